@@ -1,0 +1,35 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c deploy/constraints.txt
+
+.PHONY: demo test lint bench
+
+demo: .venv/.installed
+	$(BIN)/pickline demo
+
+test: lint
+	$(BIN)/python -m compileall -q worker models
+	$(BIN)/python -c "import pickline.warmup; pickline.warmup.warm()"
+	$(BIN)/pytest -q -n 3 --dist worksteal
+
+lint: .venv/.installed-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# One benchmark at a time: make bench NAME=routing
+bench: .venv/.installed-bench
+	$(BIN)/python -m benchmarks.$(NAME) $(ARGS)
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.installed: pyproject.toml deploy/constraints.txt | $(BIN)/python
+	@echo "Installing pickline into .venv ..."
+	@$(INSTALL) -e . && touch $@
+
+.venv/.installed-test: pyproject.toml deploy/constraints.txt | $(BIN)/python
+	$(INSTALL) -e ".[test]" && touch $@ .venv/.installed
+
+.venv/.installed-bench: .venv/.installed-test
+	$(INSTALL) -e ".[bench]" && touch $@

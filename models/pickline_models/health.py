@@ -1,0 +1,31 @@
+"""The state of the whole service."""
+
+from pickline_models.base import Model
+
+
+class WorkerInfo(Model):
+    """A Celery worker, which serves one queue."""
+
+    name: str
+    queue: str
+    slots: int
+    pid: int
+
+
+class QueueHealth(Model):
+    slots: int
+    queued: int
+    """Stored jobs that wait."""
+    running: int
+    messages: int
+    """In Redis. Jobs from other Celery clients show only here until a worker takes them."""
+
+
+class Health(Model):
+    ok: bool
+    """Whether every kind of job, and live lines, can be served."""
+    problems: list[str]
+    database: str
+    redis: str | None
+    workers: list[WorkerInfo]
+    queues: dict[str, QueueHealth]

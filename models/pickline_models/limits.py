@@ -1,0 +1,18 @@
+"""The largest input that pickline accepts. docs/operations.md lists these for users."""
+
+REQUEST_BYTES = 128 * 2**20
+NESTING = 32
+ID_LENGTH = 200
+LINE_NAME_LENGTH = 64
+ENTRIES = 5_000_000
+"""Picks, orders, order lines, stock lines or bins in one list."""
+AISLES = 1_000_000
+CROSS_AISLES = 1_000
+COORDINATE = 1e9
+QUANTITY = 10**9
+CARTS = 100_000
+PLACES = 10_000
+STORAGE_CAPACITY = 1_000_000
+SECONDS = 86_400
+THREADS = 64
+EVENT_BYTES = 4_096

@@ -1,0 +1,93 @@
+"""A live line: the events that it takes, the decisions that it gives, and its state."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from pickline_models import limits
+from pickline_models.base import Id, Model, Places, Quantity, StorageCapacity
+
+Action = Literal["open", "stack", "close", "blocked", "rejected"]
+EventType = Literal["bin", "close_pallet", "set_places", "flush", "end"]
+
+_NEEDS = {"bin": ("bin", "pallet"), "close_pallet": ("pallet",), "set_places": ("places",)}
+
+# No colon, so a name cannot reach past its own part of a Redis key.
+LINE_NAME = rf"[A-Za-z0-9][A-Za-z0-9_.-]{{0,{limits.LINE_NAME_LENGTH - 1}}}"
+
+
+class LineSize(Model):
+    """The size that a line is opened with."""
+
+    capacity: StorageCapacity
+    places: Places
+
+
+class Event(Model):
+    """A bin's arrival, or an operator's command."""
+
+    type: EventType = "bin"
+    bin: Id | None = None
+    pallet: Id | None = None
+    pallet_size: Quantity | None = None
+    """The pallet's total bins."""
+    last: bool = False
+    """True on the pallet's last bin."""
+    places: Places | None = None
+    event_id: Id | None = None
+    """An event whose id the line has seen is ignored."""
+
+    @model_validator(mode="after")
+    def _has_its_fields(self) -> Self:
+        for field in _NEEDS.get(self.type, ()):
+            if getattr(self, field) is None:
+                raise ValueError(f"{field}: a {self.type} event needs this field")
+        return self
+
+
+class Decision(Model):
+    """One thing that the line decided."""
+
+    seq: Annotated[int, Field(ge=1)]
+    action: Action
+    bin: str | None = None
+    pallet: str | None = None
+    place: int | None = None
+    reason: str | None = None
+
+
+class OpenPallet(Model):
+    """A pallet at a place."""
+
+    place: int
+    pallet: str
+    stacked: int
+    size: int | None = None
+
+
+class LineStatus(Model):
+    """A line as of its last stored event."""
+
+    name: str
+    status: Literal["open", "blocked", "closed"]
+    capacity: int
+    places: int
+    worker: str | None
+    """Who controls the line now, if anyone."""
+    events: int
+    decisions: int
+    """The last `seq`."""
+    stacked: int
+    rejected: int
+    pallets_closed: int
+    waiting: dict[str, int]
+    """Bins on the storage conveyor, by pallet."""
+    upstream: int
+    """Bins held before a blocked conveyor."""
+    open_pallets: list[OpenPallet]
+    backlog: int | None
+    """Events in Redis that are not yet stored; None while Redis is down."""
+    last_event_id: str | None
+    """The last `event_id` stored. After a loss in Redis, send again what followed it."""
+    latency_median_ms: float | None
+    latency_p99_ms: float | None

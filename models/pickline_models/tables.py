@@ -1,0 +1,174 @@
+"""The database's tables. The schema itself comes only from the Alembic migrations."""
+
+from datetime import UTC, datetime
+from typing import Any, ClassVar
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    DateTime,
+    Dialect,
+    Double,
+    ForeignKey,
+    Index,
+    MetaData,
+    Text,
+)
+from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
+from sqlalchemy.types import TypeDecorator
+
+REVISION = "0001"
+"""The migration that these mappings describe."""
+
+
+class UtcTime(TypeDecorator[datetime]):
+    """SQLite keeps no time zone, so UTC is put back on reading."""
+
+    impl = DateTime(timezone=True)
+    cache_ok = True
+
+    def process_result_value(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        return value and (value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC))
+
+
+class Base(DeclarativeBase):
+    metadata = MetaData(
+        naming_convention={
+            "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+            "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+            "fk": "fk_%(table_name)s_%(column_0_name)s",
+            "pk": "pk_%(table_name)s",
+        }
+    )
+    type_annotation_map: ClassVar = {
+        str: Text,
+        int: BigInteger,
+        float: Double,
+        datetime: UtcTime,
+        dict[str, Any]: JSON(none_as_null=True),
+    }
+
+
+class InstanceRow(Base):
+    """A request, as JSON."""
+
+    __tablename__ = "instances"
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    kind: Mapped[str]
+    request: Mapped[dict[str, Any]]
+
+
+class JobRow(Base):
+    __tablename__ = "jobs"
+    __table_args__ = (
+        Index(None, "status", "kind", "sent_at"),
+        Index(None, "status", "created_at"),
+        Index(None, "kind", "created_at"),
+    )
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    kind: Mapped[str]
+    status: Mapped[str]
+    instance_id: Mapped[str] = mapped_column(ForeignKey("instances.id"), index=True)
+    idempotency_key: Mapped[str | None] = mapped_column(unique=True)
+    created_at: Mapped[datetime] = mapped_column(index=True)
+    started_at: Mapped[datetime | None]
+    finished_at: Mapped[datetime | None] = mapped_column(index=True)
+    attempts: Mapped[int]
+    error: Mapped[str | None]
+    solver_version: Mapped[str | None]
+    progress: Mapped[dict[str, Any] | None]
+    worker: Mapped[str | None]
+    cancel_requested: Mapped[bool]
+    lost_attempts: Mapped[int]
+    """Attempts since the last retry that ended with the loss of their process."""
+    sent_at: Mapped[float]
+    """When its message was last sent, in Unix time."""
+    lease_token: Mapped[str | None]
+    lease_until: Mapped[float | None]
+
+
+class ResultRow(Base):
+    """A checked result, as JSON."""
+
+    __tablename__ = "results"
+
+    job_id: Mapped[str] = mapped_column(ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True)
+    result: Mapped[dict[str, Any]]
+
+
+class LineRow(Base):
+    __tablename__ = "lines"
+
+    name: Mapped[str] = mapped_column(primary_key=True)
+    status: Mapped[str] = mapped_column(index=True)
+    """`open`, `ending` until its last decisions are published, then `closed`."""
+    capacity: Mapped[int]
+    places: Mapped[int]
+    """As last opened. Events may have changed it since."""
+    opened_at: Mapped[datetime]
+    closed_at: Mapped[datetime | None]
+    events: Mapped[int]
+    decisions: Mapped[int]
+    stacked: Mapped[int]
+    rejected: Mapped[int]
+    pallets_closed: Mapped[int]
+    last_event_id: Mapped[str | None]
+    worker: Mapped[str | None]
+    opened_after: Mapped[int]
+    """The events that came before it was last opened."""
+    stream_position: Mapped[str]
+    lease_token: Mapped[str | None]
+    lease_until: Mapped[float]
+
+
+class SnapshotRow(Base):
+    """A line's state after some event. It stands apart so that the line's row stays small."""
+
+    __tablename__ = "line_snapshots"
+
+    line: Mapped[str] = mapped_column(
+        ForeignKey("lines.name", ondelete="CASCADE"), primary_key=True
+    )
+    events: Mapped[int]
+    state: Mapped[dict[str, Any]]
+
+
+class EventRow(Base):
+    __tablename__ = "events"
+    __table_args__ = (Index(None, "line", "event_id", unique=True),)
+
+    line: Mapped[str] = mapped_column(
+        ForeignKey("lines.name", ondelete="CASCADE"), primary_key=True
+    )
+    number: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
+    event_id: Mapped[str | None]
+    type: Mapped[str]
+    """An event's type, or `malformed`."""
+    bin: Mapped[str | None]
+    pallet: Mapped[str | None]
+    pallet_size: Mapped[int | None]
+    last: Mapped[bool]
+    places: Mapped[int | None]
+    fault: Mapped[str | None]
+    raw: Mapped[str | None]
+    """A malformed event's fields, as they came."""
+    handled_at: Mapped[datetime]
+    latency_ms: Mapped[float]
+
+
+class DecisionRow(Base):
+    __tablename__ = "decisions"
+
+    line: Mapped[str] = mapped_column(
+        ForeignKey("lines.name", ondelete="CASCADE"), primary_key=True
+    )
+    seq: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
+    action: Mapped[str]
+    bin: Mapped[str | None]
+    pallet: Mapped[str | None]
+    place: Mapped[int | None]
+    reason: Mapped[str | None]
+    event_number: Mapped[int]
+    """The event that led to it."""

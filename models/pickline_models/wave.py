@@ -1,0 +1,99 @@
+"""The wave job: the orders and aisles with the most units per aisle."""
+
+from collections.abc import Container
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from pickline_models.base import ById, Id, Many, Model, Quantity, Seconds, Seed, Threads, Units
+
+WaveStatus = Literal["optimal", "feasible", "infeasible", "unknown"]
+StepOutcome = Literal["improved", "none better", "unfinished", "crashed"]
+
+
+class WaveRules(Model):
+    """What a wave must satisfy, and how long to look for it."""
+
+    min_units: Units
+    """The least units in the wave."""
+    max_units: Units
+    """The most units in the wave."""
+    required_orders: Many[Id] = Field(default_factory=list)
+    """Orders that must be in the wave."""
+    closed_aisles: Many[Id] = Field(default_factory=list)
+    """Aisles that nothing may be picked from."""
+    time_limit: Seconds = 10
+    seed: Seed = 0
+    threads: Threads = 2
+
+    def _require_consistent(self, orders: Container[str], aisles: Container[str]) -> None:
+        if self.min_units > self.max_units:
+            raise ValueError(f"min_units: {self.min_units} is above max_units, {self.max_units}")
+        for order in self.required_orders:
+            if order not in orders:
+                raise ValueError(f"required_orders: there is no order {order!r}")
+        for aisle in self.closed_aisles:
+            if aisle not in aisles:
+                raise ValueError(f"closed_aisles: there is no aisle {aisle!r}")
+
+
+class WaveRequest(WaveRules):
+    """Open orders, and the stock of each aisle."""
+
+    orders: ById[ById[Quantity]]
+    """Order id to sku to units wanted."""
+    aisles: ById[ById[Units]]
+    """Aisle id to sku to units in stock."""
+    method: Literal["auto", "greedy", "dinkelbach"] = "auto"
+    gap: Annotated[float, Field(ge=0, le=1, strict=True)] = 0
+    """Stop once `upper_bound` is at most (1 + gap) times the ratio."""
+
+    @model_validator(mode="after")
+    def _rules_fit(self) -> Self:
+        self._require_consistent(self.orders, self.aisles)
+        return self
+
+
+class Improvement(Model):
+    """A moment when the best wave or the bound got better."""
+
+    elapsed: float
+    ratio: float
+    upper_bound: float
+    source: str
+
+
+class DinkelbachStep(Model):
+    """One MILP that looked for a wave better than `ratio`."""
+
+    elapsed: float
+    seconds: float
+    kind: Literal["local", "full"]
+    ratio: float
+    outcome: StepOutcome
+
+
+class WaveResult(Model):
+    """The best wave found, and how good a wave can be."""
+
+    status: WaveStatus
+    """`optimal` and `infeasible` are proved; `unknown` is no wave and no proof."""
+    orders: list[str]
+    aisles: list[str]
+    units: int
+    ratio: float
+    upper_bound: float
+    """No wave has a higher ratio."""
+    reason: str | None = None
+    """Why there is no wave."""
+    unservable_orders: list[str] = Field(default_factory=list)
+    """Orders that want more of some sku than all open aisles hold."""
+    elapsed: float = 0
+    improvements: list[Improvement] = Field(default_factory=list)
+    steps: list[DinkelbachStep] = Field(default_factory=list)
+
+    def summary(self) -> str:
+        if self.reason:
+            return f"{self.status}: {self.reason}"
+        proof = "optimal" if self.status == "optimal" else f"at most {self.upper_bound:.6g}"
+        return f"{self.units:,} units / {len(self.aisles)} aisles = {self.ratio:.6g}, {proof}"

@@ -1,0 +1,72 @@
+"""Small random requests, with the odd cases likely."""
+
+import random
+
+
+def odd_floor(rng, rows):
+    scale = rng.choice([1, 1, 0.1, 2.5])
+    xs = rng.sample(range(-20, rng.choice([-12, 40])), rng.randint(1, 6))
+    ys = [scale * y for y in rng.sample(range(rng.choice([12, 60])), rows)]
+    aisles = {f"A{index}": scale * x for index, x in enumerate(xs)}
+    depot_y = rng.choice([*ys, min(ys) - 1.5, max(ys) + 2, rng.uniform(min(ys), max(ys))])
+    depot = {"aisle": rng.choice(list(aisles)), "y": depot_y}
+    return {"layout": {"aisles": aisles, "cross_aisles": ys}, "depot": depot}
+
+
+def odd_picks(rng, floor, count):
+    aisles, ys = list(floor["layout"]["aisles"]), floor["layout"]["cross_aisles"]
+    return [
+        {
+            "id": f"p{index}",
+            "aisle": rng.choice(aisles),
+            "y": rng.choice(ys) if rng.random() < 0.2 else rng.uniform(min(ys), max(ys)),
+        }
+        for index in range(count)
+    ]
+
+
+def small_wave(rng):
+    skus, lines, most = list("abcde")[: rng.randint(1, 5)], rng.choice([1, 3]), rng.choice([2, 7])
+
+    def some(count, low):
+        return {sku: rng.randint(low, most) for sku in rng.sample(skus, min(count, len(skus)))}
+
+    orders = {f"o{n}": some(rng.randint(1, lines), 1) for n in range(rng.randint(0, 8))}
+    aisles = {f"a{n}": some(rng.randint(1, 4), 0) for n in range(rng.randint(1, 6))}
+    low = rng.choice([0, rng.randint(0, 3 * most)])
+    return {
+        "orders": orders,
+        "aisles": aisles,
+        "min_units": low,
+        "max_units": low + rng.choice([0, 1, 3, 100]),
+        "required_orders": [order for order in orders if rng.random() < 0.08],
+        "closed_aisles": [aisle for aisle in aisles if rng.random() < 0.08],
+    }
+
+
+def pallet_stream(rng, pallets, spread=3, least=2, most=5):
+    """Pallet numbers in arrival order, each pallet's bins scattered around its turn."""
+    timed = [
+        (pallet + rng.random() * spread, pallet)
+        for pallet in range(pallets)
+        for _ in range(rng.randint(least, most))
+    ]
+    return [pallet for _, pallet in sorted(timed)]
+
+
+def bins_of(pallets):
+    return [{"bin": f"b{index}", "pallet": str(pallet)} for index, pallet in enumerate(pallets)]
+
+
+def hard_wave():
+    """A wave that cannot be proved in any time that a test waits."""
+    rng = random.Random(0)
+    orders = {
+        f"o{n}": {f"s{rng.randrange(3000)}": rng.randint(1, 2) for _ in range(rng.randint(2, 4))}
+        for n in range(1500)
+    }
+    aisles = {
+        f"a{n}": {f"s{rng.randrange(3000)}": rng.randint(1, 5) for _ in range(50)}
+        for n in range(200)
+    }
+    return {"orders": orders, "aisles": aisles, "min_units": 200, "max_units": 2000}

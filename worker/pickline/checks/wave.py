@@ -1,0 +1,31 @@
+"""A wave must be within its bounds, and its aisles must hold all that its orders want."""
+
+from collections import Counter
+from math import isclose
+
+from pickline.checks import require
+from pickline_models import WaveRequest, WaveResult
+
+
+def check(request: WaveRequest, result: WaveResult) -> None:
+    if result.status in ("infeasible", "unknown"):
+        require(not (result.orders or result.aisles or result.units), "there should be no wave")
+        return
+    orders, aisles = set(result.orders), set(result.aisles)
+    require(len(orders) == len(result.orders), "an order is listed twice")
+    require(len(aisles) == len(result.aisles), "an aisle is listed twice")
+    require(orders <= request.orders.keys(), "an order is unknown")
+    require(aisles <= request.aisles.keys(), "an aisle is unknown")
+    require(orders.issuperset(request.required_orders), "a required order is missing")
+    require(aisles.isdisjoint(request.closed_aisles), "a closed aisle is used")
+    wanted, held = Counter[str](), Counter[str]()
+    for order in orders:
+        wanted.update(request.orders[order])
+    for aisle in aisles:
+        held.update(request.aisles[aisle])
+    require(not wanted - held, "the aisles do not hold all that the orders want")
+    require(wanted.total() == result.units, "the units are not those of the orders")
+    require(request.min_units <= result.units <= request.max_units, "the units are out of bounds")
+    require(isclose(result.ratio, result.units / max(1, len(aisles))), "the ratio is wrong")
+    require(result.upper_bound >= result.ratio, "the upper bound is below the ratio")
+    require(result.status != "optimal" or result.upper_bound == result.ratio, "a gap is left")

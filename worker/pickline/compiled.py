@@ -1,0 +1,59 @@
+"""Numba as the solvers use it: cached on disk, and without the GIL so that leases get renewed."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.extending import register_jitable
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+# Reference counting costs more than the work itself wherever a tuple of arrays is passed.
+_NO_ALLOCATION = {"_nrt": False}
+
+
+def compiled(function: _Function) -> _Function:
+    """Compile a function for Python to call."""
+    return cast(_Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function for Python to call that allocates nothing."""
+    options = _OPTIONS | _NO_ALLOCATION
+    return cast(_Function, numba.njit(cache=True, nogil=True, **options)(function))
+
+
+def hot(function: _Function) -> _Function:
+    """Compile a helper that allocates nothing into its compiled callers."""
+    options = _OPTIONS | _NO_ALLOCATION | {"forceinline": True}
+    return cast(_Function, register_jitable(**options)(function))
+
+
+def random_state(*seeds: int) -> NDArray[np.uint64]:
+    return np.random.SeedSequence(seeds).generate_state(1, np.uint64).astype(np.uint64)
+
+
+@hot
+def uniform(state: NDArray[np.uint64]) -> float:
+    """A number in [0, 1), from a 64-bit linear congruential generator."""
+    state[0] = state[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return float(state[0] >> np.uint64(11)) / 2.0**53
+
+
+@hot
+def below(state: NDArray[np.uint64], count: int) -> int:
+    return int(uniform(state) * count)
+
+
+def starts_of(sizes: Any) -> Ints:
+    """Where each group starts when groups of these sizes lie end to end, and where all end."""
+    starts = np.zeros(len(sizes) + 1, np.int64)
+    np.cumsum(sizes, out=starts[1:])
+    return starts

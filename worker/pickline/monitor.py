@@ -1,0 +1,46 @@
+"""How a solver and its caller hear from each other while it runs."""
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+from pickline_models import Progress
+
+
+@dataclass(frozen=True)
+class Monitor:
+    """Pass one to a solver to follow its progress, or to stop it and keep its best result."""
+
+    on_progress: Callable[[Progress], None] = lambda progress: None
+    stop: threading.Event = field(default_factory=threading.Event)
+
+
+@dataclass(frozen=True)
+class Clock:
+    """A solver's time limit, which also ends when its monitor says stop."""
+
+    monitor: Monitor
+    started: float
+    deadline: float
+
+    @classmethod
+    def start(cls, seconds: float, monitor: Monitor | None = None) -> Self:
+        now = time.monotonic()
+        return cls(monitor or Monitor(), now, now + seconds)
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self.started
+
+    @property
+    def left(self) -> float:
+        return 0 if self.monitor.stop.is_set() else max(0, self.deadline - time.monotonic())
+
+    def within(self, seconds: float) -> Self:
+        """The same clock, ending after `seconds` at the latest."""
+        return replace(self, deadline=min(self.deadline, time.monotonic() + seconds))
+
+    def report(self, stage: str, best: float | None = None) -> None:
+        self.monitor.on_progress(Progress(stage=stage, elapsed=self.elapsed, best=best))

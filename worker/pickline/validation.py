@@ -1,0 +1,92 @@
+"""Turn data into a model, or into an error that names the field."""
+
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TypeVar
+
+import pydantic_core
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from pickline.errors import BadInput
+from pickline_models import limits
+
+M = TypeVar("M", bound=BaseModel)
+
+_SHOWN_FAULTS = 5
+_PLAINER = {
+    "extra_forbidden": "unknown field",
+    "unexpected_keyword_argument": "unknown field",
+    "missing": "this field is required",
+    "string_pattern_mismatch": "text may not hold a NUL character",
+    "dataclass_type": "expected an object",
+    "model_type": "expected an object",
+}
+
+
+def parse(model: type[M], data: object) -> M:
+    with _naming_fields():
+        return model.model_validate(data)
+
+
+def parse_json(model: type[M], text: str) -> M:
+    with _naming_fields():
+        return model.model_validate_json(text)
+
+
+def to_json(request: object) -> str:
+    """A request as it is stored, validated or not. Defaults are written out, as they may change."""
+    try:
+        text = pydantic_core.to_json(
+            request, exclude_none=isinstance(request, BaseModel), inf_nan_mode="strings"
+        )
+    except ValueError:
+        raise BadInput("the request is nested too deeply, or is not valid text") from None
+    if len(text) > limits.REQUEST_BYTES:
+        raise BadInput(f"the request is larger than the limit of {limits.REQUEST_BYTES >> 20} MiB")
+    return text.decode()
+
+
+@contextmanager
+def gc_paused() -> Iterator[None]:
+    """Requests and results are many small objects with no cycles, which collections only rescan."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@contextmanager
+def _naming_fields() -> Iterator[None]:
+    try:
+        yield
+    except ValidationError as error:
+        faults = error.errors(include_url=False, include_context=False)
+        raise BadInput("; ".join(map(_describe, faults[:_SHOWN_FAULTS]))) from None
+
+
+def is_id(text: str) -> bool:
+    return isinstance(text, str) and 0 < len(text) <= limits.ID_LENGTH and text.isprintable()
+
+
+def printable(text: str, most: int = 1000) -> str:
+    """Text that any database and terminal can take."""
+    if len(text) > most:
+        text = text[:most] + "..."
+    return text if text.isprintable() else repr(text)[1:-1]
+
+
+def _describe(fault: ErrorDetails) -> str:
+    message = _PLAINER.get(fault["type"])
+    if fault["type"] == "value_error":
+        message = fault["msg"].removeprefix("Value error, ")
+    elif message is None:
+        message = fault["msg"].replace("Input should be", "expected")
+        if isinstance(given := fault["input"], str | float | bool):
+            message += f", not {printable(repr(given), 40)}"
+    field = ".".join(printable(str(part), 60) for part in fault["loc"])
+    return f"{field}: {message}" if field else message
