@@ -1,0 +1,158 @@
+"""What each way through a sub-aisle costs, in O(m + n) from unsorted picks.
+
+Heßler and Irnich, "A Note on the Linearity of Ratliff and Rosenthal's Algorithm for Optimal Picker
+Routing". A sub-aisle is the part of an aisle between two neighbouring cross-aisles.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pickline.compiled import Floats, Ints, compiled, hot
+from pickline.routing.states import ACTIONS, BOTTOM, DOUBLE, GAP, NONE, PASS, TOP
+
+FEW_PICKS = 12
+"""Up to here, comparing all pairs finds the largest gap sooner than buckets do."""
+
+
+class Grid(NamedTuple):
+    """A floor as arrays. Aisles are numbered from left to right."""
+
+    xs: Floats
+    cross_ys: Floats
+    depot_aisle: int
+    depot_y: float
+
+
+class Groups(NamedTuple):
+    """Room to group one pick list, with the depot as its last pick, by sub-aisle."""
+
+    ends: Ints
+    """Sub-aisle `aisle * blocks + block` holds the positions from `ends[s]` to `ends[s + 1]`."""
+    sub_aisle: Ints
+    ys: Floats
+    picks: Ints
+    visited: Ints
+    """The aisles with picks. A shortest tour needs no others."""
+    bucket_low: Floats
+    bucket_high: Floats
+
+
+@compiled
+def make_groups(grid: Grid, most_picks: int) -> Groups:
+    size = most_picks + 1
+    return Groups(
+        np.empty(len(grid.xs) * (len(grid.cross_ys) - 1) + 2, np.int64),
+        np.empty(size, np.int64),
+        np.empty(size),
+        np.empty(size, np.int64),
+        np.empty(len(grid.xs) + 1, np.int64),
+        np.empty(size),
+        np.empty(size),
+    )
+
+
+@hot
+def nearest_inside(grid: Grid) -> float:
+    """The depot's y, or that of the junction which it is set back from."""
+    return float(min(max(grid.depot_y, grid.cross_ys[0]), grid.cross_ys[-1]))
+
+
+@hot
+def group_picks(grid: Grid, aisles: Ints, ys: Floats, groups: Groups) -> int:
+    """Counting sort by sub-aisle. Returns the number of visited aisles."""
+    blocks, count, ends = len(grid.cross_ys) - 1, len(ys), groups.ends
+    depot_y = nearest_inside(grid)
+    for index in range(len(ends)):
+        ends[index] = 0
+    for pick in range(count + 1):
+        y = ys[pick] if pick < count else depot_y
+        sub_aisle = (aisles[pick] if pick < count else grid.depot_aisle) * blocks
+        for row in range(1, blocks):
+            sub_aisle += y > grid.cross_ys[row]
+        groups.sub_aisle[pick] = sub_aisle
+        ends[sub_aisle + 2] += 1
+    total = 0
+    for index in range(2, len(ends)):
+        total += ends[index]
+        ends[index] = total
+    for pick in range(count + 1):
+        slot = groups.sub_aisle[pick] + 1
+        groups.ys[ends[slot]] = ys[pick] if pick < count else depot_y
+        groups.picks[ends[slot]] = pick
+        ends[slot] += 1
+    visited = 0
+    for aisle in range(len(grid.xs)):
+        groups.visited[visited] = aisle
+        visited += ends[(aisle + 1) * blocks] > ends[aisle * blocks]
+    return visited
+
+
+@hot
+def span(ys: Floats) -> tuple[float, float]:
+    low, high = np.inf, -np.inf
+    for index in range(len(ys)):
+        low, high = min(low, ys[index]), max(high, ys[index])
+    return low, high
+
+
+@hot
+def gap_by_buckets(ys: Floats, bucket_low: Floats, bucket_high: Floats) -> float:
+    """The largest gap between neighbours, by the paper's Algorithm 1.
+
+    There is one bucket more than in the paper, so each is narrower than the mean gap by a margin
+    that rounding cannot close.
+    """
+    count = len(ys)
+    low, high = span(ys)
+    if high <= low:
+        return 0.0
+    for bucket in range(count):
+        bucket_low[bucket], bucket_high[bucket] = np.inf, -np.inf
+    for y in ys:
+        bucket = min(int((y - low) / (high - low) * count), count - 1)
+        bucket_low[bucket] = min(bucket_low[bucket], y)
+        bucket_high[bucket] = max(bucket_high[bucket], y)
+    gap, previous = 0.0, low
+    for bucket in range(count):
+        if bucket_low[bucket] < np.inf:
+            gap = max(gap, bucket_low[bucket] - previous)
+            previous = bucket_high[bucket]
+    return gap
+
+
+@hot
+def gap_by_pairs(ys: Floats, high: float) -> float:
+    gap = 0.0
+    for index in range(len(ys)):
+        y, above = ys[index], high
+        for other in range(len(ys)):
+            above = min(above, ys[other] if ys[other] > y else high)
+        gap = max(gap, above - y)
+    return gap
+
+
+@hot
+def aisle_costs(grid: Grid, groups: Groups, aisle: int, few_picks: int, costs: Floats) -> None:
+    """Fill `costs[block * ACTIONS + action]` for one aisle."""
+    blocks = len(grid.cross_ys) - 1
+    for block in range(blocks):
+        bottom, top, at = grid.cross_ys[block], grid.cross_ys[block + 1], block * ACTIONS
+        sub_aisle = aisle * blocks + block
+        ys = groups.ys[groups.ends[sub_aisle] : groups.ends[sub_aisle + 1]]
+        costs[at + PASS], costs[at + DOUBLE] = top - bottom, 2 * (top - bottom)
+        if len(ys) == 0:
+            costs[at + NONE] = costs[at + TOP] = costs[at + BOTTOM] = costs[at + GAP] = 0
+            continue
+        low, high = span(ys)
+        # The stretch between a cross-aisle and its nearest pick may be the one left out, and
+        # then the gaps between picks need no look.
+        gap = max(low - bottom, top - high)
+        if gap < high - low:
+            if len(ys) <= few_picks:
+                gap = max(gap, gap_by_pairs(ys, high))
+            else:
+                gap = max(gap, gap_by_buckets(ys, groups.bucket_low, groups.bucket_high))
+        costs[at + NONE] = np.inf
+        costs[at + TOP], costs[at + BOTTOM] = 2 * (top - low), 2 * (high - bottom)
+        costs[at + GAP] = 2 * (top - bottom - gap)
