@@ -1,0 +1,50 @@
+"""A program and its answer, as the plain data that passes to the CBC process and back."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+Terms = Iterable[tuple[int, float]]
+"""Pairs of a variable and its coefficient."""
+
+
+class Row(NamedTuple):
+    variables: list[int]
+    coefficients: list[float]
+    sense: Literal["<", "=", ">"]
+    limit: float
+
+
+@dataclass
+class Program:
+    """Minimise a linear cost over variables that range from 0 to an upper bound."""
+
+    costs: list[float] = field(default_factory=list)
+    uppers: list[float] = field(default_factory=list)
+    whole: list[bool] = field(default_factory=list)
+    rows: list[Row] = field(default_factory=list)
+    cutoff: float | None = None
+    """Only solutions that cost less are of interest."""
+    cuts: bool = True
+
+    def variable(self, upper: float = 1, cost: float = 0, whole: bool = True) -> int:
+        self.costs.append(cost)
+        self.uppers.append(upper)
+        self.whole.append(whole)
+        return len(self.costs) - 1
+
+    def require(self, terms: Terms, sense: Literal["<", "=", ">"], limit: float) -> None:
+        """Add a row. "<" and ">" include equality."""
+        pairs = list(terms)
+        self.rows.append(
+            Row([pair[0] for pair in pairs], [pair[1] for pair in pairs], sense, limit)
+        )
+
+    def cost_of(self, values: list[float]) -> float:
+        return sum(cost * value for cost, value in zip(self.costs, values, strict=True))
+
+
+class Answer(NamedTuple):
+    status: Literal["solved", "unfinished", "crashed"]
+    """`solved` is a proof: the values are optimal, or there are none under the cutoff."""
+    values: list[float] | None = None

@@ -1,0 +1,120 @@
+"""The wave with the most units per aisle."""
+
+from collections.abc import Mapping
+from contextlib import closing
+from dataclasses import replace
+from functools import cache, partial
+from typing import Any
+
+from pickline.milp.cbc import Cbc
+from pickline.monitor import Clock, Monitor
+from pickline.threads import run_lanes
+from pickline.validation import parse
+from pickline.wave import portfolio
+from pickline.wave.bound import Bound
+from pickline.wave.dinkelbach import Dinkelbach
+from pickline.wave.greedy import run_greedy
+from pickline.wave.problem import Problem, Wave, read
+from pickline.wave.record import Record
+from pickline.wave.search import Search
+from pickline_models import Progress, WaveRequest, WaveResult
+from pickline_models.wave import WaveStatus
+
+__all__ = ["solve"]
+
+_NO_WAVE = "no set of orders that the stock can serve has from {0.min_units} to {0.max_units} units"
+
+
+def solve(request: WaveRequest | Mapping[str, Any], monitor: Monitor | None = None) -> WaveResult:
+    """Search until the wave is proved optimal, the time limit passes, or the monitor stops it."""
+    warm()
+    clock = Clock.start(0, monitor)
+    request = parse(WaveRequest, request)
+    # The threads get a stop signal of their own, which a proof sets too.
+    inner = replace(clock, monitor=Monitor(), deadline=clock.started + request.time_limit)
+    problem, unservable, reason = read(request)
+    record, names = Record(problem, inner, request.gap), _Names(request)
+
+    def attend() -> None:
+        if clock.monitor.stop.is_set():
+            inner.monitor.stop.set()
+        if monitor:
+            monitor.on_progress(names.progress(record, clock.elapsed))
+
+    if reason is None:
+        with closing(Cbc(request.seed)) as cbc:
+            run_lanes([partial(_solve, request, problem, record, cbc)], inner, attend)
+    best, proved = None if reason else record.best, bool(reason) or not len(record.open_sizes())
+    status: WaveStatus
+    if best:
+        status = "optimal" if proved else "feasible"
+    elif proved:
+        status, reason = "infeasible", reason or _NO_WAVE.format(request)
+    else:
+        status, reason = "unknown", "the search ended with no wave, and no proof that there is none"
+    return WaveResult(
+        status=status,
+        **names.of(best),
+        units=best.units if best else 0,
+        ratio=best.ratio if best else 0,
+        upper_bound=0 if status == "infeasible" else record.upper_bound(),
+        reason=reason,
+        unservable_orders=[names.orders[order] for order in unservable],
+        elapsed=clock.elapsed,
+        improvements=record.improvements,
+        steps=record.steps,
+    )
+
+
+@cache
+def warm() -> None:
+    """Compile the kernels, or load them from the cache."""
+    orders = {"1": {"a": 2, "b": 1}, "2": {"a": 2}}
+    aisles = {"A": {"a": 3}, "B": {"b": 2}, "C": {"a": 3}}
+    problem = read(WaveRequest(orders=orders, aisles=aisles, min_units=1, max_units=5)).problem
+    for work in (
+        lambda record, clock: run_greedy(problem, record, clock),
+        lambda record, clock: Search(problem, record, 0).run_once(clock),
+        lambda record, clock: Bound(problem, record).tighten(clock),
+    ):
+        clock = Clock.start(600)
+        work(Record(problem, clock, 0), clock)
+
+
+def _solve(request: WaveRequest, problem: Problem, record: Record, cbc: Cbc, clock: Clock) -> None:
+    if request.method == "greedy":
+        run_greedy(problem, record, clock)
+    elif request.method == "dinkelbach":
+        run_greedy(problem, record, clock.within(clock.left / 2))
+        Dinkelbach(record, cbc).alternate(problem, clock)
+    else:
+        run_greedy(problem, record, clock.within(clock.left / 5), growth=1.1)
+        if clock.left:
+            run_lanes(portfolio.lanes(problem, record, cbc, request.seed, request.threads), clock)
+
+
+class _Names:
+    """Puts the request's ids back on a wave."""
+
+    def __init__(self, request: WaveRequest) -> None:
+        self.orders, self._aisles = list(request.orders), list(request.aisles)
+        required = set(request.required_orders)
+        self._required = [index for index, order in enumerate(self.orders) if order in required]
+        self._named: tuple[Wave | None, dict[str, Any]] = None, {"orders": [], "aisles": []}
+
+    def of(self, wave: Wave | None) -> dict[str, Any]:
+        if wave and wave is not self._named[0]:
+            orders = [self.orders[index] for index in sorted(self._required + wave.orders.tolist())]
+            aisles = [self._aisles[index] for index in wave.aisles]
+            self._named = wave, {"orders": orders, "aisles": aisles}
+        return self._named[1]
+
+    def progress(self, record: Record, elapsed: float) -> Progress:
+        best = record.best
+        return Progress(
+            stage="selecting the wave",
+            elapsed=elapsed,
+            best=best.ratio if best else None,
+            upper_bound=record.upper_bound(),
+            **self.of(best),
+        )

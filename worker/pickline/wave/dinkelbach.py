@@ -1,0 +1,85 @@
+"""Dinkelbach's method: each step asks CBC for a wave that beats the record's ratio."""
+
+from typing import Literal
+
+import numpy as np
+
+from pickline.compiled import Flags
+from pickline.milp.cbc import Cbc
+from pickline.monitor import Clock
+from pickline.wave.formulation import Formulation, seconds_to_formulate
+from pickline.wave.problem import Problem, can_start, restricted
+from pickline.wave.record import Record
+from pickline_models.wave import DinkelbachStep, StepOutcome
+
+_LOCAL_CHANGES = 4
+_LARGEST_TRUSTED = 10**8
+"""Past this objective, CBC's tolerances are too coarse to tell -1 from 0."""
+
+
+class Dinkelbach:
+    """Only the outcome `none better` is a proof, and only about the waves that the step saw."""
+
+    def __init__(self, record: Record, cbc: Cbc) -> None:
+        self._record, self._cbc, self._pooled = record, cbc, True
+
+    def alternate(self, problem: Problem, clock: Clock) -> None:
+        """The poster's method: local and full steps in turn."""
+        while clock.left > 0.05 + seconds_to_formulate(problem):
+            least = 1 + 2 * seconds_to_formulate(problem)
+            if self._record.ratio:
+                self._step(problem, "local", clock.within(max(least, clock.left / 3)), near=True)
+            self.full(problem, clock.within(max(2 * least, clock.left / 2)))
+
+    def full(self, problem: Problem, clock: Clock) -> StepOutcome:
+        """`problem` must hold every wave that beats the record."""
+        outcome = self._step(problem, "full", clock)
+        if outcome == "none better":
+            self._record.rule_out_from(0)
+        return outcome
+
+    def repack(self, problem: Problem, aisles: Flags, clock: Clock) -> StepOutcome:
+        """Look for better orders in exactly these aisles."""
+        part = restricted(problem, aisles)
+        return self._step(part, "local", clock, size=len(part.aisle_ids))
+
+    def _step(
+        self,
+        problem: Problem,
+        kind: Literal["local", "full"],
+        clock: Clock,
+        *,
+        near: bool = False,
+        size: int | None = None,
+    ) -> StepOutcome:
+        record, began = self._record, clock.elapsed
+        best, sizes = record.best, record.open_sizes().tolist()
+        if not sizes or not can_start(problem):
+            return "none better"
+        if seconds_to_formulate(problem) >= clock.left:
+            return "unfinished"
+        model = Formulation(problem, self._pooled)
+        program = model.step(best, (size or sizes[0], size or sizes[-1]))
+        if best and near:
+            inside = np.isin(problem.aisle_ids, best.aisles)
+            differing = [(aisle, -1 if chosen else 1) for aisle, chosen in enumerate(inside)]
+            program.require(differing, "<", _LOCAL_CHANGES - int(inside.sum()))
+        answer, ratio = self._cbc.solve(program, clock), best.ratio if best else 0
+        wave = model.wave(answer.values) if answer.values else None
+
+        outcome: StepOutcome = "unfinished"
+        if wave and wave.ratio > ratio:
+            record.offer(wave, "dinkelbach")
+            outcome = "improved"
+        elif answer.status != "solved":
+            outcome = answer.status
+        elif answer.values and program.cost_of(answer.values) < -0.5:
+            # The pooled model promised a wave that no set of whole orders gives.
+            self._pooled = False
+        elif int(record.ceiling.max()) * sizes[-1] <= _LARGEST_TRUSTED:
+            outcome = "none better"
+        seconds = clock.elapsed - began
+        record.note(
+            DinkelbachStep(elapsed=began, seconds=seconds, kind=kind, ratio=ratio, outcome=outcome)
+        )
+        return outcome

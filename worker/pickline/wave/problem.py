@@ -1,0 +1,206 @@
+"""A wave request as arrays, less everything that cannot matter."""
+
+from collections.abc import Mapping
+from itertools import chain, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from pickline.compiled import Flags, Ints, starts_of
+from pickline.wave.subset_sum import fill_tables
+from pickline_models import WaveRequest
+
+_TABLE_CELLS_PER_ORDER = 128
+_TABLE_WORK = 4_000_000
+
+
+class Entries(NamedTuple):
+    """Order lines or stock: the order or aisle `owner[k]` has `units[k]` of `item[k]`."""
+
+    owner: Ints
+    item: Ints
+    units: Ints
+
+    def where(self, kept: Flags | Ints) -> "Entries":
+        return Entries(self.owner[kept], self.item[kept], self.units[kept])
+
+    def by_item(self, items: int) -> Ints:
+        return np.bincount(self.item, self.units, items).astype(np.int64)
+
+    def by_owner(self, owners: int) -> Ints:
+        return np.bincount(self.owner, self.units, owners).astype(np.int64)
+
+
+class Lists(NamedTuple):
+    """Row r lists the pairs (`member[k]`, `units[k]`) for k from `start[r]` to `start[r + 1]`."""
+
+    start: Ints
+    member: Ints
+    units: Ints
+
+    def rows(self) -> Ints:
+        return np.repeat(np.arange(len(self.start) - 1), np.diff(self.start))
+
+    def pairs(self) -> list[list[tuple[int, int]]]:
+        pairs = list(zip(self.member.tolist(), self.units.tolist(), strict=True))
+        return [pairs[first:last] for first, last in pairwise(self.start.tolist())]
+
+
+class Problem(NamedTuple):
+    """Optional orders that can be served, largest first, and stock capped at what is wanted."""
+
+    order_items: Lists
+    item_orders: Lists
+    aisle_items: Lists
+    item_aisles: Lists
+    order_units: Ints
+    demand: Ints
+    reserved: Ints
+    """The units of each item that the required orders take."""
+    table_start: Ints
+    """For an item whose orders all have one line, where its table starts; else -1."""
+    table: Ints
+    """The most units of such an item that a given supply serves."""
+    order_ids: Ints
+    """Positions in the request."""
+    aisle_ids: Ints
+    base_units: int
+    """The required orders' units."""
+    min_units: int
+    max_units: int
+
+
+class Wave(NamedTuple):
+    """Positions in the request. The required orders count in `units` but are not listed."""
+
+    aisles: Ints
+    orders: Ints
+    units: int
+
+    @property
+    def ratio(self) -> float:
+        return self.units / max(1, len(self.aisles))
+
+
+class Reading(NamedTuple):
+    problem: Problem
+    unservable: Ints
+    """Positions of the orders that all open aisles together cannot serve."""
+    obstacle: str | None
+    """Why there is no wave, where that is plain from the totals."""
+
+
+def read(request: WaveRequest) -> Reading:
+    skus = list(dict.fromkeys(chain.from_iterable(request.orders.values())))
+    items = dict(zip(skus, range(len(skus)), strict=True))
+    lines, stock = _entries(request.orders, items), _entries(request.aisles, items)
+    closed, required = set(request.closed_aisles), set(request.required_orders)
+    is_open = np.array([aisle not in closed for aisle in request.aisles], np.bool_)
+    is_required = np.array([order in required for order in request.orders], np.bool_)
+    stock = stock.where(is_open[stock.owner] & (stock.item >= 0))
+    supply = stock.by_item(len(skus))
+    reserved = lines.where(is_required[lines.owner]).by_item(len(skus))
+    problem = _reduced(
+        lines.where(~is_required[lines.owner]),
+        stock,
+        reserved,
+        request.min_units,
+        request.max_units,
+    )
+    obstacle = None
+    spare = np.minimum(problem.demand, supply_of(problem, None) - problem.reserved)
+    if len(short := np.flatnonzero(reserved > supply)):
+        obstacle = (
+            f"the required orders want {reserved[short[0]]} units of {skus[short[0]]!r}, "
+            f"and the open aisles hold {supply[short[0]]}"
+        )
+    elif problem.base_units > request.max_units:
+        obstacle = (
+            f"the required orders have {problem.base_units} units, "
+            f"and max_units is {request.max_units}"
+        )
+    elif (most := problem.base_units + spare.sum()) < request.min_units:
+        obstacle = f"only {most} units can be served, and min_units is {request.min_units}"
+    return Reading(problem, np.unique(lines.owner[lines.units > supply[lines.item]]), obstacle)
+
+
+def restricted(problem: Problem, aisles: Flags) -> Problem:
+    """The problem that is left when only these aisles may be used."""
+    order_items, aisle_items = problem.order_items, problem.aisle_items
+    lines = Entries(order_items.rows(), order_items.member, order_items.units)
+    stock = Entries(aisle_items.rows(), aisle_items.member, aisle_items.units)
+    stock = stock.where(aisles[stock.owner])
+    part = _reduced(lines, stock, problem.reserved, problem.min_units, problem.max_units)
+    return part._replace(
+        order_ids=problem.order_ids[part.order_ids], aisle_ids=problem.aisle_ids[part.aisle_ids]
+    )
+
+
+def supply_of(problem: Problem, aisles: Flags | None) -> Ints:
+    """The units of each item in the chosen aisles, or in all."""
+    stock = problem.aisle_items
+    kept = slice(None) if aisles is None else np.repeat(aisles, np.diff(stock.start))
+    return np.bincount(stock.member[kept], stock.units[kept], len(problem.demand)).astype(np.int64)
+
+
+def can_start(problem: Problem) -> bool:
+    """Whether there are aisles, and they hold what the required orders take."""
+    return bool(len(problem.aisle_ids) and (supply_of(problem, None) >= problem.reserved).all())
+
+
+def _entries(owners: Mapping[str, Mapping[str, int]], items: dict[str, int]) -> Entries:
+    sizes = [len(skus) for skus in owners.values()]
+    item = [items.get(sku, -1) for sku in chain.from_iterable(owners.values())]
+    units = chain.from_iterable(skus.values() for skus in owners.values())
+    owner = np.repeat(np.arange(len(owners)), sizes)
+    return Entries(owner, np.array(item, np.int64), np.fromiter(units, np.int64, len(item)))
+
+
+def _lists(row: Ints, index: Ints, units: Ints, rows: int) -> Lists:
+    order = np.argsort(row * (index.max(initial=0) + 1) + index)
+    return Lists(starts_of(np.bincount(row, minlength=rows)), index[order], units[order])
+
+
+def _renumbered(ids: Ints, values: Ints) -> Ints:
+    position = np.zeros(ids.max(initial=0) + 1, np.int64)
+    position[ids] = np.arange(len(ids))
+    return position[values]
+
+
+def _reduced(lines: Entries, stock: Entries, reserved: Ints, low: int, high: int) -> Problem:
+    base_units, spare = int(reserved.sum()), stock.by_item(len(reserved)) - reserved
+    units = lines.by_owner(0)
+    units[lines.owner[lines.units > spare[lines.item]]] = 0
+    units[units > high - base_units] = 0
+    lines = lines.where(units[lines.owner] > 0)
+    order_ids = np.argsort(-units, kind="stable")[: np.count_nonzero(units)]
+
+    wanted = lines.by_item(len(reserved)) + reserved
+    stock = stock._replace(units=np.minimum(stock.units, wanted[stock.item]))
+    stock = stock.where(stock.units > 0)
+    item_ids, aisle_ids = np.flatnonzero(wanted), np.flatnonzero(stock.by_owner(0))
+    order, line_item = _renumbered(order_ids, lines.owner), _renumbered(item_ids, lines.item)
+    aisle, stock_item = _renumbered(aisle_ids, stock.owner), _renumbered(item_ids, stock.item)
+    item_orders = _lists(line_item, order, lines.units, len(item_ids))
+
+    order_units, demand = units[order_ids], (wanted - reserved)[item_ids]
+    counts = np.diff(item_orders.start)
+    tabled = (demand <= _TABLE_CELLS_PER_ORDER * counts) & (1.0 * demand * counts <= _TABLE_WORK)
+    tabled[line_item[lines.units < order_units[order]]] = False
+    table_start = np.where(tabled, starts_of(tabled * (demand + 1))[:-1], -1)
+    return Problem(
+        _lists(order, line_item, lines.units, len(order_ids)),
+        item_orders,
+        _lists(aisle, stock_item, stock.units, len(aisle_ids)),
+        _lists(stock_item, aisle, stock.units, len(item_ids)),
+        order_units,
+        demand,
+        reserved[item_ids],
+        table_start,
+        fill_tables(item_orders.start, item_orders.units, demand, table_start),
+        order_ids,
+        aisle_ids,
+        base_units,
+        low,
+        high,
+    )

@@ -1,0 +1,98 @@
+"""Local search: annealing runs of growing length, each at the wave size that promises most."""
+
+import time
+
+import numpy as np
+
+from pickline.compiled import Flags, random_state
+from pickline.monitor import Clock
+from pickline.wave.annealing import Findings, Run, anneal, move_to
+from pickline.wave.moves import empty_draft
+from pickline.wave.packing import completed
+from pickline.wave.problem import Problem
+from pickline.wave.record import Record
+
+_SLICE_SECONDS = 0.02
+_FIRST_MOVES = 1000
+_GROWTH = 1.1
+_OPTIMISM = 0.1
+_HEAT = (0.1, 0.8)
+_COOLING = 8
+_WINDOW = 12
+
+
+class Search:
+    """One thread's search."""
+
+    def __init__(self, problem: Problem, record: Record, *seeds: int) -> None:
+        self._problem, self._record = problem, record
+        self._random = np.random.default_rng(seeds)
+        self._draft = empty_draft(problem, random_state(*seeds))
+        lines, stock, count = problem.order_items, problem.aisle_items, len(problem.aisle_ids)
+        self._loose = np.flatnonzero(problem.table_start[lines.member[lines.start[:-1]]] < 0)
+        self._findings = Findings(
+            np.bincount(stock.rows(), stock.units).astype(np.float64),
+            np.zeros(count + 1, np.int64),
+            np.zeros(1),
+            np.zeros(count, np.bool_),
+            np.zeros(len(problem.order_ids), np.bool_),
+        )
+        self._visits = np.zeros(count + 1)
+        self._order_size = problem.order_units.mean() if len(problem.order_units) else 1
+        self._moves, self._moves_per_slice = float(_FIRST_MOVES), 100.0
+
+    def run(self, clock: Clock) -> None:
+        while clock.left:
+            self.run_once(clock)
+
+    def run_once(self, clock: Clock) -> None:
+        if not len(sizes := self._record.open_sizes()):
+            return
+        size = self._choose_size(sizes)
+        reach = size // _WINDOW
+        least, most = max(sizes[0], size - reach), min(sizes[-1], size + reach)
+        self._visits[least : most + 1] += 1
+        self._cool(int(least), int(most), clock)
+        self._moves *= _GROWTH
+
+    def _choose_size(self, sizes: np.ndarray) -> int:
+        """The size that came closest to beating the record, with a bonus for the little tried."""
+        best, needs = self._record.best, self._record.needs()[sizes]
+        if best and len(best.aisles) and not self._visits.any():
+            return int(sizes[np.abs(sizes - len(best.aisles)).argmin()])
+        if not best:
+            tried = np.flatnonzero(self._visits)
+            if not len(tried) or tried[-1] < sizes[-1]:
+                return int(min(sizes[-1], max(sizes[0], 2 * tried.max(initial=0))))
+        units, tried = self._findings.units, np.flatnonzero(self._findings.units)
+        if not len(tried):
+            return int(self._random.choice(sizes))
+        guess = np.interp(sizes, tried, units[tried] / tried) * sizes
+        guess = np.minimum(guess, self._record.ceiling[sizes])
+        bonus = _OPTIMISM * self._random.random(len(sizes)) / (1 + self._visits[sizes])
+        return int(sizes[(guess / needs + bonus).argmax()])
+
+    def _start(self, size: int) -> Flags:
+        best, ids = self._record.best, self._problem.aisle_ids
+        if best and self._random.random() < 0.5:
+            return np.isin(ids, best.aisles)
+        merit = self._findings.worth * self._random.random(len(ids))
+        return np.asarray(merit >= np.sort(merit)[-size])
+
+    def _cool(self, least: int, most: int, clock: Clock) -> None:
+        problem, findings = self._problem, self._findings
+        price = self._record.ratio or max(1, problem.min_units) / most
+        heat = np.sqrt(price * self._order_size) * np.exp(self._random.uniform(*np.log(_HEAT)))
+        moves = max(1, min(self._moves, 0.9 * clock.left / _SLICE_SECONDS * self._moves_per_slice))
+        move_to(problem, self._draft, self._start(most))
+        findings.score[0], done = -np.inf, 0
+        while done < moves and clock.left:
+            count, began = int(max(1, min(self._moves_per_slice, moves - done))), time.monotonic()
+            heats = heat / _COOLING ** (np.array([done, done + count]) / moves)
+            run = Run(least, most, float(price), float(heats[0]), float(heats[1]), count)
+            anneal(problem, self._draft, run, self._loose, findings)
+            rate = count / max(1e-6, time.monotonic() - began)
+            self._moves_per_slice = (self._moves_per_slice + rate * _SLICE_SECONDS) / 2
+            done += count
+            if findings.score[0] > self._record.ratio:
+                self._record.offer(completed(problem, findings.aisles, findings.packed), "search")
