@@ -1,0 +1,1 @@
+"""Example inputs. They ship in the package, for `pickline demo`."""

@@ -1,0 +1,47 @@
+"""JSON and TOML."""
+
+import json
+import tomllib
+from typing import Any
+
+from pickline.errors import BadInput
+from pickline_models import limits
+from pickline_models.base import first_repeat
+
+_TOO_DEEP = f"the data is nested more than {limits.NESTING} levels deep"
+
+
+def parse_json(text: str) -> dict[str, Any]:
+    try:
+        data = json.loads(text, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        ends = not text[error.pos :].strip()
+        fault = "the JSON ends early" if ends else f"not valid JSON: {error.msg}"
+        where = f"line {error.lineno}, " if "\n" in text else ""
+        raise BadInput(f"{where}column {error.colno}: {fault}") from None
+    except RecursionError:
+        raise BadInput(_TOO_DEEP) from None
+    except BadInput:
+        raise
+    except ValueError:
+        raise BadInput("a number has too many digits") from None
+    if not isinstance(data, dict):
+        raise BadInput("expected a JSON object, in { }")
+    return data
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise BadInput(_TOO_DEEP) from None
+    except ValueError as error:
+        raise BadInput(f"not valid TOML: {error}") from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    data = dict(pairs)
+    if len(data) < len(pairs):
+        twice = first_repeat(key for key, _ in pairs)
+        raise BadInput(f"the key {twice!r:.60} stands twice in one object; keep one")
+    return data

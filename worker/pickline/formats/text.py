@@ -1,0 +1,72 @@
+"""The one place where a file's bytes become text."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from pickline.errors import BadInput
+from pickline_models import limits
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_TOO_LARGE = f"the file is larger than the limit of {limits.REQUEST_BYTES >> 20} MiB"
+_LINE = re.compile(r"^.*$", re.MULTILINE)
+
+
+@contextmanager
+def naming(source: object) -> Iterator[None]:
+    """Put the name of a file, line or row before any complaint about it."""
+    try:
+        yield
+    except BadInput as error:
+        raise BadInput(f"{source}: {error}") from None
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        if path.stat().st_size > limits.REQUEST_BYTES:
+            raise BadInput(_TOO_LARGE)
+        with path.open("rb") as file:
+            data = file.read(limits.REQUEST_BYTES + 1)
+    except OSError as error:
+        raise BadInput(f"cannot read the file: {error.strerror}") from None
+    if len(data) > limits.REQUEST_BYTES:
+        raise BadInput(_TOO_LARGE)
+    return data
+
+
+def decode(data: bytes) -> str:
+    """UTF-8, UTF-16 or Windows-1252, with every kind of line end made a line feed."""
+    for encoding in _encodings(data):
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            text = re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
+            return text.lstrip("\ufeff").rstrip("\x1a")
+    raise BadInput("this is not text in UTF-8, UTF-16 or Windows-1252")
+
+
+def _encodings(data: bytes) -> list[str]:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return [encoding]
+    even, odd = data[:200:2].count(0), data[1:200:2].count(0)
+    if even or odd:
+        return ["utf-16-be" if even > odd else "utf-16-le"]
+    return ["utf-8", "cp1252"]
+
+
+def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
+    """The lines that are not blank, stripped, with their numbers."""
+    for number, match in enumerate(_LINE.finditer(text), 1):
+        if line := match[0].strip():
+            yield number, line

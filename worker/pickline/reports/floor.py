@@ -1,0 +1,143 @@
+"""A tour on its floor, as shapes in pixels."""
+
+from dataclasses import dataclass, field
+from itertools import groupby, pairwise
+from math import ceil
+
+from pickline_models import Floor
+from pickline_models.route import Point
+
+_MARGIN = 34
+_PITCH = 62
+"""Pixels from one aisle to the next, at the median spacing."""
+_HALF_AISLE = 9
+_LANE = 3.5
+_LABEL_HEIGHT = 13
+_HEIGHTS = (280, 760)
+_ALL_AISLES_UP_TO = 16
+_LABELS_A_SIDE = 50
+
+
+@dataclass
+class FloorPicture:
+    width: float = 0
+    height: float = 0
+    racks: list[tuple[float, float, float, float]] = field(default_factory=list)
+    aisle_names: list[tuple[float, str]] = field(default_factory=list)
+    breaks: list[tuple[float, int]] = field(default_factory=list)
+    """Where aisles that the tour only passes are left out, and how many."""
+    walk: list[Point] = field(default_factory=list)
+    arrows: list[tuple[float, float, int]] = field(default_factory=list)
+    stops: list[Point] = field(default_factory=list)
+    labels: list[tuple[Point, Point, str]] = field(default_factory=list)
+    """A stop, where its label is, and its numbers."""
+    depot: Point = (0, 0)
+    names_upright: bool = True
+
+
+def draw_floor(floor: Floor, stops: list[tuple[str, float]], path: list[Point]) -> FloorPicture:
+    """The front cross-aisle is at the bottom. The two axes have scales of their own."""
+    layout, picture = floor.layout, FloorPicture()
+    xs = _place_aisles(floor, {x for x, _ in path}, picture)
+    numbers: dict[str, dict[float, list[int]]] = {}
+    for number, (aisle, y) in enumerate(stops, 1):
+        numbers.setdefault(aisle, {}).setdefault(y, []).append(number)
+    crowd = max([len(layout.cross_aisles) * 3, *map(len, numbers.values())])
+    span = min(_HEIGHTS[1], max(_HEIGHTS[0], crowd * _LABEL_HEIGHT))
+    scale = span / (layout.back - layout.front)
+    top = _MARGIN + (20 if floor.depot.y > layout.back else 0)
+
+    def pixel_y(y: float) -> float:
+        return top + max(-22, min(span + 22, (layout.back - y) * scale))
+
+    picture.names_upright = all(len(name) <= 8 for _, name in picture.aisle_names)
+    picture.height = max(top + span, pixel_y(floor.depot.y)) + (
+        42 if picture.names_upright else 100
+    )
+    edges = [min(xs.values()) - _MARGIN + 2, *sorted(xs.values()), max(xs.values()) + _MARGIN - 2]
+    rows = sorted(map(pixel_y, layout.cross_aisles))
+    picture.racks = [
+        (
+            left + _HALF_AISLE,
+            upper + _HALF_AISLE,
+            right - left - 2 * _HALF_AISLE,
+            lower - upper - 2 * _HALF_AISLE,
+        )
+        for left, right in pairwise(edges)
+        for upper, lower in pairwise(rows)
+        if lower - upper > 2 * _HALF_AISLE
+    ]
+    picture.depot = xs[layout.aisles[floor.depot.aisle]], pixel_y(floor.depot.y)
+    _draw_walk([(xs[x], pixel_y(y)) for x, y in path], picture)
+    for aisle, spots in numbers.items():
+        x = xs[layout.aisles[aisle]]
+        ordered = [((x, pixel_y(y)), _short(spots[y])) for y in sorted(spots, reverse=True)]
+        picture.stops += [point for point, _ in ordered]
+        ordered = ordered[:: ceil(len(ordered) / _LABELS_A_SIDE)]
+        for (point, text), y in zip(
+            ordered, _spread([y for (_, y), _ in ordered], rows[-1] - 10), strict=True
+        ):
+            picture.labels.append((point, (x + _HALF_AISLE + 5, y), text))
+    return picture
+
+
+def _place_aisles(floor: Floor, walked: set[float], picture: FloorPicture) -> dict[float, float]:
+    """Each drawn aisle's pixel by its x. On a wide floor, long unvisited runs shrink to a break."""
+    aisles = sorted((x, name) for name, x in floor.layout.aisles.items())
+    gaps = sorted(right - left for (left, _), (right, _) in pairwise(aisles)) or [1]
+    xs, pixel, previous = dict[float, float](), float(_MARGIN), None
+    for visited, group in groupby(aisles, lambda aisle: aisle[0] in walked):
+        run = list(group)
+        if not visited and len(run) > 2 and len(aisles) > _ALL_AISLES_UP_TO:
+            pixel += _PITCH * (0.9 if xs else 0.4)
+            picture.breaks.append((pixel, len(run)))
+            pixel, previous = pixel + _PITCH * 0.9, None
+            continue
+        for x, name in run:
+            if previous is not None:
+                pixel += _PITCH * min(2.5, max(0.9, (x - previous) / gaps[len(gaps) // 2]))
+            xs[x], previous = pixel, x
+            picture.aisle_names.append((pixel, name if len(name) < 15 else name[:13] + "…"))
+    picture.width = pixel + _MARGIN + 22
+    return xs
+
+
+def _draw_walk(corners: list[Point], picture: FloorPicture) -> None:
+    """The picker keeps to the right, so a way in and the way out are two lines."""
+    before = (0, 0)
+    for (x, y), (to_x, to_y) in pairwise(corners):
+        ahead = (to_x > x) - (to_x < x), (to_y > y) - (to_y < y)
+        right = -ahead[1] * _LANE, ahead[0] * _LANE
+        if picture.walk and ahead[0] * before[0] + ahead[1] * before[1] == 0:
+            last_x, last_y = picture.walk.pop()
+            picture.walk.append((last_x + right[0], last_y + right[1]))
+        else:
+            picture.walk.append((x + right[0], y + right[1]))
+        picture.walk.append((to_x + right[0], to_y + right[1]))
+        length, before = abs(to_x - x) + abs(to_y - y), ahead
+        angle = {(1, 0): 0, (0, 1): 90, (-1, 0): 180}.get(ahead, 270)
+        count = ceil(length / 150) if length > 24 else 0
+        for share in ((index + 0.4) / count for index in range(count)):
+            at = x + right[0] + share * (to_x - x), y + right[1] + share * (to_y - y)
+            picture.arrows.append((*at, angle))
+
+
+def _short(numbers: list[int]) -> str:
+    if len(numbers) == 1:
+        return str(numbers[0])
+    return (
+        f"{numbers[0]}–{numbers[-1]}"
+        if numbers[-1] - numbers[0] < len(numbers)
+        else f"{numbers[0]}+"
+    )
+
+
+def _spread(ys: list[float], lowest: float) -> list[float]:
+    """The heights, moved apart just enough for their labels."""
+    spread = list(ys)
+    for index in range(1, len(spread)):
+        spread[index] = max(spread[index], spread[index - 1] + _LABEL_HEIGHT)
+    for index in reversed(range(len(spread))):
+        lowest = spread[index] = min(spread[index], lowest)
+        lowest -= _LABEL_HEIGHT
+    return spread
