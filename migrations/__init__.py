@@ -1,0 +1,1 @@
+"""The Alembic migrations, which `pickline migrate` runs."""

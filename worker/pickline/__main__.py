@@ -1,0 +1,3 @@
+from pickline.cli import main
+
+main()

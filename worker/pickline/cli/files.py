@@ -1,0 +1,91 @@
+"""`report`, `export` and `schema`."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import pickline
+from pickline.errors import NotFound, PicklineError
+
+if TYPE_CHECKING:
+    from pickline.client import Client
+    from pickline.conveyor.client import Line
+    from pickline_models import Request, Result
+
+app = typer.Typer()
+
+JobOrLine = Annotated[str, typer.Argument(metavar="ID", help="A job's id or a line's name.")]
+Output = Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The file to write.")]
+
+
+@app.command()
+def report(name: JobOrLine, output: Output) -> None:
+    """Draw a job or a line in one self-contained HTML file."""
+    with pickline.Client() as client:
+        write_report(client, name, output)
+
+
+@app.command()
+def export(
+    name: JobOrLine,
+    output: Output,
+    table: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="One table, such as a plan's bins or left-over."),
+    ] = None,
+) -> None:
+    """Write a result or a line's decisions as .csv or .xlsx.
+
+    A result can also be written as .json, and a wave as .txt, the SBPO challenge's solution file.
+    """
+    from pickline.cli.writing import check_endings, write_result, write_tables
+    from pickline.formats.export import decision_tables
+
+    with pickline.Client() as client:
+        if line := _line_named(client, name):
+            check_endings([output], "line")
+            write_tables(output, decision_tables(line.decisions()), table)
+        else:
+            kind, request, result = _finished(client, name)
+            check_endings([output], kind)
+            write_result(output, kind, request, result, f"job {name}", table)
+
+
+@app.command()
+def schema(
+    kind: Annotated[
+        str, typer.Argument(metavar="KIND", help="route, wave, stackup, batch or plan.")
+    ],
+    result: Annotated[bool, typer.Option("--result", help="The result's schema instead.")] = False,
+) -> None:
+    """Print the JSON Schema of a request."""
+    from pickline.kinds import kind_named
+
+    known = kind_named(kind)
+    print(json.dumps((known.result if result else known.request).model_json_schema(), indent=2))
+
+
+def write_report(client: "Client", name: str, output: Path) -> None:
+    from pickline.cli.writing import write_text
+    from pickline.reports import job_report
+
+    if line := _line_named(client, name):
+        write_text(output, line.report())
+    else:
+        write_text(output, job_report(*_finished(client, name), f"job {name}"))
+
+
+def _line_named(client: "Client", name: str) -> "Line | None":
+    return next((line for line in client.lines() if line.name == name), None)
+
+
+def _finished(client: "Client", job_id: str) -> "tuple[str, Request, Result]":
+    try:
+        job = client.get(job_id)
+    except NotFound:
+        raise NotFound(f"There is no job or line {job_id}.") from None
+    if job.result is None:
+        raise PicklineError(f"Job {job_id} is {job.status} and has no result. {job.error or ''}")
+    return job.kind, client.request(job), job.result

@@ -1,0 +1,103 @@
+"""A line in the terminal."""
+
+import time
+from itertools import cycle
+from zlib import crc32
+
+from rich.console import Group
+from rich.live import Live
+from rich.text import Text
+
+from pickline.cli.console import console, table
+from pickline.conveyor.client import Line
+from pickline.validation import printable
+from pickline_models import Decision, LineStatus
+
+_COLOURS = ("cyan", "magenta", "green", "yellow", "blue", "red")
+_STATUS_STYLES = {"open": "bold green", "blocked": "bold red", "closed": "bold"}
+_WIDEST_CONVEYOR = 60
+_MOST_PLACES = 16
+_RECENT = 6
+
+
+def describe(decision: Decision) -> str:
+    words = [f"{decision.seq:>6}  {decision.action:8}"]
+    words += [
+        f"{name} {value}"
+        for name in ("bin", "pallet", "place")
+        if (value := getattr(decision, name))
+    ]
+    return "  ".join(words + ([f"({decision.reason})"] if decision.reason else []))
+
+
+def print_status(status: LineStatus) -> None:
+    console().print(_view(status, []))
+
+
+def watch_line(line: Line) -> None:
+    terminal, shown = console(), None
+    with Live(console=terminal, auto_refresh=False, transient=not terminal.is_terminal) as live:
+        while not shown or shown.status != "closed":
+            if (status := line.status()) != shown:
+                view = _view(
+                    status, list(line.decisions(max(0, status.decisions - _RECENT)))[-_RECENT:]
+                )
+                live.update(view, refresh=True) if terminal.is_terminal else terminal.print(
+                    view, ""
+                )
+            shown = status
+            time.sleep(0.25 if terminal.is_terminal else 1)
+
+
+def _view(status: LineStatus, recent: list[Decision]) -> Group:
+    head = Text.assemble(f"line {status.name}  ", (status.status, _STATUS_STYLES[status.status]))
+    if status.status != "closed":
+        head.append(f"  {status.worker or 'no worker controls it now'}", "dim")
+    latency = "no events yet"
+    if status.latency_median_ms is not None:
+        latency = (
+            f"median {status.latency_median_ms:.1f} ms, "
+            f"99th percentile {status.latency_p99_ms:.1f} ms"
+        )
+    backlog = "unknown, as Redis is down" if status.backlog is None else f"{status.backlog:,}"
+    counts = (
+        f"stacked   {status.stacked:,} bins, {status.pallets_closed:,} pallets closed, "
+        f"{status.rejected:,} rejected\n"
+        f"events    {status.events:,} stored, backlog {backlog}\n"
+        f"latency   {latency}"
+    )
+    if status.status == "closed":
+        return Group(head, Text(counts))
+    lines = [Text(printable(describe(decision)), "dim") for decision in recent]
+    return Group(head, Text(counts), _conveyor(status), Text(), _places(status), Text(), *lines)
+
+
+def _conveyor(status: LineStatus) -> Text:
+    scale, held = min(1, _WIDEST_CONVEYOR / status.capacity), sum(status.waiting.values())
+    belt, legend, drawn, counted = Text("conveyor  "), Text(" " * 10), 0, 0
+    for (pallet, bins), mark in zip(status.waiting.items(), cycle("■●")):
+        colour, counted = _COLOURS[crc32(pallet.encode()) % len(_COLOURS)], counted + bins
+        belt.append(mark * (round(counted * scale) - drawn), colour)
+        drawn = round(counted * scale)
+        if len(legend) < 200:
+            legend.append(f"{printable(pallet, 20)}×{bins}  ", colour)
+    belt.append("·" * (round(status.capacity * scale) - drawn), "dim")
+    belt.append(
+        f"  {held} of {status.capacity}"
+        + (f", {status.upstream:,} upstream" if status.upstream else "")
+    )
+    return belt + "\n" + legend
+
+
+def _places(status: LineStatus) -> Group:
+    taken = {pallet.place: pallet for pallet in status.open_pallets}
+    rows = []
+    for place in sorted({*range(1, min(status.places, _MOST_PLACES) + 1), *taken}):
+        if pallet := taken.get(place):
+            filled = f"{'■' * min(30, pallet.stacked)} {pallet.stacked}" + (
+                f" of {pallet.size}" if pallet.size else ""
+            )
+            rows.append((place, pallet.pallet, filled))
+        else:
+            rows.append((place, "", "free"))
+    return Group(table(["place", "pallet", "bins"], rows))

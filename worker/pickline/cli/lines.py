@@ -1,0 +1,226 @@
+"""`line ...`: open, feed, steer, watch and close live lines."""
+
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+import pickline
+from pickline.cli.console import Json, complain, print_table, say, tell
+from pickline.errors import BadInput
+
+if TYPE_CHECKING:
+    from pickline.conveyor.client import Line
+    from pickline_models import LineStatus
+
+app = typer.Typer(help="Open, feed, watch and close live stack-up lines.", no_args_is_help=True)
+
+Name = Annotated[str, typer.Argument(metavar="NAME", help="The line's name.")]
+_CAPACITY = typer.Option(help="Bins that the storage conveyor holds.")
+_PLACES = typer.Option(help="Pallets that can be open at once.")
+
+
+@contextmanager
+def _line(name: str) -> Iterator["Line"]:
+    with pickline.Client() as client:
+        yield client.line(name)
+
+
+def _print(status: "LineStatus", as_json: bool) -> None:
+    from pickline.cli.line_view import print_status
+
+    print(status.model_dump_json()) if as_json else print_status(status)
+
+
+@app.command("open")
+def open_line(
+    name: Name,
+    capacity: Annotated[int, _CAPACITY],
+    places: Annotated[int, _PLACES],
+    as_json: Json = False,
+) -> None:
+    """Start a line, or start a closed one again."""
+    with pickline.Client() as client:
+        status = client.line(name).open(capacity, places)
+        if not (health := client.health()).queues["conveyor"].slots:
+            tell(f"The line waits for a worker. {' '.join(health.problems)}")
+    if as_json:
+        print(status.model_dump_json())
+    else:
+        say(f"Line {name} is open. Send bins with `pickline line feed {name} FILE`.")
+
+
+@app.command()
+def feed(
+    name: Name,
+    file: Annotated[
+        Path,
+        typer.Argument(
+            metavar="[FILE]", help="A table of bins, or JSON with bins; - is standard input."
+        ),
+    ] = Path("-"),
+    rate: Annotated[
+        float | None, typer.Option(min=0.001, help="Events a second. Default: at once.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Send events from a file, or from standard input as they come."""
+    from pickline.formats.events import read_events, stream_events
+    from pickline.formats.text import naming, read_bytes
+
+    piped, sent, bad = str(file) == "-", 0, 0
+    with _line(name) as line, naming("standard input" if piped else file):
+        pipe = open(sys.stdin.fileno(), "rb", closefd=False) if piped else None  # noqa: SIM115
+        whole = [] if pipe else read_events(read_bytes(file))
+        if not (rate or pipe):
+            sent, whole = line.feed(whole), []
+        due = time.monotonic()
+        for event in stream_events(pipe) if pipe else whole:
+            if isinstance(event, BadInput):
+                complain(f"standard input: {event}")
+                bad += 1
+                continue
+            if rate:
+                time.sleep(max(0, due - time.monotonic()))
+                due = max(due, time.monotonic() - 1 / rate) + 1 / rate
+            sent += line.feed([event])
+    say(
+        f'{{"sent": {sent}, "refused": {bad}}}'
+        if as_json
+        else f"Sent {sent:,} events to line {name}."
+    )
+    raise typer.Exit(2 if bad else 0)
+
+
+@app.command()
+def watch(name: Name) -> None:
+    """Show the storage conveyor and the places live, until the line closes."""
+    from pickline.cli.line_view import watch_line
+
+    with _line(name) as line:
+        watch_line(line)
+
+
+@app.command()
+def status(name: Name, as_json: Json = False) -> None:
+    """Show a line's counts, backlog and decision latency."""
+    with _line(name) as line:
+        _print(line.status(), as_json)
+
+
+@app.command("list")
+def list_lines(as_json: Json = False) -> None:
+    """List all lines."""
+    with pickline.Client() as client:
+        statuses = [line.status() for line in client.lines()]
+    if as_json:
+        sys.stdout.writelines(f"{one.model_dump_json()}\n" for one in statuses)
+        return
+    header = ["name", "status", "capacity", "places", "stacked", "rejected", "backlog", "worker"]
+    print_table(header, [[getattr(one, field) for field in header] for one in statuses])
+
+
+@app.command()
+def decisions(
+    name: Name,
+    after: Annotated[
+        int, typer.Option(min=0, max=2**62, metavar="SEQ", help="Start after this seq.")
+    ] = 0,
+    follow: Annotated[bool, typer.Option("--follow", help="Go on until the line closes.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Print a line's decisions, from any seq."""
+    from pickline.cli.line_view import describe
+
+    with _line(name) as line:
+        for decision in line.decisions(after, follow):
+            if as_json:
+                print(decision.model_dump_json(exclude_none=True), flush=True)
+            else:
+                say(describe(decision))
+
+
+@contextmanager
+def _commanding(name: str) -> Iterator["Line"]:
+    """An operator's command to a line that does not exist is a typing error."""
+    with _line(name) as line:
+        line.status()
+        yield line
+    say(f"Sent to line {name}.")
+
+
+@app.command("close-pallet")
+def close_pallet(
+    name: Name, pallet: Annotated[str, typer.Argument(metavar="PALLET", help="An open pallet.")]
+) -> None:
+    """Close a pallet early. Its remaining bins start a new one."""
+    with _commanding(name) as line:
+        line.close_pallet(pallet)
+
+
+@app.command("set-places")
+def set_places(
+    name: Name, places: Annotated[int, typer.Argument(metavar="PLACES", help="The new number.")]
+) -> None:
+    """Change the number of places."""
+    with _commanding(name) as line:
+        line.set_places(places)
+
+
+@app.command()
+def flush(name: Name) -> None:
+    """Stack all waiting bins and close all pallets, as at the end of a shift."""
+    with _commanding(name) as line:
+        line.flush()
+
+
+@app.command()
+def close(
+    name: Name,
+    timeout: Annotated[
+        float, typer.Option(metavar="SECONDS", help="How long to wait for it.")
+    ] = 30,
+    as_json: Json = False,
+) -> None:
+    """Flush the line after the events sent so far, and end it."""
+    with _line(name) as line:
+        _print(line.close(timeout), as_json)
+
+
+@app.command()
+def replay(
+    name: Name,
+    capacity: Annotated[int | None, _CAPACITY] = None,
+    places: Annotated[int | None, _PLACES] = None,
+    least: Annotated[
+        Literal["places", "capacity"] | None, typer.Option(help="Find the least that works.")
+    ] = None,
+    policy: Annotated[str, typer.Option(metavar="NAME", help="mf, first-in or optimal.")] = "mf",
+    curve: Annotated[
+        bool, typer.Option("--curve", help="Give the least capacity for each number of places.")
+    ] = False,
+    time_limit: Annotated[
+        float, typer.Option(metavar="SECONDS", help="When to stop searching.")
+    ] = 10,
+    wait: Annotated[bool, typer.Option(help="Wait for the result.")] = True,
+    as_json: Json = False,
+) -> None:
+    """Ask "what if": run a line's bins as a stackup job, at its own size unless given."""
+    from pickline.cli.jobs import print_job
+
+    with pickline.Client() as client:
+        line = client.line(name)
+        own = line.status()
+        size = {
+            "capacity": own.capacity if capacity is None else capacity,
+            "places": own.places if places is None else places,
+        }
+        size.pop(least or "", None)
+        request = {"bins": line.bins(), "policy": policy, "curve": curve, "time_limit": time_limit}
+        raise typer.Exit(
+            print_job(client, client.submit("stackup", request | size).id, wait, as_json)
+        )

@@ -1,0 +1,118 @@
+"""Waiting for jobs, and printing what came of them."""
+
+import json
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from pickline.cli.console import print_table, progress, say, tell
+from pickline.formats.export import tables_of
+from pickline_models import Job, JobStatus, Request, Result, RouteResult, StackupResult, WaveResult
+
+if TYPE_CHECKING:
+    from pickline.client import Client
+
+_SHOWN_ROWS = 30
+_CHECK_SERVICE_AFTER = 3
+
+
+@dataclass
+class Outcome:
+    """What became of one file or job. Without the service, it has no `job`."""
+
+    source: str
+    kind: str
+    status: JobStatus
+    result: Result | None = None
+    error: str | None = None
+    job: Job | None = None
+
+    @classmethod
+    def of(cls, job: Job, source: str = "") -> "Outcome":
+        return cls(source, job.kind, job.status, job.result, job.error, job)
+
+    def summary(self) -> str:
+        if self.result:
+            return self.result.summary()
+        return self.error or (self.job.progress.summary() if self.job and self.job.progress else "")
+
+    def as_json(self) -> str:
+        line: dict[str, Any] = {
+            "id": self.job and self.job.id,
+            "kind": self.kind,
+            "status": self.status,
+            "result": self.result and self.result.model_dump(mode="json", exclude_none=True),
+            "error": self.error,
+        }
+        if self.job:
+            line |= self.job.model_dump(mode="json", exclude=set(line))
+        return json.dumps(line)
+
+
+def print_outcomes(outcomes: Sequence[Outcome], request: Request | None = None) -> None:
+    """A row for each of several; for one, its summary and, given its request, its main table."""
+    if len(outcomes) != 1:
+        rows = [(o.source, o.job and o.job.id, o.status, o.summary()) for o in outcomes]
+        columns = [at for at in range(4) if any(row[at] for row in rows)]
+        header = [("file", "job", "status", "result")[at] for at in columns]
+        print_table(header, [[row[at] for at in columns] for row in rows])
+        return
+    outcome = outcomes[0]
+    name, summary = outcome.job.id if outcome.job else outcome.source, outcome.summary()
+    say(f"{outcome.kind} {name} {outcome.status}{summary and ': '}{summary}")
+    if request and outcome.result:
+        _print_details(request, outcome.result)
+
+
+def _print_details(request: Request, result: Result) -> None:
+    tables = tables_of(request, result)
+    header, rows = tables.get("carts") or next(iter(tables.values()))
+    if isinstance(result, WaveResult) and result.aisles:
+        say(f"aisles: {', '.join(result.aisles)}")
+    if isinstance(result, StackupResult):
+        header, rows = tables.get("curve", (header, rows))
+        if result.reason:
+            say(f"blocked {result.reason}")
+    if rows:
+        say()
+        print_table(header, rows[:_SHOWN_ROWS])
+    if len(rows) > _SHOWN_ROWS:
+        say(f"... and {len(rows) - _SHOWN_ROWS:,} more rows; --json or an export has them all")
+    if isinstance(result, RouteResult) and result.savings:
+        say()
+        savings = [
+            (name, s.distance, s.saved, f"{s.percent:.1f}%") for name, s in result.savings.items()
+        ]
+        print_table(["policy", "distance", "saved", "share"], savings)
+
+
+def await_jobs(client: "Client", jobs: Sequence[Job | str]) -> list[Job]:
+    finished: list[Job] = []
+    check_at = time.monotonic() + _CHECK_SERVICE_AFTER
+
+    def update(show: Callable[[str], None], job: Job) -> None:
+        nonlocal check_at
+        count = f"{len(finished):,} of {len(jobs):,} done; " if len(jobs) > 1 else ""
+        show(count + (job.progress.summary() if job.progress else job.status))
+        if job.status == JobStatus.QUEUED and time.monotonic() > check_at:
+            check_at, health = float("inf"), client.health()
+            if not health.queues[job.kind].slots:
+                tell(f"Still waiting. {' '.join(health.problems)}")
+
+    try:
+        with progress() as show:
+            for job in jobs:
+                finished.append(client.wait(job, on_update=lambda job: update(show, job)))
+    except KeyboardInterrupt:
+        job = jobs[len(finished)]
+        job_id = job if isinstance(job, str) else job.id
+        tell(f"The work goes on. `pickline cancel {job_id}` stops it and keeps its best result.")
+        raise typer.Exit(130) from None
+    return finished
+
+
+def exit_code(outcomes: Sequence[Outcome]) -> int:
+    return int(any(one.status in (JobStatus.FAILED, JobStatus.CANCELLED) for one in outcomes))

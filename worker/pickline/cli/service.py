@@ -1,0 +1,129 @@
+"""`up`, `worker`, `migrate`, `status`, `env` and `demo`."""
+
+import json
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pickline.cli.console import Json, complain, print_table, say
+from pickline.errors import BadInput
+
+app = typer.Typer()
+
+_QUEUES_HELP = (
+    "Serve only these, such as wave or route=4,conveyor. A number sets the jobs at once. "
+    "Default: route=2,wave,stackup,batch,plan,conveyor."
+)
+Queues = Annotated[
+    list[str] | None, typer.Option("--queues", "--queue", "-Q", metavar="NAMES", help=_QUEUES_HELP)
+]
+MetricsPort = Annotated[
+    int | None, typer.Option(help="Serve Prometheus metrics on this port.", metavar="PORT")
+]
+
+
+@app.command()
+def up(queues: Queues = None, metrics_port: MetricsPort = None) -> None:
+    """Run the embedded Redis, migrations and workers until Ctrl-C."""
+    from pickline.service import supervisor
+    from pickline.settings import Settings
+
+    supervisor.up(Settings.load(metrics_port=metrics_port), _slots(queues))
+
+
+@app.command()
+def worker(queues: Queues = None, metrics_port: MetricsPort = None) -> None:
+    """Run workers alone, on an existing database and Redis."""
+    from pickline.service import supervisor
+    from pickline.settings import Settings
+
+    supervisor.work(Settings.load(metrics_port=metrics_port), _slots(queues))
+
+
+@app.command()
+def migrate() -> None:
+    """Create the database's tables, or bring them up to date."""
+    from pickline import schema
+    from pickline.database import Database
+    from pickline.settings import Settings
+
+    database = Database(Settings.load())
+    schema.migrate(database)
+    say(f"The database is at revision {database.revision()}.")
+
+
+@app.command()
+def status(
+    local: Annotated[
+        bool, typer.Option("--local", help="For health checks: only ask for a worker on this host.")
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """Show workers and queues. Exits 0 only when every kind of job can be served."""
+    from pickline.database import Database
+    from pickline.health import check_health
+    from pickline.redis_link import RedisLink
+    from pickline.settings import Settings
+
+    settings = Settings.load()
+    health = check_health(Database(settings), RedisLink(settings), local)
+    if as_json:
+        print(health.model_dump_json())
+    elif health.workers or any(queue.queued for queue in health.queues.values()):
+        say(f"database  {health.database}")
+        say(f"redis     {health.redis}")
+        say()
+        rows = [
+            (
+                name,
+                *dict(queue).values(),
+                ", ".join(w.name.partition("@")[2] for w in health.workers if w.queue == name),
+            )
+            for name, queue in health.queues.items()
+        ]
+        print_table(["queue", "slots", "queued", "running", "messages", "workers"], rows)
+    for problem in health.problems:
+        complain(problem)
+    raise typer.Exit(0 if health.ok else 1)
+
+
+@app.command()
+def env(as_json: Json = False) -> None:
+    """Print the Redis and database URLs, passwords included, for other programs."""
+    from pickline.settings import Settings
+
+    settings = Settings.load()
+    urls = {"redis_url": settings.redis(), "database_url": settings.database()}
+    exports = (f"export PICKLINE_{name.upper()}={shlex.quote(url)}" for name, url in urls.items())
+    print(json.dumps(urls) if as_json else "\n".join(exports))
+
+
+@app.command()
+def demo(
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FOLDER", help="Where to write the reports.")
+    ] = Path("pickline-demo"),
+) -> None:
+    """Start a throwaway service, run a job of each kind and a live line, and stop."""
+    from pickline.cli.demo import run_demo
+
+    run_demo(output)
+
+
+def _slots(queues: list[str] | None) -> dict[str, int]:
+    from pickline.jobs.broker import CONVEYOR_QUEUE
+    from pickline.kinds import KINDS
+
+    defaults = {name: kind.slots for name, kind in KINDS.items()} | {CONVEYOR_QUEUE: 1}
+    slots = {}
+    for part in ",".join(queues or defaults).split(","):
+        name, _, count = part.strip().partition("=")
+        if name not in defaults or (count and not (count.isdecimal() and 0 < int(count) <= 256)):
+            raise BadInput(
+                f"--queues: expected one of {', '.join(defaults)}, "
+                f"with =1 to =256 or without, not {part!r}"
+            )
+        slots[name] = int(count or defaults[name])
+    return slots

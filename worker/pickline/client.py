@@ -1,0 +1,231 @@
+"""The Python client: submit jobs, wait for them, manage them, and reach live lines."""
+
+import json
+import time
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import Any, Self
+
+from pickline.conveyor import streams
+from pickline.conveyor.client import Line
+from pickline.conveyor.history import History
+from pickline.conveyor.store import LineStore
+from pickline.database import Database
+from pickline.errors import (
+    BadInput,
+    Conflict,
+    DeliveryDelayed,
+    NotFound,
+    ServiceUnavailable,
+    WaitTimeout,
+)
+from pickline.health import check_health
+from pickline.jobs.broker import Sender
+from pickline.jobs.queries import JobQueries
+from pickline.jobs.store import JobStore
+from pickline.kinds import KINDS, kind_named
+from pickline.redis_link import RedisLink
+from pickline.settings import Settings
+from pickline.validation import gc_paused, is_id, to_json
+from pickline_models import Health, Job, JobStatus, Request
+
+_UNKNOWN_JOB_SECONDS = 5
+_OUTAGE_SECONDS = 30
+
+
+class Client:
+    """One client can serve many threads. Arguments left out come from the environment."""
+
+    def __init__(
+        self,
+        *,
+        home: str | Path | None = None,
+        database_url: str | None = None,
+        redis_url: str | None = None,
+    ) -> None:
+        settings = Settings.load(home=home, database_url=database_url, redis_url=redis_url)
+        self._database = Database(settings)
+        self._database.require_current()
+        self._store, self._queries = JobStore(self._database), JobQueries(self._database)
+        self._redis, self._sender = RedisLink(settings), Sender(settings)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        for part in (self._sender, self._redis, self._database):
+            part.close()
+
+    def submit(
+        self, kind: str, request: Request | Mapping[str, Any], *, idempotency_key: str | None = None
+    ) -> Job:
+        """Store and queue a job. The same key with the same request returns the same job."""
+        text = _stored_form(kind, request)
+        if idempotency_key is not None and not is_id(idempotency_key):
+            raise BadInput("idempotency_key: expected 1 to 200 printable characters")
+        while not (added := self._add(kind, [text], idempotency_key)):
+            if earlier := self._queries.with_key(idempotency_key or ""):
+                stored = self._queries.request(earlier.id) or "null"
+                if earlier.kind != kind or json.loads(stored) != json.loads(text):
+                    raise Conflict(
+                        f"The idempotency key {idempotency_key!r} belongs to job {earlier.id}, "
+                        "which has another request."
+                    )
+                return earlier
+        return added[0]
+
+    def submit_many(self, kind: str, requests: Iterable[Request | Mapping[str, Any]]) -> list[Job]:
+        """Store and queue all the jobs, or none if a request is bad."""
+        texts = []
+        for index, request in enumerate(requests):
+            try:
+                texts.append(_stored_form(kind, request))
+            except BadInput as error:
+                raise BadInput(f"requests.{index}: {error}") from None
+        return self._add(kind, texts, None)
+
+    def get(self, job: Job | str) -> Job:
+        """The job as it is now, with its result."""
+        with gc_paused():
+            found = self._queries.get(job_id := _id_of(job))
+        if found is None:
+            raise NotFound(f"There is no job {job_id}.")
+        return found
+
+    def request(self, job: Job | str) -> Request:
+        """What the job was asked."""
+        job = job if isinstance(job, Job) else self.get(job)
+        return kind_named(job.kind).parse_json(self._queries.request(job.id) or "null")
+
+    def wait(
+        self,
+        job: Job | str,
+        timeout: float | None = None,
+        on_update: Callable[[Job], None] | None = None,
+    ) -> Job:
+        """The job once it has succeeded, failed or been cancelled.
+
+        It rides out a short database outage, and waits for a job from another Celery client that
+        no worker has stored yet.
+        """
+        began = seen = time.monotonic()
+        while True:
+            try:
+                if (current := self.get(job)).status.finished:
+                    return current
+                seen = time.monotonic()
+                if on_update:
+                    on_update(current)
+            except NotFound:
+                if self._messages_wait():
+                    seen = time.monotonic()
+                elif time.monotonic() > seen + _UNKNOWN_JOB_SECONDS:
+                    raise
+            except ServiceUnavailable:
+                if time.monotonic() > seen + _OUTAGE_SECONDS:
+                    raise
+            waited = time.monotonic() - began
+            if timeout is not None and waited >= timeout:
+                raise WaitTimeout(
+                    f"Job {_id_of(job)} has not finished after {timeout:g} s. It goes on."
+                )
+            time.sleep(min(0.1, max(0.0005, waited / 8)))
+
+    def wait_many(self, jobs: Iterable[Job | str], timeout: float | None = None) -> list[Job]:
+        """The finished jobs in the order given, with one timeout for all."""
+        end = None if timeout is None else time.monotonic() + timeout
+        return [self.wait(job, end and max(0, end - time.monotonic())) for job in jobs]
+
+    def jobs(
+        self,
+        *,
+        kind: str | None = None,
+        status: JobStatus | str | None = None,
+        limit: int = 50,
+        with_results: bool = False,
+    ) -> Sequence[Job]:
+        """The newest jobs first."""
+        if status is not None and status not in list(JobStatus):
+            raise BadInput(f"status: expected one of {', '.join(JobStatus)}, not {status!r}")
+        if not 0 <= limit < 2**31:
+            raise BadInput(f"limit: expected a count of jobs, not {limit}")
+        kind = kind and kind_named(kind).name
+        return self._queries.newest(kind, status and str(status), limit, with_results)
+
+    def cancel(self, job: Job | str) -> Job:
+        """Cancel a queued job, or ask a running one to stop. A finished job stays as it is."""
+        self._store.cancel(_id_of(job))
+        return self.get(job)
+
+    def retry(self, job: Job | str) -> Job:
+        """Queue a failed or cancelled job again, under the same id."""
+        before = self.get(job)
+        kind_named(before.kind)
+        if not self._store.retry(before.id):
+            raise Conflict(
+                f"Job {before.id} is {before.status}. "
+                "Only a failed or cancelled job can be retried."
+            )
+        self._send(before.kind, [before.id], time.time())
+        return self.get(job)
+
+    def line(self, name: str) -> Line:
+        return Line(name, self._database, self._redis)
+
+    def lines(self) -> list[Line]:
+        return [self.line(name) for name in History(self._database).names()]
+
+    def health(self) -> Health:
+        return check_health(self._database, self._redis)
+
+    def prune(self, older_than: timedelta) -> tuple[int, int]:
+        """Delete the jobs and lines that ended longer ago. Returns how many of each."""
+        if not timedelta(0) <= older_than <= timedelta(days=365_000):
+            raise BadInput("older_than: expected a time from 0 to 1,000 years")
+        before = datetime.now(UTC) - older_than
+
+        def clear_streams(name: str, stored: str) -> None:
+            with self._redis() as redis:
+                streams.forget(redis, name, stored)
+
+        return self._store.prune(before), LineStore(self._database).prune(before, clear_streams)
+
+    def _add(self, kind: str, requests: list[str], key: str | None) -> list[Job]:
+        rows = self._store.add(kind, requests, key)
+        if rows:
+            self._send(kind, [row["id"] for row in rows], rows[0]["sent_at"])
+        return [
+            Job(**{name: row[name] for name in row.keys() & Job.model_fields.keys()})
+            for row in rows
+        ]
+
+    def _send(self, kind: str, job_ids: list[str], sent_at: float) -> None:
+        try:
+            self._sender.send_jobs(kind, job_ids, sent_at)
+        except ServiceUnavailable as error:
+            message = f"The job is stored, and runs once Redis and a worker are back. {error}"
+            warnings.warn_explicit(message, DeliveryDelayed, "pickline", 0)
+
+    def _messages_wait(self) -> bool:
+        """Whether a job from another Celery client could still be on its way."""
+        with suppress(ServiceUnavailable), self._redis() as redis:
+            return any(map(redis.llen, KINDS))
+        return False
+
+
+def _stored_form(kind: str, request: Request | Mapping[str, Any]) -> str:
+    with gc_paused():
+        return to_json(kind_named(kind).parse(request))
+
+
+def _id_of(job: Job | str) -> str:
+    job_id = job.id if isinstance(job, Job) else job
+    if not is_id(job_id):
+        raise NotFound(f"There is no job {job_id!r:.80}.")
+    return job_id

@@ -1,0 +1,1 @@
+"""Live lines: events in on a Redis stream, decisions out on another and into the database."""

@@ -1,0 +1,122 @@
+"""Opening, feeding and following live lines, for programs."""
+
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from typing import Any
+
+from pickline.conveyor import streams
+from pickline.conveyor.events import to_entry
+from pickline.conveyor.history import PAGE, History
+from pickline.conveyor.store import LineStore
+from pickline.database import Database
+from pickline.errors import BadInput, ServiceUnavailable, WaitTimeout
+from pickline.redis_link import RedisLink
+from pickline.validation import parse
+from pickline_models import Bin, Decision, Event, LineStatus
+from pickline_models.line import LineSize
+
+_PIPELINED = 1000
+
+
+class Line:
+    """A handle on a line, which need not be open yet. Get one from `Client.line`."""
+
+    def __init__(self, name: str, database: Database, redis: RedisLink) -> None:
+        self.name = streams.checked_name(name)
+        self._store, self._history, self._redis = LineStore(database), History(database), redis
+
+    def open(self, capacity: int, places: int) -> LineStatus:
+        """Opening an open line again with the same size changes nothing."""
+        self._store.open(self.name, parse(LineSize, {"capacity": capacity, "places": places}))
+        with suppress(ServiceUnavailable), self._redis() as redis:
+            redis.xadd(streams.WAKE_KEY, {"line": self.name}, maxlen=1, approximate=False)
+        return self.status()
+
+    def feed(self, events: Iterable[Event | Bin | Mapping[str, Any]]) -> int:
+        """Send events in order, and return how many. If one is bad, none is sent."""
+        entries = []
+        for index, event in enumerate(events):
+            try:
+                entries.append(to_entry(_as_event(event)))
+            except BadInput as error:
+                raise BadInput(f"events.{index}: {error}") from None
+        with self._redis() as redis:
+            for first in range(0, len(entries), _PIPELINED):
+                pipeline = redis.pipeline(transaction=False)
+                for entry in entries[first : first + _PIPELINED]:
+                    pipeline.xadd(streams.events_key(self.name), entry)
+                pipeline.execute()
+        return len(entries)
+
+    def close_pallet(self, pallet: str) -> None:
+        self.feed([{"type": "close_pallet", "pallet": pallet}])
+
+    def set_places(self, places: int) -> None:
+        self.feed([{"type": "set_places", "places": places}])
+
+    def flush(self) -> None:
+        self.feed([{"type": "flush"}])
+
+    def close(self, timeout: float | None = None) -> LineStatus:
+        """Flush the line after the events sent so far, and wait until it is closed."""
+        row, began = self._history.row(self.name), time.monotonic()
+        if row.status == "open":
+            # One id for each opening, so that closing twice cannot end the next one.
+            self.feed([{"type": "end", "event_id": f"pickline:end:{row.opened_after}"}])
+        while (now := self._history.row(self.name)).status != "closed":
+            if now.opened_after != row.opened_after:
+                break
+            if timeout is not None and time.monotonic() > began + timeout:
+                raise WaitTimeout(
+                    f"Line {self.name} closes once a worker has handled its events. "
+                    "If no service runs, start one with `pickline up`."
+                )
+            time.sleep(0.02)
+        return self.status()
+
+    def status(self) -> LineStatus:
+        backlog = None
+        with suppress(ServiceUnavailable), self._redis() as redis:
+            backlog = redis.xlen(streams.events_key(self.name))
+        return self._history.status(self.name, backlog)
+
+    def decisions(self, after: int = 0, follow: bool = False) -> Iterator[Decision]:
+        """The decisions after any `seq`. With `follow`, go on until the line is closed."""
+        while True:
+            closed = self._history.row(self.name).status == "closed"
+            page = self._history.decisions(self.name, after)
+            yield from (Decision(**fields) for fields in page)
+            after += len(page)
+            if len(page) < PAGE:
+                if closed or not follow:
+                    return
+                self._await_decision(after)
+
+    def bins(self) -> list[Bin]:
+        """The bins taken since the line was last opened, as a stackup job takes them."""
+        return self._history.replay(self.name)[0]
+
+    def report(self) -> str:
+        """A self-contained HTML page about the line since it was last opened."""
+        from pickline.reports import line_report
+
+        return line_report(self.status(), *self._history.replay(self.name))
+
+    def _await_decision(self, after: int) -> None:
+        try:
+            with self._redis() as redis:
+                redis.xread({streams.decisions_key(self.name): f"{after}-0"}, 1, 250)
+        except ServiceUnavailable:
+            time.sleep(0.25)
+
+
+def _as_event(event: Event | Bin | Mapping[str, Any]) -> Event:
+    if isinstance(event, Bin):
+        event = {
+            "bin": event.bin,
+            "pallet": event.pallet,
+            "pallet_size": event.pallet_size,
+            "last": bool(event.last),
+        }
+    return parse(Event, event)

@@ -1,0 +1,73 @@
+"""From a stream entry to a stored event, and from that to the state machine."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from pickline.errors import BadInput
+from pickline.stackup.machine import Arrival, Machine, Step
+from pickline.validation import parse, printable
+from pickline_models import Event, limits
+
+
+class Recorded(NamedTuple):
+    """An event as the `events` table holds it."""
+
+    type: str
+    event_id: str | None = None
+    bin: str | None = None
+    pallet: str | None = None
+    pallet_size: int | None = None
+    last: bool = False
+    places: int | None = None
+    fault: str | None = None
+    raw: str | None = None
+
+
+def to_entry(event: Event) -> dict[str, str | int]:
+    fields = event.model_dump(exclude_defaults=True)
+    return fields | {"last": 1} if event.last else fields
+
+
+def from_entry(entry: Mapping[bytes, bytes]) -> Recorded:
+    """What cannot be read is recorded as malformed. An empty field is an absent one."""
+    try:
+        if sum(map(len, entry)) + sum(map(len, entry.values())) > limits.EVENT_BYTES:
+            raise BadInput(f"the event is larger than {limits.EVENT_BYTES} bytes")
+        event = parse(Event, {name.decode(): text.decode() for name, text in entry.items() if text})
+    except BadInput as error:
+        return _malformed(entry, str(error))
+    except UnicodeDecodeError:
+        return _malformed(entry, "the event is not UTF-8 text")
+    return Recorded(**vars(event))
+
+
+def _malformed(entry: Mapping[bytes, bytes], fault: str) -> Recorded:
+    def readable(text: bytes) -> str:
+        return printable(
+            text[: limits.EVENT_BYTES].decode(errors="backslashreplace"), limits.ID_LENGTH
+        )
+
+    event_id, name, pallet = (
+        readable(entry.get(key, b"")) or None for key in (b"event_id", b"bin", b"pallet")
+    )
+    if event_id and event_id.encode() != entry[b"event_id"]:
+        event_id = None
+    raw = " ".join(f"{readable(key)}={readable(entry[key])}" for key in list(entry)[:20])
+    return Recorded("malformed", event_id, name, pallet, fault=printable(fault), raw=raw)
+
+
+def apply(machine: Machine, event: Recorded) -> list[Step]:
+    """What the machine decides on the event."""
+    machine.steps = []
+    match event:
+        case Recorded(type="bin", bin=str(name), pallet=str(pallet)):
+            machine.arrive(Arrival(name, pallet, event.pallet_size, event.last))
+        case Recorded(type="close_pallet", pallet=str(pallet)):
+            machine.close_pallet(pallet)
+        case Recorded(type="set_places", places=int(places)):
+            machine.set_places(places)
+        case Recorded(type="flush" | "end"):
+            machine.flush()
+        case _:
+            return [Step("rejected", event.bin, event.pallet, None, event.fault)]
+    return machine.steps

@@ -1,0 +1,118 @@
+"""Reading a line back: its state, its decisions, and the bins that it took."""
+
+import time
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import sqlalchemy as sa
+
+from pickline.conveyor.events import Recorded, apply
+from pickline.conveyor.store import COUNTERS, LIVE, decisions, events, lines, snapshots
+from pickline.database import Database
+from pickline.errors import NotFound
+from pickline.stackup.machine import Machine, Pallet
+from pickline.stackup.timeline import Timeline
+from pickline_models import Bin, Decision, LineStatus
+from pickline_models.line import OpenPallet
+
+PAGE = 2000
+_LATENCY_SAMPLE = 1000
+
+
+class Restored(NamedTuple):
+    row: sa.Row[Any]
+    machine: Machine
+
+
+class History:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def names(self, live_only: bool = False) -> list[str]:
+        query = sa.select(lines.c.name).order_by(lines.c.name)
+        return [row.name for row in self._rows(query.where(LIVE) if live_only else query)]
+
+    def row(self, name: str) -> sa.Row[Any]:
+        """The line with its snapshot, as of one moment."""
+        extra = snapshots.c.state, snapshots.c.events.label("snapshot_events")
+        for row in self._rows(sa.select(lines, *extra).join(snapshots).where(lines.c.name == name)):
+            return row
+        raise NotFound(f"There is no line {name}. Open it with `pickline line open`.")
+
+    def restore(self, name: str) -> Restored:
+        row = self.row(name)
+        machine = Machine.restored(row.state)
+        for event in self._events(name, row.snapshot_events, row.events):
+            apply(machine, event)
+        return Restored(row, machine)
+
+    def decisions(self, name: str, after: int) -> list[dict[str, Any]]:
+        """The next page."""
+        query = sa.select(*(decisions.c[field] for field in Decision.model_fields))
+        query = query.where(decisions.c.line == name, decisions.c.seq > after)
+        return [row._asdict() for row in self._rows(query.order_by(decisions.c.seq).limit(PAGE))]
+
+    def status(self, name: str, backlog: int | None) -> LineStatus:
+        row, machine = self.restore(name)
+        recent = (events.c.line == name) & (events.c.number > row.events - _LATENCY_SAMPLE)
+        latencies = sorted(ms for (ms,) in self._rows(sa.select(events.c.latency_ms).where(recent)))
+        return LineStatus(
+            name=name,
+            status="closed" if row.status == "closed" else "blocked" if machine.blocked else "open",
+            capacity=machine.capacity,
+            places=machine.places,
+            worker=row.worker if row.lease_until > time.time() else None,
+            waiting={p.name: len(p.waiting) for p in machine.pallets.values() if p.waiting},
+            upstream=len(machine.upstream),
+            open_pallets=[
+                OpenPallet(
+                    place=place, pallet=pallet.name, stacked=pallet.stacked, size=pallet.size
+                )
+                for place, pallet in sorted(machine.open.items())
+            ],
+            backlog=backlog,
+            last_event_id=row.last_event_id,
+            latency_median_ms=latencies[len(latencies) // 2] if latencies else None,
+            latency_p99_ms=latencies[len(latencies) * 99 // 100] if latencies else None,
+            **{counter: getattr(row, counter) for counter in COUNTERS},
+        )
+
+    def replay(self, name: str) -> tuple[list[Bin], Timeline]:
+        """The bins taken since the line was last opened, and what became of them.
+
+        A pallet id that returns gets `#2`, `#3`, ..., since a job needs each pallet apart.
+        """
+        row = self.row(name)
+        machine, timeline = Machine(row.capacity, row.places), Timeline(row.capacity)
+        bins, uses, taken = list[Bin](), Counter[str](), set[str]()
+        labels: dict[int, str] = {}
+
+        def admit(bin_id: str, pallet: Pallet) -> None:
+            while pallet.serial not in labels:
+                uses[pallet.name] += 1
+                suffix = f"#{uses[pallet.name]}" if uses[pallet.name] > 1 else ""
+                if (label := pallet.name[: 190 if suffix else None] + suffix) not in taken:
+                    labels[pallet.serial] = label
+                    taken.add(label)
+            bins.append(Bin(bin_id, labels[pallet.serial]))
+
+        machine.on_admit = admit
+        for event in self._events(name, row.opened_after, row.events):
+            for step in apply(machine, event):
+                timeline.add(len(bins), step)
+            timeline.reach(len(bins))
+        machine.flush()
+        return bins, timeline
+
+    def _events(self, name: str, after: int, last: int) -> Iterator[Recorded]:
+        query = sa.select(*(events.c[field] for field in Recorded._fields)).order_by(
+            events.c.number
+        )
+        for first in range(after + 1, last + 1, PAGE):
+            page = events.c.number.between(first, min(last, first + PAGE - 1))
+            yield from map(Recorded._make, self._rows(query.where(events.c.line == name, page)))
+
+    def _rows(self, query: sa.Select[Any]) -> list[sa.Row[Any]]:
+        with self._database.read() as connection:
+            return list(connection.execute(query))

@@ -1,0 +1,1 @@
+"""Jobs: their stored state, their messages, and how a worker runs and recovers them."""

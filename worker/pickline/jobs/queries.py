@@ -1,0 +1,63 @@
+"""Reading jobs back."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import sqlalchemy as sa
+
+from pickline.database import Database, as_text
+from pickline.jobs.store import QUEUED, RUNNING, instances, jobs, results
+from pickline.kinds import KINDS
+from pickline_models import Job, Progress
+
+_PLAIN = [jobs.c[name] for name in Job.model_fields if name not in ("result", "progress")]
+_LISTED = sa.select(*_PLAIN, as_text(jobs.c.progress).label("progress"))
+_WHOLE = _LISTED.add_columns(as_text(results.c.result).label("result")).outerjoin(results)
+_ONE = _WHOLE.where(jobs.c.id == sa.bindparam("job_id"))
+
+
+class JobQueries:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def get(self, job_id: str) -> Job | None:
+        found = self._jobs(_ONE, {"job_id": job_id})
+        return found[0] if found else None
+
+    def with_key(self, key: str) -> Job | None:
+        found = self._jobs(_WHOLE.where(jobs.c.idempotency_key == key))
+        return found[0] if found else None
+
+    def newest(
+        self, kind: str | None, status: str | None, limit: int, whole: bool
+    ) -> Sequence[Job]:
+        query = (_WHOLE if whole else _LISTED).order_by(jobs.c.created_at.desc()).limit(limit)
+        for column, wanted in ((jobs.c.kind, kind), (jobs.c.status, status)):
+            query = query.where(column == wanted) if wanted else query
+        return self._jobs(query)
+
+    def request(self, job_id: str) -> str | None:
+        query = sa.select(as_text(instances.c.request)).join(jobs).where(jobs.c.id == job_id)
+        with self._database.read() as connection:
+            return connection.scalar(query)
+
+    def unfinished(self) -> dict[tuple[str, str], int]:
+        """Counts by kind and status."""
+        groups = jobs.c.kind, jobs.c.status
+        query = sa.select(*groups, sa.func.count()).where(jobs.c.status.in_([QUEUED, RUNNING]))
+        with self._database.read() as connection:
+            counts = connection.execute(query.group_by(*groups))
+            return {(kind, status): count for kind, status, count in counts}
+
+    def _jobs(self, query: sa.Select[Any], values: dict[str, str] | None = None) -> list[Job]:
+        with self._database.read() as connection:
+            rows = connection.execute(query, values).all()
+        return [_job(row._asdict()) for row in rows]
+
+
+def _job(fields: dict[str, Any]) -> Job:
+    if fields.get("result"):
+        fields["result"] = KINDS[fields["kind"]].result.model_validate_json(fields["result"])
+    if fields["progress"]:
+        fields["progress"] = Progress.model_validate_json(fields["progress"])
+    return Job(**fields)

@@ -1,0 +1,106 @@
+"""Prometheus metrics. They are read from the database and Redis, so they cover all workers."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
+
+import sqlalchemy as sa
+from prometheus_client import CollectorRegistry, Counter, Histogram, start_http_server
+from prometheus_client.core import GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from pickline.conveyor.client import Line
+from pickline.conveyor.history import History
+from pickline.database import Database
+from pickline.errors import PicklineError
+from pickline.health import check_health
+from pickline.jobs.store import jobs
+from pickline.redis_link import RedisLink
+
+_BUCKETS = (0.005, 0.025, 0.1, 0.5, 1, 2.5, 5, 10, 30, 60, 300, 900)
+_OVERLAP = timedelta(seconds=60)
+"""A job may be committed this long after its finishing time and still be counted."""
+
+
+def serve_metrics(database: Database, host: str, port: int) -> None:
+    registry = CollectorRegistry()
+    registry.register(_Metrics(database))
+    start_http_server(port, host, registry)
+
+
+class _Metrics(Collector):
+    def __init__(self, database: Database) -> None:
+        self._database, self._redis = database, RedisLink(database.settings)
+        self._lock, self._since = threading.Lock(), datetime.now(UTC)
+        self._counted: set[tuple[str, datetime]] = set()
+        self._outcomes = Counter(
+            "pickline_jobs", "Finished jobs", ["kind", "status"], registry=None
+        )
+        self._durations = Histogram(
+            "pickline_job_duration_seconds",
+            "From claim to end",
+            ["kind"],
+            buckets=_BUCKETS,
+            registry=None,
+        )
+
+    def collect(self) -> Iterator[Metric]:
+        health = check_health(self._database, self._redis)
+        yield GaugeMetricFamily("pickline_up", "1 when all work can be served", health.ok)
+        for name, text, field in (
+            ("pickline_queue_depth", "Stored jobs that wait", "queued"),
+            ("pickline_queue_messages", "Messages in Redis", "messages"),
+            ("pickline_jobs_running", "Jobs that run", "running"),
+            ("pickline_worker_slots", "Jobs that can run at once", "slots"),
+        ):
+            gauge = GaugeMetricFamily(name, text, labels=["queue"])
+            for queue, counts in health.queues.items():
+                gauge.add_metric([queue], getattr(counts, field))
+            yield gauge
+        with suppress(PicklineError):
+            with self._lock:
+                self._count_finished()
+            yield from self._lines()
+        yield from self._outcomes.collect()
+        yield from self._durations.collect()
+
+    def _count_finished(self) -> None:
+        now = datetime.now(UTC)
+        columns = jobs.c.id, jobs.c.kind, jobs.c.status, jobs.c.started_at, jobs.c.finished_at
+        with self._database.read() as connection:
+            rows = connection.execute(
+                sa.select(*columns).where(jobs.c.finished_at >= self._since)
+            ).all()
+        for job_id, kind, status, started, finished in rows:
+            if (job_id, finished) not in self._counted:
+                self._outcomes.labels(kind, status).inc()
+                if started:
+                    self._durations.labels(kind).observe((finished - started).total_seconds())
+        self._since = max(self._since, now - _OVERLAP)
+        self._counted = {
+            (row.id, row.finished_at) for row in rows if row.finished_at >= self._since
+        }
+
+    def _lines(self) -> Iterator[Metric]:
+        backlog = GaugeMetricFamily(
+            "pickline_line_backlog", "Events not yet stored", labels=["line"]
+        )
+        blocked = GaugeMetricFamily("pickline_line_blocked", "1 while blocked", labels=["line"])
+        latency = GaugeMetricFamily(
+            "pickline_decision_latency_seconds",
+            "Over the last 1,000 events",
+            labels=["line", "quantile"],
+        )
+        for name in History(self._database).names(live_only=True):
+            status = Line(name, self._database, self._redis).status()
+            blocked.add_metric([name], status.status == "blocked")
+            if status.backlog is not None:
+                backlog.add_metric([name], status.backlog)
+            for quantile, ms in (
+                ("0.5", status.latency_median_ms),
+                ("0.99", status.latency_p99_ms),
+            ):
+                if ms is not None:
+                    latency.add_metric([name, quantile], ms / 1000)
+        yield from (backlog, blocked, latency)

@@ -1,0 +1,163 @@
+"""Forks a worker for each queue and a steward, and replaces any that dies or goes deaf.
+
+The solvers are loaded once, before the forks, so the workers share that memory and a replacement
+is ready at once. This process has no threads and no open database, which keeps forking safe.
+"""
+
+import gc
+import logging
+import multiprocessing
+import os
+import signal
+import time
+from collections.abc import Callable
+from contextlib import closing, suppress
+from functools import partial
+from multiprocessing.process import BaseProcess
+
+from celery.platforms import set_pdeathsig
+
+from pickline import logs, schema
+from pickline.database import Database
+from pickline.embedded import EmbeddedRedis, home_lock
+from pickline.errors import ServiceUnavailable
+from pickline.jobs import presence
+from pickline.jobs.vitals import Vitals
+from pickline.redis_link import RedisLink
+from pickline.service.steward import run_steward
+from pickline.service.worker import serve_queue
+from pickline.settings import Settings
+from pickline.warmup import warm
+
+_TICK_SECONDS = 0.25
+_RESTART_SECONDS = 1
+_DEAF_TICKS = 60
+"""Counted in ticks, not seconds, so that a pause of the whole machine condemns no one."""
+_EXIT_SECONDS = 8
+
+log = logging.getLogger(__name__)
+
+
+def up(settings: Settings, slots: dict[str, int]) -> None:
+    """Migrations, the embedded Redis unless another is set, and workers."""
+    logs.configure(settings)
+    with home_lock(settings.home):
+        schema.migrate(Database(settings))
+        redis = None if settings.redis_url else EmbeddedRedis(settings)
+        try:
+            _Supervisor(settings, slots, redis).run()
+        finally:
+            if redis:
+                redis.stop()
+
+
+def work(settings: Settings, slots: dict[str, int]) -> None:
+    """Workers alone, on a database that is already migrated."""
+    logs.configure(settings)
+    with closing(Database(settings)) as database:
+        database.require_current()
+    settings.redis()
+    _Supervisor(settings, slots, None).run()
+
+
+class _Child:
+    def __init__(self, name: str, target: Callable[[Vitals], None]) -> None:
+        self.name, self._target, self.vitals = name, target, Vitals()
+        self.process: BaseProcess | None = None
+        self._started, self._beats, self._idle_ticks = 0.0, 0, 0
+
+    def keep_running(self) -> None:
+        if self.process and (
+            self.process.is_alive() or time.monotonic() < self._started + _RESTART_SECONDS
+        ):
+            return
+        if self.process:
+            log.error(
+                "replacing a process that ended with %s",
+                self.process.exitcode,
+                extra={"queue": self.name},
+            )
+        self.vitals, self._started, self._idle_ticks = Vitals(), time.monotonic(), 0
+        self.process = multiprocessing.get_context("fork").Process(target=self._main)
+        self.process.start()
+
+    def kill_if_deaf(self, messages: int) -> None:
+        """A worker that runs nothing while its queue has messages will never take one again."""
+        idle = messages and self.vitals.beats == self._beats
+        self._beats, self._idle_ticks = self.vitals.beats, self._idle_ticks + 1 if idle else 0
+        if self.process and self._idle_ticks > _DEAF_TICKS:
+            log.error("the worker has stopped taking jobs", extra={"queue": self.name})
+            self.process.kill()
+
+    def _main(self) -> None:
+        set_pdeathsig("SIGKILL")
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        self._target(self.vitals)
+
+
+class _Supervisor:
+    def __init__(
+        self, settings: Settings, slots: dict[str, int], redis: EmbeddedRedis | None
+    ) -> None:
+        self._settings, self._embedded, self._link = settings, redis, RedisLink(settings)
+        self._workers = [
+            _Child(queue, partial(serve_queue, settings, queue, count))
+            for queue, count in slots.items()
+        ]
+        self._children = [*self._workers, _Child("steward", partial(run_steward, settings))]
+        self._stop_signals, self._ready = 0, False
+
+    def run(self) -> None:
+        # These would redirect the workers to another application's broker.
+        for name in [name for name in os.environ if name.startswith("CELERY_")]:
+            del os.environ[name]
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        try:
+            if self._embedded:
+                self._embedded.keep_running()
+            log.info("loading the solvers; the first start compiles them, in about half a minute")
+            warm([worker.name for worker in self._workers])
+        except KeyboardInterrupt:
+            return
+        gc.freeze()
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, self._count_stop)
+        try:
+            while not self._stop_signals:
+                self._tick()
+                time.sleep(_TICK_SECONDS)
+        finally:
+            self._stop()
+
+    def _count_stop(self, *_: object) -> None:
+        self._stop_signals += 1
+
+    def _tick(self) -> None:
+        if self._embedded:
+            self._embedded.keep_running()
+        for child in self._children:
+            child.keep_running()
+        with suppress(ServiceUnavailable), self._link() as redis:
+            for worker in self._workers:
+                worker.kill_if_deaf(redis.llen(worker.name))
+            if not self._ready:
+                present = {worker.pid for worker in presence.present(redis)}
+                self._ready = all(w.process and w.process.pid in present for w in self._workers)
+                if self._ready:
+                    log.info("ready for %s", ", ".join(worker.name for worker in self._workers))
+
+    def _stop(self) -> None:
+        """Running jobs get `shutdown_seconds` and are then handed back. A second signal kills."""
+        log.info("stopping")
+        processes = [child.process for child in self._children if child.process]
+        for child in self._children:
+            child.vitals.ask_to_stop()
+        for process in processes:
+            process.terminate()
+        deadline = time.monotonic() + self._settings.shutdown_seconds + _EXIT_SECONDS
+        for process in processes:
+            while process.is_alive() and time.monotonic() < deadline and self._stop_signals < 2:
+                process.join(0.05)
+            process.kill()
+            process.join()

@@ -1,0 +1,105 @@
+"""Settings, from PICKLINE_* environment variables."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+from urllib.parse import parse_qs, quote, unquote, urlsplit
+
+from pydantic import Field, SecretStr, ValidationError, ValidationInfo, field_validator
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from pickline.errors import BadInput, ServiceUnavailable
+
+_SCHEMES = {
+    "redis_url": ("redis", "rediss"),
+    "database_url": ("sqlite", "postgresql", "postgresql+psycopg", "postgres"),
+}
+
+
+class Settings(BaseSettings):
+    """docs/operations.md explains each."""
+
+    model_config = SettingsConfigDict(env_prefix="PICKLINE_", env_ignore_empty=True, frozen=True)
+
+    home: Path = Field(default=Path("~/.pickline"))
+    database_url: SecretStr | None = None
+    redis_url: SecretStr | None = None
+    lease_seconds: Annotated[float, Field(ge=1)] = 15
+    line_lease_seconds: Annotated[float, Field(ge=1)] = 5
+    visibility_timeout: Annotated[float, Field(ge=1)] = 15
+    shutdown_seconds: Annotated[float, Field(ge=0)] = 5
+    max_attempts: Annotated[int, Field(ge=1)] = 3
+    memory_limit_mb: Annotated[int, Field(ge=1)] = 8192
+    decisions_kept: Annotated[int, Field(ge=1)] = 10_000
+    metrics_port: Annotated[int, Field(ge=1, le=65535)] | None = None
+    metrics_host: str = "127.0.0.1"
+    log_format: Literal["json", "text"] | None = None
+
+    @classmethod
+    def load(cls, **given: Any) -> Self:
+        """The environment's settings, with those given, unless None, in their place."""
+        try:
+            return cls(**{name: value for name, value in given.items() if value is not None})
+        except ValidationError as error:
+            fault = error.errors()[0]
+            message = fault["msg"].removeprefix("Value error, ")
+            raise BadInput(f"PICKLINE_{str(fault['loc'][0]).upper()}: {message}") from None
+
+    @field_validator("home")
+    @classmethod
+    def _absolute(cls, home: Path) -> Path:
+        return home.expanduser().absolute()
+
+    @field_validator("database_url", "redis_url")
+    @classmethod
+    def _well_formed(cls, secret: SecretStr | None, info: ValidationInfo) -> SecretStr | None:
+        """A URL that is misread shows parts of its password in other libraries' errors."""
+        if secret is None:
+            return None
+        schemes = _SCHEMES[str(info.field_name)]
+        try:
+            url = urlsplit(secret.get_secret_value())
+            stray = url.netloc.count("@") > 1 or "@" in url.path + url.fragment or url.port == 0
+            sound = url.scheme in schemes and (url.scheme == "sqlite" or not stray)
+        except ValueError:
+            sound = False
+        if not sound:
+            starts = " or ".join(f"{scheme}://" for scheme in schemes[:2])
+            raise ValueError(f"expected a {starts} URL, with the password percent-encoded")
+        return secret
+
+    @property
+    def redis_url_file(self) -> Path:
+        return self.home / "redis.url"
+
+    def database(self) -> str:
+        if self.database_url is None:
+            return f"sqlite:///{quote(str(self.home / 'pickline.db'))}"
+        url = self.database_url.get_secret_value()
+        return re.sub(r"^postgres(ql)?://", "postgresql+psycopg://", url)
+
+    def redis(self) -> str:
+        if self.redis_url:
+            return self.redis_url.get_secret_value()
+        try:
+            return self.redis_url_file.read_text().strip()
+        except OSError:
+            raise self.not_running() from None
+
+    def not_running(self) -> ServiceUnavailable:
+        return ServiceUnavailable(
+            f"No pickline service is running in {self.home}. Start one with `pickline up`, or set "
+            "PICKLINE_HOME, or PICKLINE_DATABASE_URL and PICKLINE_REDIS_URL, to reach another."
+        )
+
+    def redact(self, text: str) -> str:
+        """The text without any password."""
+        text = re.sub(r"(://[^:/@\s]*:)[^@\s]+@", r"\1***@", text)
+        text = re.sub(r"(password=)[^&\s]+", r"\1***", text)
+        for secret in (self.database_url, self.redis_url):
+            url = urlsplit(secret.get_secret_value() if secret else "")
+            for password in (url.password or "", *parse_qs(url.query).get("password", ())):
+                # Blanking a short word wherever it stands would show what it is.
+                if len(password) >= 10:
+                    text = text.replace(password, "***").replace(unquote(password), "***")
+        return text
