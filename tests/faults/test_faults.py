@@ -263,7 +263,7 @@ def test_a_job_whose_process_always_dies_fails_and_the_queue_goes_on(parts):
 def test_a_job_past_the_memory_limit_fails_with_the_reason(tmp_path):
     with Stack(tmp_path / "home", **QUICK, memory_limit_mb=450, max_attempts=2) as stack:
         stack.start("up", "-Q", "route=1,conveyor")
-        load, count = Load(stack), 12_000
+        load, count = Load(stack), 20_000
         hungry = {
             "layout": {"aisles": list(range(count)), "cross_aisles": [0, 1, 2, 3, 4, 5]},
             "depot": {"aisle": 0, "y": 0},

@@ -26,6 +26,8 @@ _PLAINER = {
 
 
 def parse(model: type[M], data: object) -> M:
+    if isinstance(data, model):
+        return data
     with _naming_fields():
         return model.model_validate(data)
 

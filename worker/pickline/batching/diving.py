@@ -7,7 +7,7 @@ from pickline.batching.generation import generate
 from pickline.batching.pricing import Orders, Pricer, make_seen
 from pickline.compiled import Floats, Ints, random_state
 from pickline.monitor import Clock
-from pickline.routing.kernel import tour_lengths
+from pickline.routing.bulk import tour_lengths
 
 _WIDE = 150
 _CORE = 12

@@ -75,7 +75,7 @@ def orders_of(request: BatchRequest, router: Router) -> Orders:
 def make_pricer(orders: Orders) -> Pricer:
     picks, slots = len(orders.ys), 2 ** min(_CACHE_BITS, len(orders.loads) + 6)
     return Pricer(
-        make_scratch(orders.grid, orders.table, picks),
+        make_scratch(orders.grid, orders.table, picks, False),
         np.empty(picks, np.int64),
         np.empty(picks),
         np.zeros(slots, np.int64),

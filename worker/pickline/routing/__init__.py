@@ -7,7 +7,7 @@ from pickline.compiled import starts_of
 from pickline.errors import PicklineError
 from pickline.monitor import Clock, Monitor
 from pickline.routing.router import POLICIES, Router
-from pickline.validation import parse
+from pickline.validation import gc_paused, parse
 from pickline_models import Pick, RouteRequest, RouteResult, Saving
 
 __all__ = ["Router", "solve"]
@@ -17,7 +17,11 @@ _REPORT_EVERY = 0.25
 
 def solve(request: RouteRequest | Mapping[str, Any], monitor: Monitor | None = None) -> RouteResult:
     """Route one pick list, or all of `pick_lists`."""
-    request = parse(RouteRequest, request)
+    with gc_paused():
+        return _solve(parse(RouteRequest, request), monitor)
+
+
+def _solve(request: RouteRequest, monitor: Monitor | None) -> RouteResult:
     router, lists = Router(request, request.method), request.lists()
     if request.lengths_only and router.exact:
         lengths = zip(lists, _lengths(router, lists), strict=True)

@@ -7,6 +7,7 @@ Routing". A sub-aisle is the part of an aisle between two neighbouring cross-ais
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pickline.compiled import Floats, Ints, compiled, hot
 from pickline.routing.states import ACTIONS, BOTTOM, DOUBLE, GAP, NONE, PASS, TOP
@@ -27,11 +28,11 @@ class Grid(NamedTuple):
 class Groups(NamedTuple):
     """Room to group one pick list, with the depot as its last pick, by sub-aisle."""
 
-    ends: Ints
+    ends: NDArray[np.int32]
     """Sub-aisle `aisle * blocks + block` holds the positions from `ends[s]` to `ends[s + 1]`."""
-    sub_aisle: Ints
     ys: Floats
     picks: Ints
+    """Which pick each position holds. It is left empty when only the length is wanted."""
     visited: Ints
     """The aisles with picks. A shortest tour needs no others."""
     bucket_low: Floats
@@ -39,13 +40,12 @@ class Groups(NamedTuple):
 
 
 @compiled
-def make_groups(grid: Grid, most_picks: int) -> Groups:
+def make_groups(grid: Grid, most_picks: int, traced: bool) -> Groups:
     size = most_picks + 1
     return Groups(
-        np.empty(len(grid.xs) * (len(grid.cross_ys) - 1) + 2, np.int64),
-        np.empty(size, np.int64),
+        np.empty(len(grid.xs) * (len(grid.cross_ys) - 1) + 2, np.int32),
         np.empty(size),
-        np.empty(size, np.int64),
+        np.empty(size * traced, np.int64),
         np.empty(len(grid.xs) + 1, np.int64),
         np.empty(size),
         np.empty(size),
@@ -59,28 +59,45 @@ def nearest_inside(grid: Grid) -> float:
 
 
 @hot
+def set_back(grid: Grid) -> float:
+    """The way from the depot into the layout and back."""
+    return 2 * abs(grid.depot_y - nearest_inside(grid))
+
+
+@hot
+def _sub_aisle(grid: Grid, aisle: int, y: float) -> int:
+    blocks = len(grid.cross_ys) - 1
+    sub_aisle = aisle * blocks
+    for row in range(1, blocks):
+        sub_aisle += y > grid.cross_ys[row]
+    return sub_aisle
+
+
+@hot
+def _place(groups: Groups, sub_aisle: int, y: float, pick: int) -> None:
+    position = np.uint32(groups.ends[np.uint32(sub_aisle + 1)])
+    groups.ends[np.uint32(sub_aisle + 1)], groups.ys[position] = position + 1, y
+    if len(groups.picks):
+        groups.picks[position] = pick
+
+
+@hot
 def group_picks(grid: Grid, aisles: Ints, ys: Floats, groups: Groups) -> int:
     """Counting sort by sub-aisle. Returns the number of visited aisles."""
-    blocks, count, ends = len(grid.cross_ys) - 1, len(ys), groups.ends
-    depot_y = nearest_inside(grid)
+    blocks, ends, depot_y = len(grid.cross_ys) - 1, groups.ends, nearest_inside(grid)
+    depot = _sub_aisle(grid, grid.depot_aisle, depot_y)
     for index in range(len(ends)):
         ends[index] = 0
-    for pick in range(count + 1):
-        y = ys[pick] if pick < count else depot_y
-        sub_aisle = (aisles[pick] if pick < count else grid.depot_aisle) * blocks
-        for row in range(1, blocks):
-            sub_aisle += y > grid.cross_ys[row]
-        groups.sub_aisle[pick] = sub_aisle
-        ends[sub_aisle + 2] += 1
+    ends[depot + 2] = 1
+    for pick in range(len(ys)):
+        ends[np.uint32(_sub_aisle(grid, aisles[pick], ys[pick]) + 2)] += 1
     total = 0
-    for index in range(2, len(ends)):
+    for index in range(len(ends)):
         total += ends[index]
         ends[index] = total
-    for pick in range(count + 1):
-        slot = groups.sub_aisle[pick] + 1
-        groups.ys[ends[slot]] = ys[pick] if pick < count else depot_y
-        groups.picks[ends[slot]] = pick
-        ends[slot] += 1
+    for pick in range(len(ys)):
+        _place(groups, _sub_aisle(grid, aisles[pick], ys[pick]), ys[pick], pick)
+    _place(groups, depot, depot_y, len(ys))
     visited = 0
     for aisle in range(len(grid.xs)):
         groups.visited[visited] = aisle

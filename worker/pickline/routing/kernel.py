@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pickline.compiled import Floats, Ints, compiled, hot
 from pickline.routing.costs import (
@@ -12,7 +11,7 @@ from pickline.routing.costs import (
     aisle_costs,
     group_picks,
     make_groups,
-    nearest_inside,
+    set_back,
     span,
 )
 from pickline.routing.states import ACTIONS
@@ -29,13 +28,18 @@ class Scratch(NamedTuple):
 
 
 @compiled
-def make_scratch(grid: Grid, table: Table, most_picks: int) -> Scratch:
+def make_scratch(grid: Grid, table: Table, most_picks: int, traced: bool) -> Scratch:
     return Scratch(
-        make_groups(grid, most_picks),
+        make_groups(grid, most_picks, traced),
         np.zeros((len(grid.cross_ys) - 1) * ACTIONS + 1),
         np.empty(len(table.choice_costs)),
         np.empty(len(table.arc_start) - 1),
     )
+
+
+@hot
+def width_after(grid: Grid, groups: Groups, step: int, visited: int) -> float:
+    return float(grid.xs[groups.visited[min(step + 1, visited - 1)]] - grid.xs[groups.visited[step]])
 
 
 @hot
@@ -49,10 +53,8 @@ def _begin(table: Table, values: Floats) -> None:
 def _cross_aisle(grid: Grid, table: Table, scratch: Scratch, step: int, visited: int) -> None:
     """Run the stages of the `step`-th visited aisle."""
     groups, costs, prices, values = scratch
-    aisle = groups.visited[step]
-    aisle_costs(grid, groups, aisle, table.few_picks, costs)
-    width = grid.xs[groups.visited[min(step + 1, visited - 1)]] - grid.xs[aisle]
-    rows = len(grid.cross_ys)
+    aisle_costs(grid, groups, groups.visited[step], table.few_picks, costs)
+    width, rows = width_after(grid, groups, step, visited), len(grid.cross_ys)
     for choice in range(len(prices)):
         within = costs[table.choice_costs[choice, 0]] + costs[table.choice_costs[choice, 1]]
         prices[choice] = within + width * table.choice_edges[choice, rows]
@@ -76,62 +78,55 @@ def _advance(table: Table, values: Floats) -> None:
 def tour_length(grid: Grid, table: Table, scratch: Scratch, aisles: Ints, ys: Floats) -> float:
     if len(ys) == 0:
         return 0.0
-    set_back = 2 * abs(grid.depot_y - nearest_inside(grid))
     visited = group_picks(grid, aisles, ys, scratch.groups)
     if visited == 1:
         low, high = span(scratch.groups.ys[: len(ys) + 1])
-        return 2 * (high - low) + set_back
+        return 2 * (high - low) + set_back(grid)
     _begin(table, scratch.values)
     for step in range(visited):
         _cross_aisle(grid, table, scratch, step, visited)
         _advance(table, scratch.values)
-    return float(scratch.values[-1] + set_back)
-
-
-@compiled
-def tour_lengths(grid: Grid, table: Table, aisles: Ints, ys: Floats, starts: Ints) -> Floats:
-    lengths = np.empty(len(starts) - 1)
-    most = 0
-    for index in range(len(lengths)):
-        most = max(most, starts[index + 1] - starts[index])
-    scratch = make_scratch(grid, table, most)
-    for index in range(len(lengths)):
-        first, last = starts[index], starts[index + 1]
-        lengths[index] = tour_length(grid, table, scratch, aisles[first:last], ys[first:last])
-    return lengths
+    return float(scratch.values[-1] + set_back(grid))
 
 
 @hot
-def _note_best_arcs(table: Table, scratch: Scratch, taken: NDArray[np.uint8]) -> None:
-    for node in range(table.states + 1, len(taken)):
-        best, first = np.inf, table.arc_start[node]
-        for arc in range(first, table.arc_start[node + 1]):
-            value = scratch.values[table.arc_source[arc]] + scratch.prices[table.arc_choice[arc]]
-            if value < best:
-                best, taken[node] = value, arc - first
+def _best_arc(table: Table, scratch: Scratch, node: int) -> int:
+    least, best = np.inf, table.arc_start[node]
+    for arc in range(table.arc_start[node], table.arc_start[node + 1]):
+        value = scratch.values[table.arc_source[arc]] + scratch.prices[table.arc_choice[arc]]
+        if value < least:
+            least, best = value, arc
+    return int(best)
 
 
 @compiled
 def best_choices(grid: Grid, table: Table, scratch: Scratch, visited: int) -> tuple[Ints, Ints]:
-    """For grouped picks, the best action in each sub-aisle and the edges after each junction."""
-    rows, nodes = len(grid.cross_ys), len(scratch.values)
-    taken = np.zeros((visited, nodes), np.uint8)
-    _begin(table, scratch.values)
+    """For grouped picks, the best action in each sub-aisle and the edges after each junction.
+
+    Only the values on entering each aisle are kept. The way back runs each aisle again.
+    """
+    rows, values = len(grid.cross_ys), scratch.values
+    entering = np.empty((visited, table.states + 1))
+    _begin(table, values)
     for step in range(visited):
+        for state in range(table.states + 1):
+            entering[step, state] = values[state]
         _cross_aisle(grid, table, scratch, step, visited)
-        _note_best_arcs(table, scratch, taken[step])
-        _advance(table, scratch.values)
+        _advance(table, values)
 
     # The column past the last block takes the free slots.
     actions, edges = np.zeros((visited, rows), np.int64), np.zeros((visited, rows), np.int64)
-    node = nodes - 1
+    node = len(values) - 1
     for step in range(visited - 1, -1, -1):
+        for state in range(table.states + 1):
+            values[state] = entering[step, state]
+        _cross_aisle(grid, table, scratch, step, visited)
         while node > table.states:
-            arc = table.arc_start[node] + taken[step, node]
+            arc = _best_arc(table, scratch, node)
             node, choice = table.arc_source[arc], table.arc_choice[arc]
             for cost in table.choice_costs[choice]:
                 actions[step, cost // ACTIONS] = cost % ACTIONS
             for row in range(rows):
                 edges[step, row] += table.choice_edges[choice, row]
-        node += nodes - 2 - table.states
+        node += len(values) - 2 - table.states
     return actions, edges

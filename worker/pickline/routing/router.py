@@ -10,7 +10,7 @@ from pickline.compiled import Floats, Ints
 from pickline.errors import BadInput
 from pickline.routing import heuristic, policies
 from pickline.routing.costs import Grid
-from pickline.routing.kernel import tour_lengths
+from pickline.routing.bulk import tour_lengths
 from pickline.routing.path import walk_through
 from pickline.routing.sequence import best_sequence
 from pickline.routing.table import Table, table_of
@@ -19,9 +19,10 @@ from pickline_models.floor import Spot
 from pickline_models.route import EXACT_CROSS_AISLES, METHOD_CROSS_AISLES, RouteMethod, RoutePolicy
 
 POLICIES: tuple[RoutePolicy, ...] = get_args(RoutePolicy)
+_METHODS = get_args(RouteMethod)
 _HEURISTIC_ROWS = 5
-_MOST_TRACED_NODES = 500_000_000
-"""Tracing a tour back takes a byte for each table node and visited aisle."""
+_MOST_TRACED_STATES = 64_000_000
+"""Tracing a tour back takes 8 bytes for each state and visited aisle."""
 
 
 class Walk(NamedTuple):
@@ -46,7 +47,7 @@ class Router:
 
     def __init__(self, floor: Floor, method: RouteMethod = "auto") -> None:
         xs, rows = floor.layout.aisles, len(floor.layout.cross_aisles)
-        if method not in get_args(RouteMethod) or rows > METHOD_CROSS_AISLES.get(method, rows):
+        if method not in _METHODS or rows > METHOD_CROSS_AISLES.get(method, rows):
             raise BadInput(f"method: {method!r} cannot route a layout with {rows} cross-aisles")
         names = sorted(xs, key=xs.__getitem__)
         self.method = _fastest_method(rows) if method == "auto" else method
@@ -107,7 +108,7 @@ class Router:
         visited = min(len(ys) + 1, len(self.grid.xs))
         if self.exact:
             table = table_of(self.method, len(self.grid.cross_ys))
-            if visited * len(table.arc_start) <= _MOST_TRACED_NODES:
+            if visited * table.states <= _MOST_TRACED_STATES:
                 return best_sequence(self.grid, table, aisles, ys), True
         grid = heuristic.thinned(self.grid, rows if visited < 10_000 else 3)
         start = best_sequence(grid, fastest_table(len(grid.cross_ys)), aisles, ys)

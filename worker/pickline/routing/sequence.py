@@ -23,7 +23,7 @@ class _Graph(NamedTuple):
 def best_sequence(grid: Grid, table: Table, aisles: Ints, ys: Floats) -> Ints:
     """The picks' indices in the order of a shortest tour."""
     count, rows = len(ys), len(grid.cross_ys)
-    scratch = make_scratch(grid, table, count)
+    scratch = make_scratch(grid, table, count, True)
     groups = scratch.groups
     visited = group_picks(grid, aisles, ys, groups)
     for sub_aisle in range(len(groups.ends) - 2):

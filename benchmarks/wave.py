@@ -1,0 +1,74 @@
+"""Wave selection against the SBPO 2025 records. Arguments: runs such as auto:10, and `memory`."""
+
+import sys
+import time
+from statistics import mean
+
+from benchmarks.common import heading, in_fresh_process, peak_megabytes, row
+from pickline.formats import read_request
+from pickline.kinds import KINDS
+from tests.support.data import DATA, rows
+
+WAVE = KINDS["wave"]
+DEFAULT = ["memory", "auto:1", "auto:10", "auto:60", "dinkelbach:10"]
+
+
+def run(method, limit):
+    shares, bounds, proved, overrun, notes = [], [], 0, 0, []
+    for record in rows("wave/records.csv"):
+        request = read_request(
+            "wave", DATA / "wave" / record["file"], method=method, time_limit=limit
+        )
+        began = time.perf_counter()
+        result = WAVE.solve(request)
+        overrun = max(overrun, time.perf_counter() - began - limit)
+        shares.append(share := result.ratio / float(record["best_ratio"]))
+        bounds.append(result.upper_bound / result.ratio)
+        proved += result.status == "optimal"
+        if share > 1 + 1e-9 or (method == "auto" and share < 1 - 1e-9):
+            notes.append(f"{record['file']} {result.units}/{len(result.aisles)} ({share:.5f})")
+    reached = sum(share > 1 - 1e-9 for share in shares)
+    heading("Method", "Limit", "Mean", "Worst", "Records", "Proved", "Mean bound", "Worst overrun")
+    row(
+        method,
+        f"{limit:g} s",
+        f"{mean(shares):.5f}",
+        f"{min(shares):.4f}",
+        reached,
+        proved,
+        f"{mean(bounds):.3f}",
+        f"{overrun:.2f} s",
+    )
+    print("\nOff the record:", "; ".join(notes))
+
+
+def measure_copies(copies):
+    """The largest instance, repeated with new names for its orders, skus and aisles."""
+    one = read_request("wave", DATA / "wave/b/instance_0011.txt")
+    data = {
+        part: {
+            f"{copy}-{name}": {f"{copy}-{sku}": units for sku, units in contents.items()}
+            for copy in range(copies)
+            for name, contents in getattr(one, part).items()
+        }
+        for part in ("orders", "aisles")
+    }
+    bounds = {"min_units": copies * one.min_units, "max_units": copies * one.max_units}
+    result = WAVE.solve(WAVE.parse(data | bounds | {"time_limit": 60}))
+    print(len(data["orders"]), peak_megabytes(), result.ratio, result.elapsed)
+
+
+def memory():
+    heading("Orders", "Peak memory, MB", "Ratio", "Seconds of 60")
+    for copies in (1, 10):
+        orders, megabytes, ratio, elapsed = map(
+            float, in_fresh_process("wave", f"measure_copies({copies})")
+        )
+        row(f"{orders:,.0f}", f"{megabytes:,.0f}", f"{ratio:.1f}", f"{elapsed:.1f}")
+
+
+if __name__ == "__main__":
+    WAVE.warm()
+    for argument in sys.argv[1:] or DEFAULT:
+        name, _, limit = argument.partition(":")
+        run(name, float(limit)) if limit else memory()
