@@ -8,9 +8,11 @@ from statistics import median
 from benchmarks import noop
 from benchmarks.common import DATABASES, floor_of, fresh_stack, heading, random_picks, row, seconds
 from pickline.database import Database
+from pickline.jobs.leases import Leases
 from pickline.jobs.store import JobStore, instances, jobs, new_id
+from pickline.kinds import KINDS
 
-JOBS, ROUND_TRIPS, BULK_JOBS, BULK_LISTS = 3000, 300, 4, 10_000
+JOBS, ROUND_TRIPS, BULK_JOBS, BULK_LISTS = 2000, 200, 3, 10_000
 FLOOR = floor_of(10)
 REQUESTS = [FLOOR | {"picks": random_picks(FLOOR, 30, seed)} for seed in range(JOBS)]
 
@@ -98,8 +100,8 @@ def store_finished(database, number):
             "lost_attempts": 0,
             "sent_at": 0,
         }
-        same |= {"cancel_requested": False, "created_at": then, "finished_at": then}
-        with database.write(durable=False) as connection:
+        same |= {"cancel_requested": False, "short": True, "created_at": then, "finished_at": then}
+        with database.write() as connection:
             connection.execute(
                 instances.insert(), [{"id": i, "kind": "route", "request": "{}"} for i in ids]
             )
@@ -108,10 +110,10 @@ def store_finished(database, number):
 
 def against_few_stored(stack, name):
     database, client, times = Database(stack.settings), stack.client, []
-    store = JobStore(database)
+    store, leases = JobStore(database), Leases(database, "bench")
     for more in (1000, 999_000):
         store_finished(database, more)
-        queued = [job["id"] for job in store.add("route", ["{}"] * 300)]
+        queued = [job["id"] for job in store.add(KINDS["route"], ["{}"] * 300)]
         filters = [
             {},
             {"status": "queued"},
@@ -122,9 +124,7 @@ def against_few_stored(stack, name):
         listing = seconds(
             lambda filters=filters: [client.jobs(**chosen) for chosen in filters], 200
         ) / len(filters)
-        claiming = median(
-            seconds(lambda job_id=job_id: store.claim(job_id, "bench")) for job_id in queued
-        )
+        claiming = median(seconds(lambda job_id=job_id: leases.claim(job_id)) for job_id in queued)
         times.append((listing, claiming))
     for label, few, many in zip(("Listing", "Claiming"), *times, strict=True):
         row(

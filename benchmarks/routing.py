@@ -54,9 +54,7 @@ def lkh(floor, picks):
     ]
     began = time.perf_counter()
     tour = elkai.DistanceMatrix(matrix).solve_tsp(runs=1)
-    return sum(
-        matrix[a][b] for a, b in pairwise(tour)
-    ), time.perf_counter() - began
+    return sum(matrix[a][b] for a, b in pairwise(tour)), time.perf_counter() - began
 
 
 def against_lkh():

@@ -47,7 +47,7 @@ def _create_job_tables() -> None:
         *_optional(TIME, "started_at", "finished_at"),
         *_required(sa.BigInteger, "attempts"),
         *_optional(sa.Text, "error", "solver_version", "worker"),
-        *_required(sa.Boolean, "cancel_requested"),
+        *_required(sa.Boolean, "cancel_requested", "short"),
         *_required(sa.BigInteger, "lost_attempts"),
         *_required(sa.Double, "sent_at"),
         *_optional(sa.Text, "lease_token"),
@@ -103,7 +103,7 @@ def _create_line_tables() -> None:
         *_required(TIME, "handled_at"),
         *_required(sa.Double, "latency_ms"),
     )
-    _index("events", "line", "event_id", unique=True)
+    _index("events", "event_id", "line", unique=True)
     _create_under_line(
         "decisions",
         ["seq"],

@@ -81,6 +81,8 @@ class JobRow(Base):
     progress: Mapped[dict[str, Any] | None]
     worker: Mapped[str | None]
     cancel_requested: Mapped[bool]
+    short: Mapped[bool]
+    """Whether a worker may claim it in a group."""
     lost_attempts: Mapped[int]
     """Attempts since the last retry that ended with the loss of their process."""
     sent_at: Mapped[float]
@@ -137,7 +139,7 @@ class SnapshotRow(Base):
 
 class EventRow(Base):
     __tablename__ = "events"
-    __table_args__ = (Index(None, "line", "event_id", unique=True),)
+    __table_args__ = (Index(None, "event_id", "line", unique=True),)
 
     line: Mapped[str] = mapped_column(
         ForeignKey("lines.name", ondelete="CASCADE"), primary_key=True

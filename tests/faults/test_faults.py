@@ -13,9 +13,12 @@ import psutil
 import pytest
 
 from pickline import DeliveryDelayed
+from pickline.conveyor.history import History
+from pickline.conveyor.line import LiveLine
 from pickline.conveyor.store import Change, LineStore
 from pickline.database import Database
 from pickline.jobs.broker import Sender
+from pickline.jobs.leases import Ending, Leases
 from pickline.jobs.store import JobStore
 from tests.support.stack import QUICK, Postgres, Stack, family_of, is_alive
 from tests.support.waiting import eventually
@@ -140,19 +143,19 @@ def test_a_worker_paused_past_its_lease_changes_nothing_when_it_resumes(parts):
 
 def test_a_lost_lease_cannot_commit(parts):
     database = Database(parts.settings)
-    jobs, lines = JobStore(database), LineStore(database)
+    leases, lines = Leases(database, "any"), LineStore(database)
     job = parts.client.submit("route", route_to(1))
     parts.client.line("dock").open(1, 1)
-    stale, _ = jobs.claim(job.id, "first"), lines.lease_all("stale", "first")
-    assert jobs.claim(job.id, "second") is None and not lines.lease_all("fresh", "second")
+    stale, _ = leases.claim_short("route"), lines.lease_all("stale", "first")
+    assert leases.claim(job.id) is None and not lines.lease_all("fresh", "second")
     parts.sql("UPDATE jobs SET lease_until = 0")
     parts.sql("UPDATE lines SET lease_until = 0")
-    jobs.expire_leases()
-    fresh, _ = jobs.claim(job.id, "second"), lines.lease_all("fresh", "second")
-    assert not jobs.finish(stale, "failed", None, "stale") and jobs.finish(
-        fresh, "failed", None, "fresh"
-    )
-    change = Change("dock", 0, {"events": 1})
+    JobStore(database).expire_leases()
+    assert leases.claim_short("route") is None
+    fresh, _ = leases.claim(job.id), lines.lease_all("fresh", "second")
+    assert not leases.finish(stale, {job.id: Ending("failed", error="stale")})
+    assert leases.finish(fresh, {job.id: Ending("failed", error="fresh")})
+    change = Change("dock", 0, LiveLine(History(database).restore("dock"), lines).state)
     assert not lines.commit(change, "stale") and lines.commit(change, "fresh")
     assert parts.client.get(job).error == "fresh"
 

@@ -172,7 +172,7 @@ class Client:
                 f"Job {before.id} is {before.status}. "
                 "Only a failed or cancelled job can be retried."
             )
-        self._send(before.kind, [before.id], time.time())
+        self._send(before.kind, [before.id], 0, time.time())
         return self.get(job)
 
     def line(self, name: str) -> Line:
@@ -197,16 +197,18 @@ class Client:
         return self._store.prune(before), LineStore(self._database).prune(before, clear_streams)
 
     def _add(self, kind: str, requests: list[str], key: str | None) -> list[Job]:
-        rows = self._store.add(kind, requests, key)
+        rows = self._store.add(kind_named(kind), requests, key)
         if rows:
-            self._send(kind, [row["id"] for row in rows], rows[0]["sent_at"])
+            alone = [row["id"] for row in rows if not row["short"]]
+            self._send(kind, alone, len(rows) - len(alone), rows[0]["sent_at"])
         return [
             Job(**{name: row[name] for name in row.keys() & Job.model_fields.keys()})
             for row in rows
         ]
 
-    def _send(self, kind: str, job_ids: list[str], sent_at: float) -> None:
+    def _send(self, kind: str, job_ids: list[str], short_jobs: int, sent_at: float) -> None:
         try:
+            self._sender.send_short(kind, short_jobs, sent_at)
             self._sender.send_jobs(kind, job_ids, sent_at)
         except ServiceUnavailable as error:
             message = f"The job is stored, and runs once Redis and a worker are back. {error}"

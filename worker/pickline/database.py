@@ -2,19 +2,30 @@
 
 import json
 import os
-from collections.abc import Iterator
+import time
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
+from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, get_args
 
 import sqlalchemy as sa
-from sqlalchemy.exc import DBAPIError, InterfaceError, OperationalError
+from sqlalchemy.exc import (
+    DBAPIError,
+    DisconnectionError,
+    IntegrityError,
+    InterfaceError,
+    OperationalError,
+)
 
 from pickline.errors import ServiceUnavailable, WrongRevision
 from pickline.settings import Settings
 from pickline_models.tables import REVISION
 
 _SQLITE_BUSY_SECONDS = 30
+_PING_AFTER_SECONDS = 0.2
+
+_Use = Literal["write", "statement", "quick"]
 
 
 class Database:
@@ -23,23 +34,47 @@ class Database:
     def __init__(self, settings: Settings) -> None:
         self.settings, self.url = settings, sa.make_url(settings.database())
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
-        self._engines = {durable: self._engine(durable) for durable in (False, True)}
+        self._engines = {use: self._engine(use) for use in get_args(_Use)}
         self._pid = os.getpid()
 
-    def write(self, durable: bool = True) -> AbstractContextManager[sa.Connection]:
-        """A transaction. One that is not durable skips the disk flush: a power cut may undo it.
+    def write(self) -> AbstractContextManager[sa.Connection]:
+        """A transaction, flushed to disk.
 
         On SQLite it begins with its first change, so it must not rely on what it read before.
         """
-        return self._connection(durable, commit=True)
+        return self._connection("write")
 
-    def read(self) -> AbstractContextManager[sa.Connection]:
-        return self._connection(durable=False, commit=False)
+    def quick(self) -> AbstractContextManager[sa.Connection]:
+        """For reads, and single changes that a power cut may undo. Each commits by itself."""
+        return self._connection("quick")
+
+    def statement(self) -> AbstractContextManager[sa.Connection]:
+        """For one change that is flushed to disk, without round trips to begin and commit."""
+        return self._connection("statement")
+
+    def insert(self, rows: Mapping[sa.Table, Sequence[Mapping[str, Any]]]) -> bool:
+        """Add all these rows, or none if a key is taken. PostgreSQL gets single rows in one trip."""
+        rows = {table: some for table, some in rows.items() if some}
+        try:
+            if self.is_sqlite or any(len(some) > 1 for some in rows.values()):
+                with self.write() as connection:
+                    for table, some in rows.items():
+                        connection.execute(_insertion(table), some)
+            else:
+                joined = _joined_insertion(tuple((table, *some[0]) for table, some in rows.items()))
+                values = {
+                    f"{t.name}_{name}": v for t, some in rows.items() for name, v in some[0].items()
+                }
+                with self.statement() as connection:
+                    connection.execute(joined, values)
+        except IntegrityError:
+            return False
+        return True
 
     def revision(self) -> str | None:
         if self.is_sqlite and not Path(self.url.database or "").exists():
             return None
-        with self.read() as connection:
+        with self.quick() as connection:
             if not sa.inspect(connection).has_table("alembic_version"):
                 return None
             found = connection.scalar(sa.text("SELECT version_num FROM alembic_version"))
@@ -66,13 +101,13 @@ class Database:
         self._pid = os.getpid()
 
     @contextmanager
-    def _connection(self, durable: bool, commit: bool) -> Iterator[sa.Connection]:
+    def _connection(self, use: _Use) -> Iterator[sa.Connection]:
         if self._pid != os.getpid():
             self.close()
         try:
-            with self._engines[durable].connect() as connection:
+            with self._engines[use].connect() as connection:
                 yield connection
-                if commit:
+                if use == "write":
                     connection.commit()
         except DBAPIError as error:
             if not (
@@ -83,7 +118,8 @@ class Database:
             message = f"The database at {self.url} is not available: {cause}"
             raise ServiceUnavailable(self.settings.redact(message)) from None
 
-    def _engine(self, durable: bool) -> sa.Engine:
+    def _engine(self, use: _Use) -> sa.Engine:
+        durable = use != "quick"
         if self.is_sqlite:
             options = {"timeout": _SQLITE_BUSY_SECONDS}
             setup = [
@@ -94,11 +130,13 @@ class Database:
             options = {"connect_timeout": 5, "tcp_user_timeout": 15_000, "keepalives_idle": 10}
             # A worker that is paused in a transaction must not hold its locks for good.
             setup = ["SET idle_in_transaction_session_timeout = '6s'"]
-            setup += [] if durable else ["SET synchronous_commit = off"]
+            # Plans are kept, and one made for a table that was still empty would scan it.
+            setup += [] if durable else ["SET synchronous_commit = off", "SET enable_seqscan = off"]
         engine = sa.create_engine(
             self.url,
             connect_args=options,
-            pool_pre_ping=not self.is_sqlite,
+            isolation_level=None if use == "write" else "AUTOCOMMIT",
+            pool_use_lifo=True,
             max_overflow=-1,
             hide_parameters=True,
             json_serializer=lambda value: value if isinstance(value, str) else json.dumps(value),
@@ -110,7 +148,39 @@ class Database:
                 connection.execute(statement)
             connection.commit()
 
+        if not self.is_sqlite:
+            sa.event.listen(engine, "checkout", partial(_ping_if_idle, engine))
         return engine
+
+
+@cache
+def _insertion(table: sa.Table) -> sa.Insert:
+    return table.insert()
+
+
+@cache
+def _joined_insertion(shapes: tuple[tuple[Any, ...], ...]) -> sa.Executable:
+    """One statement that adds a row to each table. A shape is a table and its columns."""
+    parts = [
+        table.insert()
+        .values(
+            {name: sa.bindparam(f"{table.name}_{name}", type_=table.c[name].type) for name in names}
+        )
+        .cte(f"new_{table.name}")
+        for table, *names in shapes
+    ]
+    return sa.select(1).add_cte(*parts)
+
+
+def _ping_if_idle(engine: sa.Engine, connection: Any, record: Any, _: object) -> None:
+    """Replace a connection that a restart has broken, without a round trip for each busy use."""
+    now = time.monotonic()
+    idle, record.info["used"] = now - record.info.get("used", now), now
+    try:
+        if idle > _PING_AFTER_SECONDS:
+            engine.dialect.do_ping(connection)
+    except Exception as error:
+        raise DisconnectionError from error
 
 
 def as_text(column: sa.SQLColumnExpression[Any]) -> sa.Cast[str]:

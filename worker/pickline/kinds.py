@@ -21,10 +21,15 @@ class Kind:
     """Jobs that one worker runs at once, by default."""
     prefetch: int = 1
     """Messages held for each slot. Above 1 only where jobs are short."""
+    short_bytes: int = 0
+    """A request up to this size is solved sooner than it is stored, so such jobs run in groups."""
 
     @property
     def task(self) -> str:
         return f"pickline.{self.name}"
+
+    def is_short(self, request: str) -> bool:
+        return len(request) <= self.short_bytes
 
     def parse(self, data: object) -> models.Request:
         request: models.Request = parse(self.request, data)
@@ -54,6 +59,7 @@ KINDS = {
             solver="pickline.routing",
             slots=2,
             prefetch=8,
+            short_bytes=16_384,
         ),
         Kind(
             name="wave",

@@ -28,13 +28,17 @@ _PLAINER = {
 def parse(model: type[M], data: object) -> M:
     if isinstance(data, model):
         return data
-    with _naming_fields():
+    try:
         return model.model_validate(data)
+    except ValidationError as error:
+        raise _naming_fields(error) from None
 
 
 def parse_json(model: type[M], text: str) -> M:
-    with _naming_fields():
+    try:
         return model.model_validate_json(text)
+    except ValidationError as error:
+        raise _naming_fields(error) from None
 
 
 def to_json(request: object) -> str:
@@ -62,13 +66,9 @@ def gc_paused() -> Iterator[None]:
             gc.enable()
 
 
-@contextmanager
-def _naming_fields() -> Iterator[None]:
-    try:
-        yield
-    except ValidationError as error:
-        faults = error.errors(include_url=False, include_context=False)
-        raise BadInput("; ".join(map(_describe, faults[:_SHOWN_FAULTS]))) from None
+def _naming_fields(error: ValidationError) -> BadInput:
+    faults = error.errors(include_url=False, include_context=False)
+    return BadInput("; ".join(map(_describe, faults[:_SHOWN_FAULTS])))
 
 
 def is_id(text: str) -> bool:

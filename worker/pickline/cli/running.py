@@ -4,6 +4,7 @@ import signal
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,9 @@ from pickline.formats import read_request
 from pickline.kinds import kind_named
 from pickline.monitor import Monitor
 from pickline.warmup import warm
-from pickline_models import JobStatus, Request
+from pickline_models import Job, JobStatus, Request
+
+_PORTION = 64
 
 
 @dataclass
@@ -28,7 +31,8 @@ class Work:
     fields: dict[str, Any]
     outputs: list[Path]
     as_json: bool
-    _outcomes: list[Outcome] = field(default_factory=list)
+    _outcomes: dict[int, Outcome] = field(default_factory=dict)
+    """By the file's position."""
     _refused: int = 0
     _request: Request | None = None
 
@@ -47,26 +51,26 @@ class Work:
 
         if key is not None and len(self.files) > 1:
             raise BadInput("--idempotency-key names one job; give one file")
+        jobs: dict[int, Job] = {}
         with Client() as client:
             with (
                 progress() as show,
                 warnings.catch_warnings(record=True, action="always") as warned,
             ):
-                for source, request in self._requests(show):
-                    job = client.submit(self.kind, request, idempotency_key=key)
-                    self._outcomes.append(Outcome.of(job, source))
+                requests = self._requests(show)
+                while portion := dict(islice(requests, _PORTION)):
+                    if key is None:
+                        stored = client.submit_many(self.kind, portion.values())
+                    else:
+                        stored = [client.submit(self.kind, portion[0], idempotency_key=key)]
+                    jobs.update(zip(portion, stored, strict=True))
             for warning in (warned or [])[:1]:
                 tell(str(warning.message))
-            submitted = {at: one.job for at, one in enumerate(self._outcomes) if one.job}
             if wait:
-                for at, job in zip(
-                    submitted, await_jobs(client, list(submitted.values())), strict=True
-                ):
-                    self._outcomes[at] = Outcome.of(job, self._outcomes[at].source)
-            elif (
-                submitted and not warned and not (health := client.health()).queues[self.kind].slots
-            ):
+                jobs = dict(zip(jobs, await_jobs(client, list(jobs.values())), strict=True))
+            elif jobs and not warned and not (health := client.health()).queues[self.kind].slots:
                 tell(f"The job is stored and waits. {' '.join(health.problems)}")
+        self._outcomes |= {at: Outcome.of(job, str(self.files[at])) for at, job in jobs.items()}
         return self._finish()
 
     def solve(self) -> int:
@@ -79,14 +83,15 @@ class Work:
                 monitor.stop.set()
                 signal.signal(signal.SIGINT, signal.SIG_DFL)
 
-            for source, request in self._requests(show):
+            for at, request in self._requests(show):
                 if not warmed:
                     show("loading the solver; the first run compiles it")
                     warm([self.kind])
                     signal.signal(signal.SIGINT, stop)
                     warmed = True
-                outcome = Outcome(source, self.kind, JobStatus.SUCCEEDED)
-                self._outcomes.append(outcome)
+                outcome = self._outcomes[at] = Outcome(
+                    str(self.files[at]), self.kind, JobStatus.SUCCEEDED
+                )
                 try:
                     outcome.result = kind.solve(request, monitor)
                 except Exception as error:
@@ -98,26 +103,27 @@ class Work:
                     break
         return self._finish()
 
-    def _requests(self, show: Callable[[str], None]) -> Iterator[tuple[str, Request]]:
-        for number, path in enumerate(self.files, 1):
-            show(f"file {number:,} of {len(self.files):,}")
+    def _requests(self, show: Callable[[str], None]) -> Iterator[tuple[int, Request]]:
+        for at, path in enumerate(self.files):
+            show(f"file {at + 1:,} of {len(self.files):,}")
             try:
                 self._request = read_request(self.kind, path, **self.companions, **self.fields)
             except BadInput as error:
                 complain(error)
                 self._refused += 1
-                self._outcomes.append(
-                    Outcome(str(path), self.kind, JobStatus.FAILED, error=str(error))
+                self._outcomes[at] = Outcome(
+                    str(path), self.kind, JobStatus.FAILED, error=str(error)
                 )
             else:
-                yield str(path), self._request
+                yield at, self._request
 
     def _finish(self) -> int:
+        outcomes = [self._outcomes[at] for at in sorted(self._outcomes)]
         if self.as_json:
-            print("\n".join(outcome.as_json() for outcome in self._outcomes), flush=True)
-        elif self._refused < len(self._outcomes):
-            print_outcomes(self._outcomes, self._request)
-        if self._request and (result := self._outcomes[0].result):
+            print("\n".join(outcome.as_json() for outcome in outcomes), flush=True)
+        elif self._refused < len(outcomes):
+            print_outcomes(outcomes, self._request)
+        if self._request and (result := outcomes[0].result):
             for path in self.outputs:
                 write_result(path, self.kind, self._request, result, self.files[0].name)
-        return 2 if self._refused else exit_code(self._outcomes)
+        return 2 if self._refused else exit_code(outcomes)

@@ -87,6 +87,7 @@ class Controller:
                 return
             self._publish(line, change.decisions if change else [])
             if line.state["status"] == "open":
+                line.snapshot_if_due()
                 self._lines[name] = line
             else:
                 self._store.mark_closed(name, self._token)
@@ -120,9 +121,7 @@ class Controller:
         """Notice what Redis has lost, also on lines where nothing arrives."""
         lines = list(self._lines.values())
         with self._redis() as redis:
-            published = streams.newest_ids(
-                redis, [streams.decisions_key(line.name) for line in lines]
-            )
-        for line, last_decision in zip(lines, published, strict=True):
-            if streams.ordered(last_decision)[0] < line.state["decisions"]:
+            published = streams.last_seqs(redis, [line.name for line in lines])
+        for line, last in zip(lines, published, strict=True):
+            if last < line.state["decisions"]:
                 self._publish(line, [])

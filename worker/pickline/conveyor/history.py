@@ -114,5 +114,5 @@ class History:
             yield from map(Recorded._make, self._rows(query.where(events.c.line == name, page)))
 
     def _rows(self, query: sa.Select[Any]) -> list[sa.Row[Any]]:
-        with self._database.read() as connection:
+        with self._database.quick() as connection:
             return list(connection.execute(query))

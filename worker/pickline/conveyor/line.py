@@ -7,8 +7,7 @@ from typing import Any
 
 from pickline.conveyor.events import Recorded, apply, from_entry
 from pickline.conveyor.history import Restored
-from pickline.conveyor.store import COUNTERS, Change, LineStore
-from pickline.conveyor.streams import ordered
+from pickline.conveyor.store import ADVANCING, Change, LineStore
 
 Entry = tuple[bytes, Mapping[bytes, bytes]]
 
@@ -25,18 +24,17 @@ class LiveLine:
         row, self._machine = restored
         self.name: str = row.name
         self._store, self._snapshot_at = store, row.snapshot_events
-        stored = (*COUNTERS, "status", "last_event_id", "stream_position")
-        self.state: dict[str, Any] = {column: getattr(row, column) for column in stored}
+        self.state: dict[str, Any] = {column: getattr(row, column) for column in ADVANCING}
 
     def take(self, entries: list[Entry]) -> Change:
-        state, machine = self.state, self._machine
+        state = self.state
         change = Change(self.name, state["events"], state)
         parsed = [(entry_id.decode(), from_entry(fields)) for entry_id, fields in entries]
         seen = self._store.seen(
-            self.name, {event.event_id for _, event in parsed if event.event_id}
+            self.name, [event.event_id for _, event in parsed if event.event_id]
         )
         now = time.time()
-        handled_at = datetime.fromtimestamp(now, UTC)
+        handled_at = datetime.fromtimestamp(now, UTC).isoformat(" ")
         for entry_id, event in parsed:
             state["stream_position"] = entry_id
             if event.event_id in seen:
@@ -45,15 +43,19 @@ class LiveLine:
                 seen.add(event.event_id)
                 state["last_event_id"] = event.event_id
             # A stream id starts with the time of arrival, cut to whole milliseconds.
-            latency = round(max(0, now * 1000 - ordered(entry_id)[0]), 2)
+            latency = round(max(0, now * 1000 - int(entry_id.partition("-")[0])), 2)
             self._decide(event, change, {"handled_at": handled_at, "latency_ms": latency})
             if event.type == "end":
                 state["status"] = "ending"
                 break
-        held = machine.waiting + len(machine.upstream) + len(machine.open)
-        if state["events"] - self._snapshot_at >= max(_SNAPSHOT_EVERY, _EVENTS_PER_HELD_BIN * held):
-            change.snapshot, self._snapshot_at = machine.snapshot(), state["events"]
         return change
+
+    def snapshot_if_due(self) -> None:
+        machine, count = self._machine, self.state["events"]
+        held = machine.waiting + len(machine.upstream) + len(machine.open)
+        if count - self._snapshot_at >= max(_SNAPSHOT_EVERY, _EVENTS_PER_HELD_BIN * held):
+            self._store.save_snapshot(self.name, count, machine.snapshot())
+            self._snapshot_at = count
 
     def _decide(self, event: Recorded, change: Change, timing: dict[str, Any]) -> None:
         state = self.state

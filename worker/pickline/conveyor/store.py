@@ -1,13 +1,13 @@
 """Every change to a line's stored state, and its leases."""
 
 import time
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Any, cast
 
 import sqlalchemy as sa
-from sqlalchemy.exc import IntegrityError
+from pydantic_core import to_json
 
 from pickline.conveyor.streams import START
 from pickline.database import Database
@@ -20,18 +20,33 @@ lines, snapshots, events, decisions = (
     cast(sa.Table, row.__table__) for row in (LineRow, SnapshotRow, EventRow, DecisionRow)
 )
 COUNTERS = ("events", "decisions", "stacked", "rejected", "pallets_closed")
+ADVANCING = (*COUNTERS, "status", "last_event_id", "stream_position")
 LIVE = lines.c.status.in_(["open", "ending"])
 
-_ADVANCE = lines.update().where(
-    lines.c.name == sa.bindparam("line"),
-    lines.c.lease_token == sa.bindparam("token"),
-    lines.c.events == sa.bindparam("events_before"),
-)
-_ADD_EVENTS, _ADD_DECISIONS = events.insert(), decisions.insert()
-_OF_LINE = events.c.line == sa.bindparam("line")
-_SEEN = sa.select(events.c.event_id).where(
-    _OF_LINE, events.c.event_id.in_(sa.bindparam("ids", expanding=True))
-)
+_ADVANCE = f"""
+    UPDATE lines SET {", ".join(f"{column} = :{column}" for column in ADVANCING)}
+    WHERE name = :line AND lease_token = :token AND events = :events_before"""
+# A commit is on every bin's path. SQLite gets its rows straight through the driver, and
+# PostgreSQL gets everything in one round trip.
+_ADD_ROWS = [
+    f"INSERT INTO {table.name} ({', '.join(table.c.keys())}) VALUES (:{', :'.join(table.c.keys())})"
+    for table in (events, decisions)
+]
+_COMMIT_AT_ONCE = sa.text(f"""
+    WITH held AS ({_ADVANCE} RETURNING 1),
+    added_events AS (
+        INSERT INTO events
+        SELECT fresh.* FROM json_populate_recordset(NULL::events, :new_events) fresh, held
+    ), added_decisions AS (
+        INSERT INTO decisions
+        SELECT fresh.* FROM json_populate_recordset(NULL::decisions, :new_decisions) fresh, held
+    )
+    SELECT count(*) FROM held""")
+# The line is compared as an expression, so that only the index on event ids can serve. A planner
+# that has no statistics on a new line would otherwise read all its events.
+_SEEN = "SELECT event_id FROM events WHERE line || '' = :line AND event_id "
+_SEEN_IN_SQLITE = sa.text(_SEEN + "IN (SELECT value FROM json_each(:ids))")
+_SEEN_IN_POSTGRESQL = sa.text(_SEEN + "= ANY(ARRAY(SELECT json_array_elements_text(:ids)))")
 
 
 @dataclass
@@ -43,7 +58,6 @@ class Change:
     values: dict[str, Any]
     events: list[dict[str, Any]] = field(default_factory=list)
     decisions: list[dict[str, Any]] = field(default_factory=list)
-    snapshot: dict[str, Any] | None = None
 
 
 class LineStore:
@@ -54,16 +68,12 @@ class LineStore:
         """Create a line, or start a closed one again. Its `seq` goes on where it stopped."""
         fresh = dict(size) | {"status": "open", "opened_at": datetime.now(UTC), "lease_until": 0}
         state, this = Machine(size.capacity, size.places).snapshot(), lines.c.name == name
-        try:
-            with self._database.write() as connection:
-                counters = dict.fromkeys((*COUNTERS, "opened_after"), 0)
-                connection.execute(
-                    lines.insert().values(name=name, stream_position=START, **fresh, **counters)
-                )
-                connection.execute(snapshots.insert().values(line=name, events=0, state=state))
-                return
-        except IntegrityError:
-            pass
+        row = {"name": name, "stream_position": START} | dict.fromkeys(
+            (*COUNTERS, "opened_after"), 0
+        )
+        first = {"line": name, "events": 0, "state": state}
+        if self._database.insert({lines: [row | fresh], snapshots: [first]}):
+            return
         with self._database.write() as connection:
             reopening = (
                 lines.update().where(this, lines.c.status == "closed").returning(lines.c.events)
@@ -72,13 +82,14 @@ class LineStore:
                 reopening.values(closed_at=None, opened_after=lines.c.events, **fresh)
             )
             if count is not None:
-                _save_snapshot(connection, name, count, state)
-            row = connection.execute(lines.select().where(this)).one()
-        if row.status == "ending":
+                saving = snapshots.update().where(snapshots.c.line == name)
+                connection.execute(saving.values(events=count, state=state))
+            now = connection.execute(lines.select().where(this)).one()
+        if now.status == "ending":
             raise Conflict(f"Line {name} is closing. Open it again once it is closed.")
-        if (row.capacity, row.places) != (size.capacity, size.places):
+        if (now.capacity, now.places) != (size.capacity, size.places):
             raise Conflict(
-                f"Line {name} was opened with capacity {row.capacity} and places {row.places}. "
+                f"Line {name} was opened with capacity {now.capacity} and places {now.places}. "
                 "Close it first, or use `pickline line set-places`."
             )
 
@@ -86,7 +97,7 @@ class LineStore:
         """Renew this controller's leases and take those that have run out. Returns all it holds."""
         now = time.time()
         takeable = LIVE & ((lines.c.lease_token == token) | (lines.c.lease_until < now))
-        with self._database.read() as connection:
+        with self._database.quick() as connection:
             if not connection.scalar(sa.select(sa.exists().where(takeable))):
                 return set()
         free = (
@@ -96,7 +107,7 @@ class LineStore:
         )
         until = now + self._database.settings.line_lease_seconds
         taking = lines.update().where(lines.c.name.in_(free)).returning(lines.c.name)
-        with self._database.write(durable=False) as connection:
+        with self._database.quick() as connection:
             return set(
                 connection.scalars(
                     taking.values(lease_token=token, worker=worker, lease_until=until)
@@ -110,25 +121,38 @@ class LineStore:
         held = (lines.c.name == name) & (lines.c.lease_token == token)
         self._release(held, status="closed", closed_at=datetime.now(UTC))
 
-    def seen(self, name: str, event_ids: Collection[str]) -> set[str]:
+    def seen(self, name: str, event_ids: list[str]) -> set[str]:
         if not event_ids:
             return set()
-        with self._database.read() as connection:
-            return set(connection.scalars(_SEEN, {"line": name, "ids": list(event_ids)}))
+        query = _SEEN_IN_SQLITE if self._database.is_sqlite else _SEEN_IN_POSTGRESQL
+        with self._database.quick() as connection:
+            return set(
+                connection.scalars(query, {"line": name, "ids": to_json(event_ids).decode()})
+            )
 
     def commit(self, change: Change, token: str) -> bool:
         """Store events, decisions and the stream position together, if the lease is still held."""
-        guard = {"line": change.line, "token": token, "events_before": change.events_before}
-        with self._database.write() as connection:
-            if not connection.execute(_ADVANCE, guard | change.values).rowcount:
-                return False
-            if change.events:
-                connection.execute(_ADD_EVENTS, change.events)
-            if change.decisions:
-                connection.execute(_ADD_DECISIONS, change.decisions)
-            if change.snapshot:
-                _save_snapshot(connection, change.line, change.values["events"], change.snapshot)
-        return True
+        values = {"line": change.line, "token": token, "events_before": change.events_before}
+        values |= change.values
+        if self._database.is_sqlite:
+            with self._database.write() as connection:
+                held = bool(connection.exec_driver_sql(_ADVANCE, values).rowcount)
+                for statement, rows in zip(
+                    _ADD_ROWS, (change.events, change.decisions), strict=True
+                ):
+                    if held and rows:
+                        connection.exec_driver_sql(statement, rows)
+            return held
+        values["new_events"] = to_json(change.events).decode()
+        values["new_decisions"] = to_json(change.decisions).decode()
+        with self._database.statement() as connection:
+            return bool(connection.scalar(_COMMIT_AT_ONCE, values))
+
+    def save_snapshot(self, name: str, count: int, state: dict[str, Any]) -> None:
+        """The state after `count` committed events. Without it, recovery only replays more."""
+        with self._database.quick() as connection:
+            older = snapshots.update().where(snapshots.c.line == name, snapshots.c.events < count)
+            connection.execute(older.values(events=count, state=state))
 
     def prune(self, before: datetime, clear_streams: Callable[[str, str], None]) -> int:
         """Delete the lines closed before a time, with their events and decisions.
@@ -136,7 +160,7 @@ class LineStore:
         The streams go first, or a new line of the same name would find old decisions in them.
         """
         old = (lines.c.status == "closed") & (lines.c.closed_at < before)
-        with self._database.read() as connection:
+        with self._database.quick() as connection:
             found = connection.execute(
                 sa.select(lines.c.name, lines.c.stream_position).where(old)
             ).all()
@@ -152,8 +176,3 @@ class LineStore:
             connection.execute(
                 releasing.values(lease_token=None, worker=None, lease_until=0, **values)
             )
-
-
-def _save_snapshot(connection: sa.Connection, name: str, count: int, state: dict[str, Any]) -> None:
-    saving = snapshots.update().where(snapshots.c.line == name)
-    connection.execute(saving.values(events=count, state=state))

@@ -66,10 +66,6 @@ def decisions_key(name: str) -> str:
     return f"pickline:line:{name}:decisions"
 
 
-def ordered(entry_id: str) -> tuple[int, ...]:
-    return tuple(map(int, entry_id.split("-")))
-
-
 def publish(
     redis: Any, name: str, decisions: Sequence[dict[str, Any]], kept: int, stored: str, afresh: bool
 ) -> int:
@@ -91,12 +87,9 @@ def forget(redis: Any, name: str, stored: str) -> None:
     redis.eval(_FORGET, 2, decisions_key(name), events_key(name), stored)
 
 
-def newest_ids(redis: Any, keys: list[str]) -> list[str]:
-    """The last id that each stream has given out."""
+def last_seqs(redis: Any, names: list[str]) -> list[int]:
+    """How far each line's decision stream goes."""
     pipeline = redis.pipeline(transaction=False)
-    for key in keys:
-        pipeline.xinfo_stream(key)
-    return [
-        info["last-generated-id"].decode() if isinstance(info, dict) else START
-        for info in pipeline.execute(raise_on_error=False)
-    ]
+    for name in names:
+        pipeline.xrevrange(decisions_key(name), count=1)
+    return [int(newest[0][0].partition(b"-")[0]) if newest else 0 for newest in pipeline.execute()]

@@ -13,11 +13,13 @@ from celery import Celery
 from kombu.exceptions import KombuError
 from kombu.transport import redis as kombu_redis
 
+from pickline.jobs.leases import GROUP
 from pickline.kinds import KINDS
 from pickline.redis_link import TIMEOUT_SECONDS, unavailable
 from pickline.settings import Settings
 
 RUN_TASK = "pickline.run"
+RUN_SHORT_TASK = "pickline.run_short"
 CONTROL_TASK = "pickline.control"
 CONVEYOR_QUEUE = "conveyor"
 QUEUES = (*KINDS, CONVEYOR_QUEUE)
@@ -88,6 +90,11 @@ class Sender:
     def send_jobs(self, kind: str, job_ids: Iterable[str], sent_at: float) -> None:
         for job_id in job_ids:
             self._send(RUN_TASK, kind, task_id=job_id, headers={_SENT_HEADER: sent_at})
+
+    def send_short(self, kind: str, count: int, sent_at: float) -> None:
+        """Enough messages for this many short jobs, each of which claims a group."""
+        for _ in range(0, count, GROUP):
+            self._send(RUN_SHORT_TASK, kind, args=[kind], headers={_SENT_HEADER: sent_at})
 
     def send_control(self) -> None:
         self._send(CONTROL_TASK, CONVEYOR_QUEUE)

@@ -12,7 +12,8 @@ from typing import Literal
 import psutil
 
 from pickline.errors import ServiceUnavailable
-from pickline.jobs.store import JobStore, Lease
+from pickline.jobs.leases import Lease, Leases
+from pickline.jobs.store import JobStore
 from pickline.jobs.vitals import Vitals
 from pickline.monitor import Monitor
 from pickline.settings import Settings
@@ -30,7 +31,7 @@ StopReason = Literal["cancelled", "shutdown", "lease lost"]
 
 @dataclass
 class Attempt:
-    """One run of a job in this process."""
+    """One run of a lease's jobs in this process."""
 
     lease: Lease
     stop: threading.Event = field(default_factory=threading.Event)
@@ -45,7 +46,7 @@ class Attempt:
 
     @property
     def labels(self) -> dict[str, object]:
-        return {"job_id": self.lease.job_id, "kind": self.lease.kind, "attempt": self.lease.attempt}
+        return {"job_id": ",".join(self.lease.job_ids), "kind": self.lease.jobs[0].kind}
 
     def halt(self, reason: StopReason) -> None:
         if self.stop_reason is None:
@@ -56,8 +57,8 @@ class Attempt:
 class Keeper:
     """Watches whatever `attempt` is set to, for as long as the process lives."""
 
-    def __init__(self, settings: Settings, store: JobStore, vitals: Vitals) -> None:
-        self._settings, self._store, self._vitals = settings, store, vitals
+    def __init__(self, settings: Settings, store: JobStore, leases: Leases, vitals: Vitals) -> None:
+        self._settings, self._store, self._leases, self._vitals = settings, store, leases, vitals
         self.attempt: Attempt | None = None
         threading.Thread(target=self._run, daemon=True).start()
 
@@ -84,7 +85,7 @@ class Keeper:
         if now > attempt.renewed_at + _RENEW_SECONDS:
             attempt.renewed_at, progress = now, attempt.progress
             text = progress.model_dump_json(exclude_none=True) if progress else None
-            cancelled = self._store.renew(attempt.lease, text)
+            cancelled = self._leases.renew(attempt.lease, text)
             if cancelled is not False:
                 attempt.halt("cancelled" if cancelled else "lease lost")
 
@@ -93,10 +94,7 @@ class Keeper:
             return
         log.error("ending the process: %s", loss or "the job does not stop", extra=attempt.labels)
         try:
-            if loss:
-                self._store.give_up(attempt.lease, loss)
-            else:
-                self._store.hand_back(attempt.lease)
+            self._store.hand_back(attempt.lease.token, attempt.lease.job_ids, loss)
         finally:
             os.kill(os.getpid(), signal.SIGKILL)
 

@@ -38,19 +38,19 @@ class JobQueries:
 
     def request(self, job_id: str) -> str | None:
         query = sa.select(as_text(instances.c.request)).join(jobs).where(jobs.c.id == job_id)
-        with self._database.read() as connection:
+        with self._database.quick() as connection:
             return connection.scalar(query)
 
     def unfinished(self) -> dict[tuple[str, str], int]:
         """Counts by kind and status."""
         groups = jobs.c.kind, jobs.c.status
         query = sa.select(*groups, sa.func.count()).where(jobs.c.status.in_([QUEUED, RUNNING]))
-        with self._database.read() as connection:
+        with self._database.quick() as connection:
             counts = connection.execute(query.group_by(*groups))
             return {(kind, status): count for kind, status, count in counts}
 
     def _jobs(self, query: sa.Select[Any], values: dict[str, str] | None = None) -> list[Job]:
-        with self._database.read() as connection:
+        with self._database.quick() as connection:
             rows = connection.execute(query, values).all()
         return [_job(row._asdict()) for row in rows]
 

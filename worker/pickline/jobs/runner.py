@@ -1,16 +1,19 @@
-"""Run one job in a pool process: claim, solve, check, commit."""
+"""Run jobs in a pool process: claim, solve, check, commit."""
 
 import logging
 import time
 from collections.abc import Callable
+from datetime import UTC, datetime
 from typing import Any, TypeVar
 
 from pickline.database import Database
 from pickline.errors import BadInput, PicklineError, ServiceUnavailable
 from pickline.jobs.keeper import Attempt, Keeper
-from pickline.jobs.store import CANCELLED, FAILED, SUCCEEDED, JobStore, Lease
+from pickline.jobs.leases import Claimed, Ending, Lease, Leases
+from pickline.jobs.store import CANCELLED, FAILED, SUCCEEDED, JobStore
 from pickline.jobs.vitals import Vitals
-from pickline.kinds import kind_named
+from pickline.kinds import KINDS, kind_named
+from pickline.monitor import Monitor
 from pickline.validation import gc_paused, printable, to_json
 
 _T = TypeVar("_T")
@@ -20,23 +23,41 @@ log = logging.getLogger(__name__)
 
 class Runner:
     def __init__(self, database: Database, worker: str, vitals: Vitals) -> None:
-        self._store, self._worker, self._vitals = JobStore(database), worker, vitals
-        self._keeper = Keeper(database.settings, self._store, vitals)
+        self._store, self._leases, self._vitals = (
+            JobStore(database),
+            Leases(database, worker),
+            vitals,
+        )
+        self._keeper = Keeper(database.settings, self._store, self._leases, vitals)
 
     def run_stored(self, job_id: str) -> None:
-        self._run(self._persist(lambda: self._store.claim(job_id, self._worker)))
+        self._run(self._persist(lambda: self._leases.claim(job_id)))
 
-    def run_sent(self, job_id: str, kind: str, args: list[Any], kwargs: dict[str, Any]) -> None:
-        """Run a job whose request is in the message. It is stored before it is even validated."""
+    def run_short(self, kind: str) -> None:
+        self._run(self._persist(lambda: self._leases.claim_short(kind)))
+
+    def run_sent(
+        self, job_id: str, kind: str, args: list[Any], kwargs: dict[str, Any], again: bool
+    ) -> None:
+        """Run a job whose request is in its message, which stays in Redis until this returns.
+
+        A short job is stored with its result, in one transaction. Any other is stored first, and
+        so is one that is delivered `again`, so that its attempts are counted.
+        """
         try:
             if len(args) + len(kwargs) != 1 or kwargs.keys() - {"request"}:
                 raise BadInput("args: expected exactly one argument, the request")
-            request = to_json(args[0] if args else kwargs["request"])
+            job = Claimed(job_id, kind, 1, to_json(args[0] if args else kwargs["request"]))
         except BadInput as error:
             fault = str(error)
             self._persist(lambda: self._store.refuse(job_id, kind, fault))
+            return
+        if KINDS[kind].is_short(job.request) and not again:
+            started, ending = datetime.now(UTC), _solve(job, None)
+            if self._persist(lambda: self._leases.record(job, started, ending)):
+                _log(job, ending, (datetime.now(UTC) - started).total_seconds())
         else:
-            self._run(self._persist(lambda: self._store.admit(job_id, kind, request, self._worker)))
+            self._run(self._persist(lambda: self._leases.admit(job)))
 
     def _run(self, lease: Lease | None) -> None:
         if lease is None:
@@ -44,34 +65,21 @@ class Runner:
         began = time.monotonic()
         attempt = self._keeper.attempt = Attempt(lease)
         try:
-            with gc_paused():
-                result, error = self._solve(attempt)
-            reason, status = attempt.stop_reason, FAILED if error else SUCCEEDED
-            if reason == "cancelled":
-                status, error = CANCELLED, None
-            if reason == "shutdown":
-                self._persist(lambda: self._store.hand_back(lease))
-                status = "handed back"
-            elif reason == "lease lost" or not self._persist(
-                lambda: self._store.finish(lease, status, result, error)
-            ):
-                status = "lost its lease"
+            endings = {job.id: _solve(job, attempt.monitor) for job in lease.jobs}
+            if attempt.stop_reason == "cancelled":
+                endings = {
+                    name: Ending(CANCELLED, ending.result) for name, ending in endings.items()
+                }
+            if attempt.stop_reason == "shutdown":
+                self._persist(lambda: self._store.hand_back(lease.token, lease.job_ids))
+                held, otherwise = [], Ending("handed back")
+            else:
+                held = self._persist(lambda: self._leases.finish(lease, endings))
+                otherwise = Ending("lost its lease")
         finally:
             self._keeper.attempt = None
-        labels = attempt.labels | {"status": status, "seconds": round(time.monotonic() - began, 4)}
-        log.info("job %s%s", status, f": {error}" if status == FAILED else "", extra=labels)
-
-    def _solve(self, attempt: Attempt) -> tuple[str | None, str | None]:
-        """The result as JSON, or the error."""
-        try:
-            kind = kind_named(attempt.lease.kind)
-            result = kind.solve(kind.parse_json(attempt.lease.request), attempt.monitor)
-            return result.model_dump_json(exclude_none=True), None
-        except PicklineError as error:
-            return None, printable(str(error))
-        except Exception as error:
-            log.exception("the solver failed", extra=attempt.labels)
-            return None, printable(f"the solver failed: {type(error).__name__}: {error}")
+        for job in lease.jobs:
+            _log(job, endings[job.id] if job.id in held else otherwise, time.monotonic() - began)
 
     def _persist(self, action: Callable[[], _T]) -> _T:
         """Wait for the database to come back, unless the worker is stopping."""
@@ -84,3 +92,24 @@ class Runner:
                     raise
                 log.warning("waiting for the database: %s", error)
                 time.sleep(0.5)
+
+
+def _solve(job: Claimed, monitor: Monitor | None) -> Ending:
+    try:
+        with gc_paused():
+            kind = kind_named(job.kind)
+            result = kind.solve(kind.parse_json(job.request), monitor)
+            return Ending(SUCCEEDED, result.model_dump_json(exclude_none=True))
+    except PicklineError as error:
+        return Ending(FAILED, error=printable(str(error)))
+    except Exception as error:
+        log.exception("the solver failed", extra={"job_id": job.id, "kind": job.kind})
+        return Ending(
+            FAILED, error=printable(f"the solver failed: {type(error).__name__}: {error}")
+        )
+
+
+def _log(job: Claimed, ending: Ending, seconds: float) -> None:
+    labels = {"job_id": job.id, "kind": job.kind, "attempt": job.attempt, "status": ending.status}
+    message = f"job {ending.status}: {ending.error}" if ending.error else f"job {ending.status}"
+    log.info("%s", message, extra=labels | {"seconds": round(seconds, 4)})

@@ -39,7 +39,9 @@ def make_scratch(grid: Grid, table: Table, most_picks: int, traced: bool) -> Scr
 
 @hot
 def width_after(grid: Grid, groups: Groups, step: int, visited: int) -> float:
-    return float(grid.xs[groups.visited[min(step + 1, visited - 1)]] - grid.xs[groups.visited[step]])
+    return float(
+        grid.xs[groups.visited[min(step + 1, visited - 1)]] - grid.xs[groups.visited[step]]
+    )
 
 
 @hot

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from pickline.compiled import Floats, Ints
 from pickline.errors import BadInput
 from pickline.routing import heuristic, policies
-from pickline.routing.costs import Grid
 from pickline.routing.bulk import tour_lengths
+from pickline.routing.costs import Grid
 from pickline.routing.path import walk_through
 from pickline.routing.sequence import best_sequence
 from pickline.routing.table import Table, table_of

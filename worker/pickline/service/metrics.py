@@ -68,7 +68,7 @@ class _Metrics(Collector):
     def _count_finished(self) -> None:
         now = datetime.now(UTC)
         columns = jobs.c.id, jobs.c.kind, jobs.c.status, jobs.c.started_at, jobs.c.finished_at
-        with self._database.read() as connection:
+        with self._database.quick() as connection:
             rows = connection.execute(
                 sa.select(*columns).where(jobs.c.finished_at >= self._since)
             ).all()

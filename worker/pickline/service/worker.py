@@ -21,7 +21,7 @@ from pickline.conveyor.controller import Controller
 from pickline.database import Database
 from pickline.errors import ServiceUnavailable
 from pickline.jobs import presence
-from pickline.jobs.broker import CONTROL_TASK, RUN_TASK, make_app
+from pickline.jobs.broker import CONTROL_TASK, RUN_SHORT_TASK, RUN_TASK, make_app
 from pickline.jobs.runner import Runner
 from pickline.jobs.store import JobStore, new_id
 from pickline.jobs.vitals import Vitals
@@ -82,10 +82,14 @@ def _add_tasks(app: Celery, settings: Settings, worker: str, vitals: Vitals) -> 
         if is_id(task.request.id):
             runner().run_stored(task.request.id)
 
+    def run_short(_: Any, kind: str) -> None:
+        runner().run_short(kind)
+
     def run_sent(task: Any, /, *args: Any, **kwargs: Any) -> None:
         try:
             job_id = task.request.id if is_id(task.request.id) else new_id()
-            runner().run_sent(job_id, task.kind, list(args), kwargs)
+            again = bool(task.request.delivery_info.get("redelivered"))
+            runner().run_sent(job_id, task.kind, list(args), kwargs, again)
         except ServiceUnavailable as error:
             # The message may be the only copy of the request.
             raise Reject(str(error), requeue=True) from None
@@ -105,6 +109,7 @@ def _add_tasks(app: Celery, settings: Settings, worker: str, vitals: Vitals) -> 
 
     register = partial(app.task, bind=True, typing=False, Request=NotingDeaths)
     register(run_stored, name=RUN_TASK)
+    register(run_short, name=RUN_SHORT_TASK)
     register(control, name=CONTROL_TASK)
     for kind in KINDS.values():
         register(run_sent, name=kind.task, kind=kind.name)

@@ -14,7 +14,8 @@ needs a migration that snapshots every open line first.
 import heapq
 from collections import deque
 from collections.abc import Callable, Iterator
-from dataclasses import asdict, dataclass, field
+from copy import copy
+from dataclasses import dataclass, field
 from itertools import count
 from typing import Any, NamedTuple, Self
 
@@ -205,7 +206,10 @@ class Machine:
             "places": self.places,
             "blocked": self.blocked,
             "serial": self._serial,
-            "pallets": [asdict(pallet) for pallet in self.pallets.values()],
+            "pallets": [
+                {name: copy(getattr(pallet, name)) for name in Pallet.__match_args__}
+                for pallet in self.pallets.values()
+            ],
             "upstream": list(self.upstream),
             "complete": list(self._complete),
             "cut_short": [[name, *cut] for name, cut in self._cut_short.items()],

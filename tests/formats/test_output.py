@@ -1,0 +1,96 @@
+"""Exports and reports, with ids that try to be formulas and markup."""
+
+import csv
+import re
+from html.parser import HTMLParser
+
+import openpyxl
+import pytest
+
+from pickline.formats import export, read_request
+from pickline.formats.events import read_events
+from pickline.kinds import KINDS
+from pickline.reports import job_report
+from pickline.stackup.timeline import Timeline
+from pickline_examples.warehouse import example_plan
+from tests.support.generators import bins_of
+from tests.support.work import EXAMPLES
+
+MARKUP = "<script>alert(1)</script>"
+FORMULAS = ["=1+1", "+1", "-1", "@A1", "'=quoted", "007"]
+
+
+def solved(kind, data):
+    request = KINDS[kind].parse(data)
+    return request, KINDS[kind].solve(request)
+
+
+def test_ids_that_look_like_formulas_stay_text_and_read_back(tmp_path):
+    bins = [{"bin": name, "pallet": name} for name in FORMULAS]
+    tables = export.tables_of(*solved("stackup", {"bins": bins, "capacity": 1}))
+    export.write_csv(tmp_path / "out.csv", tables["moves"])
+    export.write_xlsx(tmp_path / "out.xlsx", tables)
+    with (tmp_path / "out.csv").open(encoding="utf-8-sig") as file:
+        assert not any(row["bin"][0] in "=+-@" for row in csv.DictReader(file))
+    cells = openpyxl.load_workbook(tmp_path / "out.xlsx")["moves"]["B"][1:]
+    assert [(cell.value, cell.data_type) for cell in cells] == [(name, "s") for name in FORMULAS]
+    for name in ("out.csv", "out.xlsx"):
+        assert [event.bin for event in read_events((tmp_path / name).read_bytes())] == FORMULAS
+
+
+class Tags(HTMLParser):
+    def __init__(self, page):
+        super().__init__()
+        self.found, self.texts = [], []
+        self.feed(page)
+
+    def handle_starttag(self, tag, attributes):
+        self.found.append((tag, dict(attributes)))
+
+    def handle_data(self, data):
+        self.texts.append(data)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_report_is_self_contained_and_escapes_user_text(kind):
+    if kind == "plan":
+        plain = KINDS[kind].parse(example_plan(20, 4, 20) | {"time_limit": 0.3, "capacity": 8})
+    else:
+        plain = read_request(kind, EXAMPLES / f"{kind}.json")
+    text = re.sub(r'"(SKU-|SO-|A0|P\d)', rf'"{MARKUP}\1', plain.model_dump_json())
+    request = KINDS[kind].parse_json(text)
+    result = KINDS[kind].solve(request)
+    page = Tags(job_report(kind, request, result, MARKUP))
+    tags = [tag for tag, _ in page.found]
+    assert "svg" in tags and "script" not in tags
+    assert not any(attributes.keys() & {"src", "href"} for _, attributes in page.found)
+    assert sum(MARKUP in text for text in page.texts) > 3
+    carts = getattr(result, "carts", None) or getattr(result, "batches", None)
+    assert tags.count("section") == (len(carts) if carts else kind == "route")
+
+
+FLOOR = {"layout": {"aisles": [0], "cross_aisles": [0, 1]}, "depot": {"aisle": 0, "y": 0}}
+NOTHING = {"min_units": 1, "max_units": 1}
+
+
+@pytest.mark.parametrize(
+    ("kind", "data", "shown"),
+    [
+        ("route", FLOOR | {"picks": []}, "0 picks"),
+        ("route", FLOOR | {"pick_lists": {"a": []}, "lengths_only": True, "compare": True}, "Tours"),
+        ("wave", NOTHING | {"orders": {}, "aisles": {}}, "infeasible"),
+        ("stackup", {"bins": []}, "done"),
+        ("stackup", {"bins": bins_of([1, 2, 1, 2]), "capacity": 1, "places": 1}, "Blocked at bin 2"),
+        ("batch", FLOOR | {"orders": {}, "capacity": 1}, "carts"),
+        ("plan", FLOOR | NOTHING | {"orders": [], "stock": [], "capacity": 1}, "infeasible"),
+    ],
+)
+def test_empty_and_blocked_results_have_reports_too(kind, data, shown):
+    assert shown in job_report(kind, *solved(kind, data), "")
+
+
+def test_the_timeline_shows_when_pallets_stand_and_bins_wait():
+    timeline = Timeline.of_job(*solved("stackup", {"bins": bins_of("ABABAC"), "capacity": 3, "places": 2}))
+    stays = [(stay.pallet, stay.place, stay.opened, stay.closed) for stay in timeline.stays]
+    assert stays == [("A", 1, 3, 5), ("B", 2, 4, 4), ("C", 1, 6, 6)]
+    assert timeline.waiting == [0, 1, 2, 3, 2, 1, 1]

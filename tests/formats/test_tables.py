@@ -1,0 +1,131 @@
+import csv
+import io
+import json
+
+import openpyxl
+import pytest
+
+from pickline.errors import BadInput
+from pickline.formats import read_request
+from pickline.formats.events import read_events
+from tests.support.work import EXAMPLES
+
+LAYOUT = EXAMPLES / "layout.toml"
+CLEAN = [
+    ["order", "sku", "aisle", "y", "quantity"],
+    ["007", "Größe €", "A01", "2.5", "3"],
+    ["7", "a,b;c", "A02", "30", "1"],
+    ["007", "Größe €", "A01", "2.5", "2"],
+]
+EXPECTED = {"007": [("Größe €", "A01", 2.5, 5)], "7": [("a,b;c", "A02", 30, 1)]}
+
+
+def as_csv(rows=CLEAN, encoding="utf-8", **dialect):
+    text = io.StringIO()
+    csv.writer(text, **dialect).writerows(rows)
+    return text.getvalue().encode(encoding)
+
+
+def as_xlsx(*sheets, formats=()):
+    book, file = openpyxl.Workbook(write_only=False), io.BytesIO()
+    for rows in sheets:
+        sheet = book.create_sheet()
+        for row in rows:
+            sheet.append(row)
+    for cell, number_format in formats:
+        sheet[cell].number_format = number_format
+    book.save(file)
+    return file.getvalue()
+
+
+def with_column(at, change):
+    return [CLEAN[0], *([*row[:at], change(row[at]), *row[at + 1 :]] for row in CLEAN[1:])]
+
+
+def orders_in(tmp_path, data):
+    (path := tmp_path / "orders.dat").write_bytes(data)
+    orders = read_request("batch", path, layout=LAYOUT, capacity=10**6).orders
+    return {name: [(p.id, p.aisle, p.y, p.quantity) for p in picks] for name, picks in orders.items()}
+
+
+SAVED = {
+    **{name: as_csv(encoding=name) for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252")},
+    "tabs": as_csv(delimiter="\t"),
+    "semicolons, decimal commas": as_csv(with_column(3, lambda y: y.replace(".", ",")), delimiter=";"),
+    "carriage returns": as_csv(lineterminator="\r"),
+    "synonyms": as_csv([[" Order No. ", "ITEM", "Aisle", "Position (m)", "Qty"], *CLEAN[1:]]),
+    "extra columns": as_csv([["note", *row, "a\nb" if n else "more"] for n, row in enumerate(CLEAN)]),
+    "title and empty rows": as_csv([["Orders, week 7"], [], CLEAN[0], [""] * 5, *CLEAN[1:], []]),
+    "header repeated": as_csv([*CLEAN[:2], CLEAN[0], *CLEAN[2:]]),
+    "3.0": as_csv(with_column(4, lambda quantity: f"{quantity}.0")),
+    "json lines": "\n\n".join(json.dumps(dict(zip(CLEAN[0], r, strict=True))) for r in CLEAN[1:]).encode(),
+    "xlsx": as_xlsx([["About"]], [["Title"], [], *with_column(3, float)]),
+    "xlsx, padded numbers": as_xlsx(with_column(0, int), formats=[("A2", "000"), ("A4", "000")]),
+}
+
+
+@pytest.mark.parametrize("how", SAVED)
+def test_a_table_reads_the_same_however_it_was_saved(tmp_path, how):
+    assert orders_in(tmp_path, SAVED[how]) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ('o,s,A01,1,"1,234"', "row 3, column 'quantity': '1,234' is ambiguous"),
+        ("o,s,A01,1,1.000", "row 3, column 'quantity': '1.000' is ambiguous"),
+        ('o,s,A01,"1,250",1', "row 3, column 'y': '1,250' is ambiguous"),
+        ("o,s,A01,1,1,234", "row 3: it has more cells than the header"),
+        ("o,s,A01,1,2.5", "row 3, column 'quantity': expected a whole number"),
+        ("o,s,A01,nan,1", "row 3, column 'y': expected a number"),
+        ("o,s,A01,1,", "row 3, column 'quantity': the cell is empty"),
+        ("o,s,Z9,1,1", "row 3, column 'aisle': 's' is in aisle 'Z9'"),
+        ("1.23457E+11,s,A01,1,1", "row 3, column 'order': .* was rounded"),
+        ('o,"s,A01,1,1\no,s,A01,1,1', "row 3: a quote is left open"),
+    ],
+)
+def test_a_doubtful_cell_is_named_by_file_row_and_column(tmp_path, row, message):
+    with pytest.raises(BadInput, match=f"orders.dat: {message}"):
+        orders_in(tmp_path, f"order,sku,aisle,y,quantity\no,s,A01,1.5,1\n{row}\n".encode())
+
+
+def test_other_cells_settle_what_a_comma_means(tmp_path):
+    data = b"order;aisle;y;qty\no;A01;1,250;1 200\no;A01;2,5;1\n"
+    assert orders_in(tmp_path, data) == {"o": [("1", "A01", 1.25, 1200), ("2", "A01", 2.5, 1)]}
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (b"order,aisle,y,qty,units\no,A01,1,1,2", "'qty' and 'units' could both be quantity"),
+        (b"bin,pallet\nb,P", "expected a table with the columns order, aisle, y"),
+        (as_xlsx(CLEAN, CLEAN), "each hold such a table"),
+        (as_xlsx(CLEAN)[:900], "not a readable xlsx"),
+        (b"", "the file is empty"),
+    ],
+    ids=range(5),
+)
+def test_a_doubtful_table_is_refused(tmp_path, data, message):
+    with pytest.raises(BadInput, match=message):
+        orders_in(tmp_path, data)
+
+
+def test_the_example_tables_give_the_requests_of_the_example_json():
+    stock, sizes = EXAMPLES / "stock.csv", {"min_units": 40, "max_units": 80}
+    for kind, table, extra in (
+        ("route", "picks.csv", {"layout": LAYOUT}),
+        ("wave", "orders.csv", {"stock": stock, **sizes}),
+        ("stackup", "bins.csv", {"capacity": 8}),
+    ):
+        from_json = read_request(kind, EXAMPLES / f"{kind}.json")
+        assert read_request(kind, EXAMPLES / table, **extra).model_dump() == from_json.model_dump()
+
+
+def test_only_a_table_that_says_nothing_of_sizes_is_taken_as_whole_pallets():
+    def sizes(data):
+        return [event.pallet_size for event in read_events(data)]
+
+    assert sizes(b"tote;order\na;P\nb;P\nc;Q") == [2, 2, 1]
+    assert sizes(b"bin,pallet,last\na,P,\nb,P,") == [None, None]
+    assert sizes(b'{"bin": "a", "pallet": "P"}') == [None]
+    assert sizes(b'{"result": {"bins": [{"bin": "a", "pallet": "P", "pallet_size": 3}]}}') == [3]

@@ -1,0 +1,72 @@
+"""The checks catch wrong results, and a solver's failure fails its job alone."""
+
+import json
+from importlib import import_module
+
+import pytest
+
+from pickline.errors import WrongResult
+from pickline.formats import read_request
+from pickline.kinds import KINDS
+from pickline_examples.warehouse import example_plan
+from tests.support.work import EXAMPLES, route_to
+
+SPOILERS = {
+    "route": [
+        lambda r: r.update(distance=r["distance"] - 1),
+        lambda r: r["sequence"].pop(),
+        lambda r: r["sequence"].reverse(),
+        lambda r: r["path"].pop(2),
+    ],
+    "wave": [
+        lambda r: r["aisles"].pop(),
+        lambda r: r["orders"].pop(),
+        lambda r: r.update(upper_bound=1),
+    ],
+    "stackup": [
+        lambda r: r["moves"].pop(),
+        lambda r: r["moves"].reverse(),
+        lambda r: [move.update(place=1) for move in r["moves"]],
+    ],
+    "batch": [
+        lambda r: r["batches"][0]["orders"].pop(),
+        lambda r: r["batches"][0]["sequence"].reverse(),
+    ],
+    "plan": [
+        lambda r: r["carts"].pop(),
+        lambda r: r["carts"][0]["picks"][0].update(location="elsewhere"),
+        lambda r: r["bins"].pop(),
+    ],
+}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_spoiled_result_fails_its_check(kind):
+    if kind == "plan":
+        request = KINDS[kind].parse(example_plan(20, 4, 20) | {"time_limit": 0.3})
+    else:
+        request = read_request(kind, EXAMPLES / f"{kind}.json")
+    sound = KINDS[kind].solve(request).model_dump_json()
+    for spoil in SPOILERS[kind]:
+        spoil(result := json.loads(sound))
+        with pytest.raises(WrongResult):
+            import_module(f"pickline.checks.{kind}").check(request, KINDS[kind].result(**result))
+
+
+FAULTY_WORKER = """
+import pickline.cli, pickline.routing as routing
+sound = routing.solve
+def faulty(request, monitor=None):
+    result = sound(request, monitor)
+    return result.model_copy(update={"distance": 1 / (result.distance - 10)}) if result.distance in (8, 10) else result
+routing.solve = faulty
+pickline.cli.main()
+"""
+
+
+def test_a_solver_that_raises_or_lies_fails_that_job_alone(empty):
+    empty.start("up", "-Q", "route", program=("-c", FAULTY_WORKER))
+    lied, raised, sound = empty.client.wait_many(empty.client.submit_many("route", map(route_to, (1, 2, 3))), 60)
+    assert "failed its check" in lied.error and lied.result is None
+    assert "ZeroDivisionError" in raised.error
+    assert sound.result.distance == 12

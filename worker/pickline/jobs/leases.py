@@ -1,0 +1,155 @@
+"""The changes to a job that its worker makes. Each holds only while the worker has the lease."""
+
+import os
+import time
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any, NamedTuple
+
+import sqlalchemy as sa
+
+import pickline
+from pickline.database import Database, as_text
+from pickline.jobs.store import (
+    QUEUED,
+    RUNNING,
+    UNLEASED,
+    instances,
+    job_tables,
+    jobs,
+    new_row,
+    results,
+)
+
+GROUP = 16
+"""Short jobs that are claimed, and committed, together."""
+
+# These statements are on every job's path, and building one costs more than running it.
+_REQUEST = sa.select(as_text(instances.c.request)).where(
+    instances.c.id == sa.literal_column("instance_id")
+)
+_CLAIM = (
+    jobs.update()
+    .values(attempts=jobs.c.attempts + 1)
+    .returning(jobs.c.id, jobs.c.kind, jobs.c.attempts, _REQUEST.scalar_subquery())
+)
+_CLAIM_ONE = _CLAIM.where(jobs.c.id == sa.bindparam("job_id"), jobs.c.status == QUEUED)
+# A job that has run before runs alone, so that one that kills its process is told from the rest.
+_OLDEST_SHORT = (
+    sa.select(jobs.c.id)
+    .where(jobs.c.status == QUEUED, jobs.c.kind == sa.bindparam("of_kind"))
+    .where(jobs.c.short, jobs.c.attempts == 0)
+    .order_by(jobs.c.sent_at)
+    .limit(GROUP)
+    .with_for_update(skip_locked=True, key_share=True)
+    .cte("oldest")
+    .prefix_with("MATERIALIZED", dialect="postgresql")
+)
+_CLAIM_SHORT = _CLAIM.where(jobs.c.id.in_(sa.select(_OLDEST_SHORT.c.id)))
+_UPDATE_HELD = (
+    jobs.update()
+    .where(jobs.c.id.in_(sa.bindparam("job_ids", expanding=True)))
+    .where(jobs.c.lease_token == sa.bindparam("token"))
+    .returning(jobs.c.id, jobs.c.cancel_requested)
+)
+_ADD_RESULT = results.insert()
+
+
+class Claimed(NamedTuple):
+    id: str
+    kind: str
+    attempt: int
+    request: str
+
+
+class Ending(NamedTuple):
+    status: str
+    result: str | None = None
+    error: str | None = None
+
+
+@dataclass(frozen=True)
+class Lease:
+    """One process's right to finish a job, or a group of short ones."""
+
+    token: str
+    jobs: list[Claimed]
+
+    @property
+    def job_ids(self) -> list[str]:
+        return [job.id for job in self.jobs]
+
+
+class Leases:
+    def __init__(self, database: Database, worker: str) -> None:
+        self._database, self._worker = database, worker
+
+    def claim(self, job_id: str) -> Lease | None:
+        return self._claim(_CLAIM_ONE, {"job_id": job_id})
+
+    def claim_short(self, kind: str) -> Lease | None:
+        return self._claim(_CLAIM_SHORT, {"of_kind": kind})
+
+    def admit(self, job: Claimed) -> Lease | None:
+        """Store and claim a job that came as a message, unless an earlier delivery stored it."""
+        row = new_row(job.id, job.kind) | self._claiming() | {"attempts": 1}
+        if not self._database.insert(job_tables([row], [job.request])):
+            return self.claim(job.id)
+        return Lease(str(row["lease_token"]), [job])
+
+    def record(self, job: Claimed, started: datetime, ending: Ending) -> bool:
+        """Store a job that came as a message together with its end, unless it is stored already."""
+        times = {"created_at": started, "started_at": started, "attempts": 1}
+        row = new_row(job.id, job.kind) | self._claiming() | times | _finishing(ending)
+        result = [{"job_id": job.id, "result": ending.result}] if ending.result else []
+        return self._database.insert(job_tables([row], [job.request]) | {results: result})
+
+    def renew(self, lease: Lease, progress: str | None) -> bool | None:
+        """Whether users have asked to cancel all its jobs, or None if the lease is lost."""
+        values = {"job_ids": lease.job_ids, "token": lease.token, "lease_until": self._until()}
+        with self._database.quick() as connection:
+            held = connection.execute(_UPDATE_HELD, values | {"progress": progress}).all()
+        return all(row.cancel_requested for row in held) if held else None
+
+    def finish(self, lease: Lease, endings: dict[str, Ending]) -> list[str]:
+        """Commit statuses and results together. Returns the jobs whose lease was still held."""
+        alike: dict[Ending, list[str]] = {}
+        for job_id, ending in endings.items():
+            alike.setdefault(ending._replace(result=None), []).append(job_id)
+        held: list[str] = []
+        with self._database.write() as connection:
+            for ending, job_ids in alike.items():
+                values = {"job_ids": job_ids, "token": lease.token} | _finishing(ending)
+                held += connection.scalars(_UPDATE_HELD, values)
+            rows = [{"job_id": job_id, "result": endings[job_id].result} for job_id in held]
+            if rows := [row for row in rows if row["result"]]:
+                connection.execute(_ADD_RESULT, rows)
+        return held
+
+    def _claim(self, statement: sa.Executable, which: dict[str, str]) -> Lease | None:
+        values = self._claiming()
+        with self._database.quick() as connection:
+            claimed = [Claimed(*row) for row in connection.execute(statement, values | which).all()]
+        return Lease(values["lease_token"], sorted(claimed)) if claimed else None
+
+    def _claiming(self) -> dict[str, Any]:
+        return {
+            "status": RUNNING,
+            "started_at": datetime.now(UTC),
+            "worker": self._worker,
+            "solver_version": pickline.__version__,
+            "lease_token": os.urandom(12).hex(),
+            "lease_until": self._until(),
+        }
+
+    def _until(self) -> float:
+        return time.time() + self._database.settings.lease_seconds
+
+
+def _finishing(ending: Ending) -> dict[str, Any]:
+    return {
+        "status": ending.status,
+        "error": ending.error,
+        "finished_at": datetime.now(UTC),
+        **UNLEASED,
+    }
