@@ -66,7 +66,9 @@ pickline.cli.main()
 
 def test_a_solver_that_raises_or_lies_fails_that_job_alone(empty):
     empty.start("up", "-Q", "route", program=("-c", FAULTY_WORKER))
-    lied, raised, sound = empty.client.wait_many(empty.client.submit_many("route", map(route_to, (1, 2, 3))), 60)
+    lied, raised, sound = empty.client.wait_many(
+        empty.client.submit_many("route", map(route_to, (1, 2, 3))), 60
+    )
     assert "failed its check" in lied.error and lied.result is None
     assert "ZeroDivisionError" in raised.error
     assert sound.result.distance == 12

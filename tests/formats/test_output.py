@@ -77,10 +77,18 @@ NOTHING = {"min_units": 1, "max_units": 1}
     ("kind", "data", "shown"),
     [
         ("route", FLOOR | {"picks": []}, "0 picks"),
-        ("route", FLOOR | {"pick_lists": {"a": []}, "lengths_only": True, "compare": True}, "Tours"),
+        (
+            "route",
+            FLOOR | {"pick_lists": {"a": []}, "lengths_only": True, "compare": True},
+            "Tours",
+        ),
         ("wave", NOTHING | {"orders": {}, "aisles": {}}, "infeasible"),
         ("stackup", {"bins": []}, "done"),
-        ("stackup", {"bins": bins_of([1, 2, 1, 2]), "capacity": 1, "places": 1}, "Blocked at bin 2"),
+        (
+            "stackup",
+            {"bins": bins_of([1, 2, 1, 2]), "capacity": 1, "places": 1},
+            "Blocked at bin 2",
+        ),
         ("batch", FLOOR | {"orders": {}, "capacity": 1}, "carts"),
         ("plan", FLOOR | NOTHING | {"orders": [], "stock": [], "capacity": 1}, "infeasible"),
     ],
@@ -90,7 +98,9 @@ def test_empty_and_blocked_results_have_reports_too(kind, data, shown):
 
 
 def test_the_timeline_shows_when_pallets_stand_and_bins_wait():
-    timeline = Timeline.of_job(*solved("stackup", {"bins": bins_of("ABABAC"), "capacity": 3, "places": 2}))
+    timeline = Timeline.of_job(
+        *solved("stackup", {"bins": bins_of("ABABAC"), "capacity": 3, "places": 2})
+    )
     stays = [(stay.pallet, stay.place, stay.opened, stay.closed) for stay in timeline.stays]
     assert stays == [("A", 1, 3, 5), ("B", 2, 4, 4), ("C", 1, 6, 6)]
     assert timeline.waiting == [0, 1, 2, 3, 2, 1, 1]

@@ -100,8 +100,16 @@ def test_a_real_cut_off_file_exits_with_2(empty):
     ("kind", "text", "message"),
     [
         ("wave", "2000000000 5 5\n", "line 1: expected counts of at most"),
-        ("batch", HESSLER_IRNICH.replace("ORDERS : 1", "ORDERS : 2000000000"), "line 21: NUM_ORDERS"),
-        ("batch", HESSLER_IRNICH.replace("AISLES : 2", "AISLES : 2000000000"), "line 5: NUM_AISLES"),
+        (
+            "batch",
+            HESSLER_IRNICH.replace("ORDERS : 1", "ORDERS : 2000000000"),
+            "line 21: NUM_ORDERS",
+        ),
+        (
+            "batch",
+            HESSLER_IRNICH.replace("AISLES : 2", "AISLES : 2000000000"),
+            "line 5: NUM_AISLES",
+        ),
         ("route", '{"picks": ' + "[" * 100_000, "nested"),
         ("route", '{"picks": ' + "9" * 100_000 + "}", "too many digits"),
         ("route", TEXTS["route"].replace('"y": -2', '"y": Infinity'), "depot.y: expected a finite"),
@@ -124,7 +132,24 @@ def test_an_oversized_file_is_refused_by_its_size(tmp_path):
         read_request("route", path)
 
 
-SCRAPS = [b"", b"\0", b"\xff", b'"', b",", b"\n", b"\r", b"-1", b"nan", b"1e999", b"9" * 30, b"[", b"{}", b"null", b"\\ud800", "²".encode()]
+SCRAPS = [
+    b"",
+    b"\0",
+    b"\xff",
+    b'"',
+    b",",
+    b"\n",
+    b"\r",
+    b"-1",
+    b"nan",
+    b"1e999",
+    b"9" * 30,
+    b"[",
+    b"{}",
+    b"null",
+    b"\\ud800",
+    "²".encode(),
+]
 
 
 @st.composite
@@ -137,7 +162,12 @@ def damaged(draw, samples):
     return kind, data
 
 
-@given(damaged([(kind, text.encode()) for kind, text in TEXTS.items()] + [("table", data) for data in SAVED.values()]))
+@given(
+    damaged(
+        [(kind, text.encode()) for kind, text in TEXTS.items()]
+        + [("table", data) for data in SAVED.values()]
+    )
+)
 def test_a_damaged_file_gives_a_request_or_an_error_with_its_name(read, sample):
     kind, data = sample
     options = {"layout": EXAMPLES / "layout.toml", "capacity": 99} if kind == "table" else {}
@@ -148,7 +178,15 @@ def test_a_damaged_file_gives_a_request_or_an_error_with_its_name(read, sample):
         assert "input.txt: " in str(error)
 
 
-@given(damaged([(None, b'{"bin": "a", "pallet": 1, "last": true}\n{"type": "flush"}\n'), (None, b"bin;pallet;pallet size\na;P;2\n"), (None, b'{"bins": [{"bin": 1, "pallet": 2}]}')]))
+@given(
+    damaged(
+        [
+            (None, b'{"bin": "a", "pallet": 1, "last": true}\n{"type": "flush"}\n'),
+            (None, b"bin;pallet;pallet size\na;P;2\n"),
+            (None, b'{"bins": [{"bin": 1, "pallet": 2}]}'),
+        ]
+    )
+)
 def test_damaged_events_give_events_or_a_clear_error(sample):
     for events in (read_events, lambda data: stream_events(io.BufferedReader(io.BytesIO(data)))):
         with suppress(BadInput):
@@ -156,7 +194,9 @@ def test_damaged_events_give_events_or_a_clear_error(sample):
 
 
 FIELDS = st.sampled_from([name.encode() for name in Event.model_fields]) | st.binary(max_size=4)
-VALUES = st.sampled_from([*SCRAPS, b"1", b"bin", b"set_places", b"close_pallet"]) | st.binary(max_size=300)
+VALUES = st.sampled_from([*SCRAPS, b"1", b"bin", b"set_places", b"close_pallet"]) | st.binary(
+    max_size=300
+)
 
 
 @given(st.dictionaries(FIELDS, VALUES, max_size=5))

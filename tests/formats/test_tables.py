@@ -45,20 +45,31 @@ def with_column(at, change):
 def orders_in(tmp_path, data):
     (path := tmp_path / "orders.dat").write_bytes(data)
     orders = read_request("batch", path, layout=LAYOUT, capacity=10**6).orders
-    return {name: [(p.id, p.aisle, p.y, p.quantity) for p in picks] for name, picks in orders.items()}
+    return {
+        name: [(p.id, p.aisle, p.y, p.quantity) for p in picks] for name, picks in orders.items()
+    }
 
 
 SAVED = {
-    **{name: as_csv(encoding=name) for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252")},
+    **{
+        name: as_csv(encoding=name)
+        for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252")
+    },
     "tabs": as_csv(delimiter="\t"),
-    "semicolons, decimal commas": as_csv(with_column(3, lambda y: y.replace(".", ",")), delimiter=";"),
+    "semicolons, decimal commas": as_csv(
+        with_column(3, lambda y: y.replace(".", ",")), delimiter=";"
+    ),
     "carriage returns": as_csv(lineterminator="\r"),
     "synonyms": as_csv([[" Order No. ", "ITEM", "Aisle", "Position (m)", "Qty"], *CLEAN[1:]]),
-    "extra columns": as_csv([["note", *row, "a\nb" if n else "more"] for n, row in enumerate(CLEAN)]),
+    "extra columns": as_csv(
+        [["note", *row, "a\nb" if n else "more"] for n, row in enumerate(CLEAN)]
+    ),
     "title and empty rows": as_csv([["Orders, week 7"], [], CLEAN[0], [""] * 5, *CLEAN[1:], []]),
     "header repeated": as_csv([*CLEAN[:2], CLEAN[0], *CLEAN[2:]]),
     "3.0": as_csv(with_column(4, lambda quantity: f"{quantity}.0")),
-    "json lines": "\n\n".join(json.dumps(dict(zip(CLEAN[0], r, strict=True))) for r in CLEAN[1:]).encode(),
+    "json lines": "\n\n".join(
+        json.dumps(dict(zip(CLEAN[0], r, strict=True))) for r in CLEAN[1:]
+    ).encode(),
     "xlsx": as_xlsx([["About"]], [["Title"], [], *with_column(3, float)]),
     "xlsx, padded numbers": as_xlsx(with_column(0, int), formats=[("A2", "000"), ("A4", "000")]),
 }
@@ -102,8 +113,10 @@ def test_other_cells_settle_what_a_comma_means(tmp_path):
         (as_xlsx(CLEAN, CLEAN), "each hold such a table"),
         (as_xlsx(CLEAN)[:900], "not a readable xlsx"),
         (b"", "the file is empty"),
+        ("order,aisle,y\nЗаказчик,A01,1".encode("cp1251"), "line 2: the file is not UTF-8"),
+        ("order,aisle,y\nGröße,A01,1\n".encode() + b"\xe9,A01,1", "line 2: the file is not UTF-8"),
     ],
-    ids=range(5),
+    ids=range(7),
 )
 def test_a_doubtful_table_is_refused(tmp_path, data, message):
     with pytest.raises(BadInput, match=message):

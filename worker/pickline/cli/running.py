@@ -119,11 +119,14 @@ class Work:
 
     def _finish(self) -> int:
         outcomes = [self._outcomes[at] for at in sorted(self._outcomes)]
-        if self.as_json:
-            print("\n".join(outcome.as_json() for outcome in outcomes), flush=True)
-        elif self._refused < len(outcomes):
-            print_outcomes(outcomes, self._request)
-        if self._request and (result := outcomes[0].result):
-            for path in self.outputs:
-                write_result(path, self.kind, self._request, result, self.files[0].name)
+        # Files come first, so that a reader who closes the pipe early does not cost them.
+        try:
+            if self._request and (result := outcomes[0].result):
+                for path in self.outputs:
+                    write_result(path, self.kind, self._request, result, self.files[0].name)
+        finally:
+            if self.as_json:
+                print("\n".join(outcome.as_json() for outcome in outcomes), flush=True)
+            elif self._refused < len(outcomes):
+                print_outcomes(outcomes, self._request)
         return 2 if self._refused else exit_code(outcomes)

@@ -17,7 +17,13 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _TOO_LARGE = f"the file is larger than the limit of {limits.REQUEST_BYTES >> 20} MiB"
+# Other code pages give long runs of high bytes, and UTF-8 with a stray byte gives its own pairs.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{5}|[\xc2\xc3][\x80-\xbf]|\xe2[\x80-\x84][\x80-\xbf]")
 _LINE = re.compile(r"^.*$", re.MULTILINE)
+
+
+class _AboutAFile(BadInput):
+    """The complaint names its file already."""
 
 
 @contextmanager
@@ -25,8 +31,11 @@ def naming(source: object) -> Iterator[None]:
     """Put the name of a file, line or row before any complaint about it."""
     try:
         yield
+    except _AboutAFile:
+        raise
     except BadInput as error:
-        raise BadInput(f"{source}: {error}") from None
+        named = _AboutAFile if isinstance(source, Path) else BadInput
+        raise named(f"{source}: {error}") from None
 
 
 def read_bytes(path: Path) -> bytes:
@@ -49,6 +58,12 @@ def decode(data: bytes) -> str:
             text = data.decode(encoding)
         except UnicodeDecodeError:
             continue
+        if encoding == "cp1252" and (odd := _NOT_WESTERN.search(data)):
+            line = data.count(b"\n", 0, odd.start()) + 1
+            raise BadInput(
+                f"line {line}: the file is not UTF-8, and {odd[0].decode(encoding)!r} does not "
+                "look like Windows-1252 either; save the file as UTF-8"
+            )
         if "\0" not in text:
             text = re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
             return text.lstrip("\ufeff").rstrip("\x1a")
@@ -60,7 +75,7 @@ def _encodings(data: bytes) -> list[str]:
         if data.startswith(mark):
             return [encoding]
     even, odd = data[:200:2].count(0), data[1:200:2].count(0)
-    if even or odd:
+    if max(even, odd) > len(data[:200]) / 8:
         return ["utf-16-be" if even > odd else "utf-16-le"]
     return ["utf-8", "cp1252"]
 

@@ -51,25 +51,20 @@ class _Axis:
 
 
 def line_chart(
-    titles: tuple[str, str, str],
-    series: list[Series],
-    *,
-    steps: bool,
-    whole: bool,
-    top: float | None = None,
+    titles: tuple[str, str, str], series: list[Series], *, steps: bool, whole: bool
 ) -> Chart:
-    """`titles` are the chart's and its axes'. Whole-numbered charts start at 0; `top` cuts off."""
+    """`titles` are the chart's and its axes'. Charts of whole numbers rise from 0."""
     xs, ys = zip(*(point for one in series for point in one.points), strict=True)
     bottom = TOP + _PLOT_HEIGHT
     x_axis = _Axis(min(xs) if whole else 0, max(xs), (LEFT, RIGHT), whole)
-    y_axis = _Axis(0 if whole else min(ys), min(max(ys), top or max(ys)), (bottom, TOP), whole)
+    y_axis = _Axis(0 if whole else min(ys), max(ys), (bottom, TOP), whole)
     chart = Chart(*titles, bottom, x_axis.ticks(), y_axis.ticks(), dots=not steps)
     for one in series:
         points: list[Point] = []
         for x, y in one.points:
             if steps and points:
                 points.append((x_axis(x), points[-1][1]))
-            points.append((x_axis(x), max(TOP - 10, y_axis(y))))
+            points.append((x_axis(x), y_axis(y)))
         chart.series.append(one._replace(points=points))
     return chart
 

@@ -8,12 +8,12 @@ from pickline_models import Floor
 from pickline_models.route import Point
 
 _MARGIN = 34
-_PITCH = 62
+_PITCH = 68
 """Pixels from one aisle to the next, at the median spacing."""
 _HALF_AISLE = 9
 _LANE = 3.5
 _LABEL_HEIGHT = 13
-_HEIGHTS = (280, 760)
+_HEIGHTS = (340, 820)
 _ALL_AISLES_UP_TO = 16
 _LABELS_A_SIDE = 50
 
@@ -43,7 +43,7 @@ def draw_floor(floor: Floor, stops: list[tuple[str, float]], path: list[Point]) 
     for number, (aisle, y) in enumerate(stops, 1):
         numbers.setdefault(aisle, {}).setdefault(y, []).append(number)
     crowd = max([len(layout.cross_aisles) * 3, *map(len, numbers.values())])
-    span = min(_HEIGHTS[1], max(_HEIGHTS[0], crowd * _LABEL_HEIGHT))
+    span = min(_HEIGHTS[1], max(_HEIGHTS[0], crowd * 2.5 * _LABEL_HEIGHT))
     scale = span / (layout.back - layout.front)
     top = _MARGIN + (20 if floor.depot.y > layout.back else 0)
 
@@ -75,7 +75,9 @@ def draw_floor(floor: Floor, stops: list[tuple[str, float]], path: list[Point]) 
         picture.stops += [point for point, _ in ordered]
         ordered = ordered[:: ceil(len(ordered) / _LABELS_A_SIDE)]
         for (point, text), y in zip(
-            ordered, _spread([y for (_, y), _ in ordered], rows[-1] - 10), strict=True
+            ordered,
+            _spread([_off_the_cross_aisles(y, rows) for (_, y), _ in ordered], rows[-1] - 16),
+            strict=True,
         ):
             picture.labels.append((point, (x + _HALF_AISLE + 5, y), text))
     return picture
@@ -98,7 +100,7 @@ def _place_aisles(floor: Floor, walked: set[float], picture: FloorPicture) -> di
                 pixel += _PITCH * min(2.5, max(0.9, (x - previous) / gaps[len(gaps) // 2]))
             xs[x], previous = pixel, x
             picture.aisle_names.append((pixel, name if len(name) < 15 else name[:13] + "…"))
-    picture.width = pixel + _MARGIN + 22
+    picture.width = pixel + _MARGIN + 26
     return xs
 
 
@@ -130,6 +132,14 @@ def _short(numbers: list[int]) -> str:
         if numbers[-1] - numbers[0] < len(numbers)
         else f"{numbers[0]}+"
     )
+
+
+def _off_the_cross_aisles(y: float, rows: list[float]) -> float:
+    """A label belongs on a rack, where no walk runs through it."""
+    nearest = min(rows, key=lambda row: abs(row - y))
+    if y > nearest or nearest == rows[0]:
+        return max(y, nearest + 16)
+    return min(y, nearest - 16)
 
 
 def _spread(ys: list[float], lowest: float) -> list[float]:

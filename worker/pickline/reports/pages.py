@@ -156,14 +156,18 @@ def wave_page(request: WaveRequest, result: WaveResult) -> Page:
     if result.improvements:
         moments = [(one.elapsed, one.ratio, one.upper_bound) for one in result.improvements]
         moments.append((result.elapsed, result.ratio, result.upper_bound))
+        # The first bounds are so high that they would flatten all the rest.
+        highest = 1.5 * result.upper_bound
         series = [
             Series("best wave", [(time, ratio) for time, ratio, _ in moments]),
-            Series("upper bound", [(time, bound) for time, _, bound in moments], dashed=True),
+            Series(
+                "upper bound",
+                [(time, bound) for time, _, bound in moments if bound <= highest],
+                dashed=True,
+            ),
         ]
         titles = "Best ratio and bound over time", "seconds", "units per aisle"
-        page.charts.append(
-            line_chart(titles, series, steps=True, whole=False, top=1.5 * result.upper_bound)
-        )
+        page.charts.append(line_chart(titles, series, steps=True, whole=False))
     wanted = Counter[str]()
     for order in result.orders:
         wanted.update(request.orders[order])

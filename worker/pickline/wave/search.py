@@ -15,10 +15,13 @@ from pickline.wave.record import Record
 _SLICE_SECONDS = 0.02
 _FIRST_MOVES = 1000
 _GROWTH = 1.1
-_OPTIMISM = 0.1
-_HEAT = (0.1, 0.8)
-_COOLING = 8
-_WINDOW = 12
+_OPTIMISM = 0.07
+_HEAT = (0.2, 0.7)
+_COOLING = 6
+_WINDOWS = (12, 12, 5)
+"""A run may change its wave's size by one part in so many."""
+_MEMORY = 0.85
+"""Earlier runs were shorter, so a size that they tried counts less and less as tried."""
 
 
 class Search:
@@ -49,8 +52,9 @@ class Search:
         if not len(sizes := self._record.open_sizes()):
             return
         size = self._choose_size(sizes)
-        reach = size // _WINDOW
+        reach = size // self._random.choice(_WINDOWS)
         least, most = max(sizes[0], size - reach), min(sizes[-1], size + reach)
+        self._visits *= _MEMORY
         self._visits[least : most + 1] += 1
         self._cool(int(least), int(most), clock)
         self._moves *= _GROWTH
