@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c deploy/constraints.txt
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench clean-cache
 
 demo: .venv/.installed
 	$(BIN)/pickline demo
@@ -33,3 +33,6 @@ $(BIN)/python:
 
 .venv/.installed-bench: .venv/.installed-test
 	$(INSTALL) -e ".[bench]" && touch $@
+
+clean-cache:
+	find worker -name '*.nb[ic]' -delete

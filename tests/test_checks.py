@@ -6,10 +6,8 @@ from importlib import import_module
 import pytest
 
 from pickline.errors import WrongResult
-from pickline.formats import read_request
 from pickline.kinds import KINDS
-from pickline_examples.warehouse import example_plan
-from tests.support.work import EXAMPLES, route_to
+from tests.support.work import example_request, route_to
 
 SPOILERS = {
     "route": [
@@ -42,10 +40,7 @@ SPOILERS = {
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_spoiled_result_fails_its_check(kind):
-    if kind == "plan":
-        request = KINDS[kind].parse(example_plan(20, 4, 20) | {"time_limit": 0.3})
-    else:
-        request = read_request(kind, EXAMPLES / f"{kind}.json")
+    request = example_request(kind)
     sound = KINDS[kind].solve(request).model_dump_json()
     for spoil in SPOILERS[kind]:
         spoil(result := json.loads(sound))
@@ -58,7 +53,9 @@ import pickline.cli, pickline.routing as routing
 sound = routing.solve
 def faulty(request, monitor=None):
     result = sound(request, monitor)
-    return result.model_copy(update={"distance": 1 / (result.distance - 10)}) if result.distance in (8, 10) else result
+    if result.distance in (8, 10):
+        return result.model_copy(update={"distance": 1 / (result.distance - 10)})
+    return result
 routing.solve = faulty
 pickline.cli.main()
 """

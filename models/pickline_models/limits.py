@@ -1,7 +1,6 @@
 """The largest input that pickline accepts. docs/operations.md lists these for users."""
 
 REQUEST_BYTES = 128 * 2**20
-NESTING = 32
 ID_LENGTH = 200
 LINE_NAME_LENGTH = 64
 ENTRIES = 5_000_000

@@ -7,14 +7,13 @@ from html.parser import HTMLParser
 import openpyxl
 import pytest
 
-from pickline.formats import export, read_request
+from pickline.formats import export
 from pickline.formats.events import read_events
 from pickline.kinds import KINDS
 from pickline.reports import job_report
 from pickline.stackup.timeline import Timeline
-from pickline_examples.warehouse import example_plan
 from tests.support.generators import bins_of
-from tests.support.work import EXAMPLES
+from tests.support.work import example_request
 
 MARKUP = "<script>alert(1)</script>"
 FORMULAS = ["=1+1", "+1", "-1", "@A1", "'=quoted", "007"]
@@ -53,10 +52,7 @@ class Tags(HTMLParser):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_report_is_self_contained_and_escapes_user_text(kind):
-    if kind == "plan":
-        plain = KINDS[kind].parse(example_plan(20, 4, 20) | {"time_limit": 0.3, "capacity": 8})
-    else:
-        plain = read_request(kind, EXAMPLES / f"{kind}.json")
+    plain = example_request(kind)
     text = re.sub(r'"(SKU-|SO-|A0|P\d)', rf'"{MARKUP}\1', plain.model_dump_json())
     request = KINDS[kind].parse_json(text)
     result = KINDS[kind].solve(request)

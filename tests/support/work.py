@@ -5,12 +5,29 @@ from collections import Counter
 from pathlib import Path
 
 import pickline_examples
+from pickline_examples.warehouse import example_plan
 
 from pickline import stackup
+from pickline.formats import read_request
+from pickline.kinds import KINDS
 from tests.support.generators import bins_of, hard_wave, pallet_stream
 from tests.support.waiting import eventually
 
 EXAMPLES = Path(pickline_examples.__file__).parent
+
+
+def small_plan():
+    return example_plan(20, 4, 20) | {
+        "time_limit": 0.3,
+        "capacity": 8,
+        "required_orders": ["SO-1003"],
+    }
+
+
+def example_request(kind):
+    if kind == "plan":
+        return KINDS[kind].parse(small_plan())
+    return read_request(kind, EXAMPLES / f"{kind}.json")
 
 
 def route_to(y):

@@ -53,7 +53,7 @@ class Database:
         return self._connection("statement")
 
     def insert(self, rows: Mapping[sa.Table, Sequence[Mapping[str, Any]]]) -> bool:
-        """Add all these rows, or none if a key is taken. PostgreSQL gets single rows in one trip."""
+        """Add all rows, or none if a key is taken. PostgreSQL gets single rows in one trip."""
         rows = {table: some for table, some in rows.items() if some}
         try:
             if self.is_sqlite or any(len(some) > 1 for some in rows.values()):

@@ -5,10 +5,9 @@ import tomllib
 from typing import Any
 
 from pickline.errors import BadInput
-from pickline_models import limits
 from pickline_models.base import first_repeat
 
-_TOO_DEEP = f"the data is nested more than {limits.NESTING} levels deep"
+_TOO_DEEP = "the data is nested far more deeply than any request"
 
 
 def parse_json(text: str) -> dict[str, Any]:

@@ -26,6 +26,7 @@ from pickline_models.wave import WaveRules
 __all__ = ["solve"]
 
 _WAVE_SHARE = 0.4
+_BATCHING_SHARE = 0.98
 _LEAST_SECONDS = 0.01
 
 
@@ -47,8 +48,8 @@ def solve(request: PlanRequest | Mapping[str, Any], monitor: Monitor | None = No
         for part in allocator.parts(allocator.takes(order, wave_request.orders[order]))
     ]
     left_over = _left_over(wave_request, chosen)
-    # Writing the pick lists takes less than reading the request did.
-    seconds = max(_LEAST_SECONDS, clock.left - preparing)
+    # Writing and checking the pick lists takes about as long as reading the request did.
+    seconds = max(_LEAST_SECONDS, _BATCHING_SHARE * clock.left - 2 * preparing)
     batched = batching.solve(_batch_request(request, parts, seconds), _relay(clock))
 
     clock.report("routing the carts", batched.distance)

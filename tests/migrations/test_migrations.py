@@ -1,0 +1,80 @@
+"""The schema matches the mappings, and what each release stored can still be read and continued."""
+
+import json
+from contextlib import closing
+from datetime import datetime
+from pathlib import Path
+
+import pytest
+import sqlalchemy as sa
+from alembic import command
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+
+from pickline import schema
+from pickline.database import Database
+from pickline_models.tables import REVISION, Base
+from tests.support.stack import QUICK, Stack
+from tests.support.subset import is_part_of
+
+STORED = sorted((Path(__file__).parent / "stored").glob("*.json"))
+
+
+def test_migrations_and_mappings_agree(new_database, tmp_path):
+    with Stack(tmp_path, new_database()) as stack, closing(Database(stack.settings)) as database:
+        for _ in range(2):
+            schema.migrate(database)
+        assert database.revision() == REVISION
+        with stack.engine.connect() as connection:
+            assert compare_metadata(MigrationContext.configure(connection), Base.metadata) == []
+    assert REVISION in [path.stem for path in STORED]
+
+
+def load(stack, revision, tables):
+    with stack.engine.begin() as connection:
+        command.upgrade(schema.alembic_config(connection), revision)
+        for name, rows in tables.items():
+            table = sa.Table(name, sa.MetaData(), autoload_with=connection)
+            for row in rows:
+                values = {column: value for column, value in row.items() if value is not None}
+                for column in values:
+                    if isinstance(table.c[column].type, sa.DateTime):
+                        values[column] = datetime.fromisoformat(values[column])
+                connection.execute(table.insert().values(values))
+
+
+@pytest.mark.parametrize("path", STORED, ids=lambda path: path.stem)
+def test_stored_data_opens_whole_at_the_head(new_database, tmp_path, path):
+    tables = json.loads(path.read_text())
+    with Stack(tmp_path / "home", new_database(), **QUICK) as stack:
+        load(stack, path.stem, tables)
+        client = stack.start_parts().client
+        requests = {row["id"]: row["request"] for row in tables["instances"]}
+        results = {row["job_id"]: row["result"] for row in tables["results"]}
+        for row in tables["jobs"]:
+            job = client.get(row["id"])
+            for field in (
+                "kind",
+                "status",
+                "error",
+                "attempts",
+                "idempotency_key",
+                "solver_version",
+            ):
+                assert getattr(job, field) == row[field]
+            assert job.created_at == datetime.fromisoformat(row["created_at"])
+            assert is_part_of(results.get(job.id), job.model_dump(mode="json")["result"])
+            if job.status != "failed":
+                assert is_part_of(requests[job.id], client.request(job).model_dump(mode="json"))
+        for line in client.lines():
+            stored = [row for row in tables["decisions"] if row["line"] == line.name]
+            read = [dict(d, line=line.name, event_number=None) for d in line.decisions()]
+            assert read == [row | {"event_number": None} for row in stored]
+
+        status = client.line("blocked").status()
+        assert (status.status, status.waiting, status.upstream) == ("blocked", {"C": 1, "D": 1}, 2)
+        stack.start("worker", "-Q", "route,conveyor")
+        unfinished = [row["id"] for row in tables["jobs"] if not row["finished_at"]]
+        assert [job.result.distance for job in client.wait_many(unfinished, 60)] == [8, 10]
+        client.line("blocked").feed([{"bin": "again", "pallet": "Z", "event_id": "a1"}])
+        assert client.line("blocked").close(60).stacked == 8

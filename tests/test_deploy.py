@@ -1,0 +1,105 @@
+"""The deployment files' commands as plain processes, and the package as it is installed."""
+
+import configparser
+import os
+import re
+import shutil
+import sqlite3
+import subprocess
+import sys
+import sysconfig
+import zipfile
+from contextlib import closing
+
+import psutil
+import yaml
+
+from pickline.embedded import free_port
+from pickline.jobs.broker import QUEUES
+from tests.support.data import ROOT
+from tests.support.stack import QUICK, Stack
+from tests.support.work import Shift, route_to
+
+DEPLOY = ROOT / "deploy"
+COMPOSE = yaml.safe_load((DEPLOY / "compose.yaml").read_text())["services"]
+
+
+def test_the_compose_commands_serve_every_queue(postgres, tmp_path):
+    with Stack(tmp_path / "home", postgres.new_database()) as stack:
+        stack.redis_server.keep_running()
+        stack.cli(*COMPOSE["migrate"]["command"])
+        for service in COMPOSE.values():
+            if "migrate" in service.get("depends_on", {}):
+                stack.start(
+                    *(free_port() if word == "9464" else word for word in service["command"])
+                )
+        stack.cli(*COMPOSE["route"]["healthcheck"]["test"][2:])
+        assert {worker["queue"] for worker in stack.json("status")[0]["workers"]} == set(QUEUES)
+
+
+def test_the_systemd_commands_run(empty):
+    def command(unit):
+        parser = configparser.ConfigParser(interpolation=None)
+        parser.read(DEPLOY / "systemd" / unit)
+        return parser["Service"]["ExecStart"].replace("%i", "route").split()[1:]
+
+    empty.redis_server.keep_running()
+    empty.cli(*command("pickline-migrate.service"))
+    empty.start(*command("pickline-worker@.service"))
+    assert empty.client.wait(empty.client.submit("route", route_to(1)), 60).result.distance == 8
+
+
+def test_the_deployment_has_no_default_password_and_no_root():
+    assert set(re.findall(r"\$\{\w+(..)", (DEPLOY / "compose.yaml").read_text())) == {":?"}
+    assert re.findall(r"^USER (.*)", (DEPLOY / "Dockerfile").read_text(), re.MULTILINE) == ["10001"]
+    assert {"--appendonly", "noeviction", "--requirepass"} <= set(COMPOSE["redis"]["command"])
+
+
+def test_a_restored_backup_makes_the_same_decisions_again(tmp_path):
+    with (
+        Stack(tmp_path / "live", **QUICK) as live,
+        Stack(tmp_path / "restored", **QUICK) as restored,
+    ):
+        live.start("up", "-Q", "conveyor")
+        shift, job = Shift(live), live.client.submit("route", route_to(1))
+        shift.send(70)
+        shift.await_stored()
+        source, backup = (sqlite3.connect(stack.home / "pickline.db") for stack in (live, restored))
+        with closing(source), closing(backup):
+            source.backup(backup)
+        shift.finish()
+
+        restored.start("up", "-Q", "route,conveyor")
+        again = Shift(restored)
+        again.resend_what_is_not_stored()
+        again.finish()
+        assert list(again.line.decisions()) == list(shift.line.decisions())
+        assert restored.client.wait(job.id, 60).result.distance == 8
+
+
+def test_the_demo_runs_from_a_wheel_outside_the_checkout_and_leaves_no_process(tmp_path):
+    source, site = tmp_path / "source", tmp_path / "site"
+    parts = re.findall(r"^COPY (?!--)(.*) \S+$", (DEPLOY / "Dockerfile").read_text(), re.MULTILINE)
+    for name in " ".join(parts).split():
+        (source / name).parent.mkdir(parents=True, exist_ok=True)
+        (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, source / name)
+    build = ["pip", "wheel", "-q", "--no-deps", "--no-build-isolation", "-w", tmp_path, source]
+    subprocess.run([sys.executable, "-m", *build], check=True)
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(site)
+    # With the checkout's compiled kernels and file times, the demo need not compile them again.
+    for file in (ROOT / "worker").rglob("*"):
+        if file.suffix in (".nbi", ".nbc", ".py"):
+            target = site / file.relative_to(ROOT / "worker")
+            assert file.suffix != ".py" or target.exists(), f"the wheel lacks {file.name}"
+            target.parent.mkdir(exist_ok=True)
+            shutil.copy2(file, target)
+
+    paths = os.pathsep.join([str(site), sysconfig.get_path("purelib")])
+    env = os.environ | {"PYTHONPATH": paths, "DEMO_MARK": str(tmp_path)}
+    demo = [sys.executable, "-S", "-m", "pickline", "demo"]
+    done = subprocess.run(demo, cwd=tmp_path, env=env, capture_output=True, text=True, timeout=400)
+    assert done.returncode == 0, done.stderr
+    assert done.stdout.count("succeeded") == 5 and "45 bins, 10 pallets closed" in done.stdout
+    assert len(list((tmp_path / "pickline-demo").glob("*.html"))) == 6
+    environments = (process.info["environ"] or {} for process in psutil.process_iter(["environ"]))
+    assert not any(environment.get("DEMO_MARK") == str(tmp_path) for environment in environments)

@@ -1,0 +1,121 @@
+"""The manual's examples, run as written. Blocks marked `bash` start services and are left out."""
+
+import json
+import re
+import shlex
+
+import pytest
+from typer.main import get_command
+
+from pickline.cli import app
+from pickline.kinds import KINDS
+from pickline.settings import Settings
+from tests.support.data import ROOT
+from tests.support.stack import Stack
+from tests.support.subset import is_part_of
+from tests.support.work import Shift, example_request, route_to
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MANUAL = "\n".join(page.read_text() for page in PAGES)
+
+
+def blocks(language):
+    found = re.findall(rf"^```{language}\n(.*?)^```", MANUAL, re.DOTALL | re.MULTILINE)
+    assert found
+    return found
+
+
+def test_each_request_gives_the_result_shown():
+    shown = re.findall(
+        r"^## (\w+)\n\n```json\n(.*?)\n\n(.*?)^```", MANUAL, re.DOTALL | re.MULTILINE
+    )
+    assert len(shown) == len(blocks("json"))
+    for kind, request, result in shown:
+        actual = KINDS[kind].solve(KINDS[kind].parse_json(request)).model_dump(mode="json")
+        assert is_part_of(json.loads(result), actual), actual
+
+
+def test_the_commands_and_programs_run(tmp_path, monkeypatch):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    monkeypatch.chdir(tmp_path)
+    with Stack(tmp_path / "home") as stack:
+        stack.start("up")
+        for line in "".join(blocks("sh")).replace("\\\n", "").splitlines():
+            program, *arguments = shlex.split(line)
+            assert program == "pickline" and stack.cli(*arguments).stdout
+        monkeypatch.setenv("PICKLINE_HOME", str(stack.home))
+        for program in blocks("python"):
+            exec(program, {"REDIS_URL": stack.settings.redis()})
+        for name in ("dock-2", stack.client.jobs(kind="wave")[0].id):
+            stack.cli("report", name, "-o", "report.html")
+            stack.cli("export", name, "-o", "export.csv")
+            assert "<svg" in (tmp_path / "report.html").read_text()
+            assert (tmp_path / "export.csv").read_text().count("\n") > 10
+    assert (tmp_path / "pick-lists.xlsx").exists()
+
+
+@pytest.fixture(scope="module")
+def jobs(service):
+    one = route_to(1)
+    lists = one | {"picks": None, "pick_lists": {"x": one["picks"], "y": []}}
+    queued = {"lists": service.client.submit("route", lists)}
+    queued |= {kind: service.client.submit(kind, example_request(kind)) for kind in KINDS}
+    return {name: service.client.wait(job, 120) for name, job in queued.items()}
+
+
+def test_the_queries_find_rows(service, jobs):
+    Shift(service, "dock-1").finish()
+    assert all(service.sql(query) for query in blocks("sql"))
+
+
+def test_the_views_hold_the_results(service, jobs):
+    route, wave, stackup, batch, plan = (jobs[kind].result for kind in KINDS)
+    fields = ("location", "aisle", "y", "sku", "quantity", "order", "bin")
+    expected = {
+        ("route_tours", "route"): [(None, route.distance)],
+        ("route_tours", "lists"): [("x", 8), ("y", 0)],
+        ("route_stops", "route"): [(None, *stop) for stop in enumerate(route.sequence, 1)],
+        ("route_stops", "lists"): [("x", 1, "A")],
+        ("waves", "wave"): [
+            ("optimal", wave.units, pytest.approx(wave.ratio), pytest.approx(wave.ratio))
+        ],
+        ("wave_orders", "wave"): [(order,) for order in wave.orders],
+        ("wave_aisles", "wave"): [(aisle,) for aisle in wave.aisles],
+        ("stackup_moves", "stackup"): [
+            (n, m.bin, m.pallet, m.place) for n, m in enumerate(stackup.moves, 1)
+        ],
+        ("batch_orders", "batch"): [
+            (n, o, b.distance) for n, b in enumerate(batch.batches, 1) for o in b.orders
+        ],
+        ("plan_picks", "plan"): [
+            (cart, stop, *(getattr(pick, field) for field in fields))
+            for cart, picked in enumerate(plan.carts, 1)
+            for stop, pick in enumerate(picked.picks, 1)
+        ],
+        ("plan_left_over", "plan"): list(plan.left_over.items()),
+    }
+    for (view, job), rows in expected.items():
+        assert service.sql(f"SELECT count(*) FROM {view}")[0][0] >= len(rows) > 0
+        found = service.sql(f"SELECT * FROM {view} WHERE job_id = :id", id=jobs[job].id)
+        assert sorted(row[1:] for row in found) == sorted(rows), view
+
+
+def test_every_request_field_and_setting_is_in_the_manual():
+    for kind in KINDS.values():
+        for field in kind.request.model_json_schema()["properties"]:
+            assert f"`{field}" in MANUAL, field
+    assert all(f"`{name.upper()}`" in MANUAL for name in Settings.model_fields)
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
+            assert (page.parent / target).exists(), (page.name, target)
+
+
+def test_every_command_and_option_has_help():
+    pending = [get_command(app)]
+    while pending:
+        command = pending.pop()
+        pending += getattr(command, "commands", {}).values()
+        assert command.help and all(parameter.help for parameter in command.params), command.name
