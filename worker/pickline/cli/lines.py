@@ -4,8 +4,9 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from io import BufferedReader
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal, cast
 
 import typer
 
@@ -74,8 +75,10 @@ def feed(
 
     piped, sent, bad = str(file) == "-", 0, 0
     with _line(name) as line, naming("standard input" if piped else file):
-        pipe = open(sys.stdin.fileno(), "rb", closefd=False) if piped else None  # noqa: SIM115
-        whole = [] if pipe else read_events(read_bytes(file))
+        pipe = (
+            cast(BufferedReader, sys.stdin.buffer) if piped and not sys.stdin.seekable() else None
+        )
+        whole = [] if pipe else read_events(read_bytes(Path("/dev/stdin") if piped else file))
         if not (rate or pipe):
             sent, whole = line.feed(whole), []
         due = time.monotonic()

@@ -91,7 +91,7 @@ def status(
 
 @app.command()
 def env(as_json: Json = False) -> None:
-    """Print the Redis and database URLs, passwords included, for other programs."""
+    """Print the Redis and database URLs, with passwords."""
     from pickline.settings import Settings
 
     settings = Settings.load()
@@ -106,7 +106,7 @@ def demo(
         Path, typer.Option("--output", "-o", metavar="FOLDER", help="Where to write the reports.")
     ] = Path("pickline-demo"),
 ) -> None:
-    """Start a throwaway service, run a job of each kind and a live line, and stop."""
+    """Run a job of each kind and a line on a throwaway service."""
     from pickline.cli.demo import run_demo
 
     run_demo(output)

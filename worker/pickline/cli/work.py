@@ -36,7 +36,7 @@ def run(
     kind: Annotated[
         str, typer.Argument(metavar="KIND", help="route, wave, stackup, batch or plan.")
     ],
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help=_FILES, readable=False)],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE", help=_FILES, readable=False)],
     wait: Annotated[bool, _option("Wait for the results; solve always does.", "--wait")] = False,
     as_json: Json = False,
     output: Annotated[
