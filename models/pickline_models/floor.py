@@ -1,7 +1,7 @@
 """The warehouse floor: aisles run along y, cross-aisles along x."""
 
 from collections.abc import Iterable
-from functools import cached_property
+from functools import lru_cache
 from itertools import pairwise
 from typing import Annotated, Protocol, Self
 
@@ -11,6 +11,12 @@ from pickline_models import limits
 from pickline_models.base import Coordinate, Id, Model
 
 _AisleCount = Field(min_length=1, max_length=limits.AISLES, fail_fast=True)
+
+
+@lru_cache(1)
+def _numbers_as_names(count: int) -> tuple[str, ...]:
+    """Requests mostly repeat one layout, and naming its aisles is a tenth of a route's cost."""
+    return tuple(map(str, range(count)))
 
 
 class Layout(Model):
@@ -32,7 +38,7 @@ class Layout(Model):
             return aisles
         if len(aisles) > limits.AISLES:
             raise ValueError(f"expected at most {limits.AISLES:,} aisles")
-        return {str(index): x for index, x in enumerate(aisles)}
+        return dict(zip(_numbers_as_names(len(aisles)), aisles, strict=True))
 
     @field_validator("aisles", "cross_aisles")
     @classmethod
@@ -43,11 +49,11 @@ class Layout(Model):
             raise ValueError(f"two lie at {twice:g}; each needs a position of its own")
         return given
 
-    @cached_property
+    @property
     def front(self) -> float:
         return min(self.cross_aisles)
 
-    @cached_property
+    @property
     def back(self) -> float:
         return max(self.cross_aisles)
 

@@ -61,6 +61,12 @@ def test_the_saving_is_over_first_come_batches_in_s_shape():
     assert result.saving.distance == (20 + 200) + 28
 
 
+def test_orders_that_need_no_walk_and_weigh_nothing_are_batched_too():
+    orders = {n: [{"id": "p", "aisle": 0, "y": 0, "weight": 0}] for n in range(5)}
+    result = BATCH.solve(BatchRequest(**THREE | {"orders": orders, "max_orders": 2}))
+    assert (result.distance, len(result.batches)) == (0, 3)
+
+
 def test_loads_that_fit_but_for_rounding_share_a_cart():
     assert len(BATCH.solve(BatchRequest(**THREE | {"capacity": 0.3})).batches) == 1
 

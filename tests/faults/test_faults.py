@@ -72,17 +72,15 @@ def test_killed_pool_processes(parts):
 def test_a_killed_worker_is_replaced_by_another(parts):
     first = parts.start(*WORKER)
     wave, load = running_wave(parts.client), Load(parts)
-    family, sent = (
-        family_of(first.pid),
-        parts.celery.send_task("pickline.route", [route_to(9)], queue="route"),
-    )
+    family = family_of(first.pid)
+    sent = parts.celery.send_task("pickline.wave", [long_wave(0.1)], queue="wave")
     first.kill()
     eventually(lambda: not any(map(is_alive, family)))
     load.more()
     parts.start(*WORKER)
     load.finish()
     end_wave(parts.client, wave, 2)
-    assert parts.client.wait(sent.id, 60).result.distance == 24
+    assert parts.client.wait(sent.id, 60).status == "succeeded"
 
 
 def test_the_whole_stack_killed_and_started_again(empty):

@@ -71,7 +71,8 @@ class Client:
             raise BadInput("idempotency_key: expected 1 to 200 printable characters")
         while not (added := self._add(kind, [text], idempotency_key)):
             if earlier := self._queries.with_key(idempotency_key or ""):
-                stored = self._queries.request(earlier.id) or "null"
+                # Read anew, as an earlier release may have stored it with fewer defaults.
+                stored = to_json(self.request(earlier))
                 if earlier.kind != kind or json.loads(stored) != json.loads(text):
                     raise Conflict(
                         f"The idempotency key {idempotency_key!r} belongs to job {earlier.id}, "

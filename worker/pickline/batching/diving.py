@@ -24,7 +24,7 @@ class Diver:
 
     def __init__(self, orders: Orders, pricer: Pricer, length: float, *seeds: int) -> None:
         count = len(orders.loads)
-        self._orders, self._pricer, self._scale = orders, pricer, length / count
+        self._orders, self._pricer, self._scale = orders, pricer, length / count or 1
         self._random, self._state = np.random.default_rng(seeds), random_state(*seeds)
         self._found = make_seen(_FOUND)
         alone = tour_lengths(orders.grid, orders.table, orders.aisles, orders.ys, orders.start)

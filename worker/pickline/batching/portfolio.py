@@ -1,7 +1,7 @@
 """The batching method: annealing, dives on the covering LP, and set partitioning, side by side."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -20,6 +20,7 @@ _MOST_ORDERS_A_CART_FOR_LP = 12
 """Past either, the LP converges too slowly and all the time goes to annealing."""
 _FIRST_SHARE = 0.2
 _DIVES = 4
+_FEWEST_ROUNDS = 4
 _ANNEALING_SHARE = 0.3
 _REHEAT = 0.5
 _COLUMNS_PER_ORDER = 10
@@ -44,7 +45,7 @@ class Portfolio:
         per_cart = count / (self.cart_of.max() + 1)
         if count > _MOST_ORDERS_FOR_LP or per_cart > _MOST_ORDERS_A_CART_FOR_LP:
             seconds = count / 50
-            while self._goes_on(clock):
+            for _ in self._rounds(clock):
                 search.cool(clock.within(seconds if clock.left > 3 * seconds else clock.left))
                 self._share(search, None, clock)
                 seconds *= 2
@@ -55,7 +56,7 @@ class Portfolio:
         self._divers.append(diver)
         diver.refresh([], 6, clock)
         cbc_at = _FIRST_CBC_AT if lane == 0 else np.inf
-        while self._goes_on(clock):
+        for _ in self._rounds(clock):
             began = clock.elapsed
             for _ in range(_DIVES):
                 self._share(search, diver.dive(self.cart_of, clock), clock)
@@ -71,10 +72,14 @@ class Portfolio:
                 )
                 cbc_at *= 2
 
-    def _goes_on(self, clock: Clock) -> bool:
+    def _rounds(self, clock: Clock) -> Iterator[int]:
         """A few orders are settled long before any usual time limit."""
-        patience = 0.1 + (len(self.cart_of) / 12) ** 3
-        return bool(clock.left) and clock.elapsed < self._improved_at + patience
+        patience, done = 0.1 + (len(self.cart_of) / 12) ** 3, 0
+        while clock.left and (
+            done < _FEWEST_ROUNDS or clock.elapsed < self._improved_at + patience
+        ):
+            yield done
+            done += 1
 
     def _share(self, search: Search, found: Ints | None, clock: Clock) -> None:
         if found is not None:

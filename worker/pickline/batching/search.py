@@ -62,10 +62,12 @@ class Search:
     def cool(self, clock: Clock, warmth: float = 1) -> None:
         """One annealing run from the best batches, paced to end with the clock."""
         self.adopt(self.cart_of.copy())
-        seconds, count = clock.left, len(self.cart_of)
-        while left := clock.left:
+        seconds, count = max(clock.left, 1e-9), len(self.cart_of)
+        left = seconds
+        while left:
             moves, began = max(1, int(self._rate * _SLICE_SECONDS)), time.monotonic()
             ease = min(warmth, self._rate * seconds / (_MOVES_TO_RECOVER * count))
             heat = _HEAT * ease * self.length / count / _COOLING ** (1 - left / seconds)
             anneal(self._orders, self.pricer, self._carts, self._walker, heat, moves)
             self._rate = min(4 * self._rate, moves / max(1e-6, time.monotonic() - began))
+            left = clock.left

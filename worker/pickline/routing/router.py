@@ -51,9 +51,9 @@ class Router:
             raise BadInput(f"method: {method!r} cannot route a layout with {rows} cross-aisles")
         names = sorted(xs, key=xs.__getitem__)
         self.method = _fastest_method(rows) if method == "auto" else method
-        self.aisle_index = {name: index for index, name in enumerate(names)}
+        self.aisle_index = dict(zip(names, range(len(names)), strict=True))
         self.grid = Grid(
-            np.array([xs[name] for name in names], np.float64),
+            np.fromiter(sorted(xs.values()), np.float64, len(xs)),
             np.array(sorted(floor.layout.cross_aisles), np.float64),
             self.aisle_index[floor.depot.aisle],
             floor.depot.y,
