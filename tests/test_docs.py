@@ -1,8 +1,6 @@
 """The manual's examples, run as written. Blocks marked `bash` start services and are left out."""
 
-import json
 import re
-import shlex
 
 import pytest
 from typer.main import get_command
@@ -11,28 +9,16 @@ from pickline.cli import app
 from pickline.kinds import KINDS
 from pickline.settings import Settings
 from tests.support.data import ROOT
+from tests.support.manual import blocks, check_results_shown, run_commands, run_programs
 from tests.support.stack import Stack
-from tests.support.subset import is_part_of
 from tests.support.work import Shift, example_request, route_to
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 MANUAL = "\n".join(page.read_text() for page in PAGES)
 
 
-def blocks(language):
-    found = re.findall(rf"^```{language}\n(.*?)^```", MANUAL, re.DOTALL | re.MULTILINE)
-    assert found
-    return found
-
-
 def test_each_request_gives_the_result_shown():
-    shown = re.findall(
-        r"^## (\w+)\n\n```json\n(.*?)\n\n(.*?)^```", MANUAL, re.DOTALL | re.MULTILINE
-    )
-    assert len(shown) == len(blocks("json"))
-    for kind, request, result in shown:
-        actual = KINDS[kind].solve(KINDS[kind].parse_json(request)).model_dump(mode="json")
-        assert is_part_of(json.loads(result), actual), actual
+    check_results_shown(MANUAL)
 
 
 def test_the_commands_and_programs_run(tmp_path, monkeypatch):
@@ -40,12 +26,8 @@ def test_the_commands_and_programs_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     with Stack(tmp_path / "home") as stack:
         stack.start("up")
-        for line in "".join(blocks("sh")).replace("\\\n", "").splitlines():
-            program, *arguments = shlex.split(line)
-            assert program == "pickline" and stack.cli(*arguments).stdout
-        monkeypatch.setenv("PICKLINE_HOME", str(stack.home))
-        for program in blocks("python"):
-            exec(program, {"REDIS_URL": stack.settings.redis()})
+        run_commands(MANUAL, stack)
+        run_programs(MANUAL, stack, monkeypatch)
         for name in ("dock-2", stack.client.jobs(kind="wave")[0].id):
             stack.cli("report", name, "-o", "report.html")
             stack.cli("export", name, "-o", "export.csv")
@@ -65,7 +47,7 @@ def jobs(service):
 
 def test_the_queries_find_rows(service, jobs):
     Shift(service, "dock-1").finish()
-    assert all(service.sql(query) for query in blocks("sql"))
+    assert all(service.sql(query) for query in blocks(MANUAL, "sql"))
 
 
 def test_the_views_hold_the_results(service, jobs):
