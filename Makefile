@@ -2,10 +2,19 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c deploy/constraints.txt
 
-.PHONY: demo test lint bench clean-cache
+.PHONY: demo demo-lowest test lint bench clean-cache
 
 demo: .venv/.installed
 	$(BIN)/pickline demo
+
+# The demo on the lowest version of each dependency that pyproject.toml allows.
+demo-lowest:
+	$(PYTHON) -m venv --clear build/lowest
+	sed -nE '/^dependencies/,/^]/s/ *"([a-z0-9-]+)(\[.*\])?>=([0-9.]+).*/\1==\3/p' pyproject.toml \
+		> build/lowest/constraints.txt
+	build/lowest/bin/python -m pip install --quiet --disable-pip-version-check \
+		-c build/lowest/constraints.txt .
+	build/lowest/bin/pickline demo --output build/lowest/demo
 
 test: lint
 	$(BIN)/python -m compileall -q worker models

@@ -20,15 +20,16 @@ from tests.support.stack import QUICK
 from tests.support.waiting import eventually
 from tests.support.work import Shift, route_to
 
-JOBS, LINES, PALLETS_A_LINE, WORKERS, ROUNDS = 10_000, 10, 2900, 3, 40
+JOBS, LINES, PALLETS_A_LINE, WORKERS, ROUNDS = 10_000, 10, 2900, 3, 48
 WORKER = ("worker", "-Q", "route,conveyor")
 
 
 class Faults:
     """Each public method is one fault, and returns once the part that it broke runs again."""
 
-    def __init__(self, stack, postgres, rng):
-        self._stack, self._postgres, self._rng = stack, postgres, rng
+    def __init__(self, stack, postgres, shifts, rng):
+        self._stack, self._postgres, self._shifts, self._rng = stack, postgres, shifts, rng
+        self.sent_by_celery = []
         self._workers = [stack.start(*WORKER) for _ in range(WORKERS)]
 
     def kill_pool_process(self):
@@ -65,6 +66,39 @@ class Faults:
 
     def empty_redis(self):
         self._stack.redis.flushall()
+
+    def set_redis_clock_back(self):
+        """The streams' ids leap an hour ahead, and Redis comes back empty at the right time."""
+        ahead = f"{int(time.time() + 3600) * 1000}-0"
+        for shift in self._shifts:
+            repeat = shift.events[0]
+            self._stack.redis.xadd(shift.events_key, repeat, id=ahead)
+        time.sleep(1)
+        self.empty_redis()
+
+    def consume_and_trim(self):
+        for shift in self._shifts:
+            shift.trim_what_was_read()
+
+    def refuse_writes(self):
+        """Meanwhile jobs come from a stock Celery client, whose messages are their only copies."""
+        url, celery = self._stack.settings.database(), self._stack.celery
+        if self._postgres:
+            self._postgres.set_read_only(url, True)
+        else:
+            self._stack.sql(
+                "CREATE TRIGGER veto BEFORE INSERT ON jobs BEGIN SELECT raise(ABORT, 'veto'); END"
+            )
+        sent = [celery.send_task("pickline.route", [route_to(0)], queue="route") for _ in range(20)]
+        self.sent_by_celery += [message.id for message in sent]
+        time.sleep(3)
+        if self._postgres:
+            self._postgres.set_read_only(url, False)
+        else:
+            self._stack.sql("DROP TRIGGER veto")
+        # The next fault may empty Redis, and a message is safe only once it is stored.
+        self.revive()
+        self._stack.client.wait_many(self.sent_by_celery, 120)
 
     def upset_database(self):
         if self._postgres:
@@ -108,17 +142,18 @@ def send_portion(stack, shifts, number, strike):
 def soak(database, seed):
     rng, began = random.Random(seed), time.monotonic()
     with fresh_stack(database, **QUICK) as (stack, postgres), ThreadPoolExecutor(1) as pool:
-        faults = Faults(stack, postgres, rng)
-        names = [name for name in vars(Faults) if not name.startswith("_") and name != "revive"]
         shifts = [Shift(stack, f"line-{n}", PALLETS_A_LINE, seed + n) for n in range(LINES)]
-        for number in range(ROUNDS):
+        faults = Faults(stack, postgres, shifts, rng)
+        names = [name for name in vars(Faults) if not name.startswith("_") and name != "revive"]
+        schedule = rng.sample(names * (ROUNDS // len(names)), ROUNDS)
+        for number, fault in enumerate(schedule):
             sending = pool.submit(send_portion, stack, shifts, number, strike := threading.Event())
             strike.wait(60)
             time.sleep(rng.uniform(0, 0.2))
-            getattr(faults, fault := rng.choice(names))()
+            getattr(faults, fault)()
             faults.revive()
             sending.result()
-            for shift in shifts if fault == "empty_redis" else ():
+            for shift in shifts if fault in ("empty_redis", "set_redis_clock_back") else ():
                 shift.resend_what_is_not_stored()
         for shift in shifts:
             shift.finish()
@@ -126,9 +161,9 @@ def soak(database, seed):
         eventually(lambda: not (client.jobs(status="queued") or client.jobs(status="running")), 300)
         stored = client.jobs(limit=2 * JOBS, with_results=True)
         right = Counter(
-            job.idempotency_key
+            job.idempotency_key or job.id
             for job in stored
-            if job.result and job.result.distance == 6 + 2 * int(job.idempotency_key)
+            if job.result and job.result.distance == 6 + 2 * int(job.idempotency_key or 0)
         )
         stacks = [
             n
@@ -137,12 +172,13 @@ def soak(database, seed):
             )
         ]
         sent = sum(len(shift.events) for shift in shifts)
-        bad = JOBS - len(right), len(stored) - JOBS, sent - len(stacks), sum(n > 1 for n in stacks)
+        jobs = JOBS + len(faults.sent_by_celery)
+        bad = jobs - len(right), len(stored) - jobs, sent - len(stacks), sum(n > 1 for n in stacks)
         again = sum(job.attempts > 1 for job in stored)
         row(
             database,
             ROUNDS,
-            f"{JOBS:,}",
+            f"{jobs:,}",
             again,
             *bad[:2],
             f"{sent:,}",

@@ -39,8 +39,10 @@ def test_the_compose_commands_serve_every_queue(postgres, tmp_path):
 
 def test_the_systemd_commands_run(empty):
     def command(unit):
-        parser = configparser.ConfigParser(interpolation=None)
+        parser = configparser.ConfigParser(interpolation=None, strict=False)
         parser.read(DEPLOY / "systemd" / unit)
+        home = f"Environment=PICKLINE_HOME=%S/{parser['Service']['StateDirectory']}"
+        assert home in (DEPLOY / "systemd" / unit).read_text().splitlines()
         return parser["Service"]["ExecStart"].replace("%i", "route").split()[1:]
 
     empty.redis_server.keep_running()
@@ -64,9 +66,10 @@ def test_a_restored_backup_makes_the_same_decisions_again(tmp_path):
         shift, job = Shift(live), live.client.submit("route", route_to(1))
         shift.send(70)
         shift.await_stored()
-        source, backup = (sqlite3.connect(stack.home / "pickline.db") for stack in (live, restored))
-        with closing(source), closing(backup):
-            source.backup(backup)
+        manual = (ROOT / "docs/operations.md").read_text()
+        backing_up = re.search(r'^sqlite3 \S+ "(.*)"$', manual, re.MULTILINE)[1]
+        with closing(sqlite3.connect(live.home / "pickline.db")) as source:
+            source.execute(backing_up.replace("backup.db", str(restored.home / "pickline.db")))
         shift.finish()
 
         restored.start("up", "-Q", "route,conveyor")

@@ -1,5 +1,7 @@
 """The state of the whole service."""
 
+from pydantic import Field
+
 from pickline_models.base import Model
 
 
@@ -23,8 +25,12 @@ class QueueHealth(Model):
 
 class Health(Model):
     ok: bool
-    """Whether every kind of job, and live lines, can be served."""
+    """Whether every kind of job, and every live line, is being served."""
     problems: list[str]
+    warnings: list[str] = Field(default_factory=list)
+    """What could lose work later."""
+    unknown: list[str] = Field(default_factory=list)
+    """The fields of `queues` that are 0 only because their server did not answer."""
     database: str
     redis: str | None
     workers: list[WorkerInfo]

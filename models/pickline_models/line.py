@@ -36,12 +36,16 @@ class Event(Model):
     places: Places | None = None
     event_id: Id | None = None
     """An event whose id the line has seen is ignored."""
+    previous_event_id: Id | None = None
+    """The event is taken only if the line has seen this one, so that it never passes a gap."""
 
     @model_validator(mode="after")
     def _has_its_fields(self) -> Self:
         for field in _NEEDS.get(self.type, ()):
             if getattr(self, field) is None:
                 raise ValueError(f"{field}: a {self.type} event needs this field")
+        if self.previous_event_id and not self.event_id:
+            raise ValueError("event_id: an event with a previous_event_id needs this field")
         return self
 
 
@@ -89,5 +93,9 @@ class LineStatus(Model):
     """Events in Redis that are not yet stored; None while Redis is down."""
     last_event_id: str | None
     """The last `event_id` stored. After a loss in Redis, send again what followed it."""
+    gap_event_id: str | None = None
+    """Set while events are missing: the newest that was turned away for coming after the gap."""
+    problem: str | None = None
+    """Why its worker cannot serve it."""
     latency_median_ms: float | None
     latency_p99_ms: float | None

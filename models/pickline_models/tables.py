@@ -13,11 +13,12 @@ from sqlalchemy import (
     Index,
     MetaData,
     Text,
+    text,
 )
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 from sqlalchemy.types import TypeDecorator
 
-REVISION = "0001"
+REVISION = "0002"
 """The migration that these mappings describe."""
 
 
@@ -100,6 +101,27 @@ class ResultRow(Base):
     result: Mapped[dict[str, Any]]
 
 
+class DelayRow(Base):
+    """A queued job whose Celery message had a countdown or an ETA. Times are Unix times."""
+
+    __tablename__ = "delays"
+
+    job_id: Mapped[str] = mapped_column(ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True)
+    until: Mapped[float | None]
+    """None once the job has been sent to its queue."""
+    expires_at: Mapped[float | None]
+
+
+class ControllerRow(Base):
+    """A conveyor slot that takes its share of the lines."""
+
+    __tablename__ = "controllers"
+
+    token: Mapped[str] = mapped_column(primary_key=True)
+    joined_at: Mapped[float]
+    alive_until: Mapped[float]
+
+
 class LineRow(Base):
     __tablename__ = "lines"
 
@@ -121,6 +143,9 @@ class LineRow(Base):
     opened_after: Mapped[int]
     """The events that came before it was last opened."""
     stream_position: Mapped[str]
+    """The highest id of any stream entry that it has taken."""
+    gap_event_id: Mapped[str | None]
+    """The newest event that came after a gap, until it is sent again and stored."""
     lease_token: Mapped[str | None]
     lease_until: Mapped[float]
 
@@ -135,11 +160,14 @@ class SnapshotRow(Base):
     )
     events: Mapped[int]
     state: Mapped[dict[str, Any]]
+    pruned_events: Mapped[int] = mapped_column(server_default=text("0"))
+    pruned_state: Mapped[dict[str, Any] | None]
+    """The state after the last event that was pruned, from which a replay starts."""
 
 
 class EventRow(Base):
     __tablename__ = "events"
-    __table_args__ = (Index(None, "event_id", "line", unique=True),)
+    __table_args__ = (Index(None, "event_id", "line", unique=True), Index(None, "stream_id"))
 
     line: Mapped[str] = mapped_column(
         ForeignKey("lines.name", ondelete="CASCADE"), primary_key=True
@@ -158,6 +186,8 @@ class EventRow(Base):
     """A malformed event's fields, as they came."""
     handled_at: Mapped[datetime]
     latency_ms: Mapped[float]
+    stream_id: Mapped[str | None]
+    """Its entry's id in Redis. None for an event that release 0.1.0 stored."""
 
 
 class DecisionRow(Base):

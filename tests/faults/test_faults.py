@@ -15,6 +15,7 @@ import pytest
 from pickline import DeliveryDelayed
 from pickline.conveyor.history import History
 from pickline.conveyor.line import LiveLine
+from pickline.conveyor.sharing import Share
 from pickline.conveyor.store import Change, LineStore
 from pickline.database import Database
 from pickline.jobs.broker import Sender
@@ -22,31 +23,9 @@ from pickline.jobs.leases import Ending, Leases
 from pickline.jobs.store import JobStore
 from tests.support.stack import QUICK, Postgres, Stack, family_of, is_alive
 from tests.support.waiting import eventually
-from tests.support.work import Shift, await_attempt, long_wave, route_to, running_wave
+from tests.support.work import Load, Shift, await_attempt, long_wave, route_to, running_wave
 
 WORKER = ("worker", "-Q", "route,wave,conveyor")
-
-
-class Load:
-    """Route jobs and a line's bins, sent in portions."""
-
-    def __init__(self, stack):
-        self.stack, self.shift, self.jobs = stack, Shift(stack), []
-        self.more()
-        self.shift.await_stored()
-        self.more()
-
-    def more(self):
-        first = len(self.jobs)
-        self.jobs += self.stack.client.submit_many("route", map(route_to, range(first, first + 25)))
-        self.shift.send(25)
-
-    def finish(self):
-        done = self.stack.client.wait_many(self.jobs, 120)
-        assert [job.error or job.result.distance for job in done] == [
-            6 + 2 * y for y in range(len(done))
-        ]
-        self.shift.finish()
 
 
 def end_wave(client, job, attempt):
@@ -144,17 +123,19 @@ def test_a_lost_lease_cannot_commit(parts):
     leases, lines = Leases(database, "any"), LineStore(database)
     job = parts.client.submit("route", route_to(1))
     parts.client.line("dock").open(1, 1)
-    stale, _ = leases.claim_short("route"), lines.lease_all("stale", "first")
-    assert leases.claim(job.id) is None and not lines.lease_all("fresh", "second")
+    first, second = Share(database, "first"), Share(database, "second")
+    stale, _ = leases.claim_short("route"), first.renew()
+    assert leases.claim(job.id) is None and second.renew() == (set(), False)
+    parts.sql("UPDATE controllers SET alive_until = 0")
     parts.sql("UPDATE jobs SET lease_until = 0")
     parts.sql("UPDATE lines SET lease_until = 0")
     JobStore(database).expire_leases()
     assert leases.claim_short("route") is None
-    fresh, _ = leases.claim(job.id), lines.lease_all("fresh", "second")
+    fresh, _ = leases.claim(job.id), second.renew()
     assert not leases.finish(stale, {job.id: Ending("failed", error="stale")})
     assert leases.finish(fresh, {job.id: Ending("failed", error="fresh")})
     change = Change("dock", 0, LiveLine(History(database).restore("dock"), lines).state)
-    assert not lines.commit(change, "stale") and lines.commit(change, "fresh")
+    assert not lines.commit(change, first.token) and lines.commit(change, second.token)
     assert parts.client.get(job).error == "fresh"
 
 

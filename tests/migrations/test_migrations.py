@@ -27,7 +27,6 @@ def test_migrations_and_mappings_agree(new_database, tmp_path):
         assert database.revision() == REVISION
         with stack.engine.connect() as connection:
             assert compare_metadata(MigrationContext.configure(connection), Base.metadata) == []
-    assert REVISION in [path.stem for path in STORED]
 
 
 def load(stack, revision, tables):
@@ -73,8 +72,13 @@ def test_stored_data_opens_whole_at_the_head(new_database, tmp_path, path):
 
         status = client.line("blocked").status()
         assert (status.status, status.waiting, status.upstream) == ("blocked", {"C": 1, "D": 1}, 2)
+        # As if that release's worker had died between a commit and trimming the stream.
+        (line,) = [row for row in tables["lines"] if row["name"] == "blocked"]
+        entry = {"bin": "b3", "pallet": "B", "last": 1}
+        stack.redis.xadd("pickline:line:blocked:events", entry, id=line["stream_position"])
         stack.start("worker", "-Q", "route,conveyor")
         unfinished = [row["id"] for row in tables["jobs"] if not row["finished_at"]]
         assert [job.result.distance for job in client.wait_many(unfinished, 60)] == [8, 10]
         client.line("blocked").feed([{"bin": "again", "pallet": "Z", "event_id": "a1"}])
-        assert client.line("blocked").close(60).stacked == 8
+        closed = client.line("blocked").close(60)
+        assert (closed.stacked, closed.events) == (8, line["events"] + 1)

@@ -82,6 +82,24 @@ def test_passwords_stay_out_of_errors(empty, setting, url):
     assert done.returncode and "hunter2" not in done.stdout + done.stderr
 
 
+def scrape(port):
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    eventually(lambda: port in [c.laddr.port for c in psutil.net_connections() if not c.raddr])
+    page = opener.open(f"http://127.0.0.1:{port}/metrics").read().decode()
+    return dict(line.rsplit(" ", 1) for line in page.splitlines())
+
+
+def test_a_count_that_is_not_known_is_not_given_as_zero(postgres, tmp_path):
+    with Stack(tmp_path / "home", url := postgres.new_database()) as stack:
+        stack.start("up", "-Q", "route", "--metrics-port", port := free_port())
+        postgres.sql(f"DROP DATABASE {url.rpartition('/')[2]} WITH (FORCE)")
+        metrics = scrape(port)
+        assert metrics["pickline_up"] == "0.0"
+        assert metrics['pickline_worker_slots{queue="route"}'] == "2.0"
+        assert not [name for name in metrics if name.startswith("pickline_queue_depth")]
+        assert stack.json("status", code=1)[0]["unknown"] == ["queued", "running"]
+
+
 def test_logs_name_the_job_and_metrics_count_it(empty):
     port = free_port()
     empty.start("up", "-Q", "route,conveyor", "--metrics-port", port)
@@ -89,10 +107,8 @@ def test_logs_name_the_job_and_metrics_count_it(empty):
     empty.client.submit("stackup", {"bins": []})
     Shift(empty).finish()
     for _ in range(2):
-        page = urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
-            f"http://127.0.0.1:{port}/metrics"
-        )
-        metrics = dict(line.rsplit(" ", 1) for line in page.read().decode().splitlines())
+        metrics = scrape(port)
+        assert metrics['pickline_jobs_total{kind="wave",status="failed"}'] == "0.0"
         assert metrics['pickline_jobs_total{kind="route",status="succeeded"}'] == "1.0"
     assert metrics['pickline_job_duration_seconds_count{kind="route"}'] == "1.0"
     assert metrics['pickline_queue_depth{queue="stackup"}'] == "1.0"

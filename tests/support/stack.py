@@ -21,6 +21,7 @@ from celery.platforms import set_pdeathsig
 from pickline import Client, ServiceUnavailable
 from pickline.embedded import EmbeddedRedis, free_port
 from pickline.settings import Settings
+from tests.support.processes import Forked
 from tests.support.waiting import eventually
 
 QUICK = {
@@ -78,14 +79,26 @@ class Postgres:
         self.process.send_signal(signal.SIGQUIT)
         self.process.wait()
 
-    def new_database(self):
-        name = f"test_{secrets.token_hex(4)}"
+    def sql(self, statement):
         engine = sa.create_engine(
             self.url("postgres"), isolation_level="AUTOCOMMIT", poolclass=sa.NullPool
         )
         with engine.connect() as connection:
-            connection.exec_driver_sql(f"CREATE DATABASE {name}")
+            connection.exec_driver_sql(statement)
+
+    def new_database(self, options=""):
+        name = f"test_{secrets.token_hex(4)}"
+        self.sql(f"CREATE DATABASE {name} {options}")
         return self.url(name)
+
+    def set_read_only(self, url, read_only):
+        """Like a failover: connections are dropped, and the new ones may or may not write."""
+        name = sa.make_url(url).database
+        self.sql(f"ALTER DATABASE {name} SET default_transaction_read_only = {read_only}")
+        if read_only:
+            self.sql(
+                f"SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = '{name}'"
+            )
 
     def close(self):
         self.crash()
@@ -133,11 +146,30 @@ class Stack:
         """A client that knows nothing of pickline."""
         return Celery(broker=self.settings.redis(), set_as_current=False)
 
-    def cli(self, *arguments, code=0, **options):
-        command = [sys.executable, "-m", "pickline", *map(str, arguments)]
-        done = subprocess.run(
-            command, env=self.env, capture_output=True, text=True, timeout=300, **options
-        )
+    def problems(self, *options):
+        """What `status` complains of, which is nothing exactly when it exits 0."""
+        done = self.cli("status", "--json", *options, code=None)
+        problems = json.loads(done.stdout)["problems"]
+        assert done.returncode == bool(problems)
+        return " ".join(problems)
+
+    def roll_redis_back(self):
+        """Kill Redis, and start it from its last snapshot as one with no append-only file does."""
+        server = psutil.Process(self.redis.info()["process_id"])
+        server.kill()
+        eventually(lambda: not is_alive(server))
+        folder = self.home / "redis"
+        shutil.rmtree(folder / "appendonlydir")
+        (folder / "appendonlydir").mkdir()
+        shutil.copy(folder / "dump.rdb", folder / "appendonlydir/snapshot.base.rdb")
+        manifest = folder / "appendonlydir/appendonly.aof.manifest"
+        manifest.write_text("file snapshot.base.rdb seq 1 type b\n")
+        self.redis_server.keep_running()
+
+    def cli(self, *arguments, code=0):
+        with tempfile.NamedTemporaryFile("r") as out, tempfile.NamedTemporaryFile("r") as err:
+            process = Forked(list(map(str, arguments)), self.env, out.name, err.name)
+            done = subprocess.CompletedProcess(arguments, process.wait(300), out.read(), err.read())
         assert code is None or done.returncode == code, done.stdout + done.stderr
         assert "Traceback" not in done.stderr, done.stderr
         return done
@@ -153,17 +185,21 @@ class Stack:
             result = connection.execute(sa.text(query), values)
             return [tuple(row) for row in result] if result.returns_rows else None
 
-    def spawn(self, *arguments, program=("-m", "pickline")):
-        log = self.home / f"process-{len(self.processes)}.log"
+    def spawn(self, *arguments, program=None):
+        """Run `pickline`, or else a new interpreter with the `program` as its first arguments."""
+        arguments, log = list(map(str, arguments)), self.home / f"process-{len(self.processes)}.log"
         with log.open("w") as file:
-            process = subprocess.Popen(
-                [sys.executable, *program, *map(str, arguments)],
-                env=self.env,
-                stdout=file,
-                stderr=file,
-                start_new_session=True,
-                preexec_fn=lambda: set_pdeathsig("SIGKILL"),
-            )
+            if program is None:
+                process = Forked(arguments, self.env, log, log)
+            else:
+                process = subprocess.Popen(
+                    [sys.executable, *program, *arguments],
+                    env=self.env,
+                    stdout=file,
+                    stderr=file,
+                    start_new_session=True,
+                    preexec_fn=lambda: set_pdeathsig("SIGKILL"),
+                )
         process.log = log
         self.processes.append(process)
         return process

@@ -70,11 +70,24 @@ class Shift:
         numbers = pallet_stream(random.Random(seed), pallets)
         self.expected = stackup.solve({"bins": bins_of(numbers), "capacity": 6})
         self.stack, self.events, self.sent = stack, sized_events(numbers), 0
-        self.line = stack.client.line(name)
+        self.line, self.trimmed = stack.client.line(name), 0
+        self.events_key = f"pickline:line:{name}:events"
+        self.decisions_key = f"pickline:line:{name}:decisions"
         self.line.open(6, self.expected.places)
 
     def send(self, count):
         self.sent += self.line.feed(self.events[self.sent : self.sent + count])
+
+    def send_at(self, count, milliseconds):
+        """As Redis would add them if its clock showed this time."""
+        for number, event in enumerate(self.events[self.sent : self.sent + count], self.sent):
+            self.stack.redis.xadd(self.events_key, event, id=f"{milliseconds}-{number}")
+            self.sent += 1
+
+    def drop_event_ids(self):
+        """Without them, nothing but the stream keeps a bin from being taken twice."""
+        for event in self.events:
+            del event["event_id"]
 
     def resend_what_is_not_stored(self):
         stored = self.line.status().last_event_id
@@ -94,11 +107,44 @@ class Shift:
         self.await_published()
 
     def await_published(self):
-        entries = [
-            (f"{d.seq}-0", {name: str(value) for name, value in d if value is not None})
-            for d in self.line.decisions()
+        """Both sides are read anew each time, as a commit may still be on its way."""
+
+        def stream_matches_database():
+            stored = [
+                (f"{d.seq}-0", {name: str(value) for name, value in d if value is not None})
+                for d in self.line.decisions()
+            ]
+            published = self.stack.redis.xrange(self.decisions_key)
+            since_trimmed = [entry for entry in stored if int(entry[1]["seq"]) > self.trimmed]
+            kept = self.stack.settings.decisions_kept
+            return published in (stored[-kept:], since_trimmed[-kept:])
+
+        eventually(stream_matches_database)
+
+    def trim_what_was_read(self):
+        """As a consumer does that keeps the stream empty."""
+        if read := self.stack.redis.xrange(self.decisions_key):
+            self.stack.redis.xdel(self.decisions_key, *(entry_id for entry_id, _ in read))
+            self.trimmed = int(read[-1][1]["seq"])
+
+
+class Load:
+    """Route jobs and a line's bins, sent in portions."""
+
+    def __init__(self, stack):
+        self.stack, self.shift, self.jobs = stack, Shift(stack), []
+        self.more()
+        self.shift.await_stored()
+        self.more()
+
+    def more(self):
+        first = len(self.jobs)
+        self.jobs += self.stack.client.submit_many("route", map(route_to, range(first, first + 25)))
+        self.shift.send(25)
+
+    def finish(self):
+        done = self.stack.client.wait_many(self.jobs, 120)
+        assert [job.error or job.result.distance for job in done] == [
+            6 + 2 * y for y in range(len(done))
         ]
-        key = f"pickline:line:{self.line.name}:decisions"
-        eventually(
-            lambda: self.stack.redis.xrange(key) == entries[-self.stack.settings.decisions_kept :]
-        )
+        self.shift.finish()

@@ -5,14 +5,13 @@ import time
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 from pathlib import Path
 from typing import Any, Self
 
-from pickline.conveyor import streams
 from pickline.conveyor.client import Line
 from pickline.conveyor.history import History
-from pickline.conveyor.store import LineStore
+from pickline.conveyor.pruning import prune_closed
 from pickline.database import Database
 from pickline.errors import (
     BadInput,
@@ -23,16 +22,18 @@ from pickline.errors import (
     WaitTimeout,
 )
 from pickline.health import check_health
-from pickline.jobs.broker import Sender
+from pickline.jobs.broker import Sender, may_hold_unstored_jobs
 from pickline.jobs.queries import JobQueries
+from pickline.jobs.replies import copy_key
 from pickline.jobs.store import JobStore
-from pickline.kinds import KINDS, kind_named
+from pickline.kinds import kind_named
 from pickline.redis_link import RedisLink
 from pickline.settings import Settings
-from pickline.validation import gc_paused, is_id, to_json
+from pickline.validation import gc_paused, is_id, moment_before, to_json
 from pickline_models import Health, Job, JobStatus, Request
 
 _UNKNOWN_JOB_SECONDS = 5
+_LOOK_IN_REDIS_SECONDS = 1
 _OUTAGE_SECONDS = 30
 
 
@@ -124,7 +125,7 @@ class Client:
                 if on_update:
                     on_update(current)
             except NotFound:
-                if self._messages_wait():
+                if time.monotonic() > seen + _LOOK_IN_REDIS_SECONDS and self._messages_wait():
                     seen = time.monotonic()
                 elif time.monotonic() > seen + _UNKNOWN_JOB_SECONDS:
                     raise
@@ -173,6 +174,8 @@ class Client:
                 f"Job {before.id} is {before.status}. "
                 "Only a failed or cancelled job can be retried."
             )
+        with suppress(ServiceUnavailable), self._redis() as redis:
+            redis.delete(copy_key(before.id))
         self._send(before.kind, [before.id], 0, time.time())
         return self.get(job)
 
@@ -187,15 +190,8 @@ class Client:
 
     def prune(self, older_than: timedelta) -> tuple[int, int]:
         """Delete the jobs and lines that ended longer ago. Returns how many of each."""
-        if not timedelta(0) <= older_than <= timedelta(days=365_000):
-            raise BadInput("older_than: expected a time from 0 to 1,000 years")
-        before = datetime.now(UTC) - older_than
-
-        def clear_streams(name: str, stored: str) -> None:
-            with self._redis() as redis:
-                streams.forget(redis, name, stored)
-
-        return self._store.prune(before), LineStore(self._database).prune(before, clear_streams)
+        before = moment_before(older_than)
+        return self._store.prune(before), prune_closed(self._database, self._redis, before)
 
     def _add(self, kind: str, requests: list[str], key: str | None) -> list[Job]:
         rows = self._store.add(kind_named(kind), requests, key)
@@ -218,7 +214,7 @@ class Client:
     def _messages_wait(self) -> bool:
         """Whether a job from another Celery client could still be on its way."""
         with suppress(ServiceUnavailable), self._redis() as redis:
-            return any(map(redis.llen, KINDS))
+            return may_hold_unstored_jobs(redis)
         return False
 
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import sqlite3
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
@@ -10,22 +11,26 @@ from pathlib import Path
 from typing import Any, Literal, get_args
 
 import sqlalchemy as sa
-from sqlalchemy.exc import (
-    DBAPIError,
-    DisconnectionError,
-    IntegrityError,
-    InterfaceError,
-    OperationalError,
-)
+from sqlalchemy.exc import DataError, DBAPIError, DisconnectionError
 
-from pickline.errors import ServiceUnavailable, WrongRevision
+from pickline.errors import BadInput, ServiceUnavailable, Unsupported, WrongRevision
 from pickline.settings import Settings
 from pickline_models.tables import REVISION
 
 _SQLITE_BUSY_SECONDS = 30
 _PING_AFTER_SECONDS = 0.2
 
+_OLDEST_SQLITE = (3, 35)
+"""The first with RETURNING."""
+_OLDEST_POSTGRESQL = 12
+"""The first with MATERIALIZED."""
+_KEY_TAKEN = ("23505", "SQLITE_CONSTRAINT_UNIQUE", "SQLITE_CONSTRAINT_PRIMARYKEY")
+
 _Use = Literal["write", "statement", "quick"]
+
+
+class _KeyTaken(ServiceUnavailable):
+    """A row with this key is there already."""
 
 
 class Database:
@@ -67,7 +72,7 @@ class Database:
                 }
                 with self.statement() as connection:
                     connection.execute(joined, values)
-        except IntegrityError:
+        except _KeyTaken:
             return False
         return True
 
@@ -80,7 +85,39 @@ class Database:
             found = connection.scalar(sa.text("SELECT version_num FROM alembic_version"))
         return str(found) if found else None
 
+    def require_supported(self) -> None:
+        """Refuse a database that would fail only once a job or a bin is on its way."""
+        if self.is_sqlite:
+            if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
+                found = ".".join(map(str, sqlite3.sqlite_version_info))
+                raise Unsupported(
+                    f"This Python has SQLite {found}, and pickline needs 3.35 or later. Use a "
+                    "Python with a newer SQLite, or set PICKLINE_DATABASE_URL to a PostgreSQL."
+                )
+            return
+        with self.quick() as connection:
+            encoding = connection.scalar(sa.text("SHOW server_encoding"))
+            version = int(connection.scalar(sa.text("SHOW server_version_num")) or 0) // 10_000
+        if version < _OLDEST_POSTGRESQL:
+            raise Unsupported(
+                f"This is PostgreSQL {version}, and pickline needs {_OLDEST_POSTGRESQL} or later."
+            )
+        if encoding != "UTF8":
+            raise Unsupported(
+                f"The database {self.url.database} has the encoding {encoding}, which cannot hold "
+                "every id. Make one with `createdb --encoding=UTF8 --template=template0 "
+                "--locale=C NAME`, and move any data there with pg_dump and pg_restore."
+            )
+
+    def require_writable(self) -> None:
+        """Change a row to what it is. A role that may only read cannot tell, and passes."""
+        allowed = sa.text("SELECT has_table_privilege('alembic_version', 'UPDATE')")
+        with self.quick() as connection:
+            if self.is_sqlite or connection.scalar(allowed):
+                connection.execute(sa.text("UPDATE alembic_version SET version_num = version_num"))
+
     def require_current(self) -> None:
+        self.require_supported()
         found = self.revision()
         if found is None and self.settings.database_url is None:
             raise WrongRevision(
@@ -110,24 +147,32 @@ class Database:
                 if use == "write":
                     connection.commit()
         except DBAPIError as error:
-            if not (
-                isinstance(error, OperationalError | InterfaceError) or error.connection_invalidated
-            ):
-                raise
-            cause = str(error.orig).strip().split("\n")[0]
-            message = f"The database at {self.url} is not available: {cause}"
-            raise ServiceUnavailable(self.settings.redact(message)) from None
+            failure = self._failure(error)
+            if type(failure) is ServiceUnavailable:
+                # After a failover, a kept connection would stay with the server that only reads.
+                self._engines[use].dispose()
+            raise failure from None
+
+    def _failure(self, error: DBAPIError) -> Exception:
+        """Whatever is not the data's fault is worth waiting out: read-only, full, locked, gone."""
+        cause = str(error.orig).strip().split("\n")[0]
+        if isinstance(error, DataError):
+            return BadInput(f"the database cannot hold this: {cause}")
+        code = getattr(error.orig, "sqlite_errorname" if self.is_sqlite else "sqlstate", None)
+        message = self.settings.redact(f"The database at {self.url} is not available: {cause}")
+        return _KeyTaken(message) if code in _KEY_TAKEN else ServiceUnavailable(message)
 
     def _engine(self, use: _Use) -> sa.Engine:
         durable = use != "quick"
         if self.is_sqlite:
-            options = {"timeout": _SQLITE_BUSY_SECONDS}
+            options: dict[str, Any] = {"timeout": _SQLITE_BUSY_SECONDS}
             setup = [
                 "PRAGMA foreign_keys = ON",
                 f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}",
             ]
         else:
             options = {"connect_timeout": 5, "tcp_user_timeout": 15_000, "keepalives_idle": 10}
+            options["client_encoding"] = "utf8"
             # A worker that is paused in a transaction must not hold its locks for good.
             setup = ["SET idle_in_transaction_session_timeout = '6s'"]
             # Plans are kept, and one made for a table that was still empty would scan it.

@@ -34,7 +34,6 @@ logfile redis.log
 @contextmanager
 def home_lock(home: Path) -> Iterator[None]:
     """The lock is the process's own, so forked workers do not hold it and a kill frees it."""
-    home.mkdir(mode=0o700, parents=True, exist_ok=True)
     with (home / "up.lock").open("w") as file:
         try:
             fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -49,7 +48,7 @@ class EmbeddedRedis:
     """It keeps its port and password from one start to the next, so that clients reconnect."""
 
     def __init__(self, settings: Settings) -> None:
-        self._settings, self._folder = settings, settings.home / "redis"
+        self._settings, self._folder = settings, settings.folder / "redis"
         self._process: subprocess.Popen[bytes] | None = None
 
     def keep_running(self) -> None:

@@ -28,6 +28,10 @@ class WrongRevision(ServiceUnavailable):
     """The database's schema is not this pickline's. Run `pickline migrate`."""
 
 
+class Unsupported(ServiceUnavailable):
+    """The database or Redis lacks something that pickline needs."""
+
+
 class WaitTimeout(PicklineError, TimeoutError):
     """The work did not finish in time. It goes on."""
 

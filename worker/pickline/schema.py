@@ -23,7 +23,8 @@ def alembic_config(connection: sa.Connection | None = None) -> Config:
 def migrate(database: Database) -> None:
     """All or nothing, and one caller at a time."""
     if database.settings.database_url is None:
-        database.settings.home.mkdir(mode=0o700, parents=True, exist_ok=True)
+        database.settings.make_folder()
+    database.require_supported()
     with database.write() as connection:
         if database.is_sqlite:
             connection.exec_driver_sql("PRAGMA journal_mode = WAL")

@@ -31,6 +31,8 @@ class Settings(BaseSettings):
     max_attempts: Annotated[int, Field(ge=1)] = 3
     memory_limit_mb: Annotated[int, Field(ge=1)] = 8192
     decisions_kept: Annotated[int, Field(ge=1)] = 10_000
+    result_copies: Literal["awaited", "all"] = "awaited"
+    result_copy_seconds: Annotated[int, Field(ge=1)] = 3600
     metrics_port: Annotated[int, Field(ge=1, le=65535)] | None = None
     metrics_host: str = "127.0.0.1"
     log_format: Literal["json", "text"] | None = None
@@ -48,7 +50,11 @@ class Settings(BaseSettings):
     @field_validator("home")
     @classmethod
     def _absolute(cls, home: Path) -> Path:
-        return home.expanduser().absolute()
+        """A user may have no home directory, which matters only once the home is used."""
+        try:
+            return home.expanduser().absolute()
+        except RuntimeError:
+            return home
 
     @field_validator("database_url", "redis_url")
     @classmethod
@@ -69,12 +75,29 @@ class Settings(BaseSettings):
         return secret
 
     @property
+    def folder(self) -> Path:
+        """The home, for those who are about to use it."""
+        if not self.home.is_absolute():
+            raise BadInput(
+                f"PICKLINE_HOME: there is no home directory for {self.home}. Set it to a folder, "
+                "or set PICKLINE_DATABASE_URL and PICKLINE_REDIS_URL and run `pickline worker`."
+            )
+        return self.home
+
+    def make_folder(self) -> Path:
+        try:
+            self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        except OSError as error:
+            raise BadInput(f"PICKLINE_HOME: cannot make {self.home}: {error.strerror}") from None
+        return self.folder
+
+    @property
     def redis_url_file(self) -> Path:
-        return self.home / "redis.url"
+        return self.folder / "redis.url"
 
     def database(self) -> str:
         if self.database_url is None:
-            return f"sqlite:///{quote(str(self.home / 'pickline.db'))}"
+            return f"sqlite:///{quote(str(self.folder / 'pickline.db'))}"
         url = self.database_url.get_secret_value()
         return re.sub(r"^postgres(ql)?://", "postgresql+psycopg://", url)
 

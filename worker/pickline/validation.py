@@ -3,6 +3,7 @@
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import UTC, datetime, timedelta
 from typing import TypeVar
 
 import pydantic_core
@@ -73,6 +74,12 @@ def _naming_fields(error: ValidationError) -> BadInput:
 
 def is_id(text: str) -> bool:
     return isinstance(text, str) and 0 < len(text) <= limits.ID_LENGTH and text.isprintable()
+
+
+def moment_before(older_than: timedelta) -> datetime:
+    if not timedelta(0) <= older_than <= timedelta(days=365_000):
+        raise BadInput("older_than: expected a time from 0 to 1,000 years")
+    return datetime.now(UTC) - older_than
 
 
 def printable(text: str, most: int = 1000) -> str:

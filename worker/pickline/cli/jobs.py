@@ -92,6 +92,14 @@ def prune(
     older_than: Annotated[
         str, typer.Option(metavar="AGE", help="Such as 90s, 30m, 12h, 30d or 8w.")
     ],
+    open_lines: Annotated[
+        bool,
+        typer.Option(
+            "--open-lines",
+            help="Also delete the old events and decisions of open lines. A line then no longer "
+            "knows those event ids as repeats, and its replay starts after them.",
+        ),
+    ] = False,
     as_json: Json = False,
 ) -> None:
     """Delete finished jobs and closed lines. Unfinished work is never touched."""
@@ -99,13 +107,14 @@ def prune(
         raise BadInput(
             f"--older-than: expected a number and s, m, h, d or w, such as 30d, not {older_than!r}"
         )
+    span = timedelta(seconds=float(age[1]) * _UNITS[age[2]])
     with pickline.Client() as client:
-        deleted, lines = client.prune(timedelta(seconds=float(age[1]) * _UNITS[age[2]]))
-    say(
-        json.dumps({"jobs": deleted, "lines": lines})
-        if as_json
-        else f"Deleted {deleted:,} jobs and {lines:,} lines."
-    )
+        deleted = dict(zip(("jobs", "lines"), client.prune(span), strict=True))
+        if open_lines:
+            live = [line for line in client.lines() if line.status().status != "closed"]
+            deleted["events"] = sum(line.prune(span) for line in live)
+    *first, last = (f"{count:,} {what}" for what, count in deleted.items())
+    say(json.dumps(deleted) if as_json else f"Deleted {', '.join(first)} and {last}.")
 
 
 def print_job(client: "Client", job_id: str, wait: bool, as_json: bool) -> int:

@@ -10,6 +10,7 @@ from rich.text import Text
 
 from pickline.cli.console import console, table
 from pickline.conveyor.client import Line
+from pickline.errors import NotFound
 from pickline.validation import printable
 from pickline_models import Decision, LineStatus
 
@@ -39,27 +40,38 @@ def watch_line(line: Line) -> None:
     with Live(console=terminal, auto_refresh=False, transient=not terminal.is_terminal) as live:
         while not shown or shown.status != "closed":
             if (status := line.status()) != shown:
-                view = _view(
-                    status, list(line.decisions(max(0, status.decisions - _RECENT)))[-_RECENT:]
-                )
-                live.update(view, refresh=True) if terminal.is_terminal else terminal.print(
-                    view, ""
-                )
+                view = _view(status, _recent(line, status))
+                if terminal.is_terminal:
+                    live.update(view, refresh=True)
+                else:
+                    terminal.print(view, "")
             shown = status
             time.sleep(0.25 if terminal.is_terminal else 1)
+
+
+def _recent(line: Line, status: LineStatus) -> list[Decision]:
+    try:
+        return list(line.decisions(max(0, status.decisions - _RECENT)))[-_RECENT:]
+    except NotFound:
+        return list(line.decisions())[-_RECENT:]
 
 
 def _view(status: LineStatus, recent: list[Decision]) -> Group:
     head = Text.assemble(f"line {status.name}  ", (status.status, _STATUS_STYLES[status.status]))
     if status.status != "closed":
         head.append(f"  {status.worker or 'no worker controls it now'}", "dim")
+    if status.problem:
+        head.append(f"\nwaits     {printable(status.problem)}", "red")
+    if status.gap_event_id:
+        stored, newest = (printable(repr(e)) for e in (status.last_event_id, status.gap_event_id))
+        head.append(f"\ngap       send again the events after {stored}, up to {newest}", "red")
     latency = "no events yet"
     if status.latency_median_ms is not None:
         latency = (
             f"median {status.latency_median_ms:.1f} ms, "
             f"99th percentile {status.latency_p99_ms:.1f} ms"
         )
-    backlog = "unknown, as Redis is down" if status.backlog is None else f"{status.backlog:,}"
+    backlog = "unknown" if status.backlog is None else f"{status.backlog:,}"
     counts = (
         f"stacked   {status.stacked:,} bins, {status.pallets_closed:,} pallets closed, "
         f"{status.rejected:,} rejected\n"

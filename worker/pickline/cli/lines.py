@@ -67,6 +67,12 @@ def feed(
     rate: Annotated[
         float | None, typer.Option(min=0.001, help="Events a second. Default: at once.")
     ] = None,
+    confirm: Annotated[
+        bool,
+        typer.Option(
+            "--confirm", help="Wait until each event is stored, and send again what Redis loses."
+        ),
+    ] = False,
     as_json: Json = False,
 ) -> None:
     """Send events from a file, or from standard input as they come."""
@@ -80,7 +86,7 @@ def feed(
         )
         whole = [] if pipe else read_events(read_bytes(Path("/dev/stdin") if piped else file))
         if not (rate or pipe):
-            sent, whole = line.feed(whole), []
+            sent, whole = line.feed(whole, confirm=confirm), []
         due = time.monotonic()
         for event in stream_events(pipe) if pipe else whole:
             if isinstance(event, BadInput):
@@ -90,7 +96,7 @@ def feed(
             if rate:
                 time.sleep(max(0, due - time.monotonic()))
                 due = max(due, time.monotonic() - 1 / rate) + 1 / rate
-            sent += line.feed([event])
+            sent += line.feed([event], confirm=confirm)
     say(
         f'{{"sent": {sent}, "refused": {bad}}}'
         if as_json

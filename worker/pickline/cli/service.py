@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from pickline.cli.console import Json, complain, print_table, say
+from pickline.cli.console import Json, complain, print_table, say, tell
 from pickline.errors import BadInput
 
 app = typer.Typer()
@@ -57,11 +57,12 @@ def migrate() -> None:
 @app.command()
 def status(
     local: Annotated[
-        bool, typer.Option("--local", help="For health checks: only ask for a worker on this host.")
+        bool,
+        typer.Option("--local", help="For health checks: ask only about the workers on this host."),
     ] = False,
     as_json: Json = False,
 ) -> None:
-    """Show workers and queues. Exits 0 only when every kind of job can be served."""
+    """Show workers and queues. Exits 0 only while every kind of job, and every line, is served."""
     from pickline.database import Database
     from pickline.health import check_health
     from pickline.redis_link import RedisLink
@@ -78,12 +79,14 @@ def status(
         rows = [
             (
                 name,
-                *dict(queue).values(),
+                *("?" if field in health.unknown else count for field, count in queue),
                 ", ".join(w.name.partition("@")[2] for w in health.workers if w.queue == name),
             )
             for name, queue in health.queues.items()
         ]
         print_table(["queue", "slots", "queued", "running", "messages", "workers"], rows)
+    for warning in health.warnings:
+        tell(f"Warning: {warning}")
     for problem in health.problems:
         complain(problem)
     raise typer.Exit(0 if health.ok else 1)

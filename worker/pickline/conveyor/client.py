@@ -3,51 +3,61 @@
 import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
+from datetime import timedelta
 from typing import Any
 
 from pickline.conveyor import streams
-from pickline.conveyor.events import to_entry
+from pickline.conveyor.feeding import Feeder
 from pickline.conveyor.history import PAGE, History
+from pickline.conveyor.pruning import prune_rows
 from pickline.conveyor.store import LineStore
 from pickline.database import Database
-from pickline.errors import BadInput, ServiceUnavailable, WaitTimeout
+from pickline.errors import BadInput, NotFound, ServiceUnavailable, WaitTimeout
+from pickline.jobs import presence
 from pickline.redis_link import RedisLink
-from pickline.validation import parse
+from pickline.validation import moment_before, parse
 from pickline_models import Bin, Decision, Event, LineStatus
 from pickline_models.line import LineSize
-
-_PIPELINED = 1000
 
 
 class Line:
     """A handle on a line, which need not be open yet. Get one from `Client.line`."""
 
     def __init__(self, name: str, database: Database, redis: RedisLink) -> None:
-        self.name = streams.checked_name(name)
+        self.name, self._database = streams.checked_name(name), database
         self._store, self._history, self._redis = LineStore(database), History(database), redis
 
     def open(self, capacity: int, places: int) -> LineStatus:
         """Opening an open line again with the same size changes nothing."""
         self._store.open(self.name, parse(LineSize, {"capacity": capacity, "places": places}))
         with suppress(ServiceUnavailable), self._redis() as redis:
-            redis.xadd(streams.WAKE_KEY, {"line": self.name}, maxlen=1, approximate=False)
+            streams.wake(redis)
         return self.status()
 
-    def feed(self, events: Iterable[Event | Bin | Mapping[str, Any]]) -> int:
-        """Send events in order, and return how many. If one is bad, none is sent."""
-        entries = []
+    def feed(
+        self,
+        events: Iterable[Event | Bin | Mapping[str, Any]],
+        *,
+        confirm: bool = False,
+        timeout: float | None = None,
+    ) -> int:
+        """Send events in order, and return how many. If one is bad, none is sent.
+
+        With `confirm`, return only once all are in the database, and send again what Redis loses.
+        """
+        checked = []
         for index, event in enumerate(events):
             try:
-                entries.append(to_entry(_as_event(event)))
+                checked.append(_as_event(event))
             except BadInput as error:
                 raise BadInput(f"events.{index}: {error}") from None
-        with self._redis() as redis:
-            for first in range(0, len(entries), _PIPELINED):
-                pipeline = redis.pipeline(transaction=False)
-                for entry in entries[first : first + _PIPELINED]:
-                    pipeline.xadd(streams.events_key(self.name), entry)
-                pipeline.execute()
-        return len(entries)
+        feeder = Feeder(self.name, self._store, self._redis)
+        if confirm:
+            self._history.row(self.name)
+            feeder.send_until_stored(checked, timeout)
+        else:
+            feeder.send(checked)
+        return len(checked)
 
     def close_pallet(self, pallet: str) -> None:
         self.feed([{"type": "close_pallet", "pallet": pallet}])
@@ -76,29 +86,41 @@ class Line:
         return self.status()
 
     def status(self) -> LineStatus:
-        backlog = None
+        backlog = trouble = None
         with suppress(ServiceUnavailable), self._redis() as redis:
+            trouble = presence.troubles(redis).get(f"line {self.name}")
             backlog = redis.xlen(streams.events_key(self.name))
-        return self._history.status(self.name, backlog)
+        return self._history.status(self.name, backlog, trouble and trouble.cause)
 
     def decisions(self, after: int = 0, follow: bool = False) -> Iterator[Decision]:
-        """The decisions after any `seq`. With `follow`, go on until the line is closed."""
+        """The decisions after any `seq`, or with 0 all that are kept.
+
+        With `follow`, go on until the line is closed.
+        """
         while True:
             closed = self._history.row(self.name).status == "closed"
             page = self._history.decisions(self.name, after)
+            if page and after > 0 and page[0]["seq"] > after + 1:
+                raise NotFound(
+                    f"The decisions of line {self.name} before {page[0]['seq']} have been pruned."
+                )
             yield from (Decision(**fields) for fields in page)
-            after += len(page)
+            after = page[-1]["seq"] if page else after
             if len(page) < PAGE:
                 if closed or not follow:
                     return
                 self._await_decision(after)
 
+    def prune(self, older_than: timedelta) -> int:
+        """Delete the events handled longer ago, with their decisions. Returns how many events."""
+        return prune_rows(self._database, self._redis, self.name, moment_before(older_than))
+
     def bins(self) -> list[Bin]:
-        """The bins taken since the line was last opened, as a stackup job takes them."""
+        """The bins taken since the line was last opened or pruned, as a stackup job takes them."""
         return self._history.replay(self.name)[0]
 
     def report(self) -> str:
-        """A self-contained HTML page about the line since it was last opened."""
+        """A self-contained HTML page about the line since it was last opened or pruned."""
         from pickline.reports import line_report
 
         return line_report(self.status(), *self._history.replay(self.name))

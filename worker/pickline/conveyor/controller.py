@@ -1,36 +1,42 @@
-"""The stack-up control job: one loop that serves every line whose lease it can get."""
+"""The stack-up control job: one loop that serves its share of the lines."""
 
 import logging
-import os
 import time
 from contextlib import suppress
-from typing import Any
+from typing import NamedTuple
 
 from pickline.conveyor import streams
 from pickline.conveyor.history import History
-from pickline.conveyor.line import Entry, LiveLine
-from pickline.conveyor.store import LineStore
+from pickline.conveyor.line import LiveLine
+from pickline.conveyor.sharing import Share
+from pickline.conveyor.store import Change, LineStore
 from pickline.database import Database
-from pickline.errors import ServiceUnavailable
+from pickline.errors import Conflict, PicklineError, ServiceUnavailable
+from pickline.jobs import presence
 from pickline.jobs.vitals import Vitals
 from pickline.redis_link import RedisLink
 
 _BATCH = 1000
 _BLOCK_MS = 200
 _MEND_SECONDS = 1
-_REST_SECONDS = 5
+_REST_SECONDS = 1
 """How long a line that caused an error is left alone, while the others go on."""
 
 log = logging.getLogger(__name__)
+
+
+class _Setback(NamedTuple):
+    cause: str
+    retry_at: float
 
 
 class Controller:
     def __init__(self, database: Database, worker: str, vitals: Vitals) -> None:
         self._settings, self._worker, self._vitals = database.settings, worker, vitals
         self._store, self._history = LineStore(database), History(database)
-        self._redis, self._token = RedisLink(database.settings), os.urandom(12).hex()
+        self._redis, self._share = RedisLink(database.settings), Share(database, worker)
         self._lines: dict[str, LiveLine] = {}
-        self._resting: dict[str, float] = {}
+        self._setbacks: dict[str, _Setback] = {}
         self._held: set[str] = set()
         self._renew_at, self._mend_at, self._woken = 0.0, 0.0, streams.START
 
@@ -39,22 +45,18 @@ class Controller:
             try:
                 self._turn()
             except ServiceUnavailable as error:
-                log.warning("the lines wait: %s", error)
-                self._lines.clear()
-                self._renew_at = 0
-                time.sleep(0.5)
+                self._wait_out(error)
         with suppress(ServiceUnavailable):
-            self._store.release_all(self._token)
+            self._share.leave()
+            self._wake_others()
 
     def _turn(self) -> None:
         self._keep_leases()
         for name in sorted(self._held - self._lines.keys()):
-            if time.monotonic() > self._resting.get(name, 0):
+            setback = self._setbacks.get(name)
+            if name in self._held and not (setback and time.monotonic() < setback.retry_at):
                 self._serve(name, [])
-        positions = {
-            streams.events_key(name): line.state["stream_position"]
-            for name, line in self._lines.items()
-        }
+        positions = dict.fromkeys(map(streams.events_key, self._lines), streams.START)
         with self._redis() as redis:
             arrived = redis.xread(positions | {streams.WAKE_KEY: self._woken}, _BATCH, _BLOCK_MS)
         for key, entries in arrived:
@@ -66,56 +68,97 @@ class Controller:
             self._mend_streams()
             self._mend_at = time.monotonic() + _MEND_SECONDS
 
+    def _wait_out(self, error: ServiceUnavailable) -> None:
+        """If one line's key has failed the read of all, loading them anew singles it out."""
+        log.warning("the lines wait: %s", error)
+        presence.report(self._redis, self._worker, presence.Trouble(self._worker, str(error)))
+        self._lines.clear()
+        self._renew_at = 0
+        while not self._vitals.stopping():
+            self._vitals.beat()
+            time.sleep(0.5)
+            with suppress(ServiceUnavailable):
+                self._wake_others()
+                return
+            # Another controller may still reach Redis.
+            with suppress(ServiceUnavailable):
+                self._share.leave()
+
+    def _wake_others(self) -> None:
+        with self._redis() as redis:
+            streams.wake(redis)
+
     def _keep_leases(self) -> None:
         self._vitals.beat()
         if time.monotonic() > self._renew_at:
-            self._held = self._store.lease_all(self._token, self._worker)
+            self._held, gave_up = self._share.renew()
             self._lines = {name: line for name, line in self._lines.items() if name in self._held}
-            self._renew_at = time.monotonic() + self._settings.line_lease_seconds / 5
+            self._renew_at = time.monotonic() + min(2, self._settings.line_lease_seconds / 5)
+            if gave_up:
+                self._wake_others()
 
-    def _serve(self, name: str, entries: list[Entry]) -> None:
+    def _serve(self, name: str, entries: list[streams.Entry]) -> None:
         """Load the line if need be, decide and commit, and only then publish."""
         try:
-            if not (line := self._lines.pop(name, None)):
-                line = LiveLine(self._history.restore(name), self._store)
-                self._require_streams(name)
-                log.info("controlling the line", extra={"line": name})
+            line = self._lines.pop(name, None) or self._load(name)
             change = line.take(entries) if entries else None
-            if change and not self._store.commit(change, self._token):
+            if change and not self._store.commit(change, self._share.token):
                 log.warning("another worker has taken the line over", extra={"line": name})
                 self._held.discard(name)
                 return
-            self._publish(line, change.decisions if change else [])
+            self._publish(line, change)
             if line.state["status"] == "open":
                 line.snapshot_if_due()
                 self._lines[name] = line
             else:
-                self._store.mark_closed(name, self._token)
+                self._share.mark_closed(name)
                 self._held.discard(name)
                 log.info("the line is closed", extra={"line": name})
-        except ServiceUnavailable:
-            raise
-        except Exception:
-            log.exception("cannot serve the line", extra={"line": name})
-            self._resting[name] = time.monotonic() + _REST_SECONDS
+            if change:
+                self._setbacks.pop(name, None)
+        except Exception as error:
+            self._set_aside(name, error)
         self._keep_leases()
 
-    def _require_streams(self, name: str) -> None:
-        """One key of another type would fail the read of all lines."""
+    def _set_aside(self, name: str, error: Exception) -> None:
+        """An error is taken for this line's alone, unless the servers then fail to answer too."""
+        foreseen = isinstance(error, PicklineError)
+        cause = str(error) if foreseen else repr(error)
+        if name not in self._setbacks or self._setbacks[name].cause != cause:
+            log.error("the line waits: %s", cause, exc_info=not foreseen, extra={"line": name})
+        self._setbacks[name] = _Setback(cause, time.monotonic() + _REST_SECONDS)
+        presence.report(self._redis, f"line {name}", presence.Trouble(self._worker, cause))
+        self._renew_at = 0
+        with self._redis() as redis:
+            redis.ping()
+
+    def _load(self, name: str) -> LiveLine:
         with self._redis() as redis:
             for key in (streams.events_key(name), streams.decisions_key(name)):
                 if redis.type(key) not in (b"stream", b"none"):
-                    raise TypeError(f"the Redis key {key} is not a stream")
+                    raise Conflict(f"The Redis key {key} is not a stream. Delete it.")
+            line = LiveLine(self._history.restore(name), self._store)
+            if self._history.lacks_stream_ids(name):
+                streams.drop_through(redis, name, line.state["stream_position"])
+        if name not in self._setbacks:
+            log.info("controlling the line", extra={"line": name})
+        return line
 
-    def _publish(self, line: LiveLine, decisions: list[dict[str, Any]]) -> None:
+    def _publish(self, line: LiveLine, change: Change | None) -> None:
         """Publish new decisions, and from the database any that the stream lacks."""
         newest, kept = line.state["decisions"], self._settings.decisions_kept
-        stored = line.state["stream_position"]
+        decisions, stored = (change.decisions, change.entries) if change else ([], [])
         with self._redis() as redis:
-            last = streams.publish(redis, line.name, decisions, kept, stored, afresh=False)
-            while last < newest:
-                page = self._history.decisions(line.name, max(last, newest - kept))
-                last = streams.publish(redis, line.name, page, kept, stored, afresh=True)
+            last = streams.publish(redis, line.name, decisions, kept, stored=stored)
+            while last < newest and (
+                page := self._history.decisions(line.name, max(last, newest - kept))
+            ):
+                last = streams.publish(redis, line.name, page, kept, skip_ahead=True)
+        if last > newest and last > self._history.row(line.name).decisions:
+            raise Conflict(
+                f"Its decision stream is at {last}, ahead of the database at {newest}, so new "
+                f"decisions would not be seen. Delete {streams.decisions_key(line.name)}."
+            )
 
     def _mend_streams(self) -> None:
         """Notice what Redis has lost, also on lines where nothing arrives."""
@@ -123,5 +166,5 @@ class Controller:
         with self._redis() as redis:
             published = streams.last_seqs(redis, [line.name for line in lines])
         for line, last in zip(lines, published, strict=True):
-            if last < line.state["decisions"]:
-                self._publish(line, [])
+            if last != line.state["decisions"] and line.name in self._lines:
+                self._serve(line.name, [])

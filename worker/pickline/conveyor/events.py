@@ -38,7 +38,21 @@ def from_entry(entry: Mapping[bytes, bytes]) -> Recorded:
         return _malformed(entry, str(error))
     except UnicodeDecodeError:
         return _malformed(entry, "the event is not UTF-8 text")
-    return Recorded(**vars(event))
+    return Recorded(
+        event.type,
+        event.event_id,
+        event.bin,
+        event.pallet,
+        event.pallet_size,
+        event.last,
+        event.places,
+    )
+
+
+def previous_id(entry: Mapping[bytes, bytes]) -> str | None:
+    """Read apart from the rest, so that a malformed event cannot lead the line past a gap."""
+    given = entry.get(b"previous_event_id")
+    return given.decode(errors="replace").replace("\0", "") if given else None
 
 
 def _malformed(entry: Mapping[bytes, bytes], fault: str) -> Recorded:

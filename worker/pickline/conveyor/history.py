@@ -10,8 +10,8 @@ import sqlalchemy as sa
 from pickline.conveyor.events import Recorded, apply
 from pickline.conveyor.store import COUNTERS, LIVE, decisions, events, lines, snapshots
 from pickline.database import Database
-from pickline.errors import NotFound
-from pickline.stackup.machine import Machine, Pallet
+from pickline.errors import Conflict, NotFound
+from pickline.stackup.machine import Machine, Pallet, Step
 from pickline.stackup.timeline import Timeline
 from pickline_models import Bin, Decision, LineStatus
 from pickline_models.line import OpenPallet
@@ -25,6 +25,13 @@ class Restored(NamedTuple):
     machine: Machine
 
 
+def oldest_state(row: sa.Row[Any]) -> tuple[Machine, int]:
+    """The line as it was when it was last opened or pruned, and its events until then."""
+    if row.pruned_events > row.opened_after:
+        return Machine.restored(row.pruned_state), row.pruned_events
+    return Machine(row.capacity, row.places), row.opened_after
+
+
 class History:
     def __init__(self, database: Database) -> None:
         self._database = database
@@ -33,19 +40,40 @@ class History:
         query = sa.select(lines.c.name).order_by(lines.c.name)
         return [row.name for row in self._rows(query.where(LIVE) if live_only else query)]
 
+    def with_gaps(self) -> list[str]:
+        query = sa.select(lines.c.name).where(LIVE, lines.c.gap_event_id.is_not(None))
+        return [row.name for row in self._rows(query.order_by(lines.c.name))]
+
     def row(self, name: str) -> sa.Row[Any]:
-        """The line with its snapshot, as of one moment."""
-        extra = snapshots.c.state, snapshots.c.events.label("snapshot_events")
-        for row in self._rows(sa.select(lines, *extra).join(snapshots).where(lines.c.name == name)):
+        """The line with its snapshots, as of one moment."""
+        extra = snapshots.c["state", "pruned_events", "pruned_state"]
+        query = sa.select(lines, snapshots.c.events.label("snapshot_events"), *extra)
+        for row in self._rows(query.join(snapshots).where(lines.c.name == name)):
             return row
         raise NotFound(f"There is no line {name}. Open it with `pickline line open`.")
 
     def restore(self, name: str) -> Restored:
-        row = self.row(name)
-        machine = Machine.restored(row.state)
-        for event in self._events(name, row.snapshot_events, row.events):
+        while True:
+            row = self.row(name)
+            machine = Machine.restored(row.state)
+            try:
+                self.advance(machine, name, row.snapshot_events, row.events)
+            except Conflict:
+                # Pruning moves the snapshot past the events before it deletes them.
+                if self.row(name).snapshot_events == row.snapshot_events:
+                    raise
+            else:
+                return Restored(row, machine)
+
+    def advance(self, machine: Machine, name: str, after: int, last: int) -> None:
+        for event in self._events(name, after, last):
             apply(machine, event)
-        return Restored(row, machine)
+
+    def lacks_stream_ids(self, name: str) -> bool:
+        """Whether release 0.1.0 stored its last event, so that only its position marks them."""
+        query = sa.select(events.c.stream_id).where(events.c.line == name)
+        newest = self._rows(query.order_by(events.c.number.desc()).limit(1))
+        return bool(newest) and newest[0].stream_id is None
 
     def decisions(self, name: str, after: int) -> list[dict[str, Any]]:
         """The next page."""
@@ -53,7 +81,7 @@ class History:
         query = query.where(decisions.c.line == name, decisions.c.seq > after)
         return [row._asdict() for row in self._rows(query.order_by(decisions.c.seq).limit(PAGE))]
 
-    def status(self, name: str, backlog: int | None) -> LineStatus:
+    def status(self, name: str, backlog: int | None, problem: str | None) -> LineStatus:
         row, machine = self.restore(name)
         recent = (events.c.line == name) & (events.c.number > row.events - _LATENCY_SAMPLE)
         latencies = sorted(ms for (ms,) in self._rows(sa.select(events.c.latency_ms).where(recent)))
@@ -73,18 +101,20 @@ class History:
             ],
             backlog=backlog,
             last_event_id=row.last_event_id,
+            gap_event_id=row.gap_event_id,
+            problem=problem,
             latency_median_ms=latencies[len(latencies) // 2] if latencies else None,
             latency_p99_ms=latencies[len(latencies) * 99 // 100] if latencies else None,
             **{counter: getattr(row, counter) for counter in COUNTERS},
         )
 
     def replay(self, name: str) -> tuple[list[Bin], Timeline]:
-        """The bins taken since the line was last opened, and what became of them.
+        """The bins taken since the line was last opened or pruned, and what became of them.
 
         A pallet id that returns gets `#2`, `#3`, ..., since a job needs each pallet apart.
         """
         row = self.row(name)
-        machine, timeline = Machine(row.capacity, row.places), Timeline(row.capacity)
+        (machine, after), timeline = oldest_state(row), Timeline(row.capacity)
         bins, uses, taken = list[Bin](), Counter[str](), set[str]()
         labels: dict[int, str] = {}
 
@@ -97,8 +127,13 @@ class History:
                     taken.add(label)
             bins.append(Bin(bin_id, labels[pallet.serial]))
 
+        for place, pallet in machine.open.items():
+            timeline.add(0, Step("open", None, pallet.name, place))
+        for pallet in machine.pallets.values():
+            for waiting in pallet.waiting:
+                admit(waiting, pallet)
         machine.on_admit = admit
-        for event in self._events(name, row.opened_after, row.events):
+        for event in self._events(name, after, row.events):
             for step in apply(machine, event):
                 timeline.add(len(bins), step)
             timeline.reach(len(bins))
@@ -110,8 +145,13 @@ class History:
             events.c.number
         )
         for first in range(after + 1, last + 1, PAGE):
-            page = events.c.number.between(first, min(last, first + PAGE - 1))
-            yield from map(Recorded._make, self._rows(query.where(events.c.line == name, page)))
+            end = min(last, first + PAGE - 1)
+            page = self._rows(
+                query.where(events.c.line == name, events.c.number.between(first, end))
+            )
+            if len(page) <= end - first:
+                raise Conflict(f"Events {first} to {end} of line {name} are no longer all stored.")
+            yield from map(Recorded._make, page)
 
     def _rows(self, query: sa.Select[Any]) -> list[sa.Row[Any]]:
         with self._database.quick() as connection:

@@ -1,15 +1,13 @@
 """One line in a controller's memory: stream entries in, one transaction's change out."""
 
 import time
-from collections.abc import Mapping
 from datetime import UTC, datetime
 from typing import Any
 
-from pickline.conveyor.events import Recorded, apply, from_entry
+from pickline.conveyor.events import Recorded, apply, from_entry, previous_id
 from pickline.conveyor.history import Restored
 from pickline.conveyor.store import ADVANCING, Change, LineStore
-
-Entry = tuple[bytes, Mapping[bytes, bytes]]
+from pickline.conveyor.streams import Entry, id_parts
 
 _SNAPSHOT_EVERY = 1000
 _EVENTS_PER_HELD_BIN = 4
@@ -27,28 +25,46 @@ class LiveLine:
         self.state: dict[str, Any] = {column: getattr(row, column) for column in ADVANCING}
 
     def take(self, entries: list[Entry]) -> Change:
-        state = self.state
+        state, now = self.state, time.time()
         change = Change(self.name, state["events"], state)
-        parsed = [(entry_id.decode(), from_entry(fields)) for entry_id, fields in entries]
-        seen = self._store.seen(
-            self.name, [event.event_id for _, event in parsed if event.event_id]
-        )
-        now = time.time()
+        parsed = [
+            (entry_id.decode(), from_entry(fields), previous_id(fields))
+            for entry_id, fields in entries
+        ]
+        stored = self._stored_already([entry_id for entry_id, _, _ in parsed])
+        named = [name for _, event, before in parsed for name in (event.event_id, before) if name]
+        seen = self._store.seen(self.name, named)
         handled_at = datetime.fromtimestamp(now, UTC).isoformat(" ")
-        for entry_id, event in parsed:
-            state["stream_position"] = entry_id
-            if event.event_id in seen:
+        for entry_id, event, previous in parsed:
+            change.entries.append(entry_id)
+            if event.event_id in seen or (stored and (entry_id, event) in stored):
+                continue
+            if previous and event.event_id and previous not in seen:
+                state["gap_event_id"] = event.event_id
                 continue
             if event.event_id:
                 seen.add(event.event_id)
                 state["last_event_id"] = event.event_id
-            # A stream id starts with the time of arrival, cut to whole milliseconds.
-            latency = round(max(0, now * 1000 - int(entry_id.partition("-")[0])), 2)
-            self._decide(event, change, {"handled_at": handled_at, "latency_ms": latency})
+                if event.event_id == state["gap_event_id"]:
+                    state["gap_event_id"] = None
+            latency = round(max(0, now * 1000 - id_parts(entry_id)[0]), 2)
+            arrival = {"stream_id": entry_id, "handled_at": handled_at, "latency_ms": latency}
+            self._decide(event, change, arrival)
             if event.type == "end":
                 state["status"] = "ending"
                 break
+        state["stream_position"] = max(state["stream_position"], change.entries[-1], key=id_parts)
         return change
+
+    def _stored_already(self, entry_ids: list[str]) -> set[tuple[str, Recorded]]:
+        """An id that is not above all earlier ones may be old or new, and only the rows can tell.
+
+        It is old if a worker died before deleting it or Redis went back to a snapshot, and new if
+        Redis made the stream anew under an earlier clock.
+        """
+        if id_parts(entry_ids[0]) > id_parts(self.state["stream_position"]):
+            return set()
+        return self._store.stored_from(self.name, entry_ids)
 
     def snapshot_if_due(self) -> None:
         machine, count = self._machine, self.state["events"]
@@ -57,10 +73,10 @@ class LiveLine:
             self._store.save_snapshot(self.name, count, machine.snapshot())
             self._snapshot_at = count
 
-    def _decide(self, event: Recorded, change: Change, timing: dict[str, Any]) -> None:
+    def _decide(self, event: Recorded, change: Change, arrival: dict[str, Any]) -> None:
         state = self.state
         number = state["events"] = state["events"] + 1
-        change.events.append(dict(event._asdict(), line=self.name, number=number, **timing))
+        change.events.append(dict(event._asdict(), line=self.name, number=number, **arrival))
         for step in apply(self._machine, event):
             seq = state["decisions"] = state["decisions"] + 1
             change.decisions.append(

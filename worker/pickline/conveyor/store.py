@@ -1,7 +1,5 @@
-"""Every change to a line's stored state, and its leases."""
+"""Every change to a line's stored state. `sharing` has its leases."""
 
-import time
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Any, cast
@@ -9,6 +7,7 @@ from typing import Any, cast
 import sqlalchemy as sa
 from pydantic_core import to_json
 
+from pickline.conveyor.events import Recorded
 from pickline.conveyor.streams import START
 from pickline.database import Database
 from pickline.errors import Conflict
@@ -20,7 +19,7 @@ lines, snapshots, events, decisions = (
     cast(sa.Table, row.__table__) for row in (LineRow, SnapshotRow, EventRow, DecisionRow)
 )
 COUNTERS = ("events", "decisions", "stacked", "rejected", "pallets_closed")
-ADVANCING = (*COUNTERS, "status", "last_event_id", "stream_position")
+ADVANCING = (*COUNTERS, "status", "last_event_id", "gap_event_id", "stream_position")
 LIVE = lines.c.status.in_(["open", "ending"])
 
 _ADVANCE = f"""
@@ -56,6 +55,8 @@ class Change:
     line: str
     events_before: int
     values: dict[str, Any]
+    entries: list[str] = field(default_factory=list)
+    """The ids of the stream entries that it settles, repeats too."""
     events: list[dict[str, Any]] = field(default_factory=list)
     decisions: list[dict[str, Any]] = field(default_factory=list)
 
@@ -79,7 +80,9 @@ class LineStore:
                 lines.update().where(this, lines.c.status == "closed").returning(lines.c.events)
             )
             count = connection.scalar(
-                reopening.values(closed_at=None, opened_after=lines.c.events, **fresh)
+                reopening.values(
+                    closed_at=None, gap_event_id=None, opened_after=lines.c.events, **fresh
+                )
             )
             if count is not None:
                 saving = snapshots.update().where(snapshots.c.line == name)
@@ -93,34 +96,6 @@ class LineStore:
                 "Close it first, or use `pickline line set-places`."
             )
 
-    def lease_all(self, token: str, worker: str) -> set[str]:
-        """Renew this controller's leases and take those that have run out. Returns all it holds."""
-        now = time.time()
-        takeable = LIVE & ((lines.c.lease_token == token) | (lines.c.lease_until < now))
-        with self._database.quick() as connection:
-            if not connection.scalar(sa.select(sa.exists().where(takeable))):
-                return set()
-        free = (
-            sa.select(lines.c.name)
-            .where(takeable)
-            .with_for_update(skip_locked=True, key_share=True)
-        )
-        until = now + self._database.settings.line_lease_seconds
-        taking = lines.update().where(lines.c.name.in_(free)).returning(lines.c.name)
-        with self._database.quick() as connection:
-            return set(
-                connection.scalars(
-                    taking.values(lease_token=token, worker=worker, lease_until=until)
-                )
-            )
-
-    def release_all(self, token: str) -> None:
-        self._release(lines.c.lease_token == token)
-
-    def mark_closed(self, name: str, token: str) -> None:
-        held = (lines.c.name == name) & (lines.c.lease_token == token)
-        self._release(held, status="closed", closed_at=datetime.now(UTC))
-
     def seen(self, name: str, event_ids: list[str]) -> set[str]:
         if not event_ids:
             return set()
@@ -129,6 +104,13 @@ class LineStore:
             return set(
                 connection.scalars(query, {"line": name, "ids": to_json(event_ids).decode()})
             )
+
+    def stored_from(self, name: str, entry_ids: list[str]) -> set[tuple[str, Recorded]]:
+        """The events that came in stream entries with these ids."""
+        query = sa.select(events.c.stream_id, *(events.c[field] for field in Recorded._fields))
+        query = query.where(events.c.line + "" == name, events.c.stream_id.in_(entry_ids))
+        with self._database.quick() as connection:
+            return {(row[0], Recorded._make(row[1:])) for row in connection.execute(query)}
 
     def commit(self, change: Change, token: str) -> bool:
         """Store events, decisions and the stream position together, if the lease is still held."""
@@ -153,26 +135,3 @@ class LineStore:
         with self._database.quick() as connection:
             older = snapshots.update().where(snapshots.c.line == name, snapshots.c.events < count)
             connection.execute(older.values(events=count, state=state))
-
-    def prune(self, before: datetime, clear_streams: Callable[[str, str], None]) -> int:
-        """Delete the lines closed before a time, with their events and decisions.
-
-        The streams go first, or a new line of the same name would find old decisions in them.
-        """
-        old = (lines.c.status == "closed") & (lines.c.closed_at < before)
-        with self._database.quick() as connection:
-            found = connection.execute(
-                sa.select(lines.c.name, lines.c.stream_position).where(old)
-            ).all()
-        for name, position in found:
-            clear_streams(name, position)
-            with self._database.write() as connection:
-                connection.execute(lines.delete().where(old, lines.c.name == name))
-        return len(found)
-
-    def _release(self, which: sa.ColumnElement[bool], **values: Any) -> None:
-        with self._database.write() as connection:
-            releasing = lines.update().where(which)
-            connection.execute(
-                releasing.values(lease_token=None, worker=None, lease_until=0, **values)
-            )

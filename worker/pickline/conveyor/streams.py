@@ -1,30 +1,54 @@
-"""A line's two Redis streams."""
+"""A line's two Redis streams.
 
-import hashlib
+The event stream holds just what is not yet stored: it is always read from its start, and an entry
+is deleted by its id once it is committed. So it does not matter how its ids run, or whether Redis
+has made it anew.
+"""
+
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from redis.exceptions import NoScriptError
-
 from pickline.errors import BadInput
+from pickline.redis_link import Script
 from pickline_models import limits
 from pickline_models.line import LINE_NAME
 
 WAKE_KEY = "pickline:lines:opened"
 START = "0-0"
 
+Entry = tuple[bytes, Mapping[bytes, bytes]]
+
+# A consumer may delete the entries that it has read, but the stream remembers its last id.
+_LAST_SEQ = """
+local function last_seq(key)
+    if redis.call('EXISTS', key) == 0 then return 0 end
+    local facts = redis.call('XINFO', 'STREAM', key)
+    for at = 1, #facts, 2 do
+        if facts[at] == 'last-generated-id' then
+            return tonumber(string.match(facts[at + 1], '^%d+'))
+        end
+    end
+end
+"""
+_READ_LAST_SEQ = Script(_LAST_SEQ + "return last_seq(KEYS[1])")
 # Appends only what continues the stream, so it never has a gap or a repeat, whoever publishes and
-# whatever Redis has lost. An empty stream may start at seq 1, or anywhere if ARGV[4] says so.
-_PUBLISH = """
-local newest = redis.call('XREVRANGE', KEYS[1], '+', '-', 'COUNT', 1)[1]
-local last = newest and tonumber(string.match(newest[1], '^%d+')) or 0
-local afresh = ARGV[4] == '1'
+# whatever Redis has lost. It may skip ahead if ARGV[3] says so. Trimming first lets it run in a
+# full Redis.
+_PUBLISH = Script(
+    _LAST_SEQ
+    + """
+if #ARGV > 3 then
+    redis.call('XDEL', KEYS[2], unpack(ARGV, 4))
+else
+    redis.call('XTRIM', KEYS[1], 'MAXLEN', ARGV[2])
+end
+local last = last_seq(KEYS[1])
 for _, fields in ipairs(cjson.decode(ARGV[1])) do
     local seq = tonumber(fields[2])
-    if afresh and seq > last + 1 then
-        redis.call('DEL', KEYS[1])
+    if ARGV[3] == '1' and seq > last + 1 then
+        redis.call('XTRIM', KEYS[1], 'MAXLEN', 0)
         last = seq - 1
     end
     if seq == last + 1 then
@@ -33,19 +57,24 @@ for _, fields in ipairs(cjson.decode(ARGV[1])) do
     end
 end
 redis.call('XTRIM', KEYS[1], 'MAXLEN', ARGV[2])
-if redis.call('XRANGE', KEYS[2], ARGV[3], ARGV[3])[1] then
-    redis.call('XTRIM', KEYS[2], 'MINID', ARGV[3])
-    redis.call('XDEL', KEYS[2], ARGV[3])
-end
 return last
 """
-_FORGET = """
-redis.call('DEL', KEYS[1])
-if not redis.call('XRANGE', KEYS[2], '(' .. ARGV[1], '+', 'COUNT', 1)[1] then
-    redis.call('DEL', KEYS[2])
+)
+_DROP_THROUGH = Script("""
+if redis.call('XRANGE', KEYS[1], ARGV[1], ARGV[1])[1] then
+    redis.call('XTRIM', KEYS[1], 'MINID', ARGV[1])
+    redis.call('XDEL', KEYS[1], ARGV[1])
 end
-"""
-_PUBLISH_SHA = hashlib.sha1(_PUBLISH.encode(), usedforsecurity=False).hexdigest()
+""")
+_FORGET = Script("""
+redis.call('DEL', KEYS[1])
+if redis.pcall('XLEN', KEYS[2]) == 0 then redis.call('DEL', KEYS[2]) end
+""")
+_WAKE = Script("""
+if redis.call('TYPE', KEYS[1]).ok ~= 'stream' then redis.call('DEL', KEYS[1]) end
+redis.call('XTRIM', KEYS[1], 'MAXLEN', 0)
+redis.call('XADD', KEYS[1], '*', 'look', 'again')
+""")
 _FIELDS = ("seq", "action", "bin", "pallet", "place", "reason")
 
 
@@ -66,30 +95,56 @@ def decisions_key(name: str) -> str:
     return f"pickline:line:{name}:decisions"
 
 
+def id_parts(entry_id: str) -> tuple[int, int]:
+    """An entry's time of arrival in milliseconds, and its count within that millisecond."""
+    milliseconds, _, count = entry_id.partition("-")
+    return int(milliseconds), int(count)
+
+
 def publish(
-    redis: Any, name: str, decisions: Sequence[dict[str, Any]], kept: int, stored: str, afresh: bool
+    redis: Any,
+    name: str,
+    decisions: Sequence[dict[str, Any]],
+    kept: int,
+    *,
+    stored: Sequence[str] = (),
+    skip_ahead: bool = False,
 ) -> int:
-    """Append decisions, and drop the events up to the `stored` id. Gives the stream's last seq."""
+    """Delete the `stored` entries from the events, and append decisions. Gives the last seq."""
     entries = [
         [text for field in _FIELDS if row[field] is not None for text in (field, str(row[field]))]
         for row in decisions
     ]
-    payload = json.dumps(entries, ensure_ascii=False)
-    arguments = 2, decisions_key(name), events_key(name), payload, kept, stored, int(afresh)
-    try:
-        return int(redis.evalsha(_PUBLISH_SHA, *arguments))
-    except NoScriptError:
-        return int(redis.eval(_PUBLISH, *arguments))
+    keys, payload = [decisions_key(name), events_key(name)], json.dumps(entries, ensure_ascii=False)
+    return int(_PUBLISH(redis, keys, payload, kept, int(skip_ahead), *stored))
 
 
-def forget(redis: Any, name: str, stored: str) -> None:
-    """Remove a line's streams, but for events that came after the `stored` id."""
-    redis.eval(_FORGET, 2, decisions_key(name), events_key(name), stored)
+def last_seq(redis: Any, name: str) -> int:
+    """How far the line's decision stream has gone."""
+    return int(_READ_LAST_SEQ(redis, [decisions_key(name)]))
 
 
-def last_seqs(redis: Any, names: list[str]) -> list[int]:
-    """How far each line's decision stream goes."""
+def last_seqs(redis: Any, names: Sequence[str]) -> list[int]:
+    """The same for many lines at once, with 0 for a stream that is gone or cannot be read."""
     pipeline = redis.pipeline(transaction=False)
     for name in names:
-        pipeline.xrevrange(decisions_key(name), count=1)
-    return [int(newest[0][0].partition(b"-")[0]) if newest else 0 for newest in pipeline.execute()]
+        pipeline.xinfo_stream(decisions_key(name))
+    return [
+        0 if isinstance(facts, Exception) else id_parts(facts["last-generated-id"].decode())[0]
+        for facts in pipeline.execute(raise_on_error=False)
+    ]
+
+
+def drop_through(redis: Any, name: str, entry_id: str) -> None:
+    """Delete the events up to an entry, if that entry is still there."""
+    _DROP_THROUGH(redis, [events_key(name)], entry_id)
+
+
+def forget(redis: Any, name: str) -> None:
+    """Remove a line's streams, but for events that wait for it to be opened again."""
+    _FORGET(redis, [decisions_key(name), events_key(name)])
+
+
+def wake(redis: Any) -> None:
+    """Make the controllers look for free lines now."""
+    _WAKE(redis, [WAKE_KEY])

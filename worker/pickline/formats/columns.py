@@ -31,6 +31,7 @@ _NAMES = {
     "pallet_size": ("palletsize", "totalbins bins"),
     "last": ("last", "lastbin islast"),
     "event_id": ("eventid", "event"),
+    "previous_event_id": ("previouseventid",),
     "type": ("type", "eventtype"),
     "places": ("places",),
 }

@@ -18,7 +18,9 @@ from pickline.formats.text import decode, naming
 from pickline.validation import parse
 from pickline_models import Event, limits
 
-_COLUMNS = Columns(("bin", "pallet"), ("pallet_size", "last", "event_id", "type", "places"))
+_COLUMNS = Columns(
+    ("bin", "pallet"), ("pallet_size", "last", "event_id", "previous_event_id", "type", "places")
+)
 
 
 def read_events(data: bytes) -> list[Event]:
@@ -70,7 +72,11 @@ def _event(row: Row) -> Event:
     fields: dict[str, Any] = {"type": row.text("type").lower() if row.has("type") else "bin"}
     if fields["type"] == "bin":
         fields |= bin_fields(row)
-    fields |= {name: row.text(name) for name in ("pallet", "event_id") if row.has(name)}
+    fields |= {
+        name: row.text(name)
+        for name in ("pallet", "event_id", "previous_event_id")
+        if row.has(name)
+    }
     if row.has("places"):
         fields["places"] = row.whole("places")
     with naming(row.where):

@@ -1,21 +1,21 @@
 """Celery on Redis: the app's configuration, and messages that say that there is work."""
 
 import json
-import logging
 import ssl
 import threading
+import time
 from collections.abc import Iterable
-from queue import Empty
 from typing import Any
+from urllib.parse import urlsplit
 
 import redis
 from celery import Celery
 from kombu.exceptions import KombuError
-from kombu.transport import redis as kombu_redis
 
+from pickline.jobs import transport
 from pickline.jobs.leases import GROUP
 from pickline.kinds import KINDS
-from pickline.redis_link import TIMEOUT_SECONDS, unavailable
+from pickline.redis_link import TIMEOUT_SECONDS, Script, connection_options, unavailable
 from pickline.settings import Settings
 
 RUN_TASK = "pickline.run"
@@ -25,36 +25,27 @@ CONVEYOR_QUEUE = "conveyor"
 QUEUES = (*KINDS, CONVEYOR_QUEUE)
 _SENT_HEADER = "pickline_sent"
 
-log = logging.getLogger(__name__)
-
-
-class _Channel(kombu_redis.Channel):  # type: ignore[misc]
-    def _brpop_read(self, **options: Any) -> Any:
-        """Kombu lets an entry that is not a message take the whole worker down."""
-        try:
-            return super()._brpop_read(**options)
-        except (ValueError, TypeError, LookupError, AttributeError, RecursionError) as error:
-            log.error("dropped a queue entry that is not a Celery message: %.200r", error)
-            raise Empty from None
-
-
-class Transport(kombu_redis.Transport):  # type: ignore[misc]
-    Channel = _Channel
+_HOLDS_FOREIGN = Script("""
+for _, message in ipairs(redis.call('HVALS', KEYS[1])) do
+    if not string.find(message, ARGV[1], 1, true) then return 1 end
+end
+return 0
+""")
 
 
 def make_app(settings: Settings) -> Celery:
-    url = settings.redis()
+    # The transport is handed the rest of the URL, as redis-py reads it.
+    url = urlsplit(settings.redis())._replace(path="/0", query="").geturl()
     app = Celery("pickline", set_as_current=False, fixups=[])
     app.conf.update(
         # Unlike `broker_url`, these two are not overridden by another app's CELERY_BROKER_URL.
-        broker_read_url=url.partition("?")[0],
-        broker_write_url=url.partition("?")[0],
-        broker_transport=f"{__name__}:Transport",
+        broker_read_url=url,
+        broker_write_url=url,
+        broker_transport=f"{transport.__name__}:Transport",
         broker_transport_options={
             "visibility_timeout": settings.visibility_timeout,
             "unacked_restore_interval": 1,
-            "unacked_restore_throttle": 1,
-            "unacked_mutex_expire": 5,
+            "connection": connection_options(settings),
             "socket_timeout": TIMEOUT_SECONDS,
             "socket_connect_timeout": TIMEOUT_SECONDS,
             "socket_keepalive": True,
@@ -74,9 +65,7 @@ def make_app(settings: Settings) -> Celery:
     )
     if url.startswith("rediss://"):
         # Kombu would accept any certificate unless told otherwise.
-        given = redis.connection.parse_url(url).items()  # type: ignore[no-untyped-call]
-        tls = {name: value for name, value in given if name.startswith("ssl_")}
-        app.conf.broker_use_ssl = {"ssl_cert_reqs": ssl.CERT_REQUIRED} | tls
+        app.conf.broker_use_ssl = {"ssl_cert_reqs": ssl.CERT_REQUIRED}
     return app
 
 
@@ -97,7 +86,9 @@ class Sender:
             self._send(RUN_SHORT_TASK, kind, args=[kind], headers={_SENT_HEADER: sent_at})
 
     def send_control(self) -> None:
-        self._send(CONTROL_TASK, CONVEYOR_QUEUE)
+        self._send(
+            CONTROL_TASK, CONVEYOR_QUEUE, headers={_SENT_HEADER: time.time(), "standby": True}
+        )
 
     def close(self) -> None:
         if self._open:
@@ -127,3 +118,21 @@ def sent_at(message: bytes) -> float | None:
         return float(json.loads(message)["headers"][_SENT_HEADER])
     except (ValueError, TypeError, LookupError, RecursionError):
         return None
+
+
+def waiting(client: Any, queues: Iterable[str]) -> dict[str, int]:
+    """The messages in each queue, of any priority."""
+    lists = {queue: transport.lists_of(queue) for queue in queues}
+    pipeline = client.pipeline(transaction=False)
+    for keys in lists.values():
+        for key in keys:
+            pipeline.llen(key)
+    lengths = iter(pipeline.execute())
+    return {queue: sum(next(lengths) for _ in keys) for queue, keys in lists.items()}
+
+
+def may_hold_unstored_jobs(client: Any) -> bool:
+    """Whether a job from another Celery client could be in a queue, or in a worker's hands."""
+    return any(waiting(client, KINDS).values()) or bool(
+        _HOLDS_FOREIGN(client, [transport.HELD_KEY], _SENT_HEADER)
+    )

@@ -1,28 +1,58 @@
-"""Which workers are consuming, as they themselves say in Redis."""
+"""Which workers are consuming, and what holds them up, as they themselves say in Redis."""
 
 import json
-from typing import Any
+from contextlib import suppress
+from typing import Any, NamedTuple
 
+from pickline.errors import ServiceUnavailable
+from pickline.redis_link import RedisLink, Script
 from pickline_models.health import WorkerInfo
 
-_KEY = "pickline:workers"
+_WORKERS_KEY = "pickline:workers"
+_TROUBLES_KEY = "pickline:troubles"
 _STALE_SECONDS = 5
+"""What is said must be said again within this time, so nobody has to take it back."""
+
+_SAY = Script("""
+redis.call('HDEL', KEYS[1], ARGV[1])
+redis.call('HSET', KEYS[1], ARGV[1], '[' .. redis.call('TIME')[1] .. ',' .. ARGV[2] .. ']')
+""")
+
+
+class Trouble(NamedTuple):
+    worker: str
+    cause: str
 
 
 def announce(redis: Any, worker: WorkerInfo) -> None:
-    redis.hset(_KEY, worker.name, json.dumps([redis.time()[0], worker.model_dump()]))
+    _SAY(redis, [_WORKERS_KEY], worker.name, worker.model_dump_json())
 
 
 def withdraw(redis: Any, name: str) -> None:
-    redis.hdel(_KEY, name)
+    redis.hdel(_WORKERS_KEY, name)
 
 
 def present(redis: Any) -> list[WorkerInfo]:
-    now, workers = redis.time()[0], []
-    for name, entry in sorted(redis.hgetall(_KEY).items()):
-        seen, fields = json.loads(entry)
-        if now - seen <= _STALE_SECONDS:
-            workers.append(WorkerInfo(**fields))
+    return [WorkerInfo(**fields) for fields in _said_lately(redis, _WORKERS_KEY).values()]
+
+
+def report(link: RedisLink, subject: str, trouble: Trouble) -> None:
+    """Say what holds up a subject, such as `line dock-1`. A Redis that is down shows by itself."""
+    with suppress(ServiceUnavailable), link() as redis:
+        _SAY(redis, [_TROUBLES_KEY], subject, json.dumps(trouble))
+
+
+def troubles(redis: Any) -> dict[str, Trouble]:
+    said = _said_lately(redis, _TROUBLES_KEY)
+    return {subject: Trouble(*fields) for subject, fields in said.items()}
+
+
+def _said_lately(redis: Any, key: str) -> dict[str, Any]:
+    now, said = redis.time()[0], {}
+    for name, entry in sorted(redis.hgetall(key).items()):
+        seen, content = json.loads(entry)
+        if abs(now - seen) <= _STALE_SECONDS:
+            said[name.decode()] = content
         else:
-            withdraw(redis, name)
-    return workers
+            redis.hdel(key, name)
+    return said

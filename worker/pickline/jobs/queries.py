@@ -1,6 +1,7 @@
 """Reading jobs back."""
 
 from collections.abc import Sequence
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 import sqlalchemy as sa
@@ -14,6 +15,9 @@ _PLAIN = [jobs.c[name] for name in Job.model_fields if name not in ("result", "p
 _LISTED = sa.select(*_PLAIN, as_text(jobs.c.progress).label("progress"))
 _WHOLE = _LISTED.add_columns(as_text(results.c.result).label("result")).outerjoin(results)
 _ONE = _WHOLE.where(jobs.c.id == sa.bindparam("job_id"))
+_IDS_A_QUERY = 500
+_LATE_COMMIT = timedelta(seconds=60)
+"""A job may be committed this long after its finishing time and still be noticed."""
 
 
 class JobQueries:
@@ -41,6 +45,15 @@ class JobQueries:
         with self._database.quick() as connection:
             return connection.scalar(query)
 
+    def finished_among(self, job_ids: Sequence[str]) -> list[str]:
+        finished: list[str] = []
+        with self._database.quick() as connection:
+            for first in range(0, len(job_ids), _IDS_A_QUERY):
+                some = jobs.c.id.in_(job_ids[first : first + _IDS_A_QUERY])
+                query = sa.select(jobs.c.id).where(some, jobs.c.finished_at.is_not(None))
+                finished += connection.scalars(query)
+        return finished
+
     def unfinished(self) -> dict[tuple[str, str], int]:
         """Counts by kind and status."""
         groups = jobs.c.kind, jobs.c.status
@@ -53,6 +66,25 @@ class JobQueries:
         with self._database.quick() as connection:
             rows = connection.execute(query, values).all()
         return [_job(row._asdict()) for row in rows]
+
+
+class NewlyFinished:
+    """Each call gives the jobs that have ended since the last one, or since it was made."""
+
+    def __init__(self, database: Database) -> None:
+        self._database, self._since = database, datetime.now(UTC)
+        self._given: set[tuple[str, datetime]] = set()
+
+    def __call__(self) -> list[Any]:
+        now = datetime.now(UTC)
+        columns = jobs.c.id, jobs.c.kind, jobs.c.status, jobs.c.started_at, jobs.c.finished_at
+        with self._database.quick() as connection:
+            recent = sa.select(*columns).where(jobs.c.finished_at >= self._since)
+            rows = connection.execute(recent).all()
+        new = [row for row in rows if (row.id, row.finished_at) not in self._given]
+        self._since = max(self._since, now - _LATE_COMMIT)
+        self._given = {(row.id, row.finished_at) for row in rows}
+        return new
 
 
 def _job(fields: dict[str, Any]) -> Job:

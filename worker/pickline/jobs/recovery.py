@@ -21,13 +21,20 @@ class Recovery:
         self._store = JobStore(database)
         self._redis, self._sender = RedisLink(database.settings), Sender(database.settings)
 
+    def send_delayed(self) -> float:
+        """Send the delayed jobs whose time has come. Returns when to look again."""
+        due, next_due = self._store.end_delays(now := time.time())
+        for job_id, kind in due:
+            self._sender.send_jobs(kind, [job_id], now)
+        return next_due
+
     def sweep(self) -> None:
-        for job_id, status in self._store.expire_leases():
-            log.warning("a job's lease ran out", extra={"job_id": job_id, "status": status})
         with self._redis() as redis:
             # One control job always stands by, for the next conveyor worker that is free.
             if not redis.llen(CONVEYOR_QUEUE):
                 self._sender.send_control()
+        for job_id, status in self._store.expire_leases():
+            log.warning("a job's lease ran out", extra={"job_id": job_id, "status": status})
         for kind in KINDS:
             horizon = self._horizon(kind)
             while lost := self._store.mark_resent(kind, horizon, now := time.time()):

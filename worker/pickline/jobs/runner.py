@@ -2,18 +2,21 @@
 
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from pickline.database import Database
 from pickline.errors import BadInput, PicklineError, ServiceUnavailable
+from pickline.jobs import presence
 from pickline.jobs.keeper import Attempt, Keeper
 from pickline.jobs.leases import Claimed, Ending, Lease, Leases
-from pickline.jobs.store import CANCELLED, FAILED, SUCCEEDED, JobStore
+from pickline.jobs.replies import Replies
+from pickline.jobs.store import CANCELLED, EXPIRED, FAILED, SUCCEEDED, JobStore
 from pickline.jobs.vitals import Vitals
 from pickline.kinds import KINDS, kind_named
 from pickline.monitor import Monitor
+from pickline.redis_link import RedisLink
 from pickline.validation import gc_paused, printable, to_json
 
 _T = TypeVar("_T")
@@ -21,38 +24,62 @@ _T = TypeVar("_T")
 log = logging.getLogger(__name__)
 
 
+class Sent(NamedTuple):
+    """A job that is in a message from another Celery client. Times are Unix times."""
+
+    id: str
+    kind: str
+    args: Sequence[Any]
+    kwargs: dict[str, Any]
+    again: bool
+    """Whether the message has been delivered before."""
+    not_before: float | None
+    expires_at: float | None
+
+
 class Runner:
     def __init__(self, database: Database, worker: str, vitals: Vitals) -> None:
-        self._store, self._leases, self._vitals = (
-            JobStore(database),
-            Leases(database, worker),
-            vitals,
-        )
+        self._worker, self._vitals, self._redis = worker, vitals, RedisLink(database.settings)
+        self._store, self._leases = JobStore(database), Leases(database, worker)
+        self._replies = Replies(database, self._redis)
         self._keeper = Keeper(database.settings, self._store, self._leases, vitals)
 
     def run_stored(self, job_id: str) -> None:
         self._run(self._persist(lambda: self._leases.claim(job_id)))
+        self._replies.answer(job_id)
 
     def run_short(self, kind: str) -> None:
         self._run(self._persist(lambda: self._leases.claim_short(kind)))
 
-    def run_sent(
-        self, job_id: str, kind: str, args: list[Any], kwargs: dict[str, Any], again: bool
-    ) -> None:
-        """Run a job whose request is in its message, which stays in Redis until this returns.
-
-        A short job is stored with its result, in one transaction. Any other is stored first, and
-        so is one that is delivered `again`, so that its attempts are counted.
-        """
+    def run_sent(self, sent: Sent) -> None:
+        """Returns only once the job is stored, as its message stays in Redis until then."""
         try:
-            if len(args) + len(kwargs) != 1 or kwargs.keys() - {"request"}:
+            if len(sent.args) + len(sent.kwargs) != 1 or sent.kwargs.keys() - {"request"}:
                 raise BadInput("args: expected exactly one argument, the request")
-            job = Claimed(job_id, kind, 1, to_json(args[0] if args else kwargs["request"]))
+            self._take(sent, to_json(sent.args[0] if sent.args else sent.kwargs["request"]))
         except BadInput as error:
-            fault = str(error)
-            self._persist(lambda: self._store.refuse(job_id, kind, fault))
-            return
-        if KINDS[kind].is_short(job.request) and not again:
+            fault = printable(str(error))
+            self._persist(lambda: self._store.refuse(sent.id, sent.kind, fault))
+        self._replies.answer(sent.id)
+
+    def report(self, cause: object) -> None:
+        """Say, in the log and to `pickline status`, why no job is getting through."""
+        log.warning("waiting for the database: %s", cause)
+        presence.report(self._redis, self._worker, presence.Trouble(self._worker, str(cause)))
+
+    def _take(self, sent: Sent, request: str) -> None:
+        """A short job is stored with its result, in one transaction.
+
+        Any other is stored first, and so is one that comes again, so that its attempts are counted.
+        """
+        job, now = Claimed(sent.id, sent.kind, 1, request), time.time()
+        if sent.expires_at is not None and sent.expires_at <= now:
+            self._persist(lambda: self._store.refuse(job.id, job.kind, EXPIRED, request))
+        elif sent.not_before is not None and (until := sent.not_before) > now:
+            self._persist(
+                lambda: self._store.add_delayed(job.id, job.kind, request, until, sent.expires_at)
+            )
+        elif KINDS[job.kind].is_short(request) and not sent.again:
             started, ending = datetime.now(UTC), _solve(job, None)
             if self._persist(lambda: self._leases.record(job, started, ending)):
                 _log(job, ending, (datetime.now(UTC) - started).total_seconds())
@@ -90,7 +117,7 @@ class Runner:
             except ServiceUnavailable as error:
                 if self._vitals.stopping():
                     raise
-                log.warning("waiting for the database: %s", error)
+                self.report(error)
                 time.sleep(0.5)
 
 

@@ -3,6 +3,7 @@
 Each is one conditional update, so any two may race.
 """
 
+import math
 import os
 import time
 import uuid
@@ -15,14 +16,15 @@ import sqlalchemy as sa
 from pickline.database import Database
 from pickline.kinds import Kind
 from pickline_models import JobStatus
-from pickline_models.tables import InstanceRow, JobRow, ResultRow
+from pickline_models.tables import DelayRow, InstanceRow, JobRow, ResultRow
 
-jobs, instances, results = (
-    cast(sa.Table, row.__table__) for row in (JobRow, InstanceRow, ResultRow)
+jobs, instances, results, delays = (
+    cast(sa.Table, row.__table__) for row in (JobRow, InstanceRow, ResultRow, DelayRow)
 )
 QUEUED, RUNNING, SUCCEEDED, FAILED, CANCELLED = (status.value for status in JobStatus)
 
 UNLEASED = {"lease_token": None, "lease_until": None, "progress": None}
+EXPIRED = "the message expired before a worker was free to start the job"
 
 
 def new_id() -> str:
@@ -45,10 +47,46 @@ class JobStore:
         ]
         return rows if rows and self._database.insert(job_tables(rows, requests)) else []
 
-    def refuse(self, job_id: str, kind: str, error: str) -> None:
-        """Record a message that could not become a job as a failed one."""
+    def refuse(self, job_id: str, kind: str, error: str, request: str = "{}") -> None:
+        """Record a message that will not be run as a failed job."""
         failed = {"status": FAILED, "error": error, "finished_at": datetime.now(UTC)}
-        self._database.insert(job_tables([new_row(job_id, kind) | failed], ["{}"]))
+        self._database.insert(job_tables([new_row(job_id, kind) | failed], [request]))
+
+    def add_delayed(
+        self, job_id: str, kind: str, request: str, until: float, expires_at: float | None
+    ) -> None:
+        """Store a job that gets its message only when its time has come."""
+        row = new_row(job_id, kind) | {"sent_at": until}
+        delay = {"job_id": job_id, "until": until, "expires_at": expires_at}
+        self._database.insert(job_tables([row], [request]) | {delays: [delay]})
+
+    def end_delays(self, now: float) -> tuple[list[tuple[str, str]], float]:
+        """Fail the delayed jobs that have expired.
+
+        Returns the ids and kinds of those to send now, and the time at which the next is due.
+        """
+        next_times = sa.select(sa.func.min(delays.c.until), sa.func.min(delays.c.expires_at))
+        with self._database.quick() as connection:
+            times = [when for when in connection.execute(next_times).one() if when is not None]
+        if (soonest := min(times, default=math.inf)) > now:
+            return [], soonest
+        unstarted = (jobs.c.status == QUEUED) & (jobs.c.attempts == 0)
+        expired, due = delays.c.expires_at <= now, delays.c.until <= now
+        with self._database.write() as connection:
+            connection.execute(
+                jobs.update()
+                .where(unstarted, jobs.c.id.in_(sa.select(delays.c.job_id).where(expired)))
+                .values(status=FAILED, error=EXPIRED, finished_at=datetime.now(UTC))
+            )
+            sending = connection.execute(
+                jobs.update()
+                .where(unstarted, jobs.c.id.in_(sa.select(delays.c.job_id).where(due)))
+                .values(sent_at=now)
+                .returning(jobs.c.id, jobs.c.kind)
+            ).all()
+            connection.execute(delays.delete().where(expired | due & delays.c.expires_at.is_(None)))
+            connection.execute(delays.update().where(due).values(until=None))
+        return [(job_id, kind) for job_id, kind in sending], now
 
     def hand_back(self, token: str, job_ids: list[str], loss: str | None = None) -> None:
         self._take_away(jobs.c.id.in_(job_ids) & (jobs.c.lease_token == token), loss)
@@ -104,7 +142,8 @@ class JobStore:
         with self._database.write() as connection:
             cleared = dict.fromkeys(("error", "started_at", "finished_at"))
             if retried := bool(connection.execute(ended.values(again | cleared)).rowcount):
-                connection.execute(results.delete().where(results.c.job_id == job_id))
+                for table in (results, delays):
+                    connection.execute(table.delete().where(table.c.job_id == job_id))
         return retried
 
     def prune(self, before: datetime) -> int:

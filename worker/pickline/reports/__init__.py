@@ -24,7 +24,7 @@ def job_report(kind: str, request: Request, result: Result, source: str) -> str:
 
 
 def line_report(status: LineStatus, bins: list[Bin], timeline: Timeline) -> str:
-    return _render(pages.line_page(status, bins, timeline), "since it was last opened")
+    return _render(pages.line_page(status, bins, timeline), "since it was last opened or pruned")
 
 
 def _render(page: pages.Page, source: str) -> str:

@@ -3,9 +3,7 @@
 import threading
 from collections.abc import Iterator
 from contextlib import suppress
-from datetime import UTC, datetime, timedelta
 
-import sqlalchemy as sa
 from prometheus_client import CollectorRegistry, Counter, Histogram, start_http_server
 from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
@@ -15,12 +13,12 @@ from pickline.conveyor.history import History
 from pickline.database import Database
 from pickline.errors import PicklineError
 from pickline.health import check_health
-from pickline.jobs.store import jobs
+from pickline.jobs.queries import NewlyFinished
+from pickline.kinds import KINDS
 from pickline.redis_link import RedisLink
+from pickline_models import JobStatus
 
 _BUCKETS = (0.005, 0.025, 0.1, 0.5, 1, 2.5, 5, 10, 30, 60, 300, 900)
-_OVERLAP = timedelta(seconds=60)
-"""A job may be committed this long after its finishing time and still be counted."""
 
 
 def serve_metrics(database: Database, host: str, port: int) -> None:
@@ -32,8 +30,7 @@ def serve_metrics(database: Database, host: str, port: int) -> None:
 class _Metrics(Collector):
     def __init__(self, database: Database) -> None:
         self._database, self._redis = database, RedisLink(database.settings)
-        self._lock, self._since = threading.Lock(), datetime.now(UTC)
-        self._counted: set[tuple[str, datetime]] = set()
+        self._lock, self._newly_finished = threading.Lock(), NewlyFinished(database)
         self._outcomes = Counter(
             "pickline_jobs", "Finished jobs", ["kind", "status"], registry=None
         )
@@ -44,10 +41,16 @@ class _Metrics(Collector):
             buckets=_BUCKETS,
             registry=None,
         )
+        # A series that first appears at 1 shows no increase, which would hide the first failure.
+        for kind in KINDS:
+            self._durations.labels(kind)
+            for status in JobStatus:
+                if status.finished:
+                    self._outcomes.labels(kind, status)
 
     def collect(self) -> Iterator[Metric]:
         health = check_health(self._database, self._redis)
-        yield GaugeMetricFamily("pickline_up", "1 when all work can be served", health.ok)
+        yield GaugeMetricFamily("pickline_up", "1 while all work is being served", health.ok)
         for name, text, field in (
             ("pickline_queue_depth", "Stored jobs that wait", "queued"),
             ("pickline_queue_messages", "Messages in Redis", "messages"),
@@ -56,7 +59,8 @@ class _Metrics(Collector):
         ):
             gauge = GaugeMetricFamily(name, text, labels=["queue"])
             for queue, counts in health.queues.items():
-                gauge.add_metric([queue], getattr(counts, field))
+                if field not in health.unknown:
+                    gauge.add_metric([queue], getattr(counts, field))
             yield gauge
         with suppress(PicklineError):
             with self._lock:
@@ -66,21 +70,10 @@ class _Metrics(Collector):
         yield from self._durations.collect()
 
     def _count_finished(self) -> None:
-        now = datetime.now(UTC)
-        columns = jobs.c.id, jobs.c.kind, jobs.c.status, jobs.c.started_at, jobs.c.finished_at
-        with self._database.quick() as connection:
-            rows = connection.execute(
-                sa.select(*columns).where(jobs.c.finished_at >= self._since)
-            ).all()
-        for job_id, kind, status, started, finished in rows:
-            if (job_id, finished) not in self._counted:
-                self._outcomes.labels(kind, status).inc()
-                if started:
-                    self._durations.labels(kind).observe((finished - started).total_seconds())
-        self._since = max(self._since, now - _OVERLAP)
-        self._counted = {
-            (row.id, row.finished_at) for row in rows if row.finished_at >= self._since
-        }
+        for _, kind, status, started, finished in self._newly_finished():
+            self._outcomes.labels(kind, status).inc()
+            if started:
+                self._durations.labels(kind).observe((finished - started).total_seconds())
 
     def _lines(self) -> Iterator[Metric]:
         backlog = GaugeMetricFamily(

@@ -20,8 +20,9 @@ from celery.platforms import set_pdeathsig
 from pickline import logs, schema
 from pickline.database import Database
 from pickline.embedded import EmbeddedRedis, home_lock
-from pickline.errors import ServiceUnavailable
-from pickline.jobs import presence
+from pickline.errors import ServiceUnavailable, Unsupported
+from pickline.health import redis_risks
+from pickline.jobs import broker, presence
 from pickline.jobs.vitals import Vitals
 from pickline.redis_link import RedisLink
 from pickline.service.steward import run_steward
@@ -41,7 +42,7 @@ log = logging.getLogger(__name__)
 def up(settings: Settings, slots: dict[str, int]) -> None:
     """Migrations, the embedded Redis unless another is set, and workers."""
     logs.configure(settings)
-    with home_lock(settings.home):
+    with home_lock(settings.make_folder()):
         schema.migrate(Database(settings))
         redis = None if settings.redis_url else EmbeddedRedis(settings)
         try:
@@ -116,6 +117,7 @@ class _Supervisor:
         try:
             if self._embedded:
                 self._embedded.keep_running()
+            self._check_redis()
             log.info("loading the solvers; the first start compiles them, in about half a minute")
             warm([worker.name for worker in self._workers])
         except KeyboardInterrupt:
@@ -130,6 +132,16 @@ class _Supervisor:
         finally:
             self._stop()
 
+    def _check_redis(self) -> None:
+        """A Redis that is only down is waited for."""
+        try:
+            for risk in redis_risks(self._link.require_supported()):
+                log.warning("%s", risk)
+        except Unsupported:
+            raise
+        except ServiceUnavailable as error:
+            log.warning("%s", error)
+
     def _count_stop(self, *_: object) -> None:
         self._stop_signals += 1
 
@@ -139,8 +151,9 @@ class _Supervisor:
         for child in self._children:
             child.keep_running()
         with suppress(ServiceUnavailable), self._link() as redis:
+            messages = broker.waiting(redis, [worker.name for worker in self._workers])
             for worker in self._workers:
-                worker.kill_if_deaf(redis.llen(worker.name))
+                worker.kill_if_deaf(messages[worker.name])
             if not self._ready:
                 present = {worker.pid for worker in presence.present(redis)}
                 self._ready = all(w.process and w.process.pid in present for w in self._workers)

@@ -1,0 +1,89 @@
+"""A conveyor that runs for years: workers come and go, and old rows are pruned."""
+
+from collections import Counter
+from datetime import timedelta
+
+import pytest
+
+from pickline import NotFound
+from tests.support.waiting import eventually
+from tests.support.work import Shift
+
+CONVEYOR = ("worker", "-Q", "conveyor")
+
+
+def test_workers_share_the_lines_evenly_as_they_join_and_leave(parts):
+    shifts = [Shift(parts, f"line-{number}", 150, number) for number in range(7)]
+    for shift in shifts:
+        shift.drop_event_ids()
+
+    def even_out_under_load(*shares):
+        def shared():
+            for shift in shifts:
+                shift.send(1)
+            held = Counter(worker for (worker,) in parts.sql("SELECT worker FROM lines"))
+            return None not in held and sorted(held.values()) == list(shares)
+
+        eventually(shared)
+
+    first = parts.start(*CONVEYOR)
+    even_out_under_load(7)
+    second, _ = parts.start(*CONVEYOR), parts.start(*CONVEYOR)
+    even_out_under_load(2, 2, 3)
+    first.terminate()
+    even_out_under_load(3, 4)
+    parts.kill(second)
+    even_out_under_load(7)
+    for shift in shifts:
+        shift.finish()
+
+
+def test_a_pruned_line_recovers_and_decides_as_if_it_were_whole(parts):
+    worker, shift = parts.start(*CONVEYOR), Shift(parts)
+    shift.send(101)
+    shift.await_stored()
+    shift.await_published()
+    early, before = list(shift.line.decisions()), shift.line.status()
+    assert shift.line.prune(timedelta(hours=1)) == 0
+    assert parts.json("prune", "--older-than", "0s") == [{"jobs": 0, "lines": 0}]
+    assert parts.json("prune", "--older-than", "0s", "--open-lines")[0]["events"] == 100
+    assert parts.sql("SELECT number FROM events") == [(101,)]
+    kept = list(shift.line.decisions())
+    assert 0 < len(kept) < 20 and kept == early[-len(kept) :]
+    with pytest.raises(NotFound, match="pruned"):
+        list(shift.line.decisions(after=1))
+    after = shift.line.status()
+    assert (after.waiting, after.open_pallets) == (before.waiting, before.open_pallets)
+
+    parts.kill(worker)
+    parts.redis.flushall()
+    parts.start(*CONVEYOR)
+    shift.send(len(shift.events))
+    shift.await_stored()
+    shift.await_published()
+    decisions = early + list(shift.line.decisions(after=early[-1].seq))
+    stacked = [(d.bin, d.pallet, d.place) for d in decisions if d.action == "stack"]
+    assert stacked == [(move.bin, move.pallet, move.place) for move in shift.expected.moves]
+
+    not_pruned = {d.bin for d in shift.line.decisions() if d.action == "stack"}
+    replayed = {arrival.bin for arrival in shift.line.bins()}
+    assert {event["bin"] for event in shift.events[100:]} <= replayed <= not_pruned
+    assert "<svg" in shift.line.report()
+
+
+def test_pruning_spares_what_redis_still_holds_or_has_not_been_told(parts):
+    worker, shift = parts.start(*CONVEYOR), Shift(parts)
+    shift.drop_event_ids()
+    shift.send_at(60, 1)
+    shift.await_stored()
+    shift.await_published()
+    parts.kill(worker)
+    # As if the worker had died between its commit and its deletion of the last ten.
+    parts.redis.delete(shift.events_key)
+    shift.sent = 50
+    shift.send_at(10, 1)
+    assert shift.line.prune(timedelta(0)) == 50
+    parts.redis.delete(shift.events_key, shift.decisions_key)
+    first_undelivered = parts.sql("SELECT min(event_number) FROM decisions")[0][0]
+    shift.line.prune(timedelta(0))
+    assert parts.sql("SELECT min(event_number) FROM decisions") == [(first_undelivered,)]

@@ -1,0 +1,93 @@
+"""Sending events to a line: as they are, or until the database has them all."""
+
+import os
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from itertools import pairwise
+
+from pickline.conveyor import streams
+from pickline.conveyor.events import to_entry
+from pickline.conveyor.store import LineStore
+from pickline.errors import Conflict, ServiceUnavailable, WaitTimeout
+from pickline.redis_link import RedisLink
+from pickline_models import Event
+
+_PORTION = 1000
+_LONGEST_PAUSE_SECONDS = 0.2
+
+
+class Feeder:
+    def __init__(self, name: str, store: LineStore, link: RedisLink) -> None:
+        self._name, self._key = name, streams.events_key(name)
+        self._store, self._redis = store, link
+
+    def send(self, events: Sequence[Event]) -> None:
+        for first in range(0, len(events), _PORTION):
+            try:
+                self._add(events[first : first + _PORTION])
+            except ServiceUnavailable as error:
+                sent = f" The first {first:,} events were sent." if first else ""
+                raise ServiceUnavailable(f"{error}{sent}") from None
+
+    def send_until_stored(self, events: Sequence[Event], timeout: float | None) -> None:
+        """Each event names the one before it, so whatever Redis loses, none overtakes another."""
+        chain, began = _chained(events), time.monotonic()
+        for first in range(0, len(chain), _PORTION):
+            portion = chain[first : first + _PORTION]
+            unstored, last_entry, sent_at, outage = portion, None, time.monotonic(), ""
+            while unstored:
+                try:
+                    if last_entry is None:
+                        last_entry, sent_at = self._add(unstored), time.monotonic()
+                    elif not self._is_waiting(last_entry):
+                        unstored, last_entry = self._unstored(unstored), None
+                        continue
+                    outage = ""
+                except ServiceUnavailable as error:
+                    outage = f" {error}"
+                if timeout is not None and time.monotonic() > began + timeout:
+                    with suppress(ServiceUnavailable):
+                        unstored = self._unstored(unstored)
+                    raise WaitTimeout(
+                        f"Line {self._name} has stored {first + len(portion) - len(unstored):,} of "
+                        f"{len(chain):,} events after {timeout:g} s. More may follow.{outage}"
+                    )
+                waited = time.monotonic() - sent_at
+                time.sleep(min(_LONGEST_PAUSE_SECONDS, max(0.001, waited / 8)))
+
+    def _add(self, events: Sequence[Event]) -> bytes:
+        """All or none, or a nearly full Redis could skip some. Gives the last entry's id."""
+        with self._redis() as redis:
+            pipeline = redis.pipeline(transaction=len(events) > 1)
+            for event in events:
+                pipeline.xadd(self._key, to_entry(event))
+            return bytes(pipeline.execute()[-1])
+
+    def _is_waiting(self, entry_id: bytes) -> bool:
+        """An entry leaves the stream once it is stored, turned away or lost."""
+        with self._redis() as redis:
+            return bool(redis.xrange(self._key, entry_id, entry_id))
+
+    def _unstored(self, events: list[Event]) -> list[Event]:
+        ids = {name for e in events for name in (e.event_id, e.previous_event_id) if name}
+        seen = self._store.seen(self._name, list(ids))
+        unstored = [event for event in events if event.event_id not in seen]
+        if unstored and (previous := unstored[0].previous_event_id) and previous not in seen:
+            raise Conflict(
+                f"Line {self._name} has not seen {previous!r}, the previous_event_id of "
+                f"{unstored[0].event_id!r}. Send that event first."
+            )
+        return unstored
+
+
+def _chained(events: Sequence[Event]) -> list[Event]:
+    """The events, with an `event_id` and a `previous_event_id` wherever they lack one."""
+    call = os.urandom(8).hex()
+    ids = [event.event_id or f"pickline:{call}:{number}" for number, event in enumerate(events)]
+    return [
+        event.model_copy(
+            update={"event_id": own, "previous_event_id": event.previous_event_id or previous}
+        )
+        for event, (previous, own) in zip(events, pairwise([None, *ids]), strict=True)
+    ]

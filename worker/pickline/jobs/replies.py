@@ -1,0 +1,76 @@
+"""Copies of finished jobs in the form of Celery's Redis result backend, for `get()` to read.
+
+A message does not say whether its sender has a backend. But a sender that waits is subscribed to
+its job's key, so a copy is written for whoever listens, at any time, from the database.
+"""
+
+import json
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import Any
+
+from pickline.database import Database
+from pickline.errors import PicklineError, ServiceUnavailable
+from pickline.jobs.queries import JobQueries, NewlyFinished
+from pickline.redis_link import RedisLink
+from pickline.validation import is_id
+from pickline_models import Job, JobStatus
+
+_PREFIX = "celery-task-meta-"
+
+
+def copy_key(job_id: str) -> str:
+    return _PREFIX + job_id
+
+
+class Replies:
+    def __init__(self, database: Database, link: RedisLink) -> None:
+        self._settings, self._redis = database.settings, link
+        self._queries, self._newly_finished = JobQueries(database), NewlyFinished(database)
+        self._uncopied: set[str] = set()
+
+    def answer(self, job_id: str) -> None:
+        """For the worker that has just run the job. What fails here, `sweep` makes up for."""
+        with suppress(ServiceUnavailable), self._redis() as redis:
+            if self._settings.result_copies == "all" or redis.pubsub_numsub(copy_key(job_id))[0][1]:
+                self._copy(redis, job_id)
+
+    def sweep(self) -> None:
+        """Answer senders who ask late, or whose job was cancelled, given up on or delayed."""
+        if self._settings.result_copies == "all":
+            self._uncopied |= {row.id for row in self._newly_finished()}
+        with self._redis() as redis:
+            channels = redis.pubsub_channels(_PREFIX + "*")
+            awaited = {name.decode(errors="replace").removeprefix(_PREFIX) for name in channels}
+            lacking = _without_copy(redis, filter(is_id, awaited | self._uncopied))
+            for job_id in self._queries.finished_among(lacking):
+                self._copy(redis, job_id)
+        self._uncopied.clear()
+
+    def _copy(self, redis: Any, job_id: str) -> None:
+        if (job := self._queries.get(job_id)) and job.finished_at:
+            status, result = _as_celery_outcome(job)
+            done = {"task_id": job.id, "date_done": job.finished_at.isoformat()}
+            text = json.dumps(
+                done | {"status": status, "result": result, "traceback": None, "children": []}
+            )
+            redis.set(copy_key(job.id), text, ex=self._settings.result_copy_seconds)
+            redis.publish(copy_key(job.id), text)
+
+
+def _without_copy(redis: Any, job_ids: Iterable[str]) -> list[str]:
+    job_ids, pipeline = list(job_ids), redis.pipeline(transaction=False)
+    for job_id in job_ids:
+        pipeline.exists(copy_key(job_id))
+    return [job_id for job_id, there in zip(job_ids, pipeline.execute(), strict=True) if not there]
+
+
+def _as_celery_outcome(job: Job) -> tuple[str, dict[str, Any]]:
+    def raising(module: str, name: str, message: str | None) -> dict[str, Any]:
+        return {"exc_module": module, "exc_type": name, "exc_message": [message]}
+
+    if job.status == JobStatus.SUCCEEDED and job.result:
+        return "SUCCESS", job.result.model_dump(mode="json", exclude_none=True)
+    if job.status == JobStatus.CANCELLED:
+        return "REVOKED", raising("celery.exceptions", "TaskRevokedError", "the job was cancelled")
+    return "FAILURE", raising(PicklineError.__module__, PicklineError.__name__, job.error)

@@ -1,0 +1,162 @@
+"""The Celery tasks, and what becomes of a message that is not one of them.
+
+A message may be the only copy of its request, so it is acknowledged only once a job is stored.
+"""
+
+import logging
+import time
+from collections.abc import Callable
+from contextlib import closing, suppress
+from datetime import UTC
+from functools import cache, partial
+from typing import Any
+
+from celery import Celery
+from celery.exceptions import Reject, WorkerLostError
+from celery.utils.time import maybe_iso8601
+from celery.worker.consumer import Consumer
+from celery.worker.request import Request
+
+from pickline.conveyor.controller import Controller
+from pickline.database import Database
+from pickline.errors import PicklineError, ServiceUnavailable
+from pickline.jobs import presence
+from pickline.jobs.broker import CONTROL_TASK, RUN_SHORT_TASK, RUN_TASK
+from pickline.jobs.runner import Runner, Sent
+from pickline.jobs.store import JobStore, new_id
+from pickline.jobs.vitals import Vitals
+from pickline.kinds import KINDS
+from pickline.redis_link import RedisLink
+from pickline.settings import Settings
+from pickline.validation import is_id, printable
+
+_PAUSE_SECONDS = 1
+"""Before a message that could not be stored goes back, so that it does not spin."""
+
+log = logging.getLogger(__name__)
+
+
+def add_tasks(app: Celery, settings: Settings, worker: str, vitals: Vitals) -> None:
+    @cache
+    def runner() -> Runner:
+        """Made on first use, in the pool process."""
+        return Runner(Database(settings), worker, vitals)
+
+    def run_stored(task: Any) -> None:
+        if is_id(task.request.id):
+            runner().run_stored(task.request.id)
+
+    def run_short(_: Any, kind: str) -> None:
+        runner().run_short(kind)
+
+    def run_sent(task: Any, /, *args: Any, **kwargs: Any) -> None:
+        message = task.request
+        try:
+            job_id = message.id if is_id(message.id) else new_id()
+            again = bool(message.delivery_info.get("redelivered"))
+            times = _unix_time(message.eta), _unix_time(message.expires)
+            runner().run_sent(Sent(job_id, task.kind, args, kwargs, again, *times))
+        except Exception as error:
+            if not vitals.stopping():
+                log.exception("cannot store the job", extra={"job_id": message.id})
+                runner().report(repr(error))
+                time.sleep(_PAUSE_SECONDS)
+            raise Reject(str(error), requeue=True) from None
+
+    def control(_: Any) -> None:
+        Controller(Database(settings), worker, vitals).run()
+
+    class PlainRequest(Request):  # type: ignore[misc]
+        def __init__(self, *args: Any, **kwargs: Any) -> None:
+            """Celery would hold a delayed job in memory, and drop one that expires or times out."""
+            super().__init__(*args, **kwargs)
+            if not (isinstance(self.args, list | tuple) and isinstance(self.kwargs, dict)):
+                raise TypeError("expected a list of args and an object of kwargs")
+            self._eta = self._expires = None
+            self.time_limits = None, None
+
+        def on_failure(self, exc_info: Any, *args: Any, **kwargs: Any) -> None:
+            """Runs in the main process, so the job need not wait for its lease to run out."""
+            error = getattr(exc_info.exception, "exc", exc_info.exception)
+            if isinstance(error, WorkerLostError) and is_id(self.id):
+                how = str(error).partition(": ")[2].partition(" Job:")[0]
+                # The main process keeps no connection, because it forks.
+                with suppress(ServiceUnavailable), closing(Database(settings)) as database:
+                    JobStore(database).note_death(self.id, worker, f"its process died: {how}")
+            super().on_failure(exc_info, *args, **kwargs)
+
+    register = partial(app.task, bind=True, typing=False, Request=PlainRequest)
+    register(run_stored, name=RUN_TASK)
+    register(run_short, name=RUN_SHORT_TASK)
+    register(control, name=CONTROL_TASK)
+    for kind in KINDS.values():
+        register(run_sent, name=kind.task, kind=kind.name)
+
+
+def consumer_class(settings: Settings, queue: str, worker: str, vitals: Vitals) -> type:
+    class RecordingBadMessages(Consumer):  # type: ignore[misc]
+        """Celery would only log these, and their sender would wait for good."""
+
+        def create_task_handler(self, *args: Any, **kwargs: Any) -> Callable[[Any], None]:
+            handle = super().create_task_handler(*args, **kwargs)
+
+            def handle_or_refuse(message: Any) -> None:
+                try:
+                    handle(message)
+                except (ValueError, TypeError, LookupError, AttributeError) as error:
+                    self._refuse(message, f"the message is not a Celery task: {error!r}")
+
+            return handle_or_refuse
+
+        def on_decode_error(self, message: Any, error: Exception) -> None:
+            self._refuse(message, f"the message is not valid JSON: {error}")
+
+        def on_unknown_task(self, body: Any, message: Any, error: Exception) -> None:
+            known = ", ".join(kind.task for kind in KINDS.values())
+            self._refuse(message, f"task: expected one of {known}, not {error}")
+
+        def on_invalid_task(self, body: Any, message: Any, error: Exception) -> None:
+            self._refuse(message, f"the message is not a JSON task: {error}")
+
+        def on_unknown_message(self, body: Any, message: Any) -> None:
+            self._refuse(message, "the message names no task")
+
+        def _refuse(self, message: Any, fault: str) -> None:
+            vitals.beat()
+            job_id, fault = _id_in(message), printable(fault)
+            try:
+                if queue in KINDS:
+                    with closing(Database(settings)) as database:
+                        JobStore(database).refuse(job_id, queue, fault)
+            except PicklineError as error:
+                log.warning("waiting for the database: %s", error)
+                with closing(RedisLink(settings)) as link:
+                    presence.report(link, worker, presence.Trouble(worker, str(error)))
+                put_back = message.reject_log_error, (log, self.connection_errors, True)
+                self.timer.call_after(_PAUSE_SECONDS, *put_back)
+            else:
+                log.error("refused a message: %s", fault, extra={"job_id": job_id, "queue": queue})
+                message.ack()
+
+    return RecordingBadMessages
+
+
+def _id_in(message: Any) -> str:
+    """Protocol 2 has the id in the headers and protocol 1 in the body, which may be unreadable."""
+    for find in (
+        lambda: message.headers["id"],
+        lambda: message.decode()["id"],
+        lambda: message.properties["correlation_id"],
+    ):
+        with suppress(Exception):
+            if is_id(job_id := find()):  # type: ignore[no-untyped-call]
+                return str(job_id)
+    return new_id()
+
+
+def _unix_time(text: str | None) -> float | None:
+    """A time with no zone is in UTC, as it is to Celery."""
+    if not text:
+        return None
+    moment = maybe_iso8601(text)
+    return float((moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp())
