@@ -1,5 +1,6 @@
-"""Wave selection against the SBPO 2025 records. Arguments: runs such as auto:10, and `memory`."""
+"""Waves against the SBPO 2025 records. Arguments: runs such as auto:10, `memory` and `proofs`."""
 
+import random
 import sys
 import time
 from statistics import mean
@@ -8,9 +9,11 @@ from benchmarks.common import heading, in_fresh_process, peak_megabytes, row
 from pickline.formats import read_request
 from pickline.kinds import KINDS
 from tests.support.data import DATA, rows
+from tests.support.generators import near_tie_wave
+from tests.support.oracles import best_wave_ratio
 
 WAVE = KINDS["wave"]
-DEFAULT = ["memory", "auto:1", "auto:10", "auto:60", "dinkelbach:10"]
+DEFAULT = ["proofs", "memory", "auto:1", "auto:10", "auto:60", "dinkelbach:10"]
 
 
 def run(method, limit):
@@ -67,8 +70,21 @@ def memory():
         row(f"{orders:,.0f}", f"{megabytes:,.0f}", f"{ratio:.1f}", f"{elapsed:.1f}")
 
 
+def proofs(count=20_000):
+    """Tiny waves whose large quantities nearly tie, against brute force."""
+    rng, false, settled, slowest = random.Random(0), 0, 0, 0
+    for _ in range(count):
+        data = near_tie_wave(rng)
+        best, result = best_wave_ratio(data), WAVE.solve(WAVE.parse(data | {"time_limit": 1.5}))
+        claims = {"optimal": result.ratio == best, "infeasible": best is None}
+        false += not claims.get(result.status, True) or result.upper_bound < (best or 0)
+        settled, slowest = settled + (result.status in claims), max(slowest, result.elapsed)
+    heading("Waves", "False claims", "Settled in 1.5 s", "Slowest")
+    row(f"{count:,}", false, f"{settled / count:.2%}", f"{slowest:.2f} s")
+
+
 if __name__ == "__main__":
     WAVE.warm()
     for argument in sys.argv[1:] or DEFAULT:
         name, _, limit = argument.partition(":")
-        run(name, float(limit)) if limit else memory()
+        run(name, float(limit)) if limit else {"memory": memory, "proofs": proofs}[name]()

@@ -46,6 +46,16 @@ Many = Annotated[list[_Item], Field(max_length=limits.ENTRIES, fail_fast=True)]
 ById = Annotated[dict[Id, _Item], Field(max_length=limits.ENTRIES, fail_fast=True)]
 
 
+class Searched(Model):
+    """A request whose search ends at a time limit."""
+
+    time_limit: Seconds = 10
+
+    def entries_searched(self) -> int:
+        """Its lines, picks or bins, or 0 if it asks for nothing that the limit applies to."""
+        raise NotImplementedError
+
+
 def first_repeat(ids: Iterable[str]) -> str | None:
     seen = set()
     for name in ids:

@@ -15,3 +15,8 @@ STORAGE_CAPACITY = 1_000_000
 SECONDS = 86_400
 THREADS = 64
 EVENT_BYTES = 4_096
+SHEET_ROWS = 1_048_576
+"""As in Excel."""
+SHEET_CELLS = 30_000_000
+ENTRIES_A_SECOND = 100_000
+"""What a slow machine reads, answers and checks. No search can be quicker than that."""

@@ -74,6 +74,8 @@ class LineStatus(Model):
 
     name: str
     status: Literal["open", "blocked", "closed"]
+    reason: str | None = None
+    """Why it is blocked."""
     capacity: int
     places: int
     worker: str | None

@@ -57,6 +57,9 @@ class PlanRequest(WaveRules, Floor):
             raise ValueError(f"capacity: the wave could need more than {limits.CARTS:,} carts")
         return self
 
+    def entries_searched(self) -> int:
+        return len(self.orders) + len(self.stock)
+
 
 @with_config(CONFIG)
 @dataclass(slots=True)

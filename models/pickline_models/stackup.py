@@ -6,7 +6,17 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator, with_config
 
-from pickline_models.base import CONFIG, Id, Many, Model, Places, Quantity, Seconds, StorageCapacity
+from pickline_models.base import (
+    CONFIG,
+    Id,
+    Many,
+    Model,
+    Places,
+    Quantity,
+    Searched,
+    Seconds,
+    StorageCapacity,
+)
 
 
 @with_config(CONFIG)
@@ -31,7 +41,7 @@ class Move:
     place: int
 
 
-class StackupRequest(Model):
+class StackupRequest(Searched):
     """Bins in arrival order. Leave out `places` or `capacity` to get the least that works."""
 
     bins: Many[Bin]
@@ -60,6 +70,10 @@ class StackupRequest(Model):
                 )
         return self
 
+    def entries_searched(self) -> int:
+        searches = self.curve or self.policy == "optimal" or not (self.capacity and self.places)
+        return len(self.bins) if searches else 0
+
 
 class CurvePoint(Model):
     """The least storage capacity with a number of places."""
@@ -68,7 +82,7 @@ class CurvePoint(Model):
     mf_capacity: int
     optimal_capacity: int
     proved: bool
-    """Whether `optimal_capacity` is proved least, or only the best found."""
+    """Whether both capacities are proved least, or only the best found."""
     guaranteed_capacity: int
     """Rethmann and Wanke's (p + 1)s - p: enough for MF with these places."""
     guaranteed_places: int

@@ -5,13 +5,13 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from pickline_models.base import ById, Id, Many, Model, Quantity, Seconds, Seed, Threads, Units
+from pickline_models.base import ById, Id, Many, Model, Quantity, Searched, Seed, Threads, Units
 
 WaveStatus = Literal["optimal", "feasible", "infeasible", "unknown"]
 StepOutcome = Literal["improved", "none better", "unfinished", "crashed"]
 
 
-class WaveRules(Model):
+class WaveRules(Searched):
     """What a wave must satisfy, and how long to look for it."""
 
     min_units: Units
@@ -22,7 +22,6 @@ class WaveRules(Model):
     """Orders that must be in the wave."""
     closed_aisles: Many[Id] = Field(default_factory=list)
     """Aisles that nothing may be picked from."""
-    time_limit: Seconds = 10
     seed: Seed = 0
     threads: Threads = 2
 
@@ -52,6 +51,9 @@ class WaveRequest(WaveRules):
     def _rules_fit(self) -> Self:
         self._require_consistent(self.orders, self.aisles)
         return self
+
+    def entries_searched(self) -> int:
+        return sum(map(len, self.orders.values())) + sum(map(len, self.aisles.values()))
 
 
 class Improvement(Model):

@@ -2,7 +2,9 @@ import json
 import random
 from collections import Counter
 
+from pickline import stackup
 from pickline.stackup.machine import Arrival, Machine
+from tests.support.generators import bins_of, pallet_stream
 
 
 def told(machine):
@@ -83,3 +85,30 @@ def test_each_bin_gets_one_decision_and_a_snapshot_changes_nothing():
             assert plain.waiting <= plain.capacity
         assert steps == plain.steps
         assert Counter(step.bin for step in steps if step.bin) == +sent
+
+
+def test_the_live_machine_makes_the_moves_of_an_offline_job():
+    rng = random.Random(1)
+    for _ in range(400):
+        pallets = pallet_stream(rng, rng.randint(1, 12), spread=rng.randint(1, 9), least=1)
+        machine = Machine(rng.randint(1, 9), rng.randint(1, 4))
+        for arrival in bins_of(pallets):
+            machine.arrive(Arrival(*arrival.values(), pallets.count(int(arrival["pallet"]))))
+        size = {"capacity": machine.capacity, "places": machine.places}
+        offline = stackup.solve({"bins": bins_of(pallets)} | size)
+        live = [(s.bin, s.pallet, s.place) for s in machine.steps if s.action == "stack"]
+        assert live == [(move.bin, move.pallet, move.place) for move in offline.moves]
+        assert machine.blocked == (offline.status == "blocked")
+
+
+def test_a_pallet_at_a_place_that_was_taken_away_is_named_as_the_cause_of_a_block():
+    machine = Machine(capacity=1, places=3)
+    for name, size in (("a1", 9), ("b1", 2), ("c1", 9), ("b2", 2)):
+        machine.arrive(Arrival(name, name[0].upper(), size))
+    machine.set_places(2)
+    machine.arrive(Arrival("d1", "D", 2))
+    assert "pallet 'C' still stands at place 3" in machine.steps[-1].reason
+    assert "no place is free" not in machine.steps[-1].reason
+    machine.steps.clear()
+    machine.close_pallet("C")
+    assert [(step.action, step.place) for step in machine.steps][:2] == [("close", 3), ("open", 2)]

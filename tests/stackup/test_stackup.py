@@ -5,6 +5,7 @@ import pytest
 
 from pickline.errors import BadInput
 from pickline.kinds import KINDS
+from pickline.monitor import Monitor
 from pickline_models import StackupRequest
 from tests.support.data import needs_data, stackup_cases
 from tests.support.generators import bins_of, pallet_stream
@@ -88,3 +89,21 @@ def test_out_of_time_optimal_is_as_good_as_mf_and_claims_no_proof():
 def test_a_pallet_size_that_contradicts_the_sequence_is_refused():
     with pytest.raises(BadInput, match=r"bins\.0: pallet_size"):
         KINDS["stackup"].parse({"bins": [{"bin": "b", "pallet": "P", "pallet_size": 2}]})
+
+
+def test_the_search_tries_every_waiting_pallet_however_many_there_are():
+    # Only pallet 0 ends before the conveyor fills again, and it is the least promising at first.
+    others = [pallet for pallet in range(1, 21) for _ in range(2)]
+    pallets = [0, *others, 0, *range(1, 21)]
+    for capacity, status in ((41, "done"), (39, "blocked")):
+        result = stacked(pallets, capacity=capacity, places=1, policy="optimal")
+        assert (result.status, result.proved) == (status, True)
+
+
+def test_sizing_a_long_sequence_when_stopped_gives_a_size_that_works_and_no_proof():
+    monitor, pallets = Monitor(), [number % 500 for number in range(100_500)]
+    monitor.stop.set()
+    for given in ({"capacity": 400}, {"places": 400}):
+        request = StackupRequest(bins=bins_of(pallets), **given)
+        result = KINDS["stackup"].solve(request, monitor)
+        assert (result.status, result.proved) == ("done", False)

@@ -70,3 +70,29 @@ def hard_wave():
         for n in range(200)
     }
     return {"orders": orders, "aisles": aisles, "min_units": 200, "max_units": 2000}
+
+
+def near_tie_wave(rng):
+    """Large quantities within a few units of each other, of the stock and of the bounds."""
+    unit, skus = rng.choice([10**4, 10**5, 10**6, 10**7, 10**8]), "abc"[: rng.randint(1, 3)]
+
+    def near(multiple):
+        return min(10**9, max(1, multiple * unit + rng.randint(-3, 4)))
+
+    def some(least, multiples):
+        chosen = rng.sample(skus, rng.randint(least, len(skus)))
+        return {sku: near(rng.choice(multiples)) for sku in chosen}
+
+    orders = {f"o{n}": some(1, [0, 1, 1, 1]) for n in range(rng.randint(2, 9))}
+    aisles = {f"a{n}": some(0, [0, 1, 2, 3, 5]) for n in range(rng.randint(1, 5))}
+    reachable = sum(sum(lines.values()) for lines in orders.values() if rng.random() < 0.4)
+    low = rng.choice([1, near(rng.randint(1, 3)), min(10**9, reachable)])
+    high = rng.choice([low, low + rng.randint(1, 3), near(rng.randint(2, 6)), 10**9])
+    return {
+        "orders": orders,
+        "aisles": aisles,
+        "min_units": low,
+        "max_units": min(10**9, max(low, high)),
+        "required_orders": [order for order in orders if rng.random() < 0.04],
+        "closed_aisles": [],
+    }

@@ -1,6 +1,7 @@
 import random
 import threading
 import time
+from contextlib import closing
 
 import psutil
 import pytest
@@ -9,6 +10,7 @@ from pickline import wave
 from pickline.checks.wave import check
 from pickline.errors import BadInput
 from pickline.milp.cbc import Cbc
+from pickline.milp.program import Program
 from pickline.monitor import Clock, Monitor
 from pickline.wave.bound import Bound
 from pickline.wave.branching import Tree
@@ -16,7 +18,7 @@ from pickline.wave.dinkelbach import Dinkelbach
 from pickline.wave.problem import read
 from pickline.wave.record import Record
 from pickline_models import WaveRequest
-from tests.support.generators import hard_wave, small_wave
+from tests.support.generators import hard_wave, near_tie_wave, small_wave
 from tests.support.oracles import best_wave_ratio
 from tests.support.waiting import eventually
 
@@ -35,16 +37,24 @@ def cbc_processes():
     return [c for c in children if c.status() != "zombie" and "pickline.milp" in c.cmdline()]
 
 
-@pytest.mark.parametrize(("method", "cases"), [("auto", 150), ("dinkelbach", 50)])
-def test_value_status_and_bound_match_brute_force(method, cases):
+@pytest.mark.parametrize(
+    ("family", "method", "cases"),
+    [
+        (small_wave, "auto", 300),
+        (small_wave, "dinkelbach", 30),
+        (near_tie_wave, "auto", 600),
+        (near_tie_wave, "dinkelbach", 30),
+    ],
+)
+def test_value_status_and_bound_match_brute_force(family, method, cases):
     rng, seen = random.Random(method), set()
     for _ in range(cases):
-        data = small_wave(rng)
+        data = family(rng)
         best = best_wave_ratio(data)
         result = solved(data | {"method": method, "time_limit": 60, "threads": rng.randint(1, 2)})
         seen.add(result.status)
         assert result.status == ("infeasible" if best is None else "optimal"), data
-        assert result.ratio == result.upper_bound == pytest.approx(best or 0), data
+        assert result.ratio == result.upper_bound == (best or 0), data
     assert seen == {"optimal", "infeasible"}
 
 
@@ -57,11 +67,12 @@ def test_greedy_never_claims_more_than_is_true():
         assert result.status != "infeasible" or best is None
 
 
-def test_the_tree_alone_finds_the_optimum_with_a_valid_bound_all_along():
+@pytest.mark.parametrize("family", [small_wave, near_tie_wave])
+def test_the_tree_alone_finds_the_optimum_with_a_valid_bound_all_along(family):
     rng, cbc = random.Random(4), Cbc(0)
     try:
         for _ in range(300):
-            data = small_wave(rng)
+            data = family(rng)
             best, (problem, _, obstacle) = best_wave_ratio(data), read(WaveRequest(**data))
             if obstacle:
                 assert best is None
@@ -93,6 +104,63 @@ def test_infeasibility_comes_with_its_reason(rules, reason):
     result = solved(TINY | {"min_units": 1, "max_units": 60} | rules)
     assert result.status == "infeasible"
     assert reason in result.reason
+
+
+def test_quantities_that_nearly_tie_do_not_hide_the_best_wave():
+    sizes = [9_999_999, 9_999_999, 10_000_003, 10_000_003, 9_999_998, 10_000_002, 3, 10**7, 2, 2]
+    request = {
+        "orders": {number: {"s": size} for number, size in enumerate(sizes)},
+        "aisles": {"A": {"s": 50_000_003}, "B": {"s": 30_000_006}},
+        "min_units": 14_999_998,
+        "max_units": 29_999_996,
+    }
+    for method in ("auto", "dinkelbach"):
+        result = solved(request | {"method": method, "time_limit": 60})
+        assert (result.status, result.ratio) == ("optimal", 2 * 9_999_999 + 9_999_998)
+
+
+@pytest.mark.parametrize("count", [30, 200, 5000])
+def test_a_wave_of_an_exact_size_is_found_among_large_orders(count):
+    rng = random.Random(count)
+    sizes = [rng.randint(50_000, 400_000) for _ in range(count)]
+    target = sum(rng.sample(sizes, count // 4))
+    orders = {number: {number % 7: size} for number, size in enumerate(sizes)}
+    aisles = {"A": dict.fromkeys(range(7), 10**9)}
+    bounds = {"min_units": target, "max_units": target, "time_limit": 60}
+    assert solved({"orders": orders, "aisles": aisles} | bounds).units == target
+
+
+def test_a_tiny_wave_is_proved_without_cbc(monkeypatch):
+    monkeypatch.setattr(Cbc, "start", lambda _: pytest.fail("CBC was started"))
+    rng = random.Random(8)
+    for _ in range(100):
+        assert solved(small_wave(rng) | {"time_limit": 60}).status in ("optimal", "infeasible")
+
+
+def test_cbc_is_not_killed_for_starting_slowly():
+    with closing(Cbc(0)) as cbc:
+        program = Program(costs=[-1], uppers=[3], whole=[True])
+        program.require([(0, 2)], "<", 5)
+        assert cbc.solve(program, Clock.start(0.01)).status == "unfinished"
+        (starting,) = eventually(cbc_processes)
+        assert cbc.solve(program, Clock.start(60)) == ("solved", [2])
+        assert cbc_processes() == [starting]
+
+
+def test_running_out_of_memory_keeps_the_wave_that_was_found(monkeypatch):
+    def too_large(*_):
+        raise MemoryError
+
+    for name in ("pickline.wave.bound.Relaxation", "pickline.wave.search.empty_draft"):
+        monkeypatch.setattr(name, too_large)
+        result = solved(hard_wave() | {"time_limit": 1})
+        assert result.status == "feasible" and result.ratio < result.upper_bound
+
+
+def test_a_time_limit_too_short_to_read_the_request_is_refused_with_the_least():
+    orders = {number: dict.fromkeys(range(100), 1) for number in range(3100)}
+    with pytest.raises(BadInput, match=r"time_limit: .* 310,001 entries .* give it 2 or more"):
+        wave.solve(TINY | {"orders": orders, "min_units": 1, "max_units": 9, "time_limit": 1})
 
 
 def test_orders_that_lack_stock_are_listed():

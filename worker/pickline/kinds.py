@@ -6,7 +6,7 @@ from importlib import import_module
 import pickline_models as models
 from pickline.errors import BadInput
 from pickline.monitor import Monitor
-from pickline.validation import parse, parse_json
+from pickline.validation import parse, parse_json, require_time
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,7 +32,9 @@ class Kind:
         return len(request) <= self.short_bytes
 
     def parse(self, data: object) -> models.Request:
+        """A new request. `parse_json` reads a stored one."""
         request: models.Request = parse(self.request, data)
+        require_time(request)
         return request
 
     def parse_json(self, text: str) -> models.Request:

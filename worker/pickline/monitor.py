@@ -17,6 +17,10 @@ class Monitor:
     stop: threading.Event = field(default_factory=threading.Event)
 
 
+class OutOfTime(Exception):
+    """A step that has no use unless it is finished had to be given up."""
+
+
 @dataclass(frozen=True)
 class Clock:
     """A solver's time limit, which also ends when its monitor says stop."""
@@ -38,9 +42,17 @@ class Clock:
     def left(self) -> float:
         return 0 if self.monitor.stop.is_set() else max(0, self.deadline - time.monotonic())
 
+    def check(self) -> None:
+        if not self.left:
+            raise OutOfTime
+
     def within(self, seconds: float) -> Self:
         """The same clock, ending after `seconds` at the latest."""
         return replace(self, deadline=min(self.deadline, time.monotonic() + seconds))
+
+    def leaving(self, seconds: float) -> Self:
+        """The same clock, ending earlier so as to leave time for what cannot be cut short."""
+        return replace(self, deadline=self.deadline - seconds)
 
     def report(self, stage: str, best: float | None = None) -> None:
         self.monitor.on_progress(Progress(stage=stage, elapsed=self.elapsed, best=best))

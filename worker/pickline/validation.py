@@ -1,6 +1,7 @@
 """Turn data into a model, or into an error that names the field."""
 
 import gc
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
@@ -12,9 +13,12 @@ from pydantic_core import ErrorDetails
 
 from pickline.errors import BadInput
 from pickline_models import limits
+from pickline_models.base import Searched
 
 M = TypeVar("M", bound=BaseModel)
 
+_GRACE_SECONDS = 2
+"""So that any time limit will do for a request of ordinary size."""
 _SHOWN_FAULTS = 5
 _PLAINER = {
     "extra_forbidden": "unknown field",
@@ -74,6 +78,21 @@ def _naming_fields(error: ValidationError) -> BadInput:
 
 def is_id(text: str) -> bool:
     return isinstance(text, str) and 0 < len(text) <= limits.ID_LENGTH and text.isprintable()
+
+
+def require_time(request: BaseModel) -> None:
+    """Refuse a time limit that reading the request and writing its result would overrun.
+
+    This is not part of the models, because a stored request must open whatever its size.
+    """
+    if not isinstance(request, Searched):
+        return
+    entries = request.entries_searched()
+    if request.time_limit < (least := entries / limits.ENTRIES_A_SECOND - _GRACE_SECONDS):
+        raise BadInput(
+            f"time_limit: a request of {entries:,} entries cannot be answered in "
+            f"{request.time_limit:g} s; give it {math.ceil(least)} or more"
+        )
 
 
 def moment_before(older_than: timedelta) -> datetime:

@@ -10,24 +10,27 @@ def check(request: StackupRequest, result: StackupResult) -> None:
     require(request.capacity in (None, result.capacity), "the capacity is not the request's")
     require(request.places in (None, result.places), "the places are not the request's")
     arrivals = [(arrival.bin, arrival.pallet) for arrival in request.bins]
-    within_reach = Counter(arrivals[: result.capacity])
-    to_come = Counter(pallet for _, pallet in arrivals)
+    within_reach = dict(Counter(arrivals[: result.capacity]))
+    to_come = dict(Counter(pallet for _, pallet in arrivals))
+    upstream = iter(arrivals[result.capacity :])
     place_of: dict[str, int] = {}
     taken: set[int] = set()
-    for following, move in enumerate(result.moves, result.capacity):
-        require(within_reach[move.bin, move.pallet] > 0, "a bin is not on the storage conveyor")
-        within_reach[move.bin, move.pallet] -= 1
-        if following < len(arrivals):
-            within_reach[arrivals[following]] += 1
-        if move.pallet not in place_of:
+    for move in result.moves:
+        pallet, moved = move.pallet, (move.bin, move.pallet)
+        require(copies := within_reach.pop(moved, 0), "a bin is not on the storage conveyor")
+        if copies > 1:
+            within_reach[moved] = copies - 1
+        if following := next(upstream, None):
+            within_reach[following] = within_reach.get(following, 0) + 1
+        if pallet not in place_of:
             require(1 <= move.place <= result.places, "a place does not exist")
             require(move.place not in taken, "a place holds two pallets")
-            taken.add(place_of.setdefault(move.pallet, move.place))
-        require(place_of[move.pallet] == move.place, "a pallet changes its place")
-        to_come[move.pallet] -= 1
-        if not to_come[move.pallet]:
-            taken.remove(place_of.pop(move.pallet))
+            taken.add(place_of.setdefault(pallet, move.place))
+        require(place_of[pallet] == move.place, "a pallet changes its place")
+        to_come[pallet] -= 1
+        if not to_come[pallet]:
+            taken.remove(place_of.pop(pallet))
     finished = len(result.moves) == len(arrivals)
     require(finished == (result.status == "done"), "the status does not match the moves")
-    stuck = len(taken) == result.places and not any(p in place_of for _, p in +within_reach)
+    stuck = len(taken) == result.places and not any(p in place_of for _, p in within_reach)
     require(finished or stuck, "the line is not blocked")

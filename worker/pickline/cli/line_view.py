@@ -60,6 +60,8 @@ def _view(status: LineStatus, recent: list[Decision]) -> Group:
     head = Text.assemble(f"line {status.name}  ", (status.status, _STATUS_STYLES[status.status]))
     if status.status != "closed":
         head.append(f"  {status.worker or 'no worker controls it now'}", "dim")
+    if status.reason:
+        head.append(f"\nblocked   {printable(status.reason)}", "red")
     if status.problem:
         head.append(f"\nwaits     {printable(status.problem)}", "red")
     if status.gap_event_id:

@@ -88,6 +88,7 @@ class History:
         return LineStatus(
             name=name,
             status="closed" if row.status == "closed" else "blocked" if machine.blocked else "open",
+            reason=machine.block_reason() if machine.blocked else None,
             capacity=machine.capacity,
             places=machine.places,
             worker=row.worker if row.lease_until > time.time() else None,

@@ -80,12 +80,16 @@ def _csv_records(
 
 
 def _workbook_rows(data: bytes, columns: Columns) -> Iterator[Row]:
-    seen, found = [], {}
-    for name, sheet in workbook.read_sheets(data).items():
-        for at, (_, cells) in enumerate(sheet[:_TITLE_ROWS]):
-            seen.append(headers := ["" if cell is None else str(cell) for cell in cells])
+    seen, found, book = [], {}, workbook.Workbook(data)
+    for name in book.sheets:
+        records = book.records(name)
+        for _, cells in islice(records, _TITLE_ROWS):
+            seen.append(headers := [str(cells.get(at, "")) for at in range(max(cells) + 1)])
             if not columns.missing(headers):
-                found[name] = _rows(headers, sheet[at + 1 :], columns, Habits(), strict_width=False)
+                book.require_within_limits(name)
+                width = range(len(headers))
+                body = ((number, list(map(cells.get, width))) for number, cells in records)
+                found[name] = _rows(headers, body, columns, Habits(), strict_width=False)
                 break
     if len(found) > 1:
         raise BadInput(

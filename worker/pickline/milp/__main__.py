@@ -52,6 +52,8 @@ def _listen(parent: Connection, questions: SimpleQueue[_Question]) -> None:
 def main() -> None:
     parent, questions = Connection(0), SimpleQueue[_Question]()
     threading.Thread(target=_listen, args=(parent, questions), daemon=True).start()
+    _answer(Program(costs=[1], uppers=[1], whole=[True]), 60, 0)
+    parent.send("ready")
     while True:
         parent.send(_answer(*questions.get()))
 

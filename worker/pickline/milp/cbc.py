@@ -12,7 +12,7 @@ from multiprocessing import Pipe
 from multiprocessing.connection import Connection
 
 from pickline.milp.program import Answer, Program
-from pickline.monitor import Clock
+from pickline.monitor import Clock, OutOfTime
 
 _POLL_SECONDS = 0.02
 _OWN_SHARE = 0.9
@@ -23,7 +23,7 @@ class Cbc:
     """Solves one program at a time. Close it to end the process."""
 
     def __init__(self, seed: int) -> None:
-        self._seed = seed
+        self._seed, self._ready = seed, False
         self._running: tuple[subprocess.Popen[bytes], Connection] | None = None
 
     def start(self) -> Connection:
@@ -39,13 +39,21 @@ class Cbc:
                     start_new_session=True,
                     env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
                 )
-            self._running = process, ours
+            self._running, self._ready = (process, ours), False
         return self._running[1]
 
     def solve(self, program: Program, clock: Clock) -> Answer:
         if not clock.left:
             return Answer("unfinished")
         connection = self.start()
+        try:
+            self._await_ready(connection, clock)
+        except OutOfTime:
+            # It goes on starting. Killed for being slow, it would never get to a first program.
+            return Answer("unfinished")
+        except (EOFError, OSError):
+            self.close()
+            return Answer("crashed")
         self._seed += 1
 
         def exchange() -> Answer:
@@ -74,6 +82,11 @@ class Cbc:
             self._kill()
             self._running[1].close()
             self._running = None
+
+    def _await_ready(self, connection: Connection, clock: Clock) -> None:
+        while not self._ready:
+            clock.check()
+            self._ready = connection.poll(_POLL_SECONDS) and bool(connection.recv())
 
     def _kill(self) -> None:
         if self._running:

@@ -40,11 +40,14 @@ class Program:
             Row([pair[0] for pair in pairs], [pair[1] for pair in pairs], sense, limit)
         )
 
+    def largest_coefficient(self) -> float:
+        return max((max(map(abs, row.coefficients), default=0) for row in self.rows), default=0)
+
     def cost_of(self, values: list[float]) -> float:
         return sum(cost * value for cost, value in zip(self.costs, values, strict=True))
 
 
 class Answer(NamedTuple):
     status: Literal["solved", "unfinished", "crashed"]
-    """`solved` is a proof: the values are optimal, or there are none under the cutoff."""
+    """`solved`: the values are optimal, or there are none under the cutoff, to CBC's tolerances."""
     values: list[float] | None = None

@@ -1,23 +1,33 @@
 """Which bin goes to which place, and how large a stack-up system must be."""
 
 from collections.abc import Mapping
+from contextlib import suppress
+from functools import cache
 from typing import Any
 
-from pickline.monitor import Clock, Monitor
-from pickline.stackup.exact import OutOfTime
-from pickline.stackup.sizing import Sizer
-from pickline.validation import parse
+from pickline.monitor import Clock, Monitor, OutOfTime
+from pickline.stackup.machine import no_free_place
+from pickline.validation import parse, require_time
 from pickline_models import Move, StackupRequest, StackupResult
 
 __all__ = ["solve"]
+
+_SECONDS_A_MOVE = 5e-6
+"""Kept back from the search, to write the moves and check them."""
 
 
 def solve(
     request: StackupRequest | Mapping[str, Any], monitor: Monitor | None = None
 ) -> StackupResult:
     """Stack a whole sequence, first finding whichever of `capacity` and `places` is left out."""
-    request = parse(StackupRequest, request)
-    clock, sizer = Clock.start(request.time_limit, monitor), Sizer([b.pallet for b in request.bins])
+    # Clients of live lines import this package too, and must not have to load Numba.
+    from pickline.stackup.sizing import Sizer
+
+    warm()
+    require_time(request := parse(StackupRequest, request))
+    bins = request.bins
+    clock = Clock.start(request.time_limit, monitor).leaving(_SECONDS_A_MOVE * len(bins))
+    sizer = Sizer([arrival.pallet for arrival in bins])
     capacity, places, policy, proved = request.capacity, request.places, request.policy, True
     with_curve = request.curve or not (capacity or places)
     sizing = clock.within(clock.left / 2) if with_curve else clock
@@ -27,25 +37,21 @@ def solve(
         capacity, proved = sizer.least_capacity(places, policy, sizing)
     elif places is None:
         places, proved = sizer.least_places(capacity, policy, sizing)
-    machine = sizer.run(capacity, places, policy)
-    if machine.blocked and policy == "optimal":
-        try:
-            if sizer.possible(capacity, places, sizing):
-                machine = sizer.run(capacity, places, policy)
-        except OutOfTime:
-            proved = False
+    elif policy == "optimal" and not sizer.works(capacity, places, policy):
+        proved = False
+        with suppress(OutOfTime):
+            sizer.possible(capacity, places, sizing)
+            proved = True
+    stacked, at_places = sizer.run(capacity, places, policy)
     moves = [
-        Move(request.bins[int(step.bin)].bin, step.pallet, step.place)
-        for step in machine.steps
-        if step.bin and step.pallet and step.place
+        Move(bins[position].bin, bins[position].pallet, place)
+        for position, place in zip(stacked.tolist(), at_places.tolist(), strict=True)
     ]
     reason = None
-    if machine.blocked:
-        reason = (
-            f"at bin {len(moves) + capacity} of {len(request.bins)}, {machine.steps[-1].reason}"
-        )
+    if len(moves) < len(bins):
+        reason = f"at bin {len(moves) + capacity} of {len(bins)}, {no_free_place(capacity, places)}"
     return StackupResult(
-        status="blocked" if machine.blocked else "done",
+        status="blocked" if reason else "done",
         capacity=capacity,
         places=places,
         moves=moves,
@@ -55,5 +61,9 @@ def solve(
     )
 
 
+@cache
 def warm() -> None:
-    """Stack-up has no compiled code."""
+    """Compile the kernel, or load it from the cache."""
+    from pickline.stackup.sizing import Sizer
+
+    Sizer(["P"]).run(1, 1, "mf")

@@ -1,10 +1,10 @@
-"""The stack-up system as a state machine, shared by live lines and offline jobs.
+"""The stack-up system of a live line, as a state machine.
 
 Rethmann and Wanke, "An optimal algorithm for on-line palletizing at delivery industry", with:
 
 1. A bin for an open pallet goes to that pallet, which closes with its last bin.
 2. A pallet whose bins all wait is stacked and closed as soon as a place is free.
-3. Otherwise nothing opens until the storage conveyor is full. Then the policy's pallet opens.
+3. Otherwise nothing opens until the storage conveyor is full. Then the most frequent one opens.
 4. With the conveyor full and no place free, the line is blocked and later bins queue upstream.
 
 Stored lines are recovered by replaying events through this code, so a change to what it decides
@@ -13,15 +13,15 @@ needs a migration that snapshots every open line first.
 
 import heapq
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass, field
-from itertools import count
 from typing import Any, NamedTuple, Self
 
 from pickline_models.line import Action
 
 _REMEMBERED_CUTS = 1000
+_FULL = "the storage conveyor is full (capacity {})"
 
 
 class Arrival(NamedTuple):
@@ -52,15 +52,15 @@ class Pallet:
     waiting: list[str] = field(default_factory=list)
 
 
+def no_free_place(capacity: int, places: int) -> str:
+    return f"{_FULL.format(capacity)} and no place is free (places {places})"
+
+
 class Machine:
     """Each operation appends what it decides to `steps`, for the caller to take."""
 
-    def __init__(self, capacity: int, places: int, policy: str | Iterator[str] = "mf") -> None:
-        """`policy` is `mf`, `first-in`, or the names of the pallets to open, in turn.
-
-        `first-in` is the plain rule to compare with: the oldest bin's pallet, and no rule 2.
-        """
-        self.capacity, self.places, self._policy = capacity, places, policy
+    def __init__(self, capacity: int, places: int) -> None:
+        self.capacity, self.places = capacity, places
         self.steps: list[Step] = []
         self.pallets: dict[str, Pallet] = {}
         self.open: dict[int, Pallet] = {}
@@ -69,6 +69,8 @@ class Machine:
         self.blocked = False
         self.on_admit: Callable[[str, Pallet], None] | None = None
         self._serial = 0
+        self._vacated: list[int] = []
+        """A heap of the free places below the highest one that has been used."""
         self._present: set[str] = set()
         self._complete: deque[str] = deque()
         self._cut_short: dict[str, tuple[int, int]] = {}
@@ -99,12 +101,35 @@ class Machine:
 
     def flush(self) -> None:
         """Stack every bin that has arrived and close every pallet, complete or not."""
+        oldest_first: list[tuple[int, int]] = []
+        opened = list(self.open)
         while self.pallets:
+            for place in filter(self.open.__contains__, opened):
+                heapq.heappush(oldest_first, (self.open[place].serial, place))
+            done = len(self.steps)
             if self.open:
-                self._close(min(self.open.values(), key=lambda pallet: pallet.serial), "flushed")
+                self._close(self._pop_oldest(oldest_first), "flushed")
             else:
                 self._open(self._choose())
             self._advance(announce=False)
+            opened = [step.place or 0 for step in self.steps[done:] if step.action == "open"]
+
+    def block_reason(self) -> str:
+        """A pallet at a place that was taken away still counts as one of those that may be open."""
+        stray = min((place for place in self.open if place > self.places), default=None)
+        if stray is None or len(self.open.keys() & range(1, self.places + 1)) == self.places:
+            return no_free_place(self.capacity, self.places)
+        return (
+            f"{_FULL.format(self.capacity)} and no more pallets may be open "
+            f"(places {self.places}), as pallet {self.open[stray].name!r} still stands at "
+            f"place {stray}, which was taken away"
+        )
+
+    def _pop_oldest(self, oldest_first: list[tuple[int, int]]) -> Pallet:
+        while True:
+            serial, place = heapq.heappop(oldest_first)
+            if place in self.open and self.open[place].serial == serial:
+                return self.open[place]
 
     def _advance(self, announce: bool = True) -> None:
         while True:
@@ -118,11 +143,7 @@ class Machine:
             else:
                 break
         if full and announce and not self.blocked:
-            reason = (
-                f"the storage conveyor is full (capacity {self.capacity}) "
-                f"and no place is free (places {self.places})"
-            )
-            self.steps.append(Step("blocked", reason=reason))
+            self.steps.append(Step("blocked", reason=self.block_reason()))
         self.blocked = full
 
     def _admit(self, arrival: Arrival) -> None:
@@ -143,7 +164,7 @@ class Machine:
         if pallet.place is not None:
             self._stack(pallet)
             return
-        if pallet.arrived == pallet.size and self._policy != "first-in":
+        if pallet.arrived == pallet.size:
             self._complete.append(pallet.name)
         heapq.heappush(self._ranking, self._rank(pallet))
         if len(self._ranking) > 2 * self.waiting + 32:
@@ -156,15 +177,13 @@ class Machine:
         return pallet
 
     def _rank(self, pallet: Pallet) -> tuple[int, int, str]:
-        return -len(pallet.waiting) if self._policy == "mf" else 0, pallet.serial, pallet.name
+        return -len(pallet.waiting), pallet.serial, pallet.name
 
     def _rank_afresh(self) -> None:
         self._ranking = [self._rank(pallet) for pallet in self.pallets.values() if pallet.waiting]
         heapq.heapify(self._ranking)
 
     def _choose(self) -> Pallet:
-        if not isinstance(self._policy, str):
-            return self.pallets[next(self._policy)]
         while True:
             entry = heapq.heappop(self._ranking)
             pallet = self.pallets.get(entry[2])
@@ -172,7 +191,7 @@ class Machine:
                 return pallet
 
     def _open(self, pallet: Pallet) -> None:
-        pallet.place = next(place for place in count(1) if place not in self.open)
+        pallet.place = heapq.heappop(self._vacated) if self._vacated else len(self.open) + 1
         self.open[pallet.place], self.blocked = pallet, False
         self.steps.append(Step("open", None, pallet.name, pallet.place))
         self._stack(pallet)
@@ -190,6 +209,7 @@ class Machine:
     def _close(self, pallet: Pallet, reason: str | None = None) -> None:
         assert pallet.place is not None
         del self.open[pallet.place], self.pallets[pallet.name]
+        heapq.heappush(self._vacated, pallet.place)
         self.steps.append(Step("close", None, pallet.name, pallet.place, reason))
         if pallet.size and pallet.arrived < pallet.size:
             self._cut_short[pallet.name] = pallet.size, pallet.arrived
@@ -200,7 +220,7 @@ class Machine:
         self.steps.append(Step("rejected", arrival.bin, arrival.pallet, None, reason))
 
     def snapshot(self) -> dict[str, Any]:
-        """The state of a Most-Frequently machine, as JSON data."""
+        """The state, as JSON data."""
         return {
             "capacity": self.capacity,
             "places": self.places,
@@ -229,6 +249,8 @@ class Machine:
             machine._present.update(pallet.waiting)
             if pallet.place is not None:
                 machine.open[pallet.place] = pallet
+        below_highest = range(1, max(machine.open, default=0))
+        machine._vacated = [place for place in below_highest if place not in machine.open]
         machine._rank_afresh()
         return machine
 

@@ -1,16 +1,22 @@
 """Runs of a whole sequence, and the least places or capacity with which one gets through."""
 
-from bisect import bisect_left
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
+from functools import cached_property, partial
 from math import log2
 from typing import NamedTuple
 
-from pickline.monitor import Clock
-from pickline.stackup.exact import OutOfTime, find_openings
-from pickline.stackup.machine import Arrival, Machine
+import numpy as np
+
+from pickline.compiled import Ints
+from pickline.monitor import Clock, OutOfTime
+from pickline.stackup import sequence
+from pickline.stackup.exact import Search
 from pickline_models.stackup import CurvePoint
+
+_QUICK_BINS = 100_000
+"""Up to here a whole bisection takes a moment, so it is finished even when time is up."""
+_NONE_LISTED = np.zeros(0, np.int64)
 
 
 class Least(NamedTuple):
@@ -19,47 +25,51 @@ class Least(NamedTuple):
 
 
 class Sizer:
-    """Answers questions about one sequence of pallets. Its bins are named by position."""
+    """Answers questions about one sequence of pallets."""
 
     def __init__(self, pallets: list[str]) -> None:
-        self._pallets = pallets
-        last = {pallet: position for position, pallet in enumerate(pallets)}
-        self._arrivals = [
-            Arrival(str(position), pallet, None, last[pallet] == position)
-            for position, pallet in enumerate(pallets)
-        ]
-        self._openings: dict[tuple[int, int], list[str] | None] = {}
+        self._sequence, self._bins = sequence.Sequence.of(pallets), len(pallets)
+        self._possible: dict[tuple[int, int], bool] = {}
+        self._found: tuple[tuple[int, int], list[int]] | None = None
+        """The openings of the last search that got through, with its capacity and places."""
 
-    def run(self, capacity: int, places: int, policy: str) -> Machine:
-        """Run to the end or to the block. `optimal` is MF unless a search has found better."""
-        openings = self._openings.get((capacity, places)) if policy == "optimal" else None
-        rule = "mf" if policy == "optimal" else policy
-        machine = Machine(capacity, places, rule if openings is None else iter(openings))
-        for arrival in self._arrivals:
-            machine.arrive(arrival)
-            if machine.blocked:
-                return machine
-        machine.flush()
-        return machine
+    def run(self, capacity: int, places: int, policy: str) -> tuple[Ints, Ints]:
+        """The bins as they are stacked, and their places.
+
+        `optimal` is MF, unless the last search has found a way at this size.
+        """
+        rule = sequence.FIRST_IN if policy == "first-in" else sequence.MOST_FREQUENT
+        listed = _NONE_LISTED
+        if policy == "optimal" and self._found and self._found[0] == (capacity, places):
+            rule, listed = sequence.AS_LISTED, np.array(self._found[1], np.int64)
+        stacked, place_of = sequence.run(self._sequence, capacity, places, rule, listed)
+        return stacked, place_of[self._sequence.pallet_of[stacked]]
+
+    def works(self, capacity: int, places: int, policy: str) -> bool:
+        return len(self.run(capacity, places, policy)[0]) == self._bins
 
     def possible(self, capacity: int, places: int, clock: Clock) -> bool:
-        if (capacity, places) not in self._openings:
-            self._openings[capacity, places] = find_openings(self._pallets, capacity, places, clock)
-        return self._openings[capacity, places] is not None
+        if (size := (capacity, places)) not in self._possible:
+            clock.check()
+            openings = self._search.openings(capacity, places, clock)
+            self._possible[size] = openings is not None
+            if openings is not None:
+                self._found = size, openings
+        return self._possible[size]
 
     def least_places(self, capacity: int, policy: str, clock: Clock) -> Least:
         # More places never change a policy's choices, so bisection is exact.
-        places = _bisect(lambda places: not self.run(capacity, places, policy).blocked)
+        least = self._bisect(
+            lambda places: self.works(capacity, places, policy), self._most_unfinished, clock
+        )
         if policy != "optimal":
-            return Least(places, True)
-        return _lowered(places, lambda fewer: self.possible(capacity, fewer, clock))
+            return least
+        return _lowered(least.value, lambda fewer: self.possible(capacity, fewer, clock))
 
     def least_capacity(self, places: int, policy: str, clock: Clock) -> Least:
-        def works(capacity: int) -> bool:
-            return not self.run(capacity, places, "mf" if policy == "optimal" else policy).blocked
-
+        works = partial(self.works, places=places, policy=policy)
+        capacity, proved = self._bisect(works, self._bins + 1, clock).value, True
         # A policy can block on a conveyor longer than one that it gets through.
-        capacity, proved = _bisect(works), True
         for smaller in range(1, capacity):
             if not (proved := bool(clock.left)):
                 break
@@ -75,15 +85,15 @@ class Sizer:
         most, points = self.least_places(1, "mf", clock).value, list[CurvePoint]()
         for places in range(1, most + 1):
             share = clock.within(2 * clock.left / (most + 2 - places))
-            online = self.least_capacity(places, "mf", share).value
-            start = min([online, *(point.optimal_capacity for point in points[-1:])])
+            online = self.least_capacity(places, "mf", share)
+            start = min([online.value, *(point.optimal_capacity for point in points[-1:])])
             best = _lowered(start, partial(self.possible, places=places, clock=share))
             points.append(
                 CurvePoint(
                     places=places,
-                    mf_capacity=online,
+                    mf_capacity=online.value,
                     optimal_capacity=best.value,
-                    proved=best.proved,
+                    proved=best.proved and online.proved,
                     guaranteed_capacity=(places + 1) * best.value - places,
                     guaranteed_places=int(places * (log2(best.value) + 2)),
                 )
@@ -93,13 +103,28 @@ class Sizer:
                 break
         return points
 
+    @cached_property
+    def _search(self) -> Search:
+        return Search(self._sequence)
 
-def _bisect(works: Callable[[int], bool]) -> int:
-    """A value that works, just above one that does not."""
-    high = 1
-    while not works(high):
-        high *= 2
-    return bisect_left(range(high), True, high // 2 + 1, key=works)
+    @cached_property
+    def _most_unfinished(self) -> int:
+        """A place for every pallet that is under way at once, and one more, is always enough."""
+        _, bins, start = self._sequence
+        change = np.bincount(bins[start[:-1]], minlength=self._bins)
+        change -= np.bincount(bins[start[1:] - 1], minlength=self._bins)
+        return int(np.cumsum(change).max(initial=0)) + 1
+
+    def _bisect(self, works: Callable[[int], bool], enough: int, clock: Clock) -> Least:
+        """A value that works, and if proved, just above one that does not."""
+        failing, working = 0, enough
+        while working - failing > 1:
+            if not clock.left and self._bins > _QUICK_BINS:
+                return Least(working, False)
+            # Small values block early, which makes doubling cheaper than halving from the top.
+            trial = min(max(1, 2 * failing), (failing + working) // 2)
+            failing, working = (failing, trial) if works(trial) else (trial, working)
+        return Least(working, True)
 
 
 def _lowered(value: int, possible: Callable[[int], bool]) -> Least:

@@ -1,18 +1,20 @@
 """The wave with the most units per aisle."""
 
 from collections.abc import Mapping
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 
 from pickline.milp.cbc import Cbc
-from pickline.monitor import Clock, Monitor
+from pickline.monitor import Clock, Monitor, OutOfTime
 from pickline.threads import run_lanes
-from pickline.validation import parse
+from pickline.validation import parse, require_time
 from pickline.wave import portfolio
 from pickline.wave.bound import Bound
+from pickline.wave.branching import Tree
 from pickline.wave.dinkelbach import Dinkelbach
+from pickline.wave.exact import pack_exactly
 from pickline.wave.greedy import run_greedy
 from pickline.wave.problem import Problem, Wave, read
 from pickline.wave.record import Record
@@ -29,7 +31,7 @@ def solve(request: WaveRequest | Mapping[str, Any], monitor: Monitor | None = No
     """Search until the wave is proved optimal, the time limit passes, or the monitor stops it."""
     warm()
     clock = Clock.start(0, monitor)
-    request = parse(WaveRequest, request)
+    require_time(request := parse(WaveRequest, request))
     # The threads get a stop signal of their own, which a proof sets too.
     inner = replace(clock, monitor=Monitor(), deadline=clock.started + request.time_limit)
     problem, unservable, reason = read(request)
@@ -42,7 +44,8 @@ def solve(request: WaveRequest | Mapping[str, Any], monitor: Monitor | None = No
             monitor.on_progress(names.progress(record, clock.elapsed))
 
     if reason is None:
-        with closing(Cbc(request.seed)) as cbc:
+        # However the search is cut short, the record holds a sound wave and a sound bound.
+        with closing(Cbc(request.seed)) as cbc, suppress(OutOfTime, MemoryError):
             run_lanes([partial(_solve, request, problem, record, cbc)], inner, attend)
     best, proved = None if reason else record.best, bool(reason) or not len(record.open_sizes())
     status: WaveStatus
@@ -76,9 +79,11 @@ def warm() -> None:
         lambda record, clock: run_greedy(problem, record, clock),
         lambda record, clock: Search(problem, record, 0).run_once(clock),
         lambda record, clock: Bound(problem, record).tighten(clock),
+        lambda record, clock: pack_exactly(problem, record, clock),
     ):
         clock = Clock.start(600)
-        work(Record(problem, clock, 0), clock)
+        with suppress(OutOfTime):
+            work(Record(problem, clock, 0), clock)
 
 
 def _solve(request: WaveRequest, problem: Problem, record: Record, cbc: Cbc, clock: Clock) -> None:
@@ -86,7 +91,9 @@ def _solve(request: WaveRequest, problem: Problem, record: Record, cbc: Cbc, clo
         run_greedy(problem, record, clock)
     elif request.method == "dinkelbach":
         run_greedy(problem, record, clock.within(clock.left / 2))
-        Dinkelbach(record, cbc).alternate(problem, clock)
+        (steps := Dinkelbach(record, cbc)).alternate(problem, clock)
+        if steps.doubted:
+            Tree(problem, record, steps).grow(clock)
     else:
         run_greedy(problem, record, clock.within(clock.left / 5), growth=1.1)
         if clock.left:
@@ -105,7 +112,7 @@ class _Names:
     def of(self, wave: Wave | None) -> dict[str, Any]:
         if wave and wave is not self._named[0]:
             orders = [self.orders[index] for index in sorted(self._required + wave.orders.tolist())]
-            aisles = [self._aisles[index] for index in wave.aisles]
+            aisles = [self._aisles[index] for index in wave.aisles.tolist()]
             self._named = wave, {"orders": orders, "aisles": aisles}
         return self._named[1]
 

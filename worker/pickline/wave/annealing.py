@@ -118,8 +118,8 @@ def anneal(problem: Problem, draft: Draft, run: Run, loose: Ints, findings: Find
 
 
 @kernel
-def move_to(problem: Problem, draft: Draft, aisles: Flags) -> None:
-    for aisle in range(len(aisles)):
+def move_to(problem: Problem, draft: Draft, aisles: Flags, first: int, until: int) -> None:
+    for aisle in range(first, until):
         if aisles[aisle] != (draft.position[aisle] < draft.totals[SIZE]):
             draft.totals[LOGGED] = 0
             flip_aisle(problem, draft, aisle)

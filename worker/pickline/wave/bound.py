@@ -13,6 +13,10 @@ _ITERATIONS = 50
 _SHRINK_AT = 0.85
 _STALLED = 1e-3
 _PATIENCE = 3
+_PROFITS_KEPT = 400_000
+"""Over all certificates, of which the oldest go first."""
+_SIZE_BANDS = 200
+"""Open sizes are tested in at most this many bands, so that the work is linear in the aisles."""
 
 
 class Bound:
@@ -34,12 +38,12 @@ class Bound:
         while clock.left and len(sizes := record.open_sizes()):
             size = int(sizes[(record.ceiling[sizes] / sizes).argmax()])
             if self._relaxation is None:
-                self._relaxation = Relaxation(Formulation(self.problem))
+                self._relaxation = Relaxation(Formulation(self.problem, record.clock))
                 self._point = self._relaxation.origin()
-            certificate = self._relaxation.improve(self._point, size, _ITERATIONS)
+            certificate = self._relaxation.improve(self._point, size, _ITERATIONS, record.clock)
             bounds, history = certificate.by_size(), self._history.setdefault(size, [])
             if bounds[size] < min(history, default=np.inf):
-                self._certificates[size] = certificate
+                self._keep(size, certificate)
             history.append(bounds[size])
             record.limit(whole(np.minimum(bounds, self.problem.max_units)))
             earlier = min(history[:-_PATIENCE], default=np.inf)
@@ -51,6 +55,12 @@ class Bound:
         """The smallest problem known to hold every wave that beats the record."""
         self._shrink()
         return restricted(self.problem, self._usable())
+
+    def _keep(self, size: int, certificate: Certificate) -> None:
+        self._certificates.pop(size, None)
+        self._certificates[size] = certificate
+        if len(self._certificates) > max(1, _PROFITS_KEPT // len(certificate.profit)):
+            del self._certificates[next(iter(self._certificates))]
 
     def _shrink(self) -> bool:
         usable = self._usable()
@@ -69,13 +79,21 @@ class Bound:
     def _usable(self) -> Flags:
         """The aisles that some open size can include without its bound falling short."""
         sizes, needs = self._record.open_sizes(), self._record.needs()
-        possible = np.ones((len(sizes), len(self.problem.aisle_ids)), np.bool_)
-        for certificate in self._certificates.values():
-            lacking = needs[sizes] * (1 - 1e-9) - 1e-6 - certificate.by_size()[sizes - 1]
-            possible &= certificate.profit >= lacking[:, None]
-        return np.asarray(possible.any(axis=0))
+        usable = np.zeros(len(self.problem.aisle_ids), np.bool_)
+        if not len(sizes):
+            return usable
+        bands = np.unique(np.linspace(0, len(sizes) - 1, _SIZE_BANDS).astype(np.int64))
+        certificates = list(self._certificates.values())
+        least_profits = [
+            np.minimum.reduceat(needs[sizes] - certificate.by_size()[sizes - 1], bands)
+            for certificate in certificates
+        ]
+        profits = np.array([one.profit for one in certificates]).reshape(-1, len(usable))
+        for least in np.reshape(least_profits, (-1, len(bands))).T:
+            usable |= (profits >= least[:, None]).all(axis=0)
+        return usable
 
 
 def whole(bounds: Floats) -> Ints:
-    """Round down, but never because of a floating-point error."""
-    return np.floor(np.maximum(bounds, -1) * (1 + 1e-9) + 1e-6).astype(np.int64)
+    """Round down, within the range of whole numbers. Certificates allow for their own rounding."""
+    return np.asarray(np.floor(np.clip(bounds, -1, 2.0**60)), np.int64)

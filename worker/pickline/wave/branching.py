@@ -21,6 +21,7 @@ _WORTHWHILE = 0.1
 """A node's LP goes on while a round closes this share of what is left to prune it."""
 _WARM_START_BYTES = 150 * 2**20
 _MOST_NODES = 200_000
+_NODE_BYTES = 150 * 2**20
 
 
 @dataclass(order=True)
@@ -40,25 +41,28 @@ class Tree:
 
     def __init__(self, problem: Problem, record: Record, steps: Dinkelbach) -> None:
         self._problem, self._record, self._steps = problem, record, steps
-        self._relaxation = Relaxation(Formulation(problem))
+        self._relaxation = Relaxation(Formulation(problem, record.clock))
         self._point = self._relaxation.origin()
         self._most_starts = _WARM_START_BYTES // (1 + sum(part.nbytes for part in self._point))
+        more_nodes = min(_MOST_NODES, _NODE_BYTES // (1 + 2 * len(problem.aisle_ids)))
+        self._most_nodes = len(record.open_sizes()) + more_nodes
         self._stock = np.bincount(problem.aisle_items.rows(), problem.aisle_items.units)
         self._undecided = np.full_like(record.ceiling, -1)
         """The bounds of complete aisle sets whose best orders are not known."""
         self._nodes: list[_Node] = []
         nothing = np.zeros(len(problem.aisle_ids), np.bool_)
         for size in record.open_sizes().tolist():
+            record.clock.check()
             self._push(_Node(0, int(record.ceiling[size]), size, nothing, nothing))
 
     @property
     def stuck(self) -> bool:
-        return not 0 < len(self._nodes) < _MOST_NODES
+        return not 0 < len(self._nodes) < self._most_nodes
 
     def grow(self, clock: Clock) -> None:
         while clock.left and not self.stuck:
             stretch = clock.within(0.25)
-            while stretch.left and self._nodes:
+            while stretch.left and not self.stuck:
                 self._expand(heapq.heappop(self._nodes), clock)
             ceiling = self._undecided.copy()
             for node in self._nodes:
@@ -70,7 +74,7 @@ class Tree:
         heapq.heappush(self._nodes, node)
 
     def _expand(self, node: _Node, clock: Clock) -> None:
-        need = int(self._record.needs()[node.size])
+        need = self._record.need(node.size)
         if node.start:
             self._point = node.start.copy()
         previous = np.inf
@@ -80,17 +84,17 @@ class Tree:
             if node.size in (node.opened.sum(), (~node.shut).sum()):
                 self._settle(node, clock)
                 return
-            value = self._tighten(node, need)
-            if abs(previous - value) < _WORTHWHILE * (value - need + 1):
+            value = self._tighten(node, need, clock)
+            if not clock.left or abs(previous - value) < _WORTHWHILE * (value - need + 1):
                 break
             previous = value
         if node.bound >= need:
             self._branch(node)
 
-    def _tighten(self, node: _Node, need: int) -> float:
+    def _tighten(self, node: _Node, need: int, clock: Clock) -> float:
         """One round of the LP. It also fixes the aisles whose other choice falls short."""
         self._relaxation.confine(node.opened, node.shut)
-        constant, profit = self._relaxation.improve(self._point, node.size, _ITERATIONS)
+        constant, profit = self._relaxation.improve(self._point, node.size, _ITERATIONS, clock)
         free, more = ~(node.opened | node.shut), node.size - int(node.opened.sum())
         ranked = np.sort(profit[free])[::-1]
         value = constant + profit[node.opened].sum() + ranked[:more].sum()
@@ -124,13 +128,15 @@ class Tree:
         most = problem.base_units + problem.table[(problem.table_start + spare)[tabled]].sum()
         if not tabled.all():
             self._relaxation.confine(aisles, ~aisles)
-            constant, profit = self._relaxation.improve(self._point, node.size, 4 * _ITERATIONS)
+            constant, profit = self._relaxation.improve(
+                self._point, node.size, 4 * _ITERATIONS, clock
+            )
             most = min(most + spare[~tabled].sum(), whole(constant + profit[aisles].sum()))
         node.bound = min(int(most), node.bound)
-        if node.bound < self._record.needs()[node.size]:
+        if node.bound < self._record.need(node.size):
             return
         outcome = self._steps.repack(problem, aisles, clock)
-        if outcome == "improved" or not clock.left:
+        if outcome == "improved" or (outcome != "none better" and not clock.left):
             self._push(node)
         elif outcome != "none better":
             self._undecided[node.size] = max(self._undecided[node.size], node.bound)

@@ -6,15 +6,22 @@ import numpy as np
 
 from pickline.compiled import Flags
 from pickline.milp.cbc import Cbc
+from pickline.milp.program import Program
 from pickline.monitor import Clock
+from pickline.wave.exact import pack_exactly
 from pickline.wave.formulation import Formulation, seconds_to_formulate
 from pickline.wave.problem import Problem, can_start, restricted
 from pickline.wave.record import Record
 from pickline_models.wave import DinkelbachStep, StepOutcome
 
 _LOCAL_CHANGES = 4
-_LARGEST_TRUSTED = 10**8
-"""Past this objective, CBC's tolerances are too coarse to tell -1 from 0."""
+_MOST_ENTRIES = 2_000_000
+"""CBC would not get through a larger program, and handing it over would hold up all threads."""
+_TRUSTED_COEFFICIENT = 10_000
+"""From about ten times this, CBC calls feasible programs infeasible if quantities nearly tie."""
+_TRUSTED_COST = 100_000
+_TRUSTED_OBJECTIVE = 10**8
+"""Past either of these, CBC's tolerances are too coarse to tell -1 from 0."""
 
 
 class Dinkelbach:
@@ -22,14 +29,18 @@ class Dinkelbach:
 
     def __init__(self, record: Record, cbc: Cbc) -> None:
         self._record, self._cbc, self._pooled = record, cbc, True
+        self.doubted = False
+        """Whether the last step was too large for CBC, in size or in its numbers, to settle."""
 
     def alternate(self, problem: Problem, clock: Clock) -> None:
-        """The poster's method: local and full steps in turn."""
+        """The poster's method: local and full steps in turn, until CBC has no more to give."""
         while clock.left > 0.05 + seconds_to_formulate(problem):
             least = 1 + 2 * seconds_to_formulate(problem)
             if self._record.ratio:
                 self._step(problem, "local", clock.within(max(least, clock.left / 3)), near=True)
             self.full(problem, clock.within(max(2 * least, clock.left / 2)))
+            if self.doubted:
+                return
 
     def full(self, problem: Problem, clock: Clock) -> StepOutcome:
         """`problem` must hold every wave that beats the record."""
@@ -40,8 +51,11 @@ class Dinkelbach:
 
     def repack(self, problem: Problem, aisles: Flags, clock: Clock) -> StepOutcome:
         """Look for better orders in exactly these aisles."""
-        part = restricted(problem, aisles)
-        return self._step(part, "local", clock, size=len(part.aisle_ids))
+        part, record = restricted(problem, aisles), self._record
+        if not can_start(part) or pack_exactly(part, record, clock, briefly=True):
+            return "none better"
+        outcome = self._step(part, "local", clock, size=len(part.aisle_ids))
+        return "none better" if self.doubted and pack_exactly(part, record, clock) else outcome
 
     def _step(
         self,
@@ -54,11 +68,15 @@ class Dinkelbach:
     ) -> StepOutcome:
         record, began = self._record, clock.elapsed
         best, sizes = record.best, record.open_sizes().tolist()
+        self.doubted = False
         if not sizes or not can_start(problem):
             return "none better"
         if seconds_to_formulate(problem) >= clock.left:
             return "unfinished"
-        model = Formulation(problem, self._pooled)
+        model = Formulation(problem, record.clock, self._pooled)
+        if model.entries > _MOST_ENTRIES:
+            self.doubted = True
+            return "unfinished"
         program = model.step(best, (size or sizes[0], size or sizes[-1]))
         if best and near:
             inside = np.isin(problem.aisle_ids, best.aisles)
@@ -66,6 +84,7 @@ class Dinkelbach:
             program.require(differing, "<", _LOCAL_CHANGES - int(inside.sum()))
         answer, ratio = self._cbc.solve(program, clock), best.ratio if best else 0
         wave = model.wave(answer.values) if answer.values else None
+        promised = answer.values and program.cost_of(answer.values) < -0.5
 
         outcome: StepOutcome = "unfinished"
         if wave and wave.ratio > ratio:
@@ -73,13 +92,23 @@ class Dinkelbach:
             outcome = "improved"
         elif answer.status != "solved":
             outcome = answer.status
-        elif answer.values and program.cost_of(answer.values) < -0.5:
+        elif promised and self._pooled:
             # The pooled model promised a wave that no set of whole orders gives.
             self._pooled = False
-        elif int(record.ceiling.max()) * sizes[-1] <= _LARGEST_TRUSTED:
+        elif not promised and _is_trusted(program, int(record.ceiling.max()) * sizes[-1]):
             outcome = "none better"
+        else:
+            self.doubted = True
         seconds = clock.elapsed - began
         record.note(
             DinkelbachStep(elapsed=began, seconds=seconds, kind=kind, ratio=ratio, outcome=outcome)
         )
         return outcome
+
+
+def _is_trusted(program: Program, largest_objective: int) -> bool:
+    return (
+        largest_objective <= _TRUSTED_OBJECTIVE
+        and max(map(abs, program.costs)) <= _TRUSTED_COST
+        and program.largest_coefficient() <= _TRUSTED_COEFFICIENT
+    )

@@ -6,18 +6,21 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from pickline.milp.program import Program, Row
+from pickline.monitor import Clock
 from pickline.wave.packing import completed, wave_of
 from pickline.wave.problem import Problem, Wave
 
 Pairs = Sequence[tuple[int, int]]
 
 _COVER_ROWS = 4
+_ENTRIES_FOR_COVERS = 3_000_000
+"""Past this, no rows for single order lines are added, since they grow as lines × aisles."""
 _TABLED_DEMAND = 10_000
 _ENTRIES_A_SECOND = 300_000
 
 
 def seconds_to_formulate(problem: Problem) -> float:
-    """A cautious guess. Formulating cannot be cut short, so it needs this much time left."""
+    """A cautious guess. With less time left than this, the search has a better use for it."""
     return (
         3 * len(problem.order_items.member) + len(problem.aisle_items.member)
     ) / _ENTRIES_A_SECOND
@@ -32,15 +35,15 @@ class Formulation:
     but its solution may not give a wave when `max_units` binds.
     """
 
-    def __init__(self, problem: Problem, pooled: bool = True) -> None:
-        self.problem, self._pooled = problem, pooled
+    def __init__(self, problem: Problem, clock: Clock, pooled: bool = True) -> None:
+        """Raises `OutOfTime` if the clock ends first."""
+        self.problem, self._clock, self._pooled, self.entries = problem, clock, pooled, 0
         self.uppers = [1] * len(problem.aisle_ids)
         self.units: defaultdict[int, int] = defaultdict(int)
         self.rows: list[Row] = []
         self._fractional: set[int] = set()
         self._groups: dict[int, list[int]] = {}
-        stocks = problem.item_aisles.pairs()
-        self._add_orders(stocks, self._add_pools(stocks) if pooled else set())
+        self._add_orders(self._add_pools() if pooled else set())
 
     def step(self, best: Wave | None, sizes: tuple[int, int]) -> Program:
         """Maximise `units - ratio * aisles`, scaled to whole numbers, at the best wave's ratio."""
@@ -71,17 +74,19 @@ class Formulation:
         self.uppers.append(upper)
         return len(self.uppers) - 1
 
-    def _add_pools(self, stocks: list[list[tuple[int, int]]]) -> set[int]:
+    def _add_pools(self) -> set[int]:
         """Add the tabled items, and return their orders."""
-        problem, lines = self.problem, self.problem.item_orders.pairs()
+        problem = self.problem
         pools: Counter[tuple[Pairs, tuple[int, ...]]] = Counter()
         covered: set[int] = set()
         tabled = (problem.table_start >= 0) & (problem.demand <= _TABLED_DEMAND)
         for item in np.flatnonzero(tabled & (problem.reserved == 0)).tolist():
-            orders, sizes = zip(*lines[item], strict=True)
+            self._clock.check()
+            orders, sizes = zip(*problem.item_orders.row(item), strict=True)
             covered.update(orders)
-            pools[tuple(stocks[item]), sizes] += 1
+            pools[problem.item_aisles.row(item), sizes] += 1
         for (stock, sizes), count in pools.items():
+            self._clock.check()
             self._add_pool(stock, sizes, count)
         return covered
 
@@ -102,35 +107,39 @@ class Formulation:
             groups = Counter(sizes).items()
             self._link([(self._variable(many, count * size), size) for size, many in groups], stock)
 
-    def _add_orders(self, stocks: list[list[tuple[int, int]]], covered: set[int]) -> None:
+    def _add_orders(self, covered: set[int]) -> None:
         groups: defaultdict[Pairs, list[int]] = defaultdict(list)
-        if len(covered) < len(self.problem.order_ids):
-            for order, lines in enumerate(self.problem.order_items.pairs()):
-                if order not in covered:
-                    groups[tuple(lines)].append(order)
+        for order in range(len(self.problem.order_ids)):
+            if order not in covered:
+                self._clock.check()
+                groups[self.problem.order_items.row(order)].append(order)
         users: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
         for signature, group in groups.items():
+            self._clock.check()
             variable = self._variable(len(group), sum(units for _, units in signature))
             self._groups[variable] = group
             for item, units in signature:
                 users[item].append((variable, units))
         for item, reserved in enumerate(self.problem.reserved.tolist()):
             if reserved or item in users:
-                self._link(users[item], stocks[item], reserved)
+                self._link(users[item], self.problem.item_aisles.row(item), reserved)
 
     def _link(self, users: Pairs, stock: Pairs, reserved: int = 0) -> None:
         """Tie an item's orders to its aisles: all together, and each alone to tighten the LP."""
         demand = sum(size * self.uppers[variable] for variable, size in users)
-        ample = not reserved and all(units >= demand for _, units in stock)
+        affordable = self.entries + len(users) * len(stock) <= _ENTRIES_FOR_COVERS
+        ample = affordable and not reserved and all(units >= demand for _, units in stock)
         if not ample:
             self._require_stock(users, stock, reserved)
-        for variable, size in users:
-            many = self.uppers[variable]
-            if ample or (len(stock) <= 2 * _COVER_ROWS**2 and demand > 1):
+        if ample or (affordable and len(stock) <= 2 * _COVER_ROWS**2 and demand > 1):
+            for variable, size in users:
+                many = self.uppers[variable]
                 for cover in _covers(stock, size):
                     self._require_stock([(variable, 1)], [(aisle, many) for aisle in cover])
 
     def _require_stock(self, users: Pairs, stock: Pairs, reserved: int = 0) -> None:
+        self._clock.check()
+        self.entries += len(users) + len(stock)
         variables = [variable for variable, _ in users] + [aisle for aisle, _ in stock]
         units = [float(size) for _, size in users] + [-held for _, held in stock]
         self.rows.append(Row(variables, units, "<", -reserved))

@@ -4,7 +4,7 @@ import numpy as np
 
 from pickline.monitor import Clock
 from pickline.wave.packing import add_largest_first, wave_of
-from pickline.wave.problem import Problem
+from pickline.wave.problem import Problem, supply_of
 from pickline.wave.record import Record
 
 
@@ -24,14 +24,16 @@ def run_greedy(problem: Problem, record: Record, clock: Clock, growth: float = 1
         if size * record.ratio >= problem.max_units:
             return
         for ranking, slack in zip(rankings, slacks, strict=True):
-            for aisle in ranking[added]:
-                entries = slice(stock.start[aisle], stock.start[aisle + 1])
+            if added.stop - added.start == 1:
+                entries = slice(*stock.start[ranking[added.start] :][:2])
                 slack[stock.member[entries]] += stock.units[entries]
-            if record.ceiling[size] < record.needs()[size] or (slack < 0).any():
+            else:
+                slack += supply_of(problem, np.isin(np.arange(count), ranking[added]))
+            if record.ceiling[size] < record.need(size) or (slack < 0).any():
                 continue
             chosen = np.zeros(len(problem.order_ids), np.bool_)
             room = problem.max_units - problem.base_units
             units = problem.max_units - add_largest_first(problem, slack.copy(), chosen, room)
-            if units >= record.needs()[size]:
+            if units >= record.need(size):
                 aisles = np.isin(np.arange(count), ranking[:size])
                 record.offer(wave_of(problem, aisles, chosen), "greedy")

@@ -30,6 +30,8 @@ class Draft(NamedTuple):
     log: Ints
     """The orders packed or evicted by the current move."""
     freed: Ints
+    is_freed: Flags
+    """Each item is listed once, or evicting its many orders would have it refilled as often."""
     random: np.ndarray
 
 
@@ -43,7 +45,8 @@ def empty_draft(problem: Problem, random: np.ndarray) -> Draft:
         -problem.reserved,
         np.array([problem.base_units, problem.base_units, 0, 0, 0]),
         np.empty(4 * room + 4, np.int64),
-        np.empty(2 * room + len(problem.demand), np.int64),
+        np.empty(len(problem.demand), np.int64),
+        np.zeros(len(problem.demand), np.bool_),
         random,
     )
 
@@ -64,6 +67,13 @@ def _logged_toggle(problem: Problem, draft: Draft, order: int) -> None:
 
 
 @hot
+def _free(draft: Draft, item: int) -> None:
+    if not draft.is_freed[item]:
+        draft.is_freed[item], draft.freed[draft.totals[FREED]] = True, item
+        draft.totals[FREED] += 1
+
+
+@hot
 def _evict(problem: Problem, draft: Draft, item: int, kept: int, skip: int) -> None:
     """Evict the item's orders, smallest first after skipping some, until its stock suffices."""
     orders, lines = problem.item_orders, problem.order_items
@@ -73,8 +83,7 @@ def _evict(problem: Problem, draft: Draft, item: int, kept: int, skip: int) -> N
         if draft.packed[order] and order != kept:
             _logged_toggle(problem, draft, order)
             for line in range(lines.start[order], lines.start[order + 1]):
-                draft.freed[draft.totals[FREED]] = lines.member[line]
-                draft.totals[FREED] += 1
+                _free(draft, lines.member[line])
             if draft.slack[item] >= 0:
                 return
 
@@ -84,6 +93,7 @@ def _refill(problem: Problem, draft: Draft) -> None:
     orders = problem.item_orders
     for index in range(draft.totals[FREED]):
         item = draft.freed[index]
+        draft.is_freed[item] = False
         for entry in range(orders.start[item], orders.start[item + 1]):
             if draft.slack[item] <= 0:
                 break
@@ -116,10 +126,9 @@ def _shift_stock(problem: Problem, draft: Draft, aisle: int, repack: bool) -> No
             gained -= problem.table[table + max(0, min(before, most))]
             continue
         draft.slack[item] += change
-        if repack and sign > 0:
-            draft.freed[totals[FREED]] = item
-            totals[FREED] += before < problem.demand[item]
-        elif repack and draft.slack[item] < 0:
+        if repack and sign > 0 and before < problem.demand[item]:
+            _free(draft, item)
+        elif repack and sign < 0 and draft.slack[item] < 0:
             _evict(problem, draft, item, -1, 0)
     totals[UNITS] += gained
     totals[SHORTAGE] += shortage

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pickline.compiled import Flags, Ints, compiled, hot, kernel
+from pickline.compiled import Flags, Ints, compiled, hot, kernel, random_state
 from pickline.wave.problem import Problem, Wave, supply_of
-from pickline.wave.subset_sum import best_subset
+from pickline.wave.subset_sum import best_subset, close_subset
 
 
 @hot
@@ -51,14 +51,14 @@ def _pack(problem: Problem, slack: Ints, wished: Flags) -> Flags:
     return chosen
 
 
-def completed(problem: Problem, aisles: Flags, wished: Flags) -> Wave | None:
+def completed(problem: Problem, aisles: Flags, wished: Flags, seed: int = 0) -> Wave | None:
     """The wished orders, the best of each tabled item, and any others that fit, cut to size."""
     slack = supply_of(problem, aisles) - problem.reserved
     if (slack < 0).any():
         return None
     chosen = _pack(problem, slack, wished)
     room = problem.max_units - problem.base_units
-    chosen[chosen] = best_subset(problem.order_units[chosen], room)
+    chosen[chosen] = close_subset(problem.order_units[chosen], room, random_state(seed))
     return wave_of(problem, aisles, chosen)
 
 

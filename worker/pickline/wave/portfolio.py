@@ -16,6 +16,8 @@ from pickline.wave.search import Search
 
 _FIRST_ROUND_SECONDS = 0.25
 _GROWTH = 1.5
+_TINY = 40
+"""Orders and aisles, up to which proving is quicker than searching first."""
 _FEW_ORDERS = 300
 """Up to here, CBC is likely to settle the whole problem."""
 
@@ -35,6 +37,7 @@ class _Prover:
     ) -> None:
         self._problem, self._record, self._steps, self._search = problem, record, steps, search
         self._search_share = 1.5 if alone else 0.1 if (problem.table_start >= 0).all() else 0.4
+        self._is_tiny = len(problem.order_ids) + len(problem.aisle_ids) <= _TINY
         self._bound = Bound(problem, record)
         self._core: Problem | None = None
         self._tree: Tree | None = None
@@ -43,19 +46,28 @@ class _Prover:
     def run(self, clock: Clock) -> None:
         """Rounds of growing length, so that easy proofs come early and hard ones get their time."""
         seconds = _FIRST_ROUND_SECONDS
-        while clock.left:
-            self._search.run(clock.within(self._search_share * seconds))
-            if clock.left > seconds_to_formulate(self._problem):
+        try:
+            if self._is_tiny:
                 self._prove(clock, seconds)
-            self._repack(clock.within(seconds))
-            seconds *= _GROWTH
+            while clock.left:
+                self._search.run(clock.within(self._search_share * seconds))
+                if clock.left > seconds_to_formulate(self._problem):
+                    self._prove(clock, seconds)
+                self._repack(clock.within(seconds))
+                seconds *= _GROWTH
+        except MemoryError:
+            # The bounds so far stand, and the search needs no memory beyond what it has.
+            self._core = self._tree = None
+            del self._bound
+        self._search.run(clock)
 
     def _prove(self, clock: Clock, seconds: float) -> None:
         if self._core is None and self._bound.tighten(clock.within(2 * seconds)):
             self._core = self._bound.core()
         if self._core is None or not clock.left:
             return
-        if len(self._core.order_ids) <= _FEW_ORDERS or (self._tree and self._tree.stuck):
+        # The tree has the first turn, as it settles the smallest problems before CBC has started.
+        if self._tree and (len(self._core.order_ids) <= _FEW_ORDERS or self._tree.stuck):
             while self._steps.full(self._core, clock.within(2 * seconds)) == "improved":
                 pass
         if self._tree is None and clock.left > seconds_to_formulate(self._core):

@@ -1,7 +1,7 @@
 """A wave request as arrays, less everything that cannot matter."""
 
 from collections.abc import Mapping
-from itertools import chain, pairwise
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,8 @@ from pickline_models import WaveRequest
 
 _TABLE_CELLS_PER_ORDER = 128
 _TABLE_WORK = 4_000_000
+_ALL_TABLES_WORK = 200_000_000
+"""Filling the tables, and packing from them, cannot be cut short. This takes a moment."""
 
 
 class Entries(NamedTuple):
@@ -41,9 +43,9 @@ class Lists(NamedTuple):
     def rows(self) -> Ints:
         return np.repeat(np.arange(len(self.start) - 1), np.diff(self.start))
 
-    def pairs(self) -> list[list[tuple[int, int]]]:
-        pairs = list(zip(self.member.tolist(), self.units.tolist(), strict=True))
-        return [pairs[first:last] for first, last in pairwise(self.start.tolist())]
+    def row(self, index: int) -> tuple[tuple[int, int], ...]:
+        entries = slice(self.start[index], self.start[index + 1])
+        return tuple(zip(self.member[entries].tolist(), self.units[entries].tolist(), strict=True))
 
 
 class Problem(NamedTuple):
@@ -185,8 +187,11 @@ def _reduced(lines: Entries, stock: Entries, reserved: Ints, low: int, high: int
 
     order_units, demand = units[order_ids], (wanted - reserved)[item_ids]
     counts = np.diff(item_orders.start)
-    tabled = (demand <= _TABLE_CELLS_PER_ORDER * counts) & (1.0 * demand * counts <= _TABLE_WORK)
+    work = 1.0 * demand * counts
+    tabled = (demand <= _TABLE_CELLS_PER_ORDER * counts) & (work <= _TABLE_WORK)
     tabled[line_item[lines.units < order_units[order]]] = False
+    # A cell costs memory as well as time, so it counts as the work of several orders.
+    tabled &= np.cumsum(tabled * (work + 10 * demand)) <= _ALL_TABLES_WORK
     table_start = np.where(tabled, starts_of(tabled * (demand + 1))[:-1], -1)
     return Problem(
         _lists(order, line_item, lines.units, len(order_ids)),

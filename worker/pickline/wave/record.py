@@ -24,7 +24,9 @@ class Record:
         self.best: Wave | None = None
         self.improvements: list[Improvement] = []
         self.steps: list[DinkelbachStep] = []
-        self._min_units, self._clock, self._gap = problem.min_units, clock, gap
+        self.clock = clock
+        """That of the whole search, for steps that must not end with their turn."""
+        self._min_units, self._gap = problem.min_units, gap
         self._lock = threading.Lock()
         stock = problem.aisle_items
         largest_first = np.sort(np.bincount(stock.rows(), stock.units))[::-1].astype(np.int64)
@@ -38,8 +40,14 @@ class Record:
     def ratio(self) -> float:
         return self.best.ratio if self.best else 0
 
+    def need(self, size: int) -> int:
+        """The units with which a wave of this size would beat the best."""
+        best = self.best
+        beating = size * best.units // max(1, len(best.aisles)) + 1 if best else 1
+        return max(self._min_units, beating)
+
     def needs(self) -> Ints:
-        """The units with which a wave of each size would beat the best."""
+        """The same for every size."""
         sizes, best = np.arange(len(self.ceiling)), self.best
         beating = sizes * best.units // max(1, len(best.aisles)) + 1 if best else 1 + 0 * sizes
         return np.maximum(self._min_units, beating)
@@ -53,7 +61,7 @@ class Record:
 
     def offer(self, wave: Wave | None, source: str) -> bool:
         with self._lock:
-            if wave is None or wave.units < self.needs()[len(wave.aisles)]:
+            if wave is None or wave.units < self.need(len(wave.aisles)):
                 return False
             self.best = wave
             self._changed(source)
@@ -78,8 +86,8 @@ class Record:
         if source != "bound" or gained:
             self.improvements.append(
                 Improvement(
-                    elapsed=self._clock.elapsed, ratio=self.ratio, upper_bound=bound, source=source
+                    elapsed=self.clock.elapsed, ratio=self.ratio, upper_bound=bound, source=source
                 )
             )
         if done:
-            self._clock.monitor.stop.set()
+            self.clock.monitor.stop.set()

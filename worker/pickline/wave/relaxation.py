@@ -2,7 +2,8 @@
 
 The simplex method needs minutes on large waves. This is the primal-dual hybrid gradient method
 with diagonal step sizes, anchored and restarted in Halpern's way. For any row prices of 0 or more,
-a wave of k aisles has at most a constant plus the k largest reduced profits of the aisles.
+a wave of k aisles has at most a constant plus the k largest reduced profits of the aisles. The
+constant includes the most that rounding can have cost, so the bound holds in exact arithmetic too.
 """
 
 from itertools import chain
@@ -11,7 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pickline.compiled import Flags, Floats, hot, kernel, starts_of
+from pickline.monitor import Clock
 from pickline.wave.formulation import Formulation
+
+_WORK_A_SLICE = 10_000_000
+"""Entries visited between two readings of the clock."""
 
 
 class Certificate(NamedTuple):
@@ -64,16 +69,24 @@ class Relaxation:
         np.maximum.at(heaviest, row_of, entry)
         scale = np.maximum(1, stake) / np.maximum(1, heaviest)
         entry *= scale[row_of]
-        self._base_units = model.problem.base_units
+        self._base_units, aisles = model.problem.base_units, len(model.problem.aisle_ids)
+        limit = np.array([row.limit for row in rows], np.float64) * scale
+        # No sum in a bound has more terms than this, each off by at most one part in 2⁵² of the
+        # sum of all magnitudes.
+        self._rounding = (2 * len(rows) + 2 * count + 16) * np.finfo(np.float64).eps
+        self._unpriced_magnitude = self._base_units + float((units * upper).sum())
+        self._row_magnitude = np.abs(limit)
+        self._row_magnitude += np.bincount(row_of, np.abs(entry) * upper[variable], len(rows))
+        self._iterations_a_slice = 1 + _WORK_A_SLICE // (1 + 2 * len(entry) + 30 * aisles + count)
         self._lp = _Lp(
             start.astype(np.uint32),
             variable,
             entry,
-            np.array([row.limit for row in rows], np.float64) * scale,
+            limit,
             units,
             np.zeros(count),
             upper,
-            len(model.problem.aisle_ids),
+            aisles,
             1 / np.maximum(1, np.bincount(variable, np.abs(entry), count)),
             1 / np.maximum(1e-9, np.bincount(row_of, np.abs(entry), len(rows))),
         )
@@ -85,15 +98,23 @@ class Relaxation:
         """From now on, look only at waves with the opened aisles and without the shut ones."""
         self._lp.lower[: len(opened)], self._lp.upper[: len(shut)] = opened, ~shut
 
-    def improve(self, point: Point, size: int, iterations: int) -> Certificate:
+    def improve(self, point: Point, size: int, iterations: int, clock: Clock) -> Certificate:
         """Move the point towards the optimum among waves of `size` aisles."""
         lp, anchor = self._lp, point.copy()
         profit, ahead = np.empty((2, len(lp.units)))
-        _iterate(lp, point, anchor, profit, ahead, size, iterations)
+        done = 0
+        while done < iterations:
+            until = min(iterations, done + self._iterations_a_slice)
+            iterations = iterations if clock.left else until
+            _iterate(lp, point, anchor, profit, ahead, size, done, until, iterations)
+            done = until
         _reduced_profits(lp, point.prices, profit)
         others = np.maximum(0, profit[lp.aisles :]) * lp.upper[lp.aisles :]
         constant = self._base_units + (point.prices * lp.limit).sum() + others.sum()
-        return Certificate(float(constant), profit[: lp.aisles].copy())
+        magnitude = self._unpriced_magnitude + (point.prices * self._row_magnitude).sum()
+        if not np.isfinite(magnitude):
+            return Certificate(np.inf, np.zeros(lp.aisles))
+        return Certificate(float(constant + self._rounding * magnitude), profit[: lp.aisles].copy())
 
 
 @kernel
@@ -131,10 +152,12 @@ def _iterate(
     profit: Floats,
     ahead: Floats,
     size: int,
+    first: int,
+    until: int,
     iterations: int,
 ) -> None:
     values, prices = point
-    for iteration in range(iterations):
+    for iteration in range(first, until):
         # The last step is a plain one, which leaves the prices at 0 or more.
         last, pull = iteration == iterations - 1, 1 / (iteration + 2)
         _reduced_profits(lp, prices, profit)

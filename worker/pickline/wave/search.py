@@ -13,6 +13,8 @@ from pickline.wave.problem import Problem
 from pickline.wave.record import Record
 
 _SLICE_SECONDS = 0.02
+_WORK_A_SLICE = 20_000_000
+_MOST_FLIPS = 2048
 _FIRST_MOVES = 1000
 _GROWTH = 1.1
 _OPTIMISM = 0.07
@@ -41,6 +43,8 @@ class Search:
             np.zeros(len(problem.order_ids), np.bool_),
         )
         self._visits = np.zeros(count + 1)
+        self._first_slice = 1 + _WORK_A_SLICE // (1 + len(lines.member) + len(stock.member))
+        """Moves that are quick even if each touches every line, as they may in a new draft."""
         self._order_size = problem.order_units.mean() if len(problem.order_units) else 1
         self._moves, self._moves_per_slice = float(_FIRST_MOVES), 100.0
 
@@ -88,10 +92,11 @@ class Search:
         price = self._record.ratio or max(1, problem.min_units) / most
         heat = np.sqrt(price * self._order_size) * np.exp(self._random.uniform(*np.log(_HEAT)))
         moves = max(1, min(self._moves, 0.9 * clock.left / _SLICE_SECONDS * self._moves_per_slice))
-        move_to(problem, self._draft, self._start(most))
+        self._move_to(self._start(most), clock)
         findings.score[0], done = -np.inf, 0
         while done < moves and clock.left:
-            count, began = int(max(1, min(self._moves_per_slice, moves - done))), time.monotonic()
+            count = int(max(1, min(self._moves_per_slice, moves - done, done + self._first_slice)))
+            began = time.monotonic()
             heats = heat / _COOLING ** (np.array([done, done + count]) / moves)
             run = Run(least, most, float(price), float(heats[0]), float(heats[1]), count)
             anneal(problem, self._draft, run, self._loose, findings)
@@ -99,4 +104,19 @@ class Search:
             self._moves_per_slice = (self._moves_per_slice + rate * _SLICE_SECONDS) / 2
             done += count
             if findings.score[0] > self._record.ratio:
-                self._record.offer(completed(problem, findings.aisles, findings.packed), "search")
+                seed = int(self._random.integers(2**32))
+                wave = completed(problem, findings.aisles, findings.packed, seed)
+                self._record.offer(wave, "search")
+
+    def _move_to(self, aisles: Flags, clock: Clock) -> None:
+        first, count = 0, 16
+        while first < len(aisles) and clock.left:
+            began = time.monotonic()
+            move_to(self._problem, self._draft, aisles, first, min(first + count, len(aisles)))
+            first += count
+            count = _paced(count, time.monotonic() - began)
+
+
+def _paced(count: int, seconds: float) -> int:
+    """How many steps to take next, if the last took this long. Later ones may be far dearer."""
+    return int(max(1, min(2 * count, _MOST_FLIPS, count * _SLICE_SECONDS / max(1e-6, seconds))))

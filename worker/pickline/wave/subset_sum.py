@@ -2,10 +2,13 @@
 
 import numpy as np
 
-from pickline.compiled import Flags, Ints, compiled
+from pickline.compiled import Flags, Ints, below, compiled, hot
 
 _MOST_WORK = 50_000_000
 _MOST_CELLS = 4_000_000
+_MOST_FILLS = 2_000
+_FILL_WORK = 200_000
+"""Orders looked at over all fills of one call; a few milliseconds."""
 
 
 @compiled
@@ -23,13 +26,54 @@ def _last_needed(sizes: Ints, limit: int) -> Ints:
 
 
 @compiled
+def close_subset(sizes: Ints, limit: int, random: np.ndarray) -> Flags:
+    """For sizes that fall: the best subset, or for large numbers the best of some fills.
+
+    A fill takes orders while they fit, and then makes the one swap that leaves the least room.
+    """
+    if sizes.sum() <= limit or (limit <= _MOST_CELLS and limit * len(sizes) <= _MOST_WORK):
+        return best_subset(sizes, limit)
+    best, least_room = np.zeros(len(sizes), np.bool_), limit + 1
+    turns = np.arange(len(sizes))
+    for _ in range(1 + min(_MOST_FILLS, _FILL_WORK // len(sizes))):
+        chosen, room = np.zeros(len(sizes), np.bool_), limit
+        for index in turns:
+            if sizes[index] <= room:
+                chosen[index], room = True, room - sizes[index]
+        room = _swap(sizes, chosen, room)
+        if room < least_room:
+            best, least_room = chosen, room
+        if room == 0:
+            break
+        for at in range(len(turns)):
+            other = below(random, at + 1)
+            turns[at], turns[other] = turns[other], turns[at]
+    return best
+
+
+@hot
+def _swap(sizes: Ints, chosen: Flags, room: int) -> int:
+    """Trade a chosen order for the largest other one that fits. Returns the room left."""
+    gain = out = into = other = 0
+    for index in range(len(sizes)):
+        if chosen[index]:
+            while other < index and (chosen[other] or sizes[other] - sizes[index] > room):
+                other += 1
+            if other < index and sizes[other] - sizes[index] > gain:
+                gain, out, into = sizes[other] - sizes[index], index, other
+    if gain:
+        chosen[out], chosen[into] = False, True
+    return room - gain
+
+
+@compiled
 def best_subset(sizes: Ints, limit: int) -> Flags:
-    """Exact, unless the numbers are so large that the greedy subset has to do."""
+    """Exact, in time that grows with the limit times the number of sizes."""
     chosen, room = np.zeros(len(sizes), np.bool_), limit
     for index, size in enumerate(sizes):
         if size <= room:
             chosen[index], room = True, room - size
-    if room == 0 or chosen.all() or limit > _MOST_CELLS or limit * len(sizes) > _MOST_WORK:
+    if room == 0 or chosen.all():
         return chosen
     needed, total = _last_needed(sizes, limit), limit
     chosen[:] = False
