@@ -25,6 +25,7 @@ lint: .venv/.installed-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 # One benchmark at a time: make bench NAME=routing
 bench: .venv/.installed-bench

@@ -69,3 +69,57 @@ def test_a_solver_that_raises_or_lies_fails_that_job_alone(empty):
     assert "failed its check" in lied.error and lied.result is None
     assert "ZeroDivisionError" in raised.error
     assert sound.result.distance == 12
+
+
+RULED = {
+    "layout": {"aisles": [0, 3], "cross_aisles": [0, 20]},
+    "depot": {"aisle": 0, "y": 0},
+    "stock": [
+        {
+            "sku": "s",
+            "aisle": 1,
+            "y": 5,
+            "quantity": 4,
+            "lot": "L",
+            "expires": "2040-01-01",
+            "received": "2030-01-02",
+        },
+        {
+            "sku": "s",
+            "aisle": 0,
+            "y": 5,
+            "quantity": 9,
+            "lot": "M",
+            "expires": "2041-01-01",
+            "received": "2030-01-01",
+        },
+    ],
+    "orders": [{"order": order, "sku": "s", "quantity": 2} for order in "ab"],
+    "items": {"s": {"weight": 1, "volume": 1}},
+    "due": {"a": 5},
+    "crew": {"pickers": 1, "speed": 1},
+    "as_of": "2035-01-01",
+}
+
+
+@pytest.mark.parametrize(
+    "stricter",
+    [
+        {"max_weight": 3},
+        {"max_volume": 3},
+        {"max_orders": 1},
+        {"group": {"a": "post"}},
+        {"rotation": "fifo"},
+        {"as_of": "2040-06-01"},
+        {"due": {"a": 4}},
+        {"due": {"a": 5, "b": 5}},
+        {"crew": {"pickers": 1, "speed": 1, "pick_seconds": 1}},
+        {"end": {"aisle": 1, "y": 0}},
+        {"orders": [*RULED["orders"], {"order": "c", "sku": "s", "quantity": 1}]},
+    ],
+    ids=str,
+)
+def test_a_plan_fails_the_check_of_a_rule_that_it_was_not_made_for(stricter):
+    result = KINDS["plan"].solve(KINDS["plan"].parse(RULED))
+    with pytest.raises(WrongResult):
+        import_module("pickline.checks.plan").check(KINDS["plan"].parse(RULED | stricter), result)

@@ -15,6 +15,7 @@ from tests.support.work import Shift, example_request, route_to
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 MANUAL = "\n".join(page.read_text() for page in PAGES)
+GUIDE = (ROOT / "docs/guide.md").read_text()
 
 
 def test_each_request_gives_the_result_shown():
@@ -28,6 +29,7 @@ def test_the_commands_and_programs_run(tmp_path, monkeypatch):
         stack.start("up")
         run_commands(MANUAL, stack)
         run_programs(MANUAL, stack, monkeypatch)
+        assert all(stack.sql(query) for query in blocks(GUIDE, "sql"))
         for name in ("dock-2", stack.client.jobs(kind="wave")[0].id):
             stack.cli("report", name, "-o", "report.html")
             stack.cli("export", name, "-o", "export.csv")
@@ -42,12 +44,31 @@ def jobs(service):
     lists = one | {"picks": None, "pick_lists": {"x": one["picks"], "y": []}}
     queued = {"lists": service.client.submit("route", lists)}
     queued |= {kind: service.client.submit(kind, example_request(kind)) for kind in KINDS}
+    late = {"crew": {"pickers": 1, "speed": 2}, "due": {"o": 1}}
+    pick = one["picks"][0] | {"location": "L1", "sku": "cup"}
+    floor = {"layout": one["layout"], "depot": one["depot"]}
+    stock = {key: pick[key] for key in pick.keys() - {"id"}} | {
+        "quantity": 1,
+        "lot": "K",
+        "expires": "2090-01-02",
+    }
+    line = {"order": "o", "sku": "cup", "quantity": 3}
+    for name, kind, fields in (
+        ("coded", "route", {"pick_lists": {"x": [pick]}}),
+        ("crewed", "batch", late | {"orders": {"o": [pick]}, "set_aside": {"bad": "why"}}),
+        (
+            "short",
+            "plan",
+            late | {"stock": [stock], "orders": [line], "partial": True, "group": {"o": "g"}},
+        ),
+    ):
+        queued[name] = service.client.submit(kind, floor | fields)
     return {name: service.client.wait(job, 120) for name, job in queued.items()}
 
 
 def test_the_queries_find_rows(service, jobs):
     Shift(service, "dock-1").finish()
-    assert all(service.sql(query) for query in blocks(MANUAL, "sql"))
+    assert all(service.sql(query) for query in blocks(MANUAL.replace(GUIDE, ""), "sql"))
 
 
 def test_the_views_hold_the_results(service, jobs):
@@ -75,11 +96,23 @@ def test_the_views_hold_the_results(service, jobs):
             for stop, pick in enumerate(picked.picks, 1)
         ],
         ("plan_left_over", "plan"): list(plan.left_over.items()),
+        ("route_stops", "coded"): [("x", 1, "A", "L1", "cup")],
+        ("batch_orders", "crewed"): [(1, "o", 8, 1, 0, 4)],
+        ("batch_picks", "crewed"): [(1, 1, "L1", "1", 1, "cup", 1, "o", "C1-1", "A", 1, 0, 4)],
+        ("batch_left_over", "crewed"): [("bad", "why")],
+        ("plan_picks", "short"): [
+            (1, 1, "L1", "1", 1, "cup", 1, "o", "C1-1", "K", "2090-01-02", None, 1, 0, 4)
+        ],
+        ("plan_short", "short"): [("o", "cup", 2)],
+        ("carts", "crewed"): [(1, 1, 1, None, None, 8, None, 1, 0, 4)],
+        ("carts", "short"): [(1, 1, 1, None, None, 8, "g", 1, 0, 4)],
+        ("late_orders", "crewed"): [("o", 3)],
+        ("late_orders", "short"): [("o", 3)],
     }
     for (view, job), rows in expected.items():
         assert service.sql(f"SELECT count(*) FROM {view}")[0][0] >= len(rows) > 0
         found = service.sql(f"SELECT * FROM {view} WHERE job_id = :id", id=jobs[job].id)
-        assert sorted(row[1:] for row in found) == sorted(rows), view
+        assert sorted(row[1 : 1 + len(rows[0])] for row in found) == sorted(rows), view
 
 
 def test_every_request_field_and_setting_is_in_the_manual():

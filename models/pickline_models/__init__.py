@@ -1,19 +1,22 @@
 """pickline's requests, results and records. The SQLAlchemy mappings are in `tables`."""
 
 from pickline_models.batch import Batch, BatchRequest, BatchResult, OrderPick
-from pickline_models.floor import Depot, Floor, Layout
+from pickline_models.floor import Depot, Floor
 from pickline_models.health import Health
 from pickline_models.job import Job, JobStatus, Progress, Request, Result
+from pickline_models.layout import Layout, Locations, Walkway
 from pickline_models.line import Decision, Event, LineStatus
-from pickline_models.plan import Cart, OrderLine, PlannedPick, PlanRequest, PlanResult, Stock
+from pickline_models.orders import Crew
+from pickline_models.plan import Cart, Item, OrderLine, PlannedPick, PlanRequest, PlanResult, Stock
 from pickline_models.route import Pick, RouteRequest, RouteResult, Saving, Tour
+from pickline_models.site import Site, SiteInfo
 from pickline_models.stackup import Bin, Move, StackupRequest, StackupResult
 from pickline_models.wave import WaveRequest, WaveResult
 
 __all__ = [
-    "Batch", "BatchRequest", "BatchResult", "Bin", "Cart", "Decision", "Depot", "Event", "Floor",
-    "Health", "Job", "JobStatus", "Layout", "LineStatus", "Move", "OrderLine", "OrderPick", "Pick",
-    "PlanRequest", "PlanResult", "PlannedPick", "Progress", "Request", "Result", "RouteRequest",
-    "RouteResult", "Saving", "StackupRequest", "StackupResult", "Stock", "Tour", "WaveRequest",
-    "WaveResult",
+    "Batch", "BatchRequest", "BatchResult", "Bin", "Cart", "Crew", "Decision", "Depot", "Event",
+    "Floor", "Health", "Item", "Job", "JobStatus", "Layout", "LineStatus", "Locations", "Move",
+    "OrderLine", "OrderPick", "Pick", "PlanRequest", "PlanResult", "PlannedPick", "Progress",
+    "Request", "Result", "RouteRequest", "RouteResult", "Saving", "Site", "SiteInfo",
+    "StackupRequest", "StackupResult", "Stock", "Tour", "Walkway", "WaveRequest", "WaveResult",
 ]  # fmt: skip

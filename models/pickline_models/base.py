@@ -1,7 +1,8 @@
 """What all models share: their strictness and the types of ids, numbers and lists."""
 
 from collections.abc import Iterable
-from typing import Annotated, TypeVar
+from datetime import date, datetime, time
+from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
@@ -26,6 +27,35 @@ def _refuse_bool(value: object) -> object:
     return value
 
 
+def _moment(value: object) -> object:
+    """A day alone stands for its last second: an order due on a day is not late during it."""
+    if isinstance(value, str):
+        try:
+            value = date.fromisoformat(value) if len(value) == 10 else datetime.fromisoformat(value)
+        except ValueError:
+            raise ValueError(
+                f"expected seconds, or a time such as 2031-05-17T14:30, not {value!r:.40}"
+            ) from None
+    if isinstance(value, date) and not isinstance(value, datetime):
+        value = datetime.combine(value, time(23, 59, 59))
+    if isinstance(value, datetime):
+        if not 1970 < value.year < 9999:
+            raise ValueError(f"expected a year from 1971 to 9998, not {value.year}")
+        return value
+    if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) <= 1e12:
+        raise ValueError("expected seconds, or a time such as 2031-05-17T14:30")
+    return float(value)
+
+
+def _day(value: object) -> object:
+    if isinstance(value, str) and len(value) > 10:
+        value = _moment(value)
+    return value.date() if isinstance(value, datetime) else value
+
+
+LEFT_OUT: Any = None
+"""The default of a field that pickline fills in before any solver sees it."""
+
 _Item = TypeVar("_Item")
 _WHOLE = BeforeValidator(_refuse_bool)
 
@@ -40,19 +70,24 @@ StorageCapacity = Annotated[int, Field(ge=1, le=limits.STORAGE_CAPACITY), _WHOLE
 Seconds = Annotated[float, Field(gt=0, le=limits.SECONDS, strict=True)]
 Seed = Annotated[int, Field(ge=0, lt=2**32), _WHOLE]
 Threads = Annotated[int, Field(ge=1, le=limits.THREADS), _WHOLE]
+Moment = Annotated[datetime | float, BeforeValidator(_moment)]
+Day = Annotated[date, BeforeValidator(_day)]
+Priority = Annotated[int, Field(ge=-limits.QUANTITY, le=limits.QUANTITY), _WHOLE]
+Text = Annotated[str, Field(max_length=2000, pattern=r"^[^\x00]*$")]
 
 # Stopping at the first bad entry keeps the refusal of a huge request quick and small.
 Many = Annotated[list[_Item], Field(max_length=limits.ENTRIES, fail_fast=True)]
 ById = Annotated[dict[Id, _Item], Field(max_length=limits.ENTRIES, fail_fast=True)]
 
 
-class Searched(Model):
-    """A request whose search ends at a time limit."""
+class BaseRequest(Model):
+    """What every kind of request has."""
 
-    time_limit: Seconds = 10
+    notes: Many[Text] | None = None
+    """Remarks for the report, such as what was read from which file. Solvers pass them over."""
 
     def entries_searched(self) -> int:
-        """Its lines, picks or bins, or 0 if it asks for nothing that the limit applies to."""
+        """Its lines, picks or bins, or 0 if it asks for nothing that a time limit applies to."""
         raise NotImplementedError
 
 

@@ -1,32 +1,17 @@
 """The batch job: orders into carts, for the least total walk."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Annotated, Self
+from typing import Self
 
-from pydantic import Field, model_validator, with_config
+from pydantic import model_validator, with_config
 
 from pickline_models import limits
-from pickline_models.base import (
-    CONFIG,
-    ById,
-    Many,
-    Model,
-    Quantity,
-    Seconds,
-    Seed,
-    Threads,
-    Weight,
-    first_repeat,
-)
-from pickline_models.floor import Floor
+from pickline_models.base import CONFIG, ById, Many, Quantity, Seconds, Weight, first_repeat
+from pickline_models.orders import CartLimit, CartRules, Scheduled, Timed, cart_limit
 from pickline_models.route import Pick, Point, Saving
 
-CartCapacity = Annotated[float, Field(gt=0, le=limits.QUANTITY, strict=True)]
-
-
-def cart_limit(capacity: float) -> float:
-    """The load that a cart takes, with room for rounding: three 0.1s fit in 0.3."""
-    return capacity * (1 + 1e-12)
+_NAMED = 20
 
 
 @with_config(CONFIG)
@@ -42,34 +27,73 @@ def load_of(picks: list[OrderPick]) -> float:
     return sum(pick.quantity * pick.weight for pick in picks)
 
 
-class BatchRequest(Floor):
-    """Orders, which are never split, and the size of a cart."""
+class BatchRequest(CartRules):
+    """Orders, and the size of a cart."""
 
     orders: ById[Many[OrderPick]]
     """Order id to its picks."""
-    capacity: CartCapacity
-    """What a cart holds: units, or weight where picks have one."""
-    max_orders: Quantity | None = None
-    """The most orders on a cart."""
+    capacity: CartLimit | None = None
+    """What a cart holds: units, or weight where picks have one. Without it, one holds all."""
+    split: bool = False
+    """Spread an order that exceeds a cart over several, instead of refusing it."""
     time_limit: Seconds = 5
-    seed: Seed = 0
-    threads: Threads = 2
 
     @model_validator(mode="after")
     def _orders_fit(self) -> Self:
-        for name, picks in self.orders.items():
-            self._require_inside(f"orders.{name}", picks)
+        self._require_known(self.orders, "group")
+        self._require_one_clock()
+        for field, picks in self.spot_lists():
             if (twice := first_repeat(pick.id for pick in picks)) is not None:
-                raise ValueError(f"orders.{name}: two picks have the id {twice!r}")
-            if (load := load_of(picks)) > cart_limit(self.capacity):
-                raise ValueError(
-                    f"orders.{name}: order {name!r} has a load of {load:g}, "
-                    f"and a cart's capacity is {self.capacity:g}"
-                )
+                raise ValueError(f"{field}: two picks have the id {twice!r}")
+        if self.capacity is not None:
+            self._require_room(self.capacity)
         return self
 
+    def spot_lists(self) -> Iterator[tuple[str, list[OrderPick]]]:
+        return ((f"orders.{name}", picks) for name, picks in self.orders.items())
 
-class Batch(Model):
+    def entries_searched(self) -> int:
+        load = sum(map(load_of, self.orders.values())) if self.split else 0
+        carts = int(load / self.capacity) if self.capacity else 0
+        return sum(map(len, self.orders.values())) + limits.ENTRIES_A_CART * carts
+
+    def _require_room(self, capacity: float) -> None:
+        loads = {name: load_of(picks) for name, picks in self.orders.items()}
+        over = [name for name, load in loads.items() if load > cart_limit(capacity)]
+        if over and not self.split:
+            named = ", ".join(f"order {n!r} has a load of {loads[n]:g}" for n in over[:_NAMED])
+            more = f", as do {len(over) - _NAMED:,} more" if len(over) > _NAMED else ""
+            raise ValueError(
+                f"orders.{over[0]}: {named}{more}, and a cart's capacity is {capacity:g}; "
+                "split (--split) spreads such orders over several carts"
+            )
+        for name in over:
+            for pick in self.orders[name]:
+                if pick.weight > cart_limit(capacity):
+                    raise ValueError(
+                        f"orders.{name}: one unit of {pick.id!r} weighs {pick.weight:g}, "
+                        f"and a cart's capacity is {capacity:g}"
+                    )
+        if sum(loads[name] for name in over) > capacity * limits.CARTS:
+            raise ValueError(f"capacity: the orders would need more than {limits.CARTS:,} carts")
+
+
+@with_config(CONFIG)
+@dataclass(slots=True)
+class BatchedPick:
+    """One row of a cart's pick list."""
+
+    order: str
+    id: str
+    aisle: str
+    y: float
+    quantity: int
+    bin: str
+    location: str | None = None
+    sku: str | None = None
+
+
+class Batch(Timed):
     """One cart's orders and tour."""
 
     orders: list[str]
@@ -79,19 +103,23 @@ class Batch(Model):
     """Pick ids in walking order."""
     sequence_orders: list[str]
     """The order of each pick in `sequence`, as two orders may use one pick id."""
+    picks: list[BatchedPick] | None = None
+    """The same as a pick list. Results of release 0.1.0 have none."""
     path: list[Point]
 
 
-class BatchResult(Model):
+class BatchResult(Scheduled):
     """The carts."""
 
     distance: float
     batches: list[Batch]
     saving: Saving
-    """Over first-come-first-served batches walked in S-shape."""
+    """Over first-come carts, walked in S-shape on a grid and by their codes on walkways."""
+    left_over: dict[str, str] | None = None
+    """The request's `set_aside`."""
 
     def summary(self) -> str:
         return (
             f"{len(self.batches):,} carts, distance {self.distance:,.10g}, "
-            f"{self.saving.percent:.0f}% saved"
+            f"{self.saving.percent:.0f}% saved{self._schedule_summary()}"
         )

@@ -1,77 +1,19 @@
-"""The warehouse floor: aisles run along y, cross-aisles along x."""
+"""A floor: a layout with its depot, given whole or by the name of a stored site."""
 
-from collections.abc import Iterable
-from functools import lru_cache
-from itertools import pairwise
-from typing import Annotated, Protocol, Self
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any, Protocol, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import model_validator
 
-from pickline_models import limits
-from pickline_models.base import Coordinate, Id, Model
+from pickline_models.base import LEFT_OUT, Coordinate, Id, Model, Quantity
+from pickline_models.layout import Layout
 
-_AisleCount = Field(min_length=1, max_length=limits.AISLES, fail_fast=True)
-
-
-@lru_cache(1)
-def _numbers_as_names(count: int) -> tuple[str, ...]:
-    """Requests mostly repeat one layout, and naming its aisles is a tenth of a route's cost."""
-    return tuple(map(str, range(count)))
-
-
-class Layout(Model):
-    """Parallel aisles, all joined by every cross-aisle."""
-
-    aisles: Annotated[dict[Id, Coordinate], _AisleCount]
-    """Each aisle's x by name. The aisles of a list are named "0", "1", ..."""
-    cross_aisles: Annotated[
-        list[Coordinate], Field(min_length=2, max_length=limits.CROSS_AISLES, fail_fast=True)
-    ]
-    """Each cross-aisle's y."""
-
-    @field_validator(
-        "aisles", mode="before", json_schema_input_type=list[Coordinate] | dict[Id, Coordinate]
-    )
-    @classmethod
-    def _name_listed_aisles(cls, aisles: object) -> object:
-        if not isinstance(aisles, list | tuple):
-            return aisles
-        if len(aisles) > limits.AISLES:
-            raise ValueError(f"expected at most {limits.AISLES:,} aisles")
-        return dict(zip(_numbers_as_names(len(aisles)), aisles, strict=True))
-
-    @field_validator("aisles", "cross_aisles")
-    @classmethod
-    def _distinct(cls, given: dict[str, float] | list[float]) -> dict[str, float] | list[float]:
-        positions = given.values() if isinstance(given, dict) else given
-        if len(set(positions)) < len(given):
-            twice = next(one for one, other in pairwise(sorted(positions)) if one == other)
-            raise ValueError(f"two lie at {twice:g}; each needs a position of its own")
-        return given
-
-    @property
-    def front(self) -> float:
-        return min(self.cross_aisles)
-
-    @property
-    def back(self) -> float:
-        return max(self.cross_aisles)
-
-    def fault_at(self, aisle: str, y: float) -> str | None:
-        """Why this is no spot of the layout, if it is not."""
-        if aisle not in self.aisles:
-            return f"is in aisle {aisle!r}, which the layout does not have"
-        if not self.front <= y <= self.back:
-            return f"is at y = {y:g}, but the aisles run from {self.front:g} to {self.back:g}"
-        return None
-
-
-class Depot(Model):
-    """Where every tour starts and ends."""
-
-    aisle: Id
-    y: Coordinate
-    """A y before the first or behind the last cross-aisle sets the depot back from it."""
+# Where only a `location` is given, these are None until it has been looked up.
+if TYPE_CHECKING:
+    SpotAisle = str
+    SpotY = float
+else:
+    SpotAisle, SpotY = Id | None, Coordinate | None
 
 
 class Spot(Protocol):
@@ -79,23 +21,78 @@ class Spot(Protocol):
     def aisle(self) -> str: ...
     @property
     def y(self) -> float: ...
+    @property
+    def location(self) -> str | None: ...
+
+
+class Depot(Model):
+    """Where tours start, or where they end."""
+
+    aisle: SpotAisle = LEFT_OUT
+    y: SpotY = LEFT_OUT
+    """On a grid, a y before the first or behind the last cross-aisle sets it back from there."""
+    location: Id | None = None
 
 
 class Floor(Model):
     """A layout with its depot."""
 
-    layout: Layout
-    depot: Depot
+    layout: Layout = LEFT_OUT
+    depot: Depot = LEFT_OUT
+    end: Depot | None = None
+    """Where tours finish, if not at the depot."""
+    site: Id | None = None
+    """A stored site's name, in place of `layout`, `depot` and `end`."""
+    site_version: Quantity | None = None
+    """The site's version, which pickline fills in."""
 
     @model_validator(mode="after")
-    def _depot_is_at_an_aisle(self) -> Self:
-        if self.depot.aisle not in self.layout.aisles:
-            raise ValueError(f"depot.aisle: the layout has no aisle {self.depot.aisle!r}")
+    def _spots_are_on_the_floor(self) -> Self:
+        if self.awaits_site:
+            return self
+        for field in ("layout", "depot"):
+            if getattr(self, field) is None:
+                raise ValueError(f"{field}: this field is required, unless a stored site is named")
+        if self.site and not self.site_version:
+            raise ValueError("site: give either a stored site's name, or layout and depot")
+        for field, spot in (("depot", self.depot), ("end", self.end)):
+            if spot and spot.aisle is not None and spot.aisle not in self.layout.names:
+                raise ValueError(f"{field}.aisle: the layout has no aisle {spot.aisle!r}")
+            on_grid = spot and self.layout.aisles and None not in (spot.aisle, spot.y)
+            if spot and not on_grid and (fault := self._fault(spot)):
+                raise ValueError(f"{field}: it {fault}")
+        self._require_inside()
         return self
 
-    def _require_inside(self, field: str, spots: Iterable[Spot], name_field: str = "id") -> None:
-        aisles, front, back = self.layout.aisles, self.layout.front, self.layout.back
-        for index, spot in enumerate(spots):
-            if spot.aisle not in aisles or not front <= spot.y <= back:
-                fault = self.layout.fault_at(spot.aisle, spot.y)
-                raise ValueError(f"{field}.{index}: {getattr(spot, name_field)!r} {fault}")
+    @property
+    def awaits_site(self) -> bool:
+        """Whether it names a site that has not been looked up."""
+        return bool(self.site) and self.layout is None and self.depot is None and self.end is None
+
+    def spot_lists(self) -> Iterator[tuple[str, list[Any]]]:
+        """Its picks or its stock, each list with the name of its field."""
+        yield from ()
+
+    def _require_inside(self) -> None:
+        aisles = self.layout.aisles
+        front, back = (self.layout.front, self.layout.back) if aisles else (0, 0)
+        for field, spots in self.spot_lists():
+            for index, spot in enumerate(spots):
+                on_grid = spot.aisle in aisles and spot.y is not None and front <= spot.y <= back
+                if not on_grid and (fault := self._fault(spot)):
+                    raise ValueError(f"{field}.{index}: {name_of(spot)!r} {fault}")
+
+    def _fault(self, spot: Spot) -> str | None:
+        given: Sequence[object] = spot.aisle, spot.y
+        if None not in given:
+            return self.layout.fault_at(spot.aisle, spot.y)
+        if spot.location is None or given != (None, None):
+            return "needs an aisle and a y, or a location alone"
+        if self.layout.locations is None:
+            return f"is at {spot.location!r}, but the layout has no locations to look that up in"
+        return None
+
+
+def name_of(spot: Any) -> str:
+    """What a message calls a pick or a row of stock."""
+    return str(getattr(spot, "id", None) or spot.sku)

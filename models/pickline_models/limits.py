@@ -20,3 +20,10 @@ SHEET_ROWS = 1_048_576
 SHEET_CELLS = 30_000_000
 ENTRIES_A_SECOND = 100_000
 """What a slow machine reads, answers and checks. No search can be quicker than that."""
+WALKWAYS = 20_000
+JUNCTIONS = 10_000
+WALKWAY_STOPS = 10_000
+"""Different spots on one tour, on a floor of walkways."""
+PICKERS = 10_000
+ENTRIES_A_CART = 5
+"""What a cart's tour and record cost, counted in entries."""

@@ -1,12 +1,24 @@
 """The route job: the shortest picker tour."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import KW_ONLY, dataclass
 from typing import Literal, Self
 
 from pydantic import model_validator, with_config
 
-from pickline_models.base import CONFIG, ById, Coordinate, Id, Many, Model, first_repeat
-from pickline_models.floor import Floor
+from pickline_models.base import (
+    CONFIG,
+    LEFT_OUT,
+    BaseRequest,
+    ById,
+    Id,
+    Many,
+    Model,
+    Seconds,
+    first_repeat,
+)
+from pickline_models.floor import Floor, SpotAisle, SpotY
+from pickline_models.layout import Layout
 
 RoutePolicy = Literal["s-shape", "return", "midpoint", "largest-gap"]
 ExactMethod = Literal[
@@ -32,6 +44,18 @@ METHOD_CROSS_AISLES: dict[str, int] = {
 """The most cross-aisles that each exact method handles."""
 
 
+def method_fault(method: str, layout: Layout) -> str | None:
+    if layout.walkways and method not in ("auto", "heuristic"):
+        return f"{method} has a meaning only on a grid, and this layout has walkways; use auto"
+    count = len(layout.cross_aisles)
+    if count > (most := METHOD_CROSS_AISLES.get(method, count)):
+        return (
+            f"{method} handles up to {most} cross-aisles and the layout has {count}; "
+            "auto handles any number"
+        )
+    return None
+
+
 # A slotted dataclass, as a request may hold a million: it is a fifth of a model's size.
 @with_config(CONFIG)
 @dataclass(slots=True)
@@ -39,11 +63,15 @@ class Pick:
     """A spot that the picker must visit."""
 
     id: Id
-    aisle: Id
-    y: Coordinate
+    aisle: SpotAisle = LEFT_OUT
+    y: SpotY = LEFT_OUT
+    _: KW_ONLY
+    location: Id | None = None
+    """Its code. Alone, it is looked up in the layout's `locations`."""
+    sku: Id | None = None
 
 
-class RouteRequest(Floor):
+class RouteRequest(BaseRequest, Floor):
     """One pick list, or many on one layout."""
 
     picks: Many[Pick] | None = None
@@ -55,25 +83,28 @@ class RouteRequest(Floor):
     lengths_only: bool = False
     """Leave out sequences and paths."""
     compare: bool = False
-    """Also say how much is saved over each walking policy."""
+    """Also say how much is saved over each walking policy, and over walking the picks as listed."""
+    time_limit: Seconds | None = None
+    """For CBC to prove or improve the tours that are not exact by themselves."""
 
     @model_validator(mode="after")
     def _picks_fit_the_layout(self) -> Self:
         if (self.picks is None) == (self.pick_lists is None):
             raise ValueError("picks: give either picks or pick_lists")
-        count = len(self.layout.cross_aisles)
-        if count > (most := METHOD_CROSS_AISLES.get(self.method, count)):
-            raise ValueError(
-                f"method: {self.method} handles up to {most} cross-aisles and the layout has "
-                f"{count}; auto handles any number"
-            )
-        for name, picks in self.lists().items():
-            field = f"pick_lists.{name}" if name else "picks"
-            self._require_inside(field, picks)
+        if self.layout and (fault := method_fault(self.method, self.layout)):
+            raise ValueError(f"method: {fault}")
+        for field, picks in self.spot_lists():
             if len({pick.id for pick in picks}) < len(picks):
                 twice = first_repeat(pick.id for pick in picks)
                 raise ValueError(f"{field}: two picks have the id {twice!r}")
         return self
+
+    def spot_lists(self) -> Iterator[tuple[str, list[Pick]]]:
+        for name, picks in self.lists().items():
+            yield f"pick_lists.{name}" if name else "picks", picks
+
+    def entries_searched(self) -> int:
+        return sum(map(len, self.lists().values())) if self.time_limit else 0
 
     def lists(self) -> dict[str, list[Pick]]:
         """The pick lists by name; a lone list has the empty name."""
@@ -96,16 +127,28 @@ class Saving(Model):
         )
 
 
+@with_config(CONFIG)
+@dataclass(slots=True)
+class Stop:
+    """A pick as the picker knows it."""
+
+    id: str
+    location: str | None = None
+    sku: str | None = None
+
+
 class Tour(Model):
-    """A walk from the depot past every pick and back."""
+    """A walk from the depot past every pick to the end."""
 
     distance: float
     optimal: bool
     """True when no shorter tour exists."""
     sequence: list[str] | None = None
     """Pick ids in walking order."""
+    stops: list[Stop] | None = None
+    """The same with locations and skus, if any pick has one."""
     path: list[Point] | None = None
-    """The walk's corners as (x, y), depot to depot."""
+    """The walk's corners as (x, y), from the depot to the end."""
 
 
 class RouteResult(Tour):
@@ -113,7 +156,7 @@ class RouteResult(Tour):
 
     method: str
     routes: dict[str, Tour] | None = None
-    savings: dict[RoutePolicy, Saving] | None = None
+    savings: dict[RoutePolicy | Literal["as-listed"], Saving] | None = None
 
     def tours(self) -> dict[str, Tour]:
         """The tours, named as by `RouteRequest.lists`."""

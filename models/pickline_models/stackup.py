@@ -8,12 +8,12 @@ from pydantic import Field, model_validator, with_config
 
 from pickline_models.base import (
     CONFIG,
+    BaseRequest,
     Id,
     Many,
     Model,
     Places,
     Quantity,
-    Searched,
     Seconds,
     StorageCapacity,
 )
@@ -41,7 +41,7 @@ class Move:
     place: int
 
 
-class StackupRequest(Searched):
+class StackupRequest(BaseRequest):
     """Bins in arrival order. Leave out `places` or `capacity` to get the least that works."""
 
     bins: Many[Bin]

@@ -18,7 +18,7 @@ from sqlalchemy import (
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 from sqlalchemy.types import TypeDecorator
 
-REVISION = "0002"
+REVISION = "0003"
 """The migration that these mappings describe."""
 
 
@@ -99,6 +99,18 @@ class ResultRow(Base):
 
     job_id: Mapped[str] = mapped_column(ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True)
     result: Mapped[dict[str, Any]]
+
+
+class SiteRow(Base):
+    """One version of a site. None is ever changed or deleted, as jobs refer to them."""
+
+    __tablename__ = "sites"
+
+    name: Mapped[str] = mapped_column(primary_key=True)
+    version: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
+    created_at: Mapped[datetime]
+    removed_at: Mapped[datetime | None]
+    definition: Mapped[dict[str, Any]]
 
 
 class DelayRow(Base):

@@ -5,34 +5,39 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from pickline_models.base import ById, Id, Many, Model, Quantity, Searched, Seed, Threads, Units
+from pickline_models.base import ById, Id, Many, Model, Moment, Quantity, Text, Units
+from pickline_models.orders import OrderRules
 
 WaveStatus = Literal["optimal", "feasible", "infeasible", "unknown"]
 StepOutcome = Literal["improved", "none better", "unfinished", "crashed"]
 
 
-class WaveRules(Searched):
-    """What a wave must satisfy, and how long to look for it."""
+class WaveRules(OrderRules):
+    """What a wave must satisfy besides its size."""
 
-    min_units: Units
-    """The least units in the wave."""
-    max_units: Units
-    """The most units in the wave."""
     required_orders: Many[Id] = Field(default_factory=list)
     """Orders that must be in the wave."""
     closed_aisles: Many[Id] = Field(default_factory=list)
     """Aisles that nothing may be picked from."""
-    seed: Seed = 0
-    threads: Threads = 2
+    due_by: Moment | None = None
+    """Orders that are due by then are in the wave, if stock allows."""
+    passed_over: ById[Text] | None = None
+    """Sku to what was left out of its stock on reading, for the reasons of short orders."""
 
-    def _require_consistent(self, orders: Container[str], aisles: Container[str]) -> None:
-        if self.min_units > self.max_units:
-            raise ValueError(f"min_units: {self.min_units} is above max_units, {self.max_units}")
+    def _require_consistent(
+        self, bounds: tuple[int, int], orders: Container[str], aisles: Container[str] | None
+    ) -> None:
+        if bounds[0] > bounds[1]:
+            raise ValueError(f"min_units: {bounds[0]} is above max_units, {bounds[1]}")
         for order in self.required_orders:
-            if order not in orders:
-                raise ValueError(f"required_orders: there is no order {order!r}")
+            if reason := (self.set_aside or {}).get(order):
+                raise ValueError(f"required_orders: {order!r} could not be read: {reason}")
+        self._require_known(orders, "required_orders")
+        self._require_one_clock(self.due_by)
+        if self.due_by is not None and not self.due:
+            raise ValueError("due_by: no order has a due time")
         for aisle in self.closed_aisles:
-            if aisle not in aisles:
+            if aisles is not None and aisle not in aisles:
                 raise ValueError(f"closed_aisles: there is no aisle {aisle!r}")
 
 
@@ -43,13 +48,17 @@ class WaveRequest(WaveRules):
     """Order id to sku to units wanted."""
     aisles: ById[ById[Units]]
     """Aisle id to sku to units in stock."""
+    min_units: Units
+    """The least units in the wave."""
+    max_units: Units
+    """The most units in the wave."""
     method: Literal["auto", "greedy", "dinkelbach"] = "auto"
     gap: Annotated[float, Field(ge=0, le=1, strict=True)] = 0
     """Stop once `upper_bound` is at most (1 + gap) times the ratio."""
 
     @model_validator(mode="after")
     def _rules_fit(self) -> Self:
-        self._require_consistent(self.orders, self.aisles)
+        self._require_consistent((self.min_units, self.max_units), self.orders, self.aisles)
         return self
 
     def entries_searched(self) -> int:
@@ -90,6 +99,8 @@ class WaveResult(Model):
     """Why there is no wave."""
     unservable_orders: list[str] = Field(default_factory=list)
     """Orders that want more of some sku than all open aisles hold."""
+    left_over: dict[str, str] | None = None
+    """Orders that were due or urgent, or could not be read, and are left out; with the reasons."""
     elapsed: float = 0
     improvements: list[Improvement] = Field(default_factory=list)
     steps: list[DinkelbachStep] = Field(default_factory=list)

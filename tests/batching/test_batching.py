@@ -1,20 +1,13 @@
+import math
 import random
-from contextlib import closing
 
-import numpy as np
 import pytest
 
-from pickline.batching.columns import Columns
-from pickline.batching.partition import recombine
-from pickline.batching.pricing import orders_of
 from pickline.errors import BadInput
 from pickline.kinds import KINDS
-from pickline.milp.cbc import Cbc
-from pickline.monitor import Clock
-from pickline.routing import Router
 from pickline_models import BatchRequest
-from tests.support.generators import odd_floor, odd_picks
-from tests.support.oracles import best_batching
+from tests.support.generators import odd_floor, odd_picks, odd_walkways, spot_on, spots_on
+from tests.support.oracles import best_schedule
 
 BATCH = KINDS["batch"]
 THREE = {
@@ -46,7 +39,7 @@ def test_small_cases_match_brute_force():
     for _ in range(40):
         data = random_request(rng, rng.randint(2, 4), rng.randint(0, 6))
         result = BATCH.solve(BatchRequest(**data, time_limit=60))
-        assert result.distance == pytest.approx(best_batching(data)), data
+        assert result.distance == pytest.approx(best_schedule(data)[1]), data
 
 
 @pytest.mark.parametrize(("cross_aisles", "orders"), [(2, 900), (3, 60), (6, 40), (9, 20)])
@@ -76,10 +69,33 @@ def test_an_order_too_big_for_a_cart_is_refused_by_name():
         BATCH.parse(THREE | {"capacity": 0.05})
 
 
-def test_set_partitioning_joins_the_cheapest_columns():
-    request = BatchRequest(**THREE)
-    members = np.array([0, 1, 2, 0, 2, 1], np.int32)
-    columns = Columns(np.array([0, 2, 3, 5, 6]), members, np.array([34.0, 28, 30, 4]))
-    with closing(Cbc(0)) as cbc:
-        cart_of = recombine(orders_of(request, Router(request)), columns, 62, cbc, Clock.start(60))
-    assert cart_of[0] == cart_of[2] != cart_of[1]
+def test_every_oversize_order_is_named_with_the_option_that_splits_them():
+    orders = {
+        n: [{"id": "p", "aisle": 0, "y": 4, "quantity": q}] for n, q in enumerate((12, 3, 11))
+    }
+    request = THREE | {"orders": orders, "capacity": 10}
+    with pytest.raises(BadInput, match=r"'0' has a load of 12, order '2' .* \(--split\)"):
+        BATCH.parse(request)
+    result = BATCH.solve(BATCH.parse(request | {"split": True}))
+    assert (len(result.batches), result.distance) == (3, 24)
+
+
+def test_carts_on_walkways_and_with_an_end_match_brute_force():
+    rng, solved = random.Random(1), 0
+    while solved < 30:
+        walkways = odd_walkways(rng)
+        floor = {"layout": {"walkways": walkways}, "depot": spot_on(rng, walkways)}
+        if solved % 3 == 0:
+            floor = odd_floor(rng, rng.randint(2, 4))
+        floor["end"] = {k: v for k, v in spots_on(rng, floor, 1)[0].items() if k != "id"}
+        orders = {
+            f"o{n}": spots_on(rng, floor, rng.randint(1, 2)) for n in range(rng.randint(1, 5))
+        }
+        data = floor | {
+            "orders": orders,
+            "capacity": 4,
+            "group": {o: rng.choice("aab") for o in orders},
+        }
+        if (best := best_schedule(data)[1]) < math.inf:
+            assert BATCH.solve(BatchRequest(**data)).distance == pytest.approx(best), data
+            solved += 1

@@ -7,7 +7,7 @@ from html.parser import HTMLParser
 import openpyxl
 import pytest
 
-from pickline.formats import export
+from pickline.formats import export, results
 from pickline.formats.events import read_events
 from pickline.kinds import KINDS
 from pickline.reports import job_report
@@ -26,7 +26,7 @@ def solved(kind, data):
 
 def test_ids_that_look_like_formulas_stay_text_and_read_back(tmp_path):
     bins = [{"bin": name, "pallet": name} for name in FORMULAS]
-    tables = export.tables_of(*solved("stackup", {"bins": bins, "capacity": 1}))
+    tables = results.stackup(*solved("stackup", {"bins": bins, "capacity": 1}))
     export.write_csv(tmp_path / "out.csv", tables["moves"])
     export.write_xlsx(tmp_path / "out.xlsx", tables)
     with (tmp_path / "out.csv").open(encoding="utf-8-sig") as file:
@@ -72,7 +72,7 @@ NOTHING = {"min_units": 1, "max_units": 1}
 @pytest.mark.parametrize(
     ("kind", "data", "shown"),
     [
-        ("route", FLOOR | {"picks": []}, "0 picks"),
+        ("route", FLOOR | {"picks": []}, "0 stops"),
         (
             "route",
             FLOOR | {"pick_lists": {"a": []}, "lengths_only": True, "compare": True},

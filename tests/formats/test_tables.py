@@ -85,12 +85,12 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path, how):
     [
         ('o,s,A01,1,"1,234"', "row 3, column 'quantity': '1,234' is ambiguous"),
         ("o,s,A01,1,1.000", "row 3, column 'quantity': '1.000' is ambiguous"),
-        ('o,s,A01,"1,250",1', "row 3, column 'y': '1,250' is ambiguous"),
+        ('o,s,A01,"1,250",1', "row 3, column 'y': it is at y = 1250"),
         ("o,s,A01,1,1,234", "row 3: it has more cells than the header"),
         ("o,s,A01,1,2.5", "row 3, column 'quantity': expected a whole number"),
         ("o,s,A01,nan,1", "row 3, column 'y': expected a number"),
         ("o,s,A01,1,", "row 3, column 'quantity': the cell is empty"),
-        ("o,s,Z9,1,1", "row 3, column 'aisle': 's' is in aisle 'Z9'"),
+        ("o,s,Z9,1,1", "row 3, column 'aisle': it is in aisle 'Z9'"),
         ("1.23457E+11,s,A01,1,1", "row 3, column 'order': .* was rounded"),
         ('o,"s,A01,1,1\no,s,A01,1,1', "row 3: a quote is left open"),
     ],
@@ -109,7 +109,7 @@ def test_other_cells_settle_what_a_comma_means(tmp_path):
     ("data", "message"),
     [
         (b"order,aisle,y,qty,units\no,A01,1,1,2", "'qty' and 'units' could both be quantity"),
-        (b"bin,pallet\nb,P", "expected a table with the columns order, aisle, y"),
+        (b"bin,pallet\nb,P", "found no order among the columns 'bin', 'pallet'"),
         (as_xlsx(CLEAN, CLEAN), "each hold such a table"),
         (as_xlsx(CLEAN)[:900], "not a readable xlsx"),
         (b"", "the file is empty"),

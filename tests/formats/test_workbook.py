@@ -10,21 +10,24 @@ import pytest
 
 from pickline.errors import BadInput
 from pickline.formats.events import read_events
+from pickline.formats.reading.cells import Truth
 from pickline.formats.workbook import Workbook
 
 MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
+LINKS = """<Relationships><Relationship Id="rId1" Type="/worksheet" Target="worksheets/sheet1.xml"/>
+    <Relationship Id="rId9" Type="/sharedStrings" Target="/xl/texts.xml"/></Relationships>"""
 HEADER = '<row><c t="inlineStr"><is><t>bin</t></is></c><c t="str"><v>pallet</v></c></row>'
 
 
-def workbook(sheet, texts=None):
-    """A workbook whose one sheet, and shared texts if any, have this XML."""
+def workbook(sheet, texts="<sst/>"):
+    """A workbook whose one sheet, and shared texts, have this XML."""
     book, plain, packed = openpyxl.Workbook(), io.BytesIO(), io.BytesIO()
-    book.active["A1"] = "text"
     book.save(plain)
-    parts = {"xl/worksheets/sheet1.xml": sheet} | ({"xl/sharedStrings.xml": texts} if texts else {})
+    parts = {"xl/worksheets/sheet1.xml": sheet, "xl/_rels/workbook.xml.rels": LINKS}
     with zipfile.ZipFile(plain) as old, zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as new:
         for name in old.namelist():
             new.writestr(name, parts.get(name) or old.read(name))
+        new.writestr("xl/texts.xml", texts)
     return packed.getvalue()
 
 
@@ -44,7 +47,7 @@ def test_cells_are_read_as_openpyxl_reads_them():
         book.active.append(row)
     book.create_sheet("hidden").sheet_state = "hidden"
     book.save(file)
-    read = Workbook(file.getvalue())
+    read, rows[1][3] = Workbook(file.getvalue()), Truth.TRUE
     assert list(read.sheets) == ["Sheet"]
     assert list(read.records("Sheet")) == [
         (number, {at: cell for at, cell in enumerate(row) if cell is not None})

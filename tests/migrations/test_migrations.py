@@ -13,11 +13,13 @@ from alembic.migration import MigrationContext
 
 from pickline import schema
 from pickline.database import Database
+from pickline.reports import job_report
 from pickline_models.tables import REVISION, Base
 from tests.support.stack import QUICK, Stack
 from tests.support.subset import is_part_of
 
 STORED = sorted((Path(__file__).parent / "stored").glob("*.json"))
+NEW_VIEWS = "batch_picks", "batch_left_over", "plan_short", "late_orders"
 
 
 def test_migrations_and_mappings_agree(new_database, tmp_path):
@@ -65,6 +67,16 @@ def test_stored_data_opens_whole_at_the_head(new_database, tmp_path, path):
             assert is_part_of(results.get(job.id), job.model_dump(mode="json")["result"])
             if job.status != "failed":
                 assert is_part_of(requests[job.id], client.request(job).model_dump(mode="json"))
+            if job.idempotency_key:
+                again = client.submit(
+                    job.kind, requests[job.id], idempotency_key=job.idempotency_key
+                )
+                assert again.id == job.id
+            if job.result:
+                assert "<h1>" in job_report(job.kind, client.request(job), job.result, "")
+        assert any(row["idempotency_key"] for row in tables["jobs"])
+        for view in sa.inspect(stack.engine).get_view_names():
+            assert stack.sql(f"SELECT * FROM {view}") or view in NEW_VIEWS, view
         for line in client.lines():
             stored = [row for row in tables["decisions"] if row["line"] == line.name]
             read = [dict(d, line=line.name, event_number=None) for d in line.decisions()]

@@ -40,7 +40,7 @@ def test_a_big_order_is_split_and_picked_from_the_nearer_location():
         "greedy": "not enough stock: it wants 2 of nut, and open aisles hold 1",
         "extra": "it would take the wave past max_units",
     }
-    assert stages == {"selecting the wave", "assigning locations", "batching", "routing the carts"}
+    assert stages == {"selecting the wave", "forming carts", "routing the carts"}
 
 
 def test_without_a_wave_every_order_is_left_over():

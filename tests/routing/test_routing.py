@@ -97,14 +97,51 @@ def test_the_largest_gap_is_that_of_sorting(values):
     assert largest_gaps(values) == (gap, gap)
 
 
-def test_past_the_exact_limit_a_tour_is_close_and_not_called_optimal():
+@pytest.mark.parametrize("cross_aisles", [2, 3, 4, 5])
+def test_a_tour_that_ends_elsewhere_is_exact_on_a_grid(cross_aisles):
+    rng = random.Random(cross_aisles)
+    for _ in range(400):
+        floor = odd_floor(rng, cross_aisles)
+        *picks, end = odd_picks(rng, floor, rng.randint(1, 8))
+        ys = floor["layout"]["cross_aisles"]
+        end = {"aisle": end["aisle"], "y": rng.choice([end["y"], min(ys) - 1, floor["depot"]["y"]])}
+        if rng.random() < 0.3:
+            picks.append({"id": "at an end", **rng.choice([end, floor["depot"]])})
+            picks[-1]["y"] = min(max(picks[-1]["y"], min(ys)), max(ys))
+        best = held_karp(floor["layout"], floor["depot"], picks, end)
+        for lengths_only in (False, True):
+            result = routed(floor, picks=picks, end=end, lengths_only=lengths_only)
+            assert result.optimal and result.distance == pytest.approx(best), (floor, picks, end)
+        assert routed(floor, picks=picks, end=end, method="s-shape").distance >= best - 1e-9
+
+
+def test_past_the_exact_limit_only_a_short_tour_is_called_optimal():
     rng = random.Random(0)
     for _ in range(60):
         floor = odd_floor(rng, 10)
         picks = odd_picks(rng, floor, 8)
-        result, best = routed(floor, picks=picks), held_karp(floor["layout"], floor["depot"], picks)
-        assert not result.optimal
-        assert best - 1e-9 <= result.distance <= 1.03 * best
+        best = held_karp(floor["layout"], floor["depot"], picks)
+        for method, optimal in (("auto", True), ("heuristic", False)):
+            result = routed(floor, picks=picks, method=method)
+            assert result.optimal == optimal
+            assert best - 1e-9 <= result.distance <= (1 + 1e-9 if optimal else 1.03) * best
+    assert not routed(floor, picks=odd_picks(rng, floor, 60)).optimal
+
+
+@pytest.mark.parametrize(("picks", "most"), [(40, 1.002), (150, 1.01), (2000, 1.04)])
+def test_the_search_comes_close_to_the_exact_tour(picks, most):
+    rng = random.Random(picks)
+    layout = {"aisles": {n: 3 * n for n in range(picks // 4)}, "cross_aisles": [0, 20, 40, 60, 80]}
+    floor = {"layout": layout, "depot": {"aisle": 0, "y": 0}}
+    lists = {n: odd_picks(rng, floor, picks) for n in range(1 + 800 // picks)}
+    searched = routed(floor, pick_lists=lists, method="heuristic").distance
+    assert searched <= most * routed(floor, pick_lists=lists, lengths_only=True).distance
+
+
+def test_a_policy_clears_the_farthest_block_first_on_whichever_side_it_lies():
+    layout = {"aisles": [0, 3, 6], "cross_aisles": [0, 20, 40, 60, 80]}
+    floor = {"layout": layout, "depot": {"aisle": 0, "y": 60}, "picks": picks_at((1, 65), (1, 5))}
+    assert routed(floor, method="s-shape").sequence == ["1", "0"]
 
 
 def test_policies_walk_the_lengths_worked_out_from_their_definitions():
@@ -119,6 +156,7 @@ def test_policies_walk_the_lengths_worked_out_from_their_definitions():
         "return": 8 + 16 + 12 + 6,
         "midpoint": 8 + 10 + 8 + 8 + 10,
         "largest-gap": 8 + 10 + 12 + 10,
+        "as-listed": 8 + 10 + 2 + 11 + 7,
     }
     assert result.savings["return"].saved == 42 - result.distance
 

@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import re
 from pathlib import Path
 
 import pytest
@@ -18,12 +19,32 @@ needs_data = pytest.mark.skipif(
 
 
 def rows(name):
-    with (DATA / name).open() as file:
+    with (DATA / name).open(encoding="utf-8-sig") as file:
         return list(csv.DictReader(file))
 
 
 def stackup_cases():
     return [json.loads(line) for line in (DATA / "stackup/cases.jsonl").read_text().splitlines()]
+
+
+def footwear_floor():
+    """An L: aisles along x join two corridors, and from the depot's aisle up a third."""
+    text = (DATA / "footwear/Support_Points_Navigation.csv").read_text("utf-8-sig")
+    found = re.findall(r"\(([-\d.]+), ([-\d.]+), [\d.]+\);(\w\w-\d\d)", text)
+    at = {label: [float(x), float(y)] for x, y, label in found}
+    walkways = {
+        name: {"from": at[f"{name}-{first}"], "to": at[f"{name}-17"], "storage": False}
+        for name, first in (("LC", "01"), ("CC", "01"), ("RC", "08"))
+    }
+    for number in (f"{n:02}" for n in range(1, 18)):
+        right = at.get(f"RC-{number}", at[f"CC-{number}"])
+        walkways[number] = {"from": at[f"LC-{number}"], "to": right}
+    table = {
+        row["originalLocation"]: {"x": float(row["x"]), "y": float(row["y"])}
+        for row in rows("footwear/Storage_Location.csv")
+    }
+    depot = {"aisle": "CC", "y": at["CC-08"][1] - at["CC-01"][1]}
+    return {"layout": {"walkways": walkways, "locations": {"table": table}}, "depot": depot}
 
 
 def routing_instance(row):

@@ -1,5 +1,6 @@
 """Small random requests, with the odd cases likely."""
 
+import math
 import random
 
 
@@ -96,3 +97,67 @@ def near_tie_wave(rng):
         "required_orders": [order for order in orders if rng.random() < 0.04],
         "closed_aisles": [],
     }
+
+
+def odd_walkways(rng):
+    """Walkways between the points of a small lattice, which often touch, cross and overlap."""
+
+    def point():
+        return [10 * rng.randrange(4), 7 * rng.randrange(4)]
+
+    walkways, reached = {}, [point()]
+    for number in range(rng.randint(1, 9)):
+        start, to = rng.sample([rng.choice(reached), point()], 2)
+        if start != to:
+            reached += [start, to]
+            own_length = {"length": rng.choice([1, 50])} if rng.random() < 0.15 else {}
+            way = {"from": start, "to": to, "one_way": rng.random() < 0.3}
+            walkways[f"w{number}"] = way | own_length
+    return walkways or odd_walkways(rng)
+
+
+def spot_on(rng, walkways):
+    name = rng.choice(list(walkways))
+    span = walkways[name].get("length") or math.dist(walkways[name]["from"], walkways[name]["to"])
+    return {"aisle": name, "y": span * rng.choice([0, 1, 0.5, rng.random(), rng.random()])}
+
+
+def spots_on(rng, floor, count):
+    """Picks on a floor of either form."""
+    if "walkways" not in floor["layout"]:
+        return odd_picks(rng, floor, count)
+    return [{"id": f"p{n}"} | spot_on(rng, floor["layout"]["walkways"]) for n in range(count)]
+
+
+def any_floor(rng):
+    """A grid, or an L of walkways with a one-way aisle and a diagonal; at times with an end."""
+    ends = [
+        (0, 0, 12, 0),
+        (0, 0, 0, 20),
+        (6, 0, 6, 20),
+        (0, 20, 6, 20),
+        (12, 0, 6, 10),
+        (6, 5, 9, 5),
+    ]
+    ways = {f"w{n}": {"from": e[:2], "to": e[2:], "one_way": n == 2} for n, e in enumerate(ends)}
+    floor = {"layout": {"walkways": ways}, "depot": spot_on(rng, ways)}
+    floor = odd_floor(rng, rng.randint(2, 4)) if rng.random() < 0.6 else floor
+    if rng.random() < 0.3:
+        (end,) = spots_on(rng, floor, 1)
+        floor["end"] = {"aisle": end["aisle"], "y": end["y"]}
+    return floor
+
+
+def as_walkways(layout, one_way=False):
+    """A grid's layout, whose front is at 0. With `one_way`, its aisles alternate in direction."""
+    xs = (
+        layout["aisles"]
+        if isinstance(layout["aisles"], dict)
+        else dict(enumerate(layout["aisles"]))
+    )
+    left, right, back = min(xs.values()), max(xs.values()), max(layout["cross_aisles"])
+    walkways = {f"cross {y}": {"from": [left, y], "to": [right, y]} for y in layout["cross_aisles"]}
+    for turn, (name, x) in enumerate(xs.items()):
+        ends = [[x, 0], [x, back]][:: -1 if one_way and turn % 2 else 1]
+        walkways[str(name)] = {"from": ends[0], "to": ends[1], "one_way": one_way}
+    return {"walkways": walkways}

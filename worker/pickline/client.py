@@ -1,11 +1,11 @@
 """The Python client: submit jobs, wait for them, manage them, and reach live lines."""
 
-import json
 import time
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from datetime import timedelta
+from functools import cache
 from pathlib import Path
 from typing import Any, Self
 
@@ -24,13 +24,16 @@ from pickline.errors import (
 from pickline.health import check_health
 from pickline.jobs.broker import Sender, may_hold_unstored_jobs
 from pickline.jobs.queries import JobQueries
+from pickline.jobs.repeats import is_repeat
 from pickline.jobs.replies import copy_key
+from pickline.jobs.sites import Sites
 from pickline.jobs.store import JobStore
-from pickline.kinds import kind_named
+from pickline.kinds import Kind, kind_named
 from pickline.redis_link import RedisLink
 from pickline.settings import Settings
-from pickline.validation import gc_paused, is_id, moment_before, to_json
-from pickline_models import Health, Job, JobStatus, Request
+from pickline.sites import site_awaited
+from pickline.validation import gc_paused, is_id, moment_before, stamped
+from pickline_models import Health, Job, JobStatus, Request, Site, SiteInfo
 
 _UNKNOWN_JOB_SECONDS = 5
 _LOOK_IN_REDIS_SECONDS = 1
@@ -51,6 +54,7 @@ class Client:
         self._database = Database(settings)
         self._database.require_current()
         self._store, self._queries = JobStore(self._database), JobQueries(self._database)
+        self._sites = Sites(self._database)
         self._redis, self._sender = RedisLink(settings), Sender(settings)
 
     def __enter__(self) -> Self:
@@ -67,27 +71,25 @@ class Client:
         self, kind: str, request: Request | Mapping[str, Any], *, idempotency_key: str | None = None
     ) -> Job:
         """Store and queue a job. The same key with the same request returns the same job."""
-        text = _stored_form(kind, request)
+        known = kind_named(kind)
         if idempotency_key is not None and not is_id(idempotency_key):
             raise BadInput("idempotency_key: expected 1 to 200 printable characters")
+        # A repeat is known even after its site has gone.
+        looks_first = idempotency_key and site_awaited(request)
+        if looks_first and (earlier := self._queries.with_key(idempotency_key or "")):
+            return self._repeated(earlier, known, request)
+        text = self._stored_form(known, request, self._sites.current_version)
         while not (added := self._add(kind, [text], idempotency_key)):
             if earlier := self._queries.with_key(idempotency_key or ""):
-                # Read anew, as an earlier release may have stored it with fewer defaults.
-                stored = to_json(self.request(earlier))
-                if earlier.kind != kind or json.loads(stored) != json.loads(text):
-                    raise Conflict(
-                        f"The idempotency key {idempotency_key!r} belongs to job {earlier.id}, "
-                        "which has another request."
-                    )
-                return earlier
+                return self._repeated(earlier, known, request)
         return added[0]
 
     def submit_many(self, kind: str, requests: Iterable[Request | Mapping[str, Any]]) -> list[Job]:
         """Store and queue all the jobs, or none if a request is bad."""
-        texts = []
+        known, version_of, texts = kind_named(kind), cache(self._sites.current_version), []
         for index, request in enumerate(requests):
             try:
-                texts.append(_stored_form(kind, request))
+                texts.append(self._stored_form(known, request, version_of))
             except BadInput as error:
                 raise BadInput(f"requests.{index}: {error}") from None
         return self._add(kind, texts, None)
@@ -101,9 +103,9 @@ class Client:
         return found
 
     def request(self, job: Job | str) -> Request:
-        """What the job was asked."""
+        """What the job was asked, with the floor that its site had then."""
         job = job if isinstance(job, Job) else self.get(job)
-        return kind_named(job.kind).parse_json(self._queries.request(job.id) or "null")
+        return self._sites.read(kind_named(job.kind), self._queries.request(job.id) or "null")
 
     def wait(
         self,
@@ -179,6 +181,24 @@ class Client:
         self._send(before.kind, [before.id], 0, time.time())
         return self.get(job)
 
+    def add_site(self, name: str, site: Site | Mapping[str, Any] | str | Path) -> SiteInfo:
+        """Store a site, or the one in a site file. Jobs that are stored keep their version."""
+        if isinstance(site, str | Path):
+            from pickline.formats import read_site
+
+            site = read_site(site)
+        return self._sites.add(name, site)
+
+    def sites(self) -> list[SiteInfo]:
+        return self._sites.current()
+
+    def site(self, name: str, version: int | None = None) -> Site:
+        return self._sites.get(name, version)
+
+    def remove_site(self, name: str) -> None:
+        """New jobs can no longer name it. Those that are stored still run, read and draw."""
+        self._sites.remove(name)
+
     def line(self, name: str) -> Line:
         return Line(name, self._database, self._redis)
 
@@ -192,6 +212,26 @@ class Client:
         """Delete the jobs and lines that ended longer ago. Returns how many of each."""
         before = moment_before(older_than)
         return self._store.prune(before), prune_closed(self._database, self._redis, before)
+
+    def _stored_form(self, kind: Kind, request: object, version_of: Callable[[str], int]) -> str:
+        with gc_paused():
+            parsed = kind.parse(self._sites.resolved(kind, request, version_of))
+            return self._sites.stored_form(stamped(parsed))
+
+    def _repeated(self, earlier: Job, kind: Kind, request: object) -> Job:
+        # Read anew, as an earlier release may have stored it with fewer defaults.
+        stored, awaited = self.request(earlier), site_awaited(request)
+        same_site = not awaited or awaited[0] == getattr(stored, "site", None)
+        if earlier.kind == kind.name and same_site:
+            version = getattr(stored, "site_version", 0)
+            if is_repeat(
+                stored, kind.parse(self._sites.resolved(kind, request, lambda _: version))
+            ):
+                return earlier
+        raise Conflict(
+            f"The idempotency key {earlier.idempotency_key!r} belongs to job {earlier.id}, "
+            "which has another request."
+        )
 
     def _add(self, kind: str, requests: list[str], key: str | None) -> list[Job]:
         rows = self._store.add(kind_named(kind), requests, key)
@@ -216,11 +256,6 @@ class Client:
         with suppress(ServiceUnavailable), self._redis() as redis:
             return may_hold_unstored_jobs(redis)
         return False
-
-
-def _stored_form(kind: str, request: Request | Mapping[str, Any]) -> str:
-    with gc_paused():
-        return to_json(kind_named(kind).parse(request))
 
 
 def _id_of(job: Job | str) -> str:

@@ -1,6 +1,7 @@
 """Numba as the solvers use it: cached on disk, and without the GIL so that leases get renewed."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
+Records = Any
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -34,6 +36,23 @@ def hot(function: _Function) -> _Function:
     """Compile a helper that allocates nothing into its compiled callers."""
     options = _OPTIONS | _NO_ALLOCATION | {"forceinline": True}
     return cast(_Function, register_jitable(**options)(function))
+
+
+def called(function: _Function) -> _Function:
+    """The same for a large helper with several callers, slow to compile into each."""
+    # Left unsaid, a `hot` caller's option would be inherited.
+    options = _OPTIONS | _NO_ALLOCATION | {"forceinline": False}
+    return cast(_Function, register_jitable(**options)(function))
+
+
+def records(count: int, /, **fields: type) -> Records:
+    """Zeroed records with these fields. Compiled code reads them as `rows[index].field`."""
+    return np.zeros(count, _record_type(tuple(fields.items())))
+
+
+@cache
+def _record_type(fields: tuple[tuple[str, type], ...]) -> np.dtype[Any]:
+    return np.dtype(list(fields), align=True)
 
 
 def random_state(*seeds: int) -> NDArray[np.uint64]:

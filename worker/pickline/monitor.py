@@ -50,6 +50,10 @@ class Clock:
         """The same clock, ending after `seconds` at the latest."""
         return replace(self, deadline=min(self.deadline, time.monotonic() + seconds))
 
+    def share(self, part: float) -> Self:
+        """The same clock, ending after this part of the time that is left."""
+        return self.within(part * self.left)
+
     def leaving(self, seconds: float) -> Self:
         """The same clock, ending earlier so as to leave time for what cannot be cut short."""
         return replace(self, deadline=self.deadline - seconds)

@@ -4,18 +4,19 @@ import gc
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import UTC, datetime, timedelta
-from typing import TypeVar
+from datetime import UTC, date, datetime, timedelta
+from typing import TypeVar, cast
 
 import pydantic_core
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from pickline.errors import BadInput
-from pickline_models import limits
-from pickline_models.base import Searched
+from pickline_models import PlanRequest, Request, limits
+from pickline_models.orders import CartRules
 
 M = TypeVar("M", bound=BaseModel)
+R = TypeVar("R", bound=Request)
 
 _GRACE_SECONDS = 2
 """So that any time limit will do for a request of ordinary size."""
@@ -46,11 +47,14 @@ def parse_json(model: type[M], text: str) -> M:
         raise _naming_fields(error) from None
 
 
-def to_json(request: object) -> str:
+def to_json(request: object, without: set[str] | None = None) -> str:
     """A request as it is stored, validated or not. Defaults are written out, as they may change."""
     try:
         text = pydantic_core.to_json(
-            request, exclude_none=isinstance(request, BaseModel), inf_nan_mode="strings"
+            request,
+            exclude=without,
+            exclude_none=isinstance(request, BaseModel),
+            inf_nan_mode="strings",
         )
     except ValueError:
         raise BadInput("the request is nested too deeply, or is not valid text") from None
@@ -80,19 +84,32 @@ def is_id(text: str) -> bool:
     return isinstance(text, str) and 0 < len(text) <= limits.ID_LENGTH and text.isprintable()
 
 
-def require_time(request: BaseModel) -> None:
+def require_time(request: Request) -> None:
     """Refuse a time limit that reading the request and writing its result would overrun.
 
     This is not part of the models, because a stored request must open whatever its size.
     """
-    if not isinstance(request, Searched):
-        return
     entries = request.entries_searched()
-    if request.time_limit < (least := entries / limits.ENTRIES_A_SECOND - _GRACE_SECONDS):
+    least = entries / limits.ENTRIES_A_SECOND - _GRACE_SECONDS
+    if request.time_limit and request.time_limit < least:
         raise BadInput(
             f"time_limit: a request of {entries:,} entries cannot be answered in "
             f"{request.time_limit:g} s; give it {math.ceil(least)} or more"
         )
+
+
+def stamped(request: R) -> R:
+    """The request with today's date and the time now, where it needs them and leaves them out."""
+    changes: dict[str, object] = {}
+    is_planned = isinstance(request, PlanRequest) and request.as_of is None
+    if is_planned and any(row.expires for row in getattr(request, "stock", ())):
+        changes["as_of"] = date.today()
+    if isinstance(request, CartRules) and request.crew and request.crew.start is None:
+        dated = (moment for moment in (request.due or {}).values() if isinstance(moment, datetime))
+        if next(dated, None):
+            now = datetime.now().astimezone().replace(microsecond=0)
+            changes["crew"] = request.crew.model_copy(update={"start": now})
+    return cast(R, request.model_copy(update=changes)) if changes else request
 
 
 def moment_before(older_than: timedelta) -> datetime:

@@ -8,17 +8,22 @@ from pickline.kinds import KINDS
 
 
 def warm(names: Collection[str] = KINDS) -> None:
-    """The wave's kernels share nothing with the others, so a second process compiles them."""
-    if "plan" in names or ("wave" in names and len(names) > 1):
-        helper = multiprocessing.get_context("fork").Process(target=_warm_wave, daemon=True)
+    """The cart search takes as long to compile as all else, so a second process does the rest."""
+    if not {"batch", "plan"}.isdisjoint(names):
+        needed = {*names, "route", *["wave"] * ("plan" in names)}
+        others = [name for name in ("route", "wave", "stackup") if name in needed]
+        helper = multiprocessing.get_context("fork").Process(
+            target=_warm, args=[others], daemon=True
+        )
         helper.start()
-        KINDS["batch" if {"batch", "plan"} & set(names) else "route"].warm()
+        KINDS["batch"].warm()
         helper.join()
     for name in KINDS.keys() & set(names):
         KINDS[name].warm()
 
 
-def _warm_wave() -> None:
+def _warm(names: list[str]) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_DFL)
-    KINDS["wave"].warm()
+    for name in names:
+        KINDS[name].warm()

@@ -1,99 +1,92 @@
 """Orders into carts, for the least sum of tour lengths."""
 
 from collections.abc import Mapping
-from contextlib import closing
 from functools import cache
+from math import inf
 from typing import Any
 
-import numpy as np
-
 from pickline import routing
-from pickline.batching.diving import Diver
-from pickline.batching.portfolio import Portfolio
-from pickline.batching.pricing import Orders, orders_of
-from pickline.batching.search import Search, filled_in_turn
-from pickline.compiled import Ints
-from pickline.milp.cbc import Cbc
+from pickline.batching.carts import RoutedCart, find_carts
+from pickline.batching.demand import NO_ROW, Demand, Order, Row
+from pickline.batching.portfolio import warm_search
+from pickline.batching.problem import Problem
+from pickline.floor import placed
 from pickline.monitor import Clock, Monitor
-from pickline.routing import Router
-from pickline.threads import run_lanes
-from pickline.validation import parse
-from pickline_models import Batch, BatchRequest, BatchResult, Saving
+from pickline.validation import gc_paused, parse, require_time, stamped
+from pickline_models import Batch, BatchRequest, BatchResult, OrderPick
+from pickline_models.batch import BatchedPick
 
 __all__ = ["solve"]
 
 
 def solve(request: BatchRequest | Mapping[str, Any], monitor: Monitor | None = None) -> BatchResult:
-    """Search until the time limit passes or the monitor stops it."""
+    """Search until nothing improves, the time limit passes, or the monitor stops it."""
     warm()
-    request = parse(BatchRequest, request)
-    clock, router = Clock.start(request.time_limit, monitor), Router(request)
-    orders = orders_of(request, router)
-    names, picks = list(request.orders), list(request.orders.values())
-    s_shape = Router(request, "s-shape")
-    first_come = _members(filled_in_turn(orders, np.arange(len(picks))))
-    baseline = sum(
-        s_shape.walk([pick for order in cart for pick in picks[order]]).distance
-        for cart in first_come
-    )
-    carts = first_come
-    if len(picks) > 1:
-        # Walking the carts at the end takes about as long as it takes for a sample of them.
-        began = clock.elapsed
-        _batch(request, names, router, orders, first_come[0])
-        reserve = (clock.elapsed - began) * len(first_come)
-        carts = _members(_search(request, orders, clock.within(clock.left - reserve)))
-    batches = [_batch(request, names, router, orders, cart) for cart in carts]
-    distance = sum(batch.distance for batch in batches)
-    return BatchResult(distance=distance, batches=batches, saving=Saving.over(baseline, distance))
+    with gc_paused():
+        require_time(request := stamped(placed(parse(BatchRequest, request))))
+        clock = Clock.start(request.time_limit, monitor)
+        names, picks = list(request.orders), [p for picks in request.orders.values() for p in picks]
+        found = find_carts(_demand(request), clock)
+        return BatchResult(
+            distance=found.distance,
+            batches=[
+                _batch(number, cart, names, picks) for number, cart in enumerate(found.carts, 1)
+            ],
+            saving=found.saving,
+            left_over=request.set_aside,
+            **found.schedule,
+        )
 
 
 @cache
 def warm() -> None:
     """Compile the kernels, or load them from the cache."""
-    routing.warm()
-    request = parse(
-        BatchRequest,
+    request = BatchRequest.model_validate(
         {
             "layout": {"aisles": [0, 1], "cross_aisles": [0, 2]},
             "depot": {"aisle": 0, "y": 0},
             "orders": {name: [{"id": name, "aisle": 1, "y": 1}] for name in "AB"},
-            "capacity": 2,
-        },
+        }
     )
-    orders = orders_of(request, Router(request))
-    search = Search(orders, 0)
-    search.cool(Clock.start(0.005))
-    diver, clock = Diver(orders, search.pricer, search.length, 0), Clock.start(600)
-    diver.refresh([], 1, clock)
-    diver.dive(search.cart_of, clock)
+    warm_search(Problem.of(_demand(request), routing.Router(request)))
+    routing.warm()
 
 
-def _search(request: BatchRequest, orders: Orders, clock: Clock) -> Ints:
-    with closing(Cbc(request.seed)) as cbc:
-        portfolio = Portfolio(orders, cbc, request.seed, request.threads)
-        run_lanes(portfolio.lanes(), clock, lambda: clock.report("batching", portfolio.length))
-    return portfolio.cart_of
+def _demand(request: BatchRequest) -> Demand:
+    """Each pick is a sku of its own, with just its quantity in stock at its spot."""
+    orders, rows, sizes = [], list[Row](), []
+    for name, picks in request.orders.items():
+        orders.append(
+            Order(name, [(sku, pick.quantity) for sku, pick in enumerate(picks, len(rows))])
+        )
+        rows += [Row(sku, pick, pick.quantity) for sku, pick in enumerate(picks, len(rows))]
+        sizes += [(pick.weight, 0.0, 0.0) for pick in picks]
+    limits = request.capacity or inf, inf, inf
+    return Demand(rules=request, orders=orders, rows=rows, sizes=sizes, limits=limits)
 
 
-def _members(cart_of: Ints) -> list[list[int]]:
-    carts: dict[int, list[int]] = {}
-    for order, cart in enumerate(cart_of.tolist()):
-        carts.setdefault(cart, []).append(order)
-    return list(carts.values())
-
-
-def _batch(
-    request: BatchRequest, names: list[str], router: Router, orders: Orders, cart: list[int]
-) -> Batch:
-    owners = [names[order] for order in cart]
-    stops = [(owner, pick) for owner in owners for pick in request.orders[owner]]
-    walk = router.walk([pick for _, pick in stops])
+def _batch(number: int, cart: RoutedCart, names: list[str], picks: list[OrderPick]) -> Batch:
+    bins = cart.bins(number)
+    taken = [(take, picks[take.row]) for take in cart.takes if take.row != NO_ROW]
     return Batch(
-        orders=owners,
-        load=orders.loads[cart].sum(),
-        distance=walk.distance,
-        sequence=[stops[stop][1].id for stop in walk.sequence],
-        sequence_orders=[stops[stop][0] for stop in walk.sequence],
-        path=walk.path,
+        orders=[names[order] for order in sorted(bins)],
+        load=sum(take.quantity * pick.weight for take, pick in taken),
+        distance=cart.walk.distance,
+        sequence=[pick.id for _, pick in taken],
+        sequence_orders=[names[take.order] for take, _ in taken],
+        picks=[
+            BatchedPick(
+                names[order],
+                pick.id,
+                pick.aisle,
+                pick.y,
+                units,
+                bins[order],
+                pick.location,
+                pick.sku,
+            )
+            for (order, _, units), pick in taken
+        ],
+        path=cart.walk.path,
+        **cart.timing,
     )

@@ -1,217 +1,204 @@
-"""Ruin and recreate under simulated annealing: take a few orders out, put each back at its best."""
-
-from typing import NamedTuple
+"""Simulated annealing over all the moves, and building, saving and restoring its state."""
 
 import numpy as np
 
-from pickline.batching.pricing import Orders, Pricer, price
-from pickline.compiled import Floats, Ints, below, hot, kernel, uniform
+from pickline.batching.allocation import cover_part
+from pickline.batching.changes import (
+    Changes,
+    breaks_rotation,
+    keep,
+    open_move,
+    reprice,
+    touch,
+    undo,
+)
+from pickline.batching.pricing import Pricer, begin
+from pickline.batching.rebatching import Aids, rebatch
+from pickline.batching.relocation import relocate
+from pickline.batching.schedule import lateness, rank_of
+from pickline.batching.selection import refill
+from pickline.batching.state import (
+    NONE,
+    Solution,
+    State,
+    add_take,
+    empty,
+    fits,
+    is_better,
+    put,
+)
+from pickline.by_reference import by_reference
+from pickline.compiled import Floats, Ints, Records, below, called, hot, kernel, uniform
 
-_MOST_RUINED = 12
-_MOST_CARTS_RUINED = 4
-_ALL_CARTS_UP_TO = 64
-"""With more carts, only those near an order in the sweep are tried."""
-_NEAR_CARTS = 8
-_BLINK = 0.02
-
-LENGTH, BEST = range(2)
-
-
-class Carts(NamedTuple):
-    """Each cart's orders as a linked list. Carts from `used[0]` on are empty."""
-
-    cart_of: Ints
-    following: Ints
-    head: Ints
-    size: Ints
-    key: Ints
-    load: Floats
-    length: Floats
-    used: Ints
-
-
-class Walker(NamedTuple):
-    """The search's state besides its carts."""
-
-    sweep: Ints
-    """The orders, sorted so that neighbours lie near each other on the floor."""
-    ruined: Ints
-    came_from: Ints
-    touched: Ints
-    best_cart_of: Ints
-    totals: Floats
-    """The current LENGTH of all tours, and the BEST."""
-    random: np.ndarray
-
-
-def empty_carts(count: int) -> Carts:
-    links, numbers = np.full((3, count + 1), -1), np.zeros((2, count + 1), np.int64)
-    loads, used = np.zeros((2, count + 1)), np.zeros(1, np.int64)
-    return Carts._make([*links, *numbers, *loads, used])
-
-
-def make_walker(sweep: Ints, random: np.ndarray) -> Walker:
-    ruined, came_from, touched = np.zeros((3, 4 * _MOST_RUINED), np.int64)
-    return Walker(sweep, ruined, came_from, touched, sweep.copy(), np.full(2, np.inf), random)
+RESTORE, FILL, ANNEAL = range(3)
+_SAVED_AT_ONCE = 3000
+"""Up to this many lines, each new best is saved. With more, the best at a slice's end is."""
+_BLINK, _LATE_BLINK = 0.02, 0.5
+"""The chance of passing a cart over. Due times are not priced in placing, so they need more."""
+_POLISH_GAIN = 0.03
+"""The share of the changed tours that polishing their sequences is hoped to save."""
 
 
 @hot
-def _put(orders: Orders, carts: Carts, order: int, cart: int) -> None:
-    carts.cart_of[order], carts.following[order], carts.head[cart] = cart, carts.head[cart], order
-    carts.size[cart] += 1
-    carts.key[cart] ^= orders.keys[order]
-    carts.load[cart] += orders.loads[order]
-    carts.used[0] = max(carts.used[0], cart + 1)
+def _score(state: State) -> float:
+    now = state.now[0]
+    return float(now.cost / max(1, now.units) if now.selects else now.cost)
+
+
+@called
+def _save_if_best(state: State, best: Solution) -> None:
+    now, count = state.now[0], 0
+    if not is_better(now.lateness, _score(state), best.score):
+        return
+    best.score[0], best.score[1] = now.lateness, _score(state)
+    for part in range(len(state.parts)):
+        best.cart_of[part], index = state.parts[part].cart, state.parts[part].takes
+        while index >= 0:
+            saved, take = best.takes[count], state.takes[index]
+            saved.line, saved.row, saved.quantity = take.line, take.row, take.quantity
+            saved.turn, index, count = take.turn, take.following, count + 1
+    best.takes[count].line = NONE
+    for cart in range(now.used):
+        best.biases[cart] = state.carts[cart].bias
 
 
 @hot
-def _take(orders: Orders, carts: Carts, order: int) -> None:
-    """The cart is built anew, so that rounding in its load does not pile up."""
-    cart = carts.cart_of[order]
-    member, carts.cart_of[order] = carts.head[cart], -1
-    carts.head[cart], carts.size[cart], carts.key[cart], carts.load[cart] = -1, 0, 0, 0
-    while member >= 0:
-        after = carts.following[member]
-        if member != order:
-            _put(orders, carts, member, cart)
-        member = after
+def _clear(state: State, aids: Aids) -> None:
+    now = state.now[0]
+    now.cost = now.units = now.used = now.first_empty = now.free_take = 0
+    for cart in range(len(state.carts)):
+        empty(state.carts[cart])
+        state.carts[cart].cost, state.carts[cart].bias, aids.in_turn[cart] = 0, 0, cart
+    for piece in state.parts:
+        piece.cart, piece.takes, piece.key, piece.picks = NONE, NONE, piece.salt, 0
+    for take in range(len(state.takes)):
+        state.takes[take].following = take + 1 if take + 1 < len(state.takes) else NONE
+    for row in state.rows:
+        row.left = row.quantity
+    for sku in state.skus:
+        sku.first_left = sku.first_row
+
+
+@called
+def _fill(state: State, pricer: Pricer, turn: Ints, random: np.ndarray) -> None:
+    """Take these parts in turn, and fill each cart until the next does not fit."""
+    cart = 0
+    begin(pricer.stops)
+    for part in turn:
+        if state.carts[cart].size and not fits(state, part, cart):
+            cart += 1
+            begin(pricer.stops)
+        cover_part(state, pricer, part, 0.0, random)
+        put(state, part, cart)
 
 
 @hot
-def _reprice(orders: Orders, pricer: Pricer, carts: Carts, cart: int) -> float:
-    """Bring a changed cart's length up to date, and return the change."""
-    before = carts.length[cart]
-    carts.length[cart] = price(orders, pricer, carts.following, carts.head[cart], carts.key[cart])
-    return float(carts.length[cart] - before)
+def _restore(state: State, source: Solution) -> None:
+    for take in source.takes:
+        if take.line < 0:
+            break
+        add_take(state, take.line, take.row, take.quantity, take.turn)
+    for part, cart in enumerate(source.cart_of):
+        if cart >= 0:
+            put(state, part, cart)
+            state.carts[cart].bias = source.biases[cart]
 
 
 @hot
-def _near(walker: Walker, carts: Carts, centre: int) -> int:
-    """An order: any one in a small problem, else mostly one close to a place in the sweep."""
-    count = len(walker.sweep)
-    if carts.used[0] <= _ALL_CARTS_UP_TO // 4 or uniform(walker.random) < 0.1:
-        return below(walker.random, count)
-    reach = max(8, int(count ** uniform(walker.random)), 2 * count // carts.used[0])
-    return int(walker.sweep[(centre + below(walker.random, 2 * reach) - reach) % count])
+def _reschedule(state: State, changes: Changes) -> bool:
+    """Start a cart just before or after another, or swap the two, or go back to its due time."""
+    random, used = changes.random, state.now[0].used
+    index, other = below(random, used), below(random, used)
+    touch(state, changes, index)
+    touch(state, changes, other)
+    cart, beside, luck = state.carts[index], state.carts[other], uniform(random)
+    rank = rank_of(cart)
+    cart.bias = rank_of(beside) - cart.due + uniform(random) - 0.5 if luck > 0.2 else 0
+    if luck > 0.7:
+        beside.bias = rank - beside.due
+    return bool(cart.size and beside.size)
 
 
-@hot
-def _ruin(orders: Orders, carts: Carts, walker: Walker, centre: int) -> tuple[int, int]:
-    """Take orders out of a few carts. Returns how many orders, and how many carts."""
-    ruined = touched = 0
-    for turn in range(2 + below(walker.random, _MOST_CARTS_RUINED - 1)):
-        order = _near(walker, carts, centre) if turn else walker.sweep[centre]
-        cart = carts.cart_of[order]
-        if cart < 0:
-            continue
-        walker.touched[touched], touched = cart, touched + 1
-        for _ in range(1 + below(walker.random, min(carts.size[cart], _MOST_RUINED // 2))):
-            if ruined == _MOST_RUINED:
-                break
-            walker.ruined[ruined], walker.came_from[ruined], ruined = order, cart, ruined + 1
-            _take(orders, carts, order)
-            order = carts.head[cart]
-            for _ in range(below(walker.random, carts.size[cart])):
-                order = carts.following[order]
-    return ruined, touched
-
-
-@hot
-def _shuffle(orders: Orders, walker: Walker, count: int) -> None:
-    """A random order, or about half the time one with the heavy orders first."""
-    ruined, came_from, by_load = walker.ruined, walker.came_from, uniform(walker.random) < 0.5
-    for index in range(count):
-        other = index + below(walker.random, count - index)
-        for rival in range(index, count if by_load else 0):
-            if orders.loads[ruined[rival]] > orders.loads[ruined[other]]:
-                other = rival
-        ruined[index], ruined[other] = ruined[other], ruined[index]
-        came_from[index], came_from[other] = came_from[other], came_from[index]
-
-
-@hot
-def _best_cart(
-    orders: Orders,
+@called
+def _anneal(
+    state: State,
     pricer: Pricer,
-    carts: Carts,
-    walker: Walker,
-    order: int,
-    centre: int,
-    touched: int,
-) -> int:
-    """The cart whose tour grows least by the order, or an empty one."""
-    carts.following[order] = -1
-    least = price(orders, pricer, carts.following, order, orders.keys[order]) + 1e-9
-    best, everywhere = -1, carts.used[0] <= _ALL_CARTS_UP_TO
-    for turn in range(carts.used[0] if everywhere else touched + _NEAR_CARTS):
-        cart = turn
-        if not everywhere:
-            near = turn >= touched
-            cart = carts.cart_of[_near(walker, carts, centre)] if near else walker.touched[turn]
-        if cart < 0 or not 0 < carts.size[cart] < orders.max_orders:
-            continue
-        if (
-            carts.load[cart] + orders.loads[order] > orders.capacity
-            or uniform(walker.random) < _BLINK
-        ):
-            continue
-        carts.following[order] = carts.head[cart]
-        length = price(orders, pricer, carts.following, order, carts.key[cart] ^ orders.keys[order])
-        if length - carts.length[cart] < least:
-            best, least = cart, length - carts.length[cart]
-    if best < 0:
-        best = 0
-        while carts.size[best]:
-            best += 1
-    return best
-
-
-@hot
-def _keep_if_best(carts: Carts, walker: Walker) -> None:
-    if walker.totals[LENGTH] < walker.totals[BEST] * (1 - 1e-12):
-        walker.totals[BEST] = walker.totals[LENGTH]
-        for order in range(len(walker.sweep)):
-            walker.best_cart_of[order] = carts.cart_of[order]
-
-
-@kernel
-def load_carts(orders: Orders, pricer: Pricer, carts: Carts, walker: Walker, cart_of: Ints) -> None:
-    """Fill empty carts as given."""
-    for order, cart in enumerate(cart_of):
-        _put(orders, carts, order, cart)
-    walker.totals[LENGTH] = 0
-    for cart in range(carts.used[0]):
-        walker.totals[LENGTH] += _reprice(orders, pricer, carts, cart)
-    _keep_if_best(carts, walker)
-
-
-@kernel
-def anneal(
-    orders: Orders, pricer: Pricer, carts: Carts, walker: Walker, heat: float, moves: int
+    aids: Aids,
+    changes: Changes,
+    scores: Floats,
+    best: Solution,
+    run: Records,
 ) -> None:
-    for _ in range(moves):
-        centre, change = below(walker.random, len(walker.sweep)), 0.0
-        allowed = -heat * np.log(uniform(walker.random))
-        ruined, touched = _ruin(orders, carts, walker, centre)
-        for index in range(touched):
-            change += _reprice(orders, pricer, carts, walker.touched[index])
-        _shuffle(orders, walker, ruined)
-        # No order shortens a tour, so a move is lost as soon as it costs too much.
-        placed = 0
-        while placed < ruined and change <= allowed:
-            order = walker.ruined[placed]
-            cart = _best_cart(orders, pricer, carts, walker, order, centre, touched)
-            walker.touched[touched], touched = cart, touched + 1
-            _put(orders, carts, order, cart)
-            change += _reprice(orders, pricer, carts, cart)
-            placed += 1
-        if change <= allowed:
-            walker.totals[LENGTH] += change
-            _keep_if_best(carts, walker)
+    now, own, random = state.now[0], changes.own[0], changes.random
+    is_exact = pricer.stops.own[0].exact
+    for _ in range(run.moves):
+        open_move(state, changes)
+        # A move may cost this much more, or far more if it might make up for lateness.
+        allowed, luck = -run.heat * np.log(uniform(random)), uniform(random)
+        hoped = allowed + now.late_cost * now.lateness
+        gain = 0.0 if is_exact else _POLISH_GAIN * min(4.0, now.used) * now.cost / max(1, now.used)
+        if now.pickers and uniform(random) < (0.3 if now.lateness else 0.03):
+            is_done = _reschedule(state, changes)
+        elif luck < run.relocating:
+            is_done = relocate(state, pricer, changes)
+        elif luck < run.relocating + run.refilling:
+            is_done = refill(state, pricer, aids, changes, scores)
+        else:
+            is_tight = now.pickers and uniform(random) < (0.5 if now.lateness else 0.1)
+            blink = _LATE_BLINK if is_tight else _BLINK
+            is_done = rebatch(state, pricer, aids, changes, hoped + gain, blink)
+        # With the least cost per unit as the aim, a unit is worth what it costs now.
+        earned = own.cost / max(1, own.units) * (now.units - own.units) if now.selects else 0.0
+        if is_done and now.selects:
+            in_bounds = now.min_units <= now.units <= now.max_units
+            is_done = in_bounds and not breaks_rotation(state, changes)
+        if is_done and not is_exact and now.cost - own.cost - earned <= hoped + gain:
+            for touched in changes.carts[: own.carts]:
+                reprice(state, pricer, changes, touched.cart, True)
+        change, late = now.cost - own.cost - earned, now.lateness
+        if is_done and change <= hoped and now.pickers:
+            late = lateness(state, aids.in_turn, aids.pickers)
+        if not is_done or change + now.late_cost * (late - now.lateness) > allowed:
+            undo(state, changes)
             continue
-        for index in range(placed):
-            _take(orders, carts, walker.ruined[index])
-        for index in range(ruined):
-            _put(orders, carts, walker.ruined[index], walker.came_from[index])
-        for index in range(touched):
-            _reprice(orders, pricer, carts, walker.touched[index])
+        keep(state, changes)
+        now.lateness = late
+        if len(state.lines) <= _SAVED_AT_ONCE:
+            _save_if_best(state, best)
+
+
+@kernel
+def work(
+    state: State,
+    pricer: Pricer,
+    aids: Aids,
+    changes: Changes,
+    scores: Floats,
+    best: Solution,
+    source: Solution,
+    runs: Records,
+) -> None:
+    """Do the one task in `runs`, and keep the outcome if it is the best so far.
+
+    These share one entry, since each would compile and load its own copy of the pricing.
+    """
+    state, pricer, aids = by_reference(state), by_reference(pricer), by_reference(aids)
+    changes, best, source = by_reference(changes), by_reference(best), by_reference(source)
+    run, now = runs[0], state.now[0]
+    if run.task == ANNEAL:
+        _anneal(state, pricer, aids, changes, scores, best, run)
+    else:
+        _clear(state, aids)
+        if run.task == FILL:
+            _fill(state, pricer, changes.queue[: run.moves], changes.random)
+        else:
+            _restore(state, source)
+        for cart in range(now.used):
+            open_move(state, changes)
+            reprice(state, pricer, changes, cart, False)
+        now.lateness = lateness(state, aids.in_turn, aids.pickers) if now.pickers else 0.0
+    # Adding the costs up afresh keeps rounding from piling up.
+    now.cost = 0
+    for cart in range(now.used):
+        now.cost += state.carts[cart].cost
+    _save_if_best(state, best)

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pickline.batching.pricing import Orders, Seen
-from pickline.compiled import Floats, Ints, compiled, hot, kernel, starts_of
+from pickline.batching.pricing import Seen
+from pickline.batching.state import State
+from pickline.compiled import Floats, Ints, Records, compiled, hot, kernel, starts_of
 
 
 class Columns(NamedTuple):
@@ -23,8 +24,11 @@ class Columns(NamedTuple):
         return self.members[self.start[column] : self.start[column + 1]]
 
 
-def fewest_carts(orders: Orders, loads: Floats) -> int:
-    return max(ceil(loads.sum() / orders.capacity - 1e-9), ceil(len(loads) / orders.max_orders))
+def fewest_carts(state: State, parts: Records) -> int:
+    now = state.now[0]
+    limits = {"load": "capacity", "weight": "max_weight", "volume": "max_volume"}
+    filled = max(parts[size].sum() / now[limit] for size, limit in limits.items())
+    return ceil(float(max(filled - 1e-9, len(parts) / now["max_orders"])))
 
 
 def columns_of(seen: Seen) -> Columns:
@@ -54,7 +58,7 @@ def joined(pools: list[Columns]) -> Columns:
     )
 
 
-def cheapest(orders: Orders, pools: list[Columns], prices: Floats, most: int) -> Columns:
+def cheapest(keys: Ints, pools: list[Columns], prices: Floats, most: int) -> Columns:
     """About `most` distinct columns of least reduced cost, with a share for every order.
 
     A price of minus infinity takes an order's columns out.
@@ -65,7 +69,7 @@ def cheapest(orders: Orders, pools: list[Columns], prices: Floats, most: int) ->
     few = np.flatnonzero(reduced < np.inf)
     if len(few) > 4 * most:
         few = few[np.argpartition(reduced[few], 4 * most)[: 4 * most]]
-    return _only(columns, _spread(columns, few[np.argsort(reduced[few])], orders.keys, most))
+    return _only(columns, _spread(columns, few[np.argsort(reduced[few])], keys, most))
 
 
 def _only(columns: Columns, kept: Ints) -> Columns:

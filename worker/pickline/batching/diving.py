@@ -4,10 +4,10 @@ import numpy as np
 
 from pickline.batching.columns import Columns, ascend, cheapest, columns_of, fewest_carts, joined
 from pickline.batching.generation import generate
-from pickline.batching.pricing import Orders, Pricer, make_seen
+from pickline.batching.pricing import Pricer, make_seen
+from pickline.batching.state import State
 from pickline.compiled import Floats, Ints, random_state
 from pickline.monitor import Clock
-from pickline.routing.bulk import tour_lengths
 
 _WIDE = 150
 _CORE = 12
@@ -22,23 +22,26 @@ _SEEDS = 0.6
 class Diver:
     """One thread's pool of columns, with the prices of the whole problem's LP."""
 
-    def __init__(self, orders: Orders, pricer: Pricer, length: float, *seeds: int) -> None:
-        count = len(orders.loads)
-        self._orders, self._pricer, self._scale = orders, pricer, length / count or 1
-        self._random, self._state = np.random.default_rng(seeds), random_state(*seeds)
-        self._found = make_seen(_FOUND)
-        alone = tour_lengths(orders.grid, orders.table, orders.aisles, orders.ys, orders.start)
-        self.singles = Columns(np.arange(count + 1), np.arange(count, dtype=np.int32), alone)
-        self.prices = np.append(length * (orders.loads + 1e-9) / (orders.loads + 1e-9).sum(), 0)
-        self.pool = self.singles
+    def __init__(self, state: State, pricer: Pricer, cost: float, *seeds: int) -> None:
+        """The parts' takes must never change, as the columns would no longer hold."""
+        parts, count = state.parts, len(state.parts)
+        length = max(0, cost - state.now["pick_cost"][0] * parts["picks"].sum())
+        self._state, self._pricer, self._scale = state, pricer, length / count or 1
+        self._random, self._luck = np.random.default_rng(seeds), random_state(*seeds)
+        self._found, self._keys = make_seen(_FOUND), parts["salt"].copy()
+        self.prices = np.append(length * (parts["load"] + 1e-9) / (parts["load"] + 1e-9).sum(), 0)
+        self._room = self._luck, np.empty(count, np.int64)
+        alone, no_seeds = make_seen(count), np.zeros(0, np.int64)
+        generate(state, pricer, self.prices, columns_of(alone), no_seeds, alone, 0.0, *self._room)
+        self.pool = self.singles = columns_of(alone)
 
     def refresh(self, others: list[Columns], rounds: int, clock: Clock) -> None:
         """Take in the search's and other threads' columns, and solve the whole LP again."""
-        orders, most = self._orders, _WIDE * len(self._orders.loads)
+        most = _WIDE * len(self._keys)
         pools = [self.pool, columns_of(self._pricer.seen), *others]
         for turn in range(rounds):
             if turn < 2:
-                self.pool = cheapest(orders, [self.pool, *pools], self.prices, most)
+                self.pool = cheapest(self._keys, [self.pool, *pools], self.prices, most)
             if clock.left:
                 self._solve(self.pool, self.prices)
         self._pricer.seen.filled[0] = 0
@@ -50,7 +53,7 @@ class Diver:
         cart_of, prices, pool = np.where(kept[cart_of], cart_of, -1), self.prices.copy(), self.pool
         while (left := int((cart_of < 0).sum())) and clock.left:
             prices[:-1][cart_of >= 0] = -np.inf
-            pool = cheapest(self._orders, [pool], prices, _WIDE * left)
+            pool = cheapest(self._keys, [pool], prices, _WIDE * left)
             core, values = self._solve(pool, prices)
             pool = joined([pool, columns_of(self._found)])
             luck = values * self._random.uniform(0.7, 1, len(values))
@@ -61,17 +64,17 @@ class Diver:
 
     def _solve(self, pool: Columns, prices: Floats) -> tuple[Columns, Floats]:
         """The LP over the orders that have a price, with one round of new columns."""
-        orders, loads = self._orders, self._orders.loads[prices[:-1] >= 0]
-        singles = cheapest(orders, [self.singles], prices, len(prices))
-        carts, most, step = fewest_carts(orders, loads), _CORE * len(loads), _STEP * self._scale
-        core = joined([cheapest(orders, [pool], prices, most), singles])
+        state, keys, parts = self._state, self._keys, self._state.parts[prices[:-1] >= 0]
+        singles = cheapest(keys, [self.singles], prices, len(prices))
+        carts, most, step = fewest_carts(state, parts), _CORE * len(parts), _STEP * self._scale
+        core = joined([cheapest(keys, [pool], prices, most), singles])
         values = ascend(core, prices, carts, step, _ITERATIONS)
         used = np.flatnonzero(values >= 0.02 * values.max())
-        seeds = self._random.choice(used, max(10, int(_SEEDS * len(loads))))
+        seeds = self._random.choice(used, max(10, int(_SEEDS * len(parts))))
         self._found.filled[0] = 0
         margin = _MARGIN * self._scale
-        generate(orders, self._pricer, prices, core, seeds, self._found, margin, self._state)
+        generate(state, self._pricer, prices, core, seeds, self._found, margin, *self._room)
         found = columns_of(self._found)
         self.pool = joined([self.pool, found])
-        core = joined([cheapest(orders, [core, found], prices, most), singles])
+        core = joined([cheapest(keys, [core, found], prices, most), singles])
         return core, ascend(core, prices, carts, step, _ITERATIONS)

@@ -3,13 +3,15 @@
 import numpy as np
 
 from pickline.batching.columns import Columns
-from pickline.batching.pricing import Orders, Pricer, Seen, note, price
-from pickline.compiled import Floats, Ints, below, compiled, hot
+from pickline.batching.pricing import Pricer, Seen, note, price
+from pickline.batching.state import State
+from pickline.by_reference import by_reference
+from pickline.compiled import Floats, Ints, below, called, kernel
 
 
-@hot
+@called
 def _best_addition(
-    orders: Orders,
+    state: State,
     pricer: Pricer,
     prices: Floats,
     following: Ints,
@@ -18,33 +20,37 @@ def _best_addition(
     margin: float,
 ) -> int:
     """The order that lowers the batch's reduced cost most. Notes each batch within `margin`."""
-    key, load, size, worth, member = 0, 0.0, 0, prices[-1], head
+    now, parts, key, size, worth, member = state.now[0], state.parts, 0, 0, prices[-1], head
+    load = weight = volume = 0.0
     while member >= 0:
-        key, load, size = key ^ orders.keys[member], load + orders.loads[member], size + 1
-        worth, member = worth + prices[member], following[member]
-    best, least = -1, price(orders, pricer, following, head, key) - worth + margin
-    for order in range(len(orders.loads) if size < orders.max_orders else 0):
-        # Orders outside the batch are marked -2.
-        if (
-            following[order] != -2
-            or prices[order] < 0
-            or load + orders.loads[order] > orders.capacity
-        ):
+        key, size, worth = key + parts[member].key, size + 1, worth + prices[member]
+        load, weight = load + parts[member].load, weight + parts[member].weight
+        volume, member = volume + parts[member].volume, following[member]
+    best, worth = -1, worth - now.cart_cost
+    least = price(state, pricer, following, head, key) - worth + margin
+    for order in range(len(parts) if size < now.max_orders else 0):
+        piece = parts[order]
+        # Parts outside the batch are marked -2.
+        if following[order] != -2 or prices[order] < 0 or load + piece.load > now.capacity:
+            continue
+        if weight + piece.weight > now.max_weight or volume + piece.volume > now.max_volume:
+            continue
+        if size and piece.group != parts[head].group:
             continue
         following[order] = head
-        length = price(orders, pricer, following, order, key ^ orders.keys[order])
+        length = price(state, pricer, following, order, key + piece.key)
         reduced = length - worth - prices[order]
         if reduced < margin:
-            note(found, following, order, length)
+            note(found, following, order, length + now.cart_cost)
         if reduced < least:
             best, least = order, reduced
         following[order] = -2
     return best
 
 
-@compiled
+@kernel
 def generate(
-    orders: Orders,
+    state: State,
     pricer: Pricer,
     prices: Floats,
     core: Columns,
@@ -52,11 +58,18 @@ def generate(
     found: Seen,
     margin: float,
     random: np.ndarray,
+    following: Ints,
 ) -> None:
-    """From each seed column, drop an order or two and fill up greedily."""
-    following = np.empty(len(orders.loads), np.int64)
+    """From each seed column, drop a part or two and fill up. With no seeds, note each alone."""
+    shared, pricing, noted = by_reference(state), by_reference(pricer), by_reference(found)
+    for part in range(len(following)):
+        following[part] = -1
+    for part in range(0 if len(seeds) else len(following)):
+        length = price(shared, pricing, following, part, state.parts[part].key)
+        note(noted, following, part, length + state.now[0].cart_cost)
     for column in seeds:
-        following[:] = -2
+        for part in range(len(following)):
+            following[part] = -2
         first, size = core.start[column], core.start[column + 1] - core.start[column]
         head, dropped, also_dropped = -1, below(random, size), below(random, size + 2)
         for index in range(size):
@@ -64,7 +77,7 @@ def generate(
                 following[core.members[first + index]] = head
                 head = core.members[first + index]
         while True:
-            order = _best_addition(orders, pricer, prices, following, head, found, margin)
+            order = _best_addition(shared, pricing, prices, following, head, noted, margin)
             if order < 0:
                 break
             following[order], head = head, order

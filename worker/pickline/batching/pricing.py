@@ -1,43 +1,37 @@
-"""The tour length of a set of orders, from the routing kernel, remembered in a hash table."""
+"""What a cart's tour costs: by the exact kernel on a grid, or by a sequence on any floor.
+
+The search sees one interface. It gathers a cart's spots with `begin` and `add_stop`, asks what one
+more would add with `estimate`, and what they all cost with `tour`.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pickline.compiled import Floats, Ints, hot, starts_of
-from pickline.routing.costs import Grid
-from pickline.routing.heuristic import thinned
+from pickline.batching.state import NONE, State
+from pickline.compiled import Floats, Ints, Records, called, hot, records
+from pickline.floor.grid import Grid
+from pickline.floor.ground import DEPOT, END, Ground, between
+from pickline.routing import local_search
+from pickline.routing.costs import sort_by_y
 from pickline.routing.kernel import Scratch, make_scratch, tour_length
-from pickline.routing.router import Router, fastest_table
+from pickline.routing.router import exact_table
 from pickline.routing.table import Table
-from pickline_models import BatchRequest
-from pickline_models.batch import cart_limit, load_of
-from pickline_models.route import EXACT_CROSS_AISLES
 
-_ARC_BUDGET = 2_000_000
-"""Orders times table arcs. Above it, the search prices batches on fewer cross-aisles."""
+KERNEL_CROSS_AISLES = 3
+"""With more, the kernel is too slow to price carts with."""
 _CACHE_BITS = 21
-_SEEN_BATCHES = 600_000
-
-
-class Orders(NamedTuple):
-    """The orders as arrays, and the floor that their batches are priced on."""
-
-    start: Ints
-    aisles: Ints
-    ys: Floats
-    loads: Floats
-    keys: Ints
-    """Random numbers. A batch's key is the exclusive or of its orders'."""
-    capacity: float
-    max_orders: int
-    grid: Grid
-    table: Table
+_MOST_POLISHED = 250
+_MOST_LEGS_TRIED = 400
+"""A stop is inserted into a longer sequence only among its last legs."""
+_BOX = dict.fromkeys(("left", "right", "front", "back"), float)
+_SPARSE = 4
+"""With this many aisles for each stop, a sweep over only the visited ones repays finding them."""
 
 
 class Seen(NamedTuple):
-    """The batches priced so far, while there is room: the columns for set partitioning."""
+    """The carts priced so far, while there is room: the columns for the covering LP."""
 
     filled: Ints
     start: Ints
@@ -45,79 +39,270 @@ class Seen(NamedTuple):
     lengths: Floats
 
 
-class Pricer(NamedTuple):
+class Stops(NamedTuple):
+    """The spots of the cart in hand, each once. Priced by sequence, they are in walking order."""
+
+    ground: Ground
+    spots: Ints
+    marks: Records
+    """For each spot of the ground. Here and in `spans`, only the current stamp's entries count."""
+    spans: Records
+    """The lowest and highest stop of each sub-aisle."""
+    own: Records
+
+
+class Kernel(NamedTuple):
+    grid: Grid
+    table: Table
     scratch: Scratch
     aisles: Ints
     ys: Floats
-    cached_keys: Ints
-    cached_lengths: Floats
+    visited: Floats
+    numbers: Ints
+    """Each visited aisle's number among the visited, and else NONE."""
+
+
+class Pricer(NamedTuple):
+    stops: Stops
+    kernel: Kernel
+    space: local_search.Workspace
+    slots: Ints
+    cache: Records
     seen: Seen
 
 
-def orders_of(request: BatchRequest, router: Router) -> Orders:
-    lists = list(request.orders.values())
-    rows = min(len(router.grid.cross_ys), EXACT_CROSS_AISLES)
-    while rows > 3 and len(lists) * len(fastest_table(rows).arc_source) > _ARC_BUDGET:
-        rows -= 1
-    return Orders(
-        starts_of([len(picks) for picks in lists]),
-        *router.pack([pick for picks in lists for pick in picks]),
-        np.array([load_of(picks) for picks in lists], np.float64),
-        np.random.default_rng(0).integers(1, 2**63, len(lists)),
-        # A little under the limit, since the search adds loads up in orders of its own.
-        (request.capacity + cart_limit(request.capacity)) / 2,
-        request.max_orders or len(lists),
-        thinned(router.grid, rows),
-        fastest_table(rows),
-    )
-
-
-def make_pricer(orders: Orders) -> Pricer:
-    picks, slots = len(orders.ys), 2 ** min(_CACHE_BITS, len(orders.loads) + 6)
+def make_pricer(ground: Ground, grid: Grid | None, parts: int, remembered: int) -> Pricer:
+    """With a `grid`, tours are priced by the kernel. `remembered` carts are kept as columns."""
+    count, own = len(ground.spots), records(1, count=int, stamp=int, exact=bool, **_BOX)
+    marks = records(count, stamp=int, turn=int, span=int, aisle=int, is_new=bool)
+    own["exact"] = grid is not None
+    if grid is None:
+        grid = Grid(np.zeros(1), np.arange(2.0), 0, 0.0, 0, 0.0)
+    else:
+        grid, marks["aisle"] = grid.narrowed(ground.spots["aisle"])
+        marks["span"] = marks["aisle"] * (len(grid.cross_ys) - 1) + ground.spots["stretch"]
+    spans = records(marks["span"].max() + 1, stamp=int, low=float, high=float)
+    table, aisles, room = exact_table(grid), len(grid.xs), min(count, _MOST_POLISHED) + 1
+    buffers = np.empty(count, np.int64), np.empty(count), np.empty(aisles), np.full(aisles, NONE)
     return Pricer(
-        make_scratch(orders.grid, orders.table, picks, False),
-        np.empty(picks, np.int64),
-        np.empty(picks),
-        np.zeros(slots, np.int64),
-        np.zeros(slots),
-        make_seen(_SEEN_BATCHES),
+        Stops(ground, np.empty(count, np.int64), marks, spans, own),
+        Kernel(grid, table, make_scratch(grid, table, count, False), *buffers),
+        local_search.make_workspace(np.empty((room, room))),
+        np.full(count, NONE),
+        records(2 ** min(_CACHE_BITS, parts + 14) if own["exact"] else 1, key=int, length=float),
+        make_seen(remembered),
     )
 
 
-def make_seen(batches: int) -> Seen:
-    start, members = np.zeros(batches + 1, np.int64), np.empty(8 * batches, np.int32)
-    return Seen(np.zeros(1, np.int64), start, members, np.empty(batches))
+def make_seen(carts: int) -> Seen:
+    start, members = np.zeros(carts + 1, np.int64), np.empty(8 * carts, np.int32)
+    return Seen(np.zeros(1, np.int64), start, members, np.empty(carts))
 
 
 @hot
 def note(seen: Seen, following: Ints, head: int, length: float) -> None:
-    batch = seen.filled[0]
-    if batch == len(seen.lengths):
+    cart = seen.filled[0]
+    if cart == len(seen.lengths):
         return
-    end = seen.start[batch]
+    end = seen.start[cart]
     while head >= 0 and end < len(seen.members):
         seen.members[end], end, head = head, end + 1, following[head]
     if head < 0:
-        seen.start[batch + 1], seen.lengths[batch] = end, length
+        seen.start[cart + 1], seen.lengths[cart] = end, length
         seen.filled[0] += 1
 
 
 @hot
-def price(orders: Orders, pricer: Pricer, following: Ints, head: int, key: int) -> float:
-    """The tour length of the batch that is linked from `head` through `following`."""
+def _widen(stops: Stops, spot: int) -> None:
+    """Take a spot into the box around the tour, and into its sub-aisle's span."""
+    own, at, span = stops.own[0], stops.ground.spots[spot], stops.spans[stops.marks[spot].span]
+    own.left, own.right = min(own.left, at.x), max(own.right, at.x)
+    own.front, own.back = min(own.front, at.y), max(own.back, at.y)
+    if span.stamp != own.stamp:
+        span.stamp, span.low, span.high = own.stamp, at.y, at.y
+    span.low, span.high = min(span.low, at.y), max(span.high, at.y)
+
+
+@hot
+def begin(stops: Stops) -> None:
+    own = stops.own[0]
+    own.count, own.stamp = 0, own.stamp + 1
+    own.left = own.front = np.inf
+    own.right = own.back = -np.inf
+    _widen(stops, DEPOT)
+    _widen(stops, END)
+
+
+@called
+def _cheapest_leg(ground: Ground, spots: Ints, spot: int) -> tuple[float, int]:
+    """The least detour for a spot, and the position in the sequence that gives it."""
+    first = max(0, len(spots) - _MOST_LEGS_TRIED)
+    least, best, before = np.inf, first, spots[first - 1] if first else DEPOT
+    for position in range(first, len(spots) + 1):
+        after = spots[position] if position < len(spots) else END
+        detour = between(ground, before, spot) - between(ground, before, after)
+        if detour < least:
+            detour += between(ground, spot, after)
+            if detour < least:
+                least, best = detour, position
+        before = after
+    return least, best
+
+
+@hot
+def add_stop(stops: Stops, spot: int) -> None:
+    own, mark = stops.own[0], stops.marks[spot]
+    if mark.stamp == own.stamp:
+        return
+    position = own.count
+    if own.exact:
+        _widen(stops, spot)
+    else:
+        position = _cheapest_leg(stops.ground, stops.spots[: own.count], spot)[1]
+        for later in range(own.count, position, -1):
+            stops.spots[later] = stops.spots[later - 1]
+    stops.spots[position], mark.stamp, mark.is_new = spot, own.stamp, True
+    own.count += 1
+
+
+@hot
+def estimate(stops: Stops, spot: int) -> float:
+    """Roughly what one more spot would add. On a grid, that is told from the tour's outline."""
+    own, mark = stops.own[0], stops.marks[spot]
+    if mark.stamp == own.stamp:
+        return 0.0
+    if not own.exact:
+        return max(0.0, _cheapest_leg(stops.ground, stops.spots[: own.count], spot)[0])
+    at, span = stops.ground.spots[spot], stops.spans[mark.span]
+    if span.stamp == own.stamp:
+        # Past the span it costs twice the way there, or nothing if the tour goes through.
+        inside = min(at.y - span.low, span.high - at.y)
+        return float(0.1 * inside if inside >= 0 else -inside)
+    # A sub-aisle is entered from one of its cross-aisles, which the tour may have to reach first.
+    to_low = max(0.0, own.front - at.low_y, at.low_y - own.back)
+    to_high = max(0.0, own.front - at.high_y, at.high_y - own.back)
+    into = min(to_low + at.y - at.low_y, to_high + at.high_y - at.y)
+    return float(2 * (into + max(0.0, own.left - at.x, at.x - own.right)))
+
+
+@called
+def _swept(stops: Stops, kernel: Kernel) -> float:
+    grid, count = kernel.grid, stops.own[0].count
+    aisles, ys = kernel.aisles[:count], kernel.ys[:count]
+    for position in range(count):
+        spot = stops.spots[position]
+        aisles[position], ys[position] = stops.marks[spot].aisle, stops.ground.spots[spot].y
+    visited, numbers = 0, kernel.numbers
+    xs, depot, end = grid.xs, grid.depot_aisle, grid.end_aisle
+    if len(xs) > _SPARSE * (count + 8):
+        found = kernel.scratch.groups.visited
+        for position in range(count + 2):
+            aisle = aisles[position] if position < count else depot if position == count else end
+            if numbers[aisle] == NONE:
+                numbers[aisle], found[visited], kernel.visited[visited] = 0, aisle, xs[aisle]
+                visited += 1
+        xs = kernel.visited[:visited]
+        sort_by_y(xs, found)
+        for number in range(visited):
+            numbers[found[number]] = number
+        for position in range(count):
+            aisles[position] = numbers[aisles[position]]
+        depot, end = numbers[depot], numbers[end]
+        for number in range(visited):
+            numbers[found[number]] = NONE
+    narrow = Grid(xs, grid.cross_ys, depot, grid.depot_y, end, grid.end_y)
+    return tour_length(narrow, kernel.table, kernel.scratch, aisles, ys)
+
+
+@called
+def _summed(stops: Stops) -> float:
+    length, before = 0.0, DEPOT
+    for spot in stops.spots[: stops.own[0].count]:
+        length, before = length + between(stops.ground, before, spot), spot
+    return length + between(stops.ground, before, END)
+
+
+@hot
+def tour(pricer: Pricer) -> float:
+    """The length of the tour past the stops in hand."""
+    if pricer.stops.own[0].exact:
+        return _swept(pricer.stops, pricer.kernel)
+    return _summed(pricer.stops)
+
+
+@called
+def add_stops_of(takes: Records, stops: Stops, first: int) -> None:
+    while first >= 0:
+        add_stop(stops, takes[first].spot)
+        first = takes[first].following
+
+
+@called
+def gather(state: State, stops: Stops, slots: Ints, following: Ints, head: int) -> None:
+    """Take in hand the stops of the parts that are linked from `head`.
+
+    Priced by sequence, those that have a turn keep their order, and the others are inserted.
+    """
+    begin(stops)
+    own, member, turns = stops.own[0], NONE if stops.own[0].exact else head, 0
+    while member >= 0:
+        index, member = state.parts[member].takes, following[member]
+        while index >= 0:
+            take = state.takes[index]
+            if take.turn >= 0:
+                slots[take.turn], turns = take.spot, max(turns, take.turn + 1)
+            index = take.following
+    for turn in range(turns):
+        spot = slots[turn]
+        if spot >= 0 and stops.marks[spot].stamp != own.stamp:
+            # Where a stop has gone, there may be a better way on.
+            stops.marks[spot].is_new = turn + 1 < turns and slots[turn + 1] < 0
+            stops.spots[own.count], stops.marks[spot].stamp = spot, own.stamp
+            own.count += 1
+        slots[turn] = NONE
+    while head >= 0:
+        add_stops_of(state.takes, stops, state.parts[head].takes)
+        head = following[head]
+
+
+@hot
+def price(state: State, pricer: Pricer, following: Ints, head: int, key: int) -> float:
+    """The tour of the linked parts, whose keys add up to `key`. The kernel's are remembered."""
+    cached = pricer.cache[key & (len(pricer.cache) - 1)]
+    if cached.key == key and len(pricer.cache) > 1:
+        return float(cached.length)
+    return _price_anew(state, pricer, following, head, key)
+
+
+@called
+def _price_anew(state: State, pricer: Pricer, following: Ints, head: int, key: int) -> float:
     if head < 0:
         return 0.0
-    slot = key & (len(pricer.cached_keys) - 1)
-    if pricer.cached_keys[slot] == key:
-        return float(pricer.cached_lengths[slot])
-    count, order = 0, head
-    while order >= 0:
-        for pick in range(orders.start[order], orders.start[order + 1]):
-            pricer.aisles[count], pricer.ys[count] = orders.aisles[pick], orders.ys[pick]
-            count += 1
-        order = following[order]
-    aisles, ys = pricer.aisles[:count], pricer.ys[:count]
-    length = tour_length(orders.grid, orders.table, pricer.scratch, aisles, ys)
-    pricer.cached_keys[slot], pricer.cached_lengths[slot] = key, length
-    note(pricer.seen, following, head, length)
+    gather(state, pricer.stops, pricer.slots, following, head)
+    length, cached = tour(pricer), pricer.cache[key & (len(pricer.cache) - 1)]
+    cached.key, cached.length = key, length
+    note(pricer.seen, following, head, length + state.now[0].cart_cost)
     return length
+
+
+@called
+def polish(stops: Stops, space: local_search.Workspace, nodes: Ints) -> None:
+    """Improve the sequence in hand around its new stops. `nodes` is room, and is left as NONE."""
+    count = stops.own[0].count
+    if not 2 < count < len(space.table):
+        return
+    for node in range(count + 1):
+        start = stops.spots[node - 1] if node else DEPOT
+        space.table[node, 0] = between(stops.ground, start, END)
+        for other in range(count):
+            space.table[node, other + 1] = between(stops.ground, start, stops.spots[other])
+    local_search.begin(space, count + 1)
+    for position in range(count):
+        nodes[position] = stops.spots[position]
+        if stops.marks[nodes[position]].is_new:
+            local_search.look_at(space, position + 1)
+    local_search.descend(space, count + 1)
+    for position in range(count):
+        stops.spots[position] = nodes[space.tour[position + 1] - 1]
+    for position in range(count):
+        nodes[position] = NONE

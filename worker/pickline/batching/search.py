@@ -1,73 +1,114 @@
-"""One thread's search for batches."""
+"""One thread's search for carts."""
 
 import time
 
 import numpy as np
 
-from pickline.batching.annealing import BEST, anneal, empty_carts, load_carts, make_walker
-from pickline.batching.pricing import Orders, make_pricer
-from pickline.compiled import Ints, random_state
+from pickline.batching import annealing
+from pickline.batching.changes import make_changes
+from pickline.batching.pricing import make_pricer
+from pickline.batching.problem import Problem
+from pickline.batching.selection import CANDIDATES
+from pickline.batching.state import Solution, copy_of, make_takes
+from pickline.compiled import Ints, random_state, records
 from pickline.monitor import Clock
 
 _SLICE_SECONDS = 0.01
 _HEAT = 0.1
-"""At the start, as a share of the mean length per order."""
+"""At the start, as a share of the mean length per part."""
+_LINE_HEAT = 0.4
+"""The same per line, where a few parts have many lines to choose locations for."""
 _COOLING = 10
 _MOVES_TO_RECOVER = 200
-"""With fewer moves per order than this, the search starts that much cooler."""
-
-
-def filled_in_turn(orders: Orders, turn: Ints) -> Ints:
-    """Each order's cart, when a cart is filled until the next order does not fit."""
-    cart_of, cart, load, size = np.zeros(len(turn), np.int64), 0, 0.0, 0
-    for order, extra in zip(turn.tolist(), orders.loads[turn].tolist(), strict=True):
-        if size and (load + extra > orders.capacity or size == orders.max_orders):
-            cart, load, size = cart + 1, 0.0, 0
-        cart_of[order], load, size = cart, load + extra, size + 1
-    return cart_of
-
-
-def _sweep(orders: Orders) -> Ints:
-    """The orders by their pick that is farthest from the depot: aisle by aisle, deepest first."""
-    grid, count = orders.grid, len(orders.loads)
-    owner = np.repeat(np.arange(count), np.diff(orders.start))
-    across = grid.xs[orders.aisles] - grid.xs[grid.depot_aisle]
-    depth = np.abs(orders.ys - grid.depot_y)
-    picks = np.lexsort((depth, np.abs(across)))
-    keys = np.zeros((3, count))
-    keys[:, owner[picks]] = -depth[picks], -np.abs(across[picks]), np.sign(across[picks])
-    return np.lexsort(keys)
+"""With fewer moves per part than this, the search starts that much cooler."""
+_REMEMBERED_CARTS = 600_000
+_LATE_COSTS = (0.5, 1e7)
+"""The range of what a second of lateness weighs, in seconds of work."""
+_LAST_LATE_COST = 1e3
 
 
 class Search:
-    def __init__(self, orders: Orders, *seeds: int) -> None:
-        self._orders, self.pricer = orders, make_pricer(orders)
-        self._walker = make_walker(_sweep(orders), random_state(*seeds))
-        self._rate = 100.0
-        self.adopt(filled_in_turn(orders, np.arange(len(orders.loads))))
-        self.adopt(filled_in_turn(orders, self._walker.sweep))
+    def __init__(self, problem: Problem, remembers: bool, *seeds: int) -> None:
+        self._problem, self.state = problem, copy_of(problem.state)
+        state, parts = self.state, len(problem.state.parts)
+        self.pricer = make_pricer(
+            problem.ground, problem.grid, parts, _REMEMBERED_CARTS * remembers
+        )
+        self._aids = problem.aids._replace(
+            in_turn=problem.aids.in_turn.copy(), pickers=problem.aids.pickers.copy()
+        )
+        self._changes = make_changes(state, random_state(*seeds))
+        self._scores = np.empty(3 * CANDIDATES)
+        takes, biases = make_takes(len(state.takes) + 1), np.zeros(len(state.carts))
+        self.best = Solution(np.full(parts, -1), takes, biases, np.full(2, np.inf))
+        self._run = records(1, task=int, moves=int, heat=float, relocating=float, refilling=float)
+        self._run["relocating"], self._run["refilling"] = problem.move_shares()
+        self.rate, self.moves = 300.0, 0
+        """Moves a second, and those made so far."""
 
-    @property
-    def length(self) -> float:
-        return float(self._walker.totals[BEST])
+    def fill(self, turn: Ints) -> None:
+        """Start anew with these parts, each cart filled until the next does not fit."""
+        self._changes.queue[: len(turn)] = turn
+        self._work(annealing.FILL, len(turn))
 
-    @property
-    def cart_of(self) -> Ints:
-        return self._walker.best_cart_of
+    def adopt(self, solution: Solution) -> None:
+        self._work(annealing.RESTORE, 0, solution)
 
-    def adopt(self, cart_of: Ints) -> None:
-        self._carts = empty_carts(len(cart_of))
-        load_carts(self._orders, self.pricer, self._carts, self._walker, cart_of)
+    def set_pickers(self, count: int, solution: Solution) -> None:
+        """Go on from a solution with another crew, for which the best so far means nothing."""
+        self.state.now["pickers"], solution = count, solution.copy()
+        self.best.score[:] = np.inf
+        self.adopt(solution)
 
-    def cool(self, clock: Clock, warmth: float = 1) -> None:
-        """One annealing run from the best batches, paced to end with the clock."""
-        self.adopt(self.cart_of.copy())
-        seconds, count = max(clock.left, 1e-9), len(self.cart_of)
-        left = seconds
-        while left:
-            moves, began = max(1, int(self._rate * _SLICE_SECONDS)), time.monotonic()
-            ease = min(warmth, self._rate * seconds / (_MOVES_TO_RECOVER * count))
-            heat = _HEAT * ease * self.length / count / _COOLING ** (1 - left / seconds)
-            anneal(self._orders, self.pricer, self._carts, self._walker, heat, moves)
-            self._rate = min(4 * self._rate, moves / max(1e-6, time.monotonic() - began))
-            left = clock.left
+    def schedule(self, solution: Solution) -> list[tuple[int, int]]:
+        """A solution's carts in the order of their starts, each with its picker."""
+        self.adopt(solution)
+        carts = self.state.carts
+        in_turn = self._aids.in_turn[: self.state.now["used"][0]]
+        in_turn = in_turn[carts["size"][in_turn] > 0]
+        return list(zip(in_turn.tolist(), carts["picker"][in_turn].tolist(), strict=True))
+
+    def cool(self, clock: Clock, most_moves: float = np.inf, warmth: float = 1) -> None:
+        """One annealing run from the best carts, which ends with the clock or after its moves."""
+        self.adopt(self.best.copy())
+        seconds, done = max(clock.left, 1e-9), 0
+        scale, size = self._scale()
+        while (progress := max(1 - clock.left / seconds, done / most_moves)) < 1:
+            self._weigh_lateness(progress)
+            moves = int(max(1, min(self.rate * _SLICE_SECONDS, most_moves / 12)))
+            ease = min(warmth, min(self.rate * seconds, most_moves) / (_MOVES_TO_RECOVER * size))
+            self._run["heat"], began = ease * scale / _COOLING**progress, time.monotonic()
+            self._work(annealing.ANNEAL, moves)
+            self.rate = min(8 * self.rate, moves / max(1e-6, time.monotonic() - began))
+            done += moves
+        self.moves += done
+
+    def _scale(self) -> tuple[float, int]:
+        """The heat to start from, and the number of parts that it acts on."""
+        now, parts = self.state.now[0], self.state.parts
+        planned, carts = parts[parts["cart"] >= 0], np.count_nonzero(self.state.carts["size"])
+        picks = planned["picks"].sum()
+        length = max(0, now["cost"] - now["cart_cost"] * carts - now["pick_cost"] * picks)
+        count = max(1, len(planned))
+        if count == 1:
+            return _LINE_HEAT * length / max(1, picks), 1
+        return _HEAT * length / count, count
+
+    def _weigh_lateness(self, progress: float) -> None:
+        """Lateness weighs more the longer it lasts, so that the search keeps crossing into it.
+
+        Where even the best solution is late, its weight rises over the run, which anneals it too.
+        """
+        now = self.state.now[0]
+        if self.best.score[0]:
+            lightest = _LATE_COSTS[0] / 5 / max(1, self.state.parts["urgency"].max())
+            weight = lightest * (_LAST_LATE_COST / lightest) ** progress
+        else:
+            weight = now["late_cost"] / now["speed"] * (1.6 if now["lateness"] else 0.9)
+            weight = min(max(weight, _LATE_COSTS[0]), _LATE_COSTS[1])
+        now["late_cost"] = now["speed"] * weight
+
+    def _work(self, task: int, moves: int, source: Solution | None = None) -> None:
+        self._run["task"], self._run["moves"] = task, moves
+        arrays = self.state, self.pricer, self._aids, self._changes, self._scores
+        annealing.work(*arrays, self.best, source or self.best, self._run)

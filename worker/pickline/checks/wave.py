@@ -24,6 +24,10 @@ def check(request: WaveRequest, result: WaveResult) -> None:
     for aisle in aisles:
         held.update(request.aisles[aisle])
     require(not wanted - held, "the aisles do not hold all that the orders want")
+    if request.due_by is not None:
+        by_then = request.seconds(request.due_by)
+        due = {order for order, at in (request.due or {}).items() if request.seconds(at) <= by_then}
+        require(due <= orders | (result.left_over or {}).keys(), "a due order waits for no reason")
     require(wanted.total() == result.units, "the units are not those of the orders")
     require(request.min_units <= result.units <= request.max_units, "the units are out of bounds")
     require(isclose(result.ratio, result.units / max(1, len(aisles))), "the ratio is wrong")

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 import pickline
-from pickline.cli import files, jobs, lines, service, work
+from pickline.cli import files, jobs, lines, service, sites, work
 from pickline.cli.console import complain, tell
 from pickline.errors import BadInput, Conflict, NotFound, PicklineError
 
@@ -26,6 +26,7 @@ app = typer.Typer(
 )
 for commands in (work.app, jobs.app, files.app, service.app):
     app.add_typer(commands)
+app.add_typer(sites.app, name="site")
 app.add_typer(lines.app, name="line")
 
 

@@ -31,7 +31,8 @@ def tell(text: str) -> None:
 
 
 def complain(error: Exception | str) -> None:
-    tell(f"Error: {error}")
+    for line in getattr(error, "lines", [error]):
+        tell(f"Error: {line}")
 
 
 def console(stderr: bool = False) -> "Console":
@@ -57,7 +58,9 @@ def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> "Table":
     for row in rows:
         shown.add_row(
             *(
-                f"{cell:.10g}" if isinstance(cell, float) else _safe("" if cell is None else cell)
+                f"{round(cell, 3):.10g}"
+                if isinstance(cell, float)
+                else _safe("" if cell is None else cell)
                 for cell in row
             )
         )

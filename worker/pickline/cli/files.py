@@ -41,7 +41,7 @@ def export(
     A result can also be written as .json, and a wave as .txt, the SBPO challenge's solution file.
     """
     from pickline.cli.writing import check_endings, write_result, write_tables
-    from pickline.formats.export import decision_tables
+    from pickline.formats.results import decision_tables
 
     with pickline.Client() as client:
         if line := _line_named(client, name):

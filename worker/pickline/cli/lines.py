@@ -12,6 +12,7 @@ import typer
 
 import pickline
 from pickline.cli.console import Json, complain, print_table, say, tell
+from pickline.cli.options import Columns, Encoding
 from pickline.errors import BadInput
 
 if TYPE_CHECKING:
@@ -73,22 +74,28 @@ def feed(
             "--confirm", help="Wait until each event is stored, and send again what Redis loses."
         ),
     ] = False,
+    columns: Columns = None,
+    encoding: Encoding = None,
     as_json: Json = False,
 ) -> None:
     """Send events from a file, or from standard input as they come."""
     from pickline.formats.events import read_events, stream_events
+    from pickline.formats.reading.rules import Rules, options
     from pickline.formats.text import naming, read_bytes
 
+    rules = Rules(options("column", columns or ()), encoding=encoding)
     piped, sent, bad = str(file) == "-", 0, 0
     with _line(name) as line, naming("standard input" if piped else file):
         pipe = (
             cast(BufferedReader, sys.stdin.buffer) if piped and not sys.stdin.seekable() else None
         )
-        whole = [] if pipe else read_events(read_bytes(Path("/dev/stdin") if piped else file))
+        whole = (
+            [] if pipe else read_events(read_bytes(Path("/dev/stdin") if piped else file), rules)
+        )
         if not (rate or pipe):
             sent, whole = line.feed(whole, confirm=confirm), []
         due = time.monotonic()
-        for event in stream_events(pipe) if pipe else whole:
+        for event in stream_events(pipe, rules) if pipe else whole:
             if isinstance(event, BadInput):
                 complain(f"standard input: {event}")
                 bad += 1

@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from pickline.cli.console import print_table, progress, say, tell
-from pickline.formats.export import tables_of
+from pickline.formats.results import tables_of
 from pickline_models import Job, JobStatus, Request, Result, RouteResult, StackupResult, WaveResult
 
 if TYPE_CHECKING:
     from pickline.client import Client
 
 _SHOWN_ROWS = 30
+_SHOWN_EXCEPTIONS = 8
 _CHECK_SERVICE_AFTER = 3
 
 
@@ -64,11 +65,11 @@ def print_outcomes(outcomes: Sequence[Outcome], request: Request | None = None) 
     name, summary = outcome.job.id if outcome.job else outcome.source, outcome.summary()
     say(f"{outcome.kind} {name} {outcome.status}{summary and ': '}{summary}")
     if request and outcome.result:
-        _print_details(request, outcome.result)
+        _print_details(outcome.kind, request, outcome.result)
 
 
-def _print_details(request: Request, result: Result) -> None:
-    tables = tables_of(request, result)
+def _print_details(kind: str, request: Request, result: Result) -> None:
+    tables = tables_of(kind, request, result)
     header, rows = tables.get("carts") or next(iter(tables.values()))
     if isinstance(result, WaveResult) and result.aisles:
         say(f"aisles: {', '.join(result.aisles)}")
@@ -81,6 +82,11 @@ def _print_details(request: Request, result: Result) -> None:
         print_table(header, rows[:_SHOWN_ROWS])
     if len(rows) > _SHOWN_ROWS:
         say(f"... and {len(rows) - _SHOWN_ROWS:,} more rows; --json or an export has them all")
+    for name in ("late", "short", "left-over"):
+        if (table := tables.get(name)) and table.rows:
+            say()
+            say(f"{name.replace('-', ' ').capitalize()}: {len(table.rows):,}")
+            print_table(table.header, table.rows[:_SHOWN_EXCEPTIONS])
     if isinstance(result, RouteResult) and result.savings:
         say()
         savings = [

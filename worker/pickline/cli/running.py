@@ -1,18 +1,20 @@
 """Take files through the service, or through a solver in this process."""
 
+import json
 import signal
 import warnings
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from pickline.cli.console import complain, progress, tell
+from pickline.cli.console import complain, progress, say, tell
 from pickline.cli.outcomes import Outcome, await_jobs, exit_code, print_outcomes
+from pickline.cli.sites import FindSite, site_named, stored_site
 from pickline.cli.writing import check_endings, write_result
-from pickline.errors import BadInput, PicklineError
-from pickline.formats import read_request
+from pickline.errors import BadInput, NotFound, PicklineError
+from pickline.formats import Read, read_with_notes
 from pickline.kinds import kind_named
 from pickline.monitor import Monitor
 from pickline.warmup import warm
@@ -27,8 +29,8 @@ class Work:
 
     kind: str
     files: list[Path]
-    companions: dict[str, Path | None]
-    fields: dict[str, Any]
+    options: dict[str, Any]
+    """Those that say how to read the files, and those that set fields."""
     outputs: list[Path]
     as_json: bool
     _outcomes: dict[int, Outcome] = field(default_factory=dict)
@@ -37,14 +39,23 @@ class Work:
     _request: Request | None = None
 
     def __post_init__(self) -> None:
-        known = set(kind_named(self.kind).request.model_fields)
-        known |= {"stock"} if self.kind == "wave" else set()
-        for name in (*self.fields, *(name for name, path in self.companions.items() if path)):
-            if name not in known:
-                raise BadInput(f"--{name.replace('_', '-')} does not apply to a {self.kind} job")
         if self.outputs and len(self.files) > 1:
             raise BadInput("--output takes the result of one file; give one at a time")
         check_endings(self.outputs, self.kind)
+
+    def check(self) -> int:
+        """Read the files and say what was read, without solving."""
+        for at, path in enumerate(self.files):
+            line: dict[str, Any] = {"file": str(path), "tables": [], "error": None}
+            if read := self._read(at, stored_site):
+                line["tables"] = [asdict(table) for table in read.tables]
+            else:
+                line["error"] = self._outcomes[at].error
+            if self.as_json:
+                print(json.dumps(line), flush=True)
+            elif read:
+                say(f"{path}: ready for a {self.kind} job")
+        return 2 if self._refused else 0
 
     def submit(self, wait: bool, key: str | None) -> int:
         from pickline.client import Client
@@ -57,7 +68,7 @@ class Work:
                 progress() as show,
                 warnings.catch_warnings(record=True, action="always") as warned,
             ):
-                requests = self._requests(show)
+                requests = self._requests(show, client.site)
                 while portion := dict(islice(requests, _PORTION)):
                     if key is None:
                         stored = client.submit_many(self.kind, portion.values())
@@ -83,7 +94,7 @@ class Work:
                 monitor.stop.set()
                 signal.signal(signal.SIGINT, signal.SIG_DFL)
 
-            for at, request in self._requests(show):
+            for at, request in self._requests(show, stored_site):
                 if not warmed:
                     show("loading the solver; the first run compiles it")
                     warm([self.kind])
@@ -103,19 +114,30 @@ class Work:
                     break
         return self._finish()
 
-    def _requests(self, show: Callable[[str], None]) -> Iterator[tuple[int, Request]]:
-        for at, path in enumerate(self.files):
+    def _requests(
+        self, show: Callable[[str], None], find: FindSite
+    ) -> Iterator[tuple[int, Request]]:
+        for at in range(len(self.files)):
             show(f"file {at + 1:,} of {len(self.files):,}")
-            try:
-                self._request = read_request(self.kind, path, **self.companions, **self.fields)
-            except BadInput as error:
-                complain(error)
-                self._refused += 1
-                self._outcomes[at] = Outcome(
-                    str(path), self.kind, JobStatus.FAILED, error=str(error)
-                )
-            else:
+            if read := self._read(at, find):
+                notes = [*(read.request.notes or ()), *read.notes()]
+                self._request = read.request.model_copy(update={"notes": notes or None})
                 yield at, self._request
+
+    def _read(self, at: int, find: FindSite) -> Read | None:
+        try:
+            if isinstance(name := self.options.get("site"), str):
+                self.options["site"] = site_named(name, find)
+            read = read_with_notes(self.kind, self.files[at], find_site=find, **self.options)
+        except (BadInput, NotFound) as error:
+            complain(error)
+            self._refused += 1
+            source = str(self.files[at])
+            self._outcomes[at] = Outcome(source, self.kind, JobStatus.FAILED, error=str(error))
+            return None
+        for note in read.notes():
+            tell(note)
+        return read
 
     def _finish(self) -> int:
         outcomes = [self._outcomes[at] for at in sorted(self._outcomes)]

@@ -1,15 +1,18 @@
-"""`submit` and `solve`: the same files and options, with and without the service."""
+"""`submit`, `solve` and `check`: the same files and options, with and without the service."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from pickline.cli.console import Json
+from pickline.cli.options import CREW, ByKind, Columns, Encoding, Where, kinds_taking, option
+from pickline.errors import BadInput
 
 app = typer.Typer()
 
-_NOT_FIELDS = {"kind", "files", "layout", "stock", "output", "wait", "idempotency_key", "as_json"}
+_NOT_FOR_READING = {"kind", "files", "output", "wait", "idempotency_key", "as_json"}
 _FILES = (
     "One job for each: JSON, a table (CSV, TSV, xlsx, JSON Lines), or a Heßler-Irnich or SBPO file."
 )
@@ -19,93 +22,134 @@ _OUTPUT = (
 )
 _METHODS = (
     "route: auto, ratliff-rosenthal, hessler-irnich, roodbergen-de-koster, no-double, combined, "
-    "pansart, heuristic, s-shape, return, midpoint, largest-gap. wave: auto, greedy, dinkelbach."
+    "pansart, heuristic, s-shape, return, midpoint, largest-gap. | wave: auto, greedy, dinkelbach."
 )
-
-
-def _option(text: str, *names: str, metavar: str | None = None) -> Any:
-    return typer.Option(*names, help=text, metavar=metavar, show_default=False)
+_CAPACITY = "batch, plan: What a cart holds. | stackup: Bins on the storage conveyor."
 
 
 @app.command(
-    "submit", help="Queue one job for each file. Options set the request field of the same name."
+    "submit",
+    cls=ByKind,
+    help="Queue one job for each file. Options set the request field of the same name; "
+    "`submit KIND --help` lists those of one kind.",
 )
-@app.command("solve", help="Do the same work as submit in this process, with no service.")
+@app.command("solve", cls=ByKind, help="Do the same work in this process, with no service.")
+@app.command("check", cls=ByKind, help="Read the files and say what was read, without solving.")
 def run(
     context: typer.Context,
     kind: Annotated[
         str, typer.Argument(metavar="KIND", help="route, wave, stackup, batch or plan.")
     ],
     files: Annotated[list[Path], typer.Argument(metavar="FILE", help=_FILES, readable=False)],
-    wait: Annotated[bool, _option("Wait for the results; solve always does.", "--wait")] = False,
+    wait: Annotated[bool, option("Wait for the results; solve always does.", "--wait")] = False,
     as_json: Json = False,
     output: Annotated[
-        list[Path] | None, _option(_OUTPUT, "--output", "-o", "--report", metavar="FILE")
+        list[Path] | None, option(_OUTPUT, "--output", "-o", "--report", metavar="FILE")
     ] = None,
     idempotency_key: Annotated[
         str | None,
-        _option(
-            "submit: the same key returns the same job.",
+        option(
+            "For submit: the same key returns the same job.",
             "--idempotency-key",
             "--key",
             metavar="KEY",
         ),
     ] = None,
-    layout: Annotated[
-        Path | None,
-        _option("route, batch, plan: the layout and depot, in JSON or TOML.", metavar="FILE"),
+    site: Annotated[
+        str | None,
+        option("A site file, or a stored site's name.", "--site", "--layout", metavar="SITE"),
     ] = None,
     stock: Annotated[
-        Path | None,
-        _option("wave, plan: the table of stock for a table of orders.", metavar="FILE"),
+        Path | None, option("The table of stock for a table of orders.", metavar="FILE")
     ] = None,
+    items: Annotated[
+        Path | None, option("A table of each sku's weight and volume.", metavar="FILE")
+    ] = None,
+    columns: Columns = None,
+    where: Where = None,
+    encoding: Encoding = None,
+    dates: Annotated[
+        str | None, option("Whether dates have the day or the month first.", metavar="dmy|mdy")
+    ] = None,
+    decimal: Annotated[str | None, option("The decimal mark of numbers.", metavar=".|,")] = None,
+    strict: Annotated[
+        bool, option("Refuse a table that gets a note or a warning.", "--strict")
+    ] = False,
     time_limit: Annotated[
-        float | None,
-        _option("wave, stackup, batch, plan: when to stop searching.", metavar="SECONDS"),
+        float | None, option("When to stop searching.", metavar="SECONDS")
     ] = None,
-    seed: Annotated[int | None, _option("wave, batch, plan: the seed of the search.")] = None,
-    threads: Annotated[int | None, _option("wave, batch, plan: cores to use (default 2).")] = None,
-    method: Annotated[str | None, _option(_METHODS, metavar="NAME")] = None,
+    seed: Annotated[int | None, option("The seed of the search.")] = None,
+    threads: Annotated[int | None, option("Cores to use (default 2).")] = None,
+    method: Annotated[str | None, option(_METHODS, metavar="NAME")] = None,
     lengths_only: Annotated[
-        bool, _option("route: leave out sequences and paths.", "--lengths-only")
+        bool, option("Leave out sequences and paths.", "--lengths-only")
     ] = False,
     compare: Annotated[
-        bool, _option("route: give the saving over each walking policy.", "--compare")
+        bool, option("Give the saving over each simpler way to walk.", "--compare")
     ] = False,
-    min_units: Annotated[int | None, _option("wave, plan: the least units in the wave.")] = None,
-    max_units: Annotated[int | None, _option("wave, plan: the most units in the wave.")] = None,
+    min_units: Annotated[int | None, option("The least units in the wave.")] = None,
+    max_units: Annotated[int | None, option("The most units in the wave.")] = None,
+    objective: Annotated[
+        str | None, option("With bounds: aisles, or distance per unit.", metavar="NAME")
+    ] = None,
     required_orders: Annotated[
-        list[str] | None,
-        _option("wave, plan: an order that must be in the wave. Repeatable.", metavar="ORDER"),
+        list[str] | None, option("An order that must be in the wave. Repeatable.", metavar="ORDER")
     ] = None,
     closed_aisles: Annotated[
-        list[str] | None,
-        _option("wave, plan: an aisle to stay out of. Repeatable.", metavar="AISLE"),
+        list[str] | None, option("An aisle to stay out of. Repeatable.", metavar="AISLE")
     ] = None,
-    gap: Annotated[
-        float | None, _option("wave: stop when the bound is this close, such as 0.01.")
+    due_by: Annotated[
+        str | None, option("Orders due by then are in the wave.", metavar="TIME")
     ] = None,
-    capacity: Annotated[
-        float | None,
-        _option("batch, plan: what a cart holds. stackup: bins on the storage conveyor."),
+    gap: Annotated[float | None, option("Stop when the bound is this close, such as 0.01.")] = None,
+    rotation: Annotated[
+        str | None, option("Which lots go first.", metavar="fefo|fifo|nearest")
     ] = None,
-    max_orders: Annotated[int | None, _option("batch, plan: the most orders on a cart.")] = None,
-    places: Annotated[int | None, _option("stackup: pallets open at once.")] = None,
-    policy: Annotated[
-        str | None, _option("stackup: mf, first-in or optimal.", metavar="NAME")
+    as_of: Annotated[
+        str | None, option("The day by which expiry is judged.", metavar="DAY")
     ] = None,
+    partial: Annotated[bool, option("Pick what there is of a short order.", "--partial")] = False,
+    capacity: Annotated[float | None, option(_CAPACITY)] = None,
+    max_orders: Annotated[int | None, option("The most orders on a cart.")] = None,
+    max_weight: Annotated[float | None, option("The most weight on a cart.")] = None,
+    max_volume: Annotated[float | None, option("The most volume on a cart.")] = None,
+    split: Annotated[
+        bool, option("Spread an order that exceeds a cart over several.", "--split")
+    ] = False,
+    pickers: Annotated[
+        str | None, option("The crew's size, or the fewest that are on time.", metavar="N|fewest")
+    ] = None,
+    speed: Annotated[float | None, option("A picker's distance a second.")] = None,
+    setup_seconds: Annotated[float | None, option("Time for each cart.")] = None,
+    pick_seconds: Annotated[float | None, option("Time for each pick.")] = None,
+    start: Annotated[str | None, option("When the crew begins.", metavar="TIME")] = None,
+    places: Annotated[int | None, option("Pallets open at once.")] = None,
+    policy: Annotated[str | None, option("mf, first-in or optimal.", metavar="NAME")] = None,
     curve: Annotated[
-        bool, _option("stackup: give the least capacity for each number of places.", "--curve")
+        bool, option("Give the least capacity for each number of places.", "--curve")
     ] = False,
 ) -> None:
     from pickline.cli.running import Work
+    from pickline.kinds import kind_named
 
-    fields = {
+    options = _given(kind_named(kind).name, context.params)
+    work = Work(kind, files, options, output or [], as_json)
+    if context.info_name == "submit":
+        raise typer.Exit(work.submit(wait or bool(output), idempotency_key))
+    raise typer.Exit(work.solve() if context.info_name == "solve" else work.check())
+
+
+def _given(kind: str, params: dict[str, Any]) -> dict[str, Any]:
+    options = {
         name: value
-        for name, value in context.params.items()
-        if name not in _NOT_FIELDS and value is not None and value is not False and value != ()
+        for name, value in params.items()
+        if name not in _NOT_FOR_READING and value is not None and value is not False and value != ()
     }
-    work = Work(kind, files, {"layout": layout, "stock": stock}, fields, output or [], as_json)
-    if context.info_name == "solve":
-        raise typer.Exit(work.solve())
-    raise typer.Exit(work.submit(wait or bool(output), idempotency_key))
+    for name in options:
+        if kind not in kinds_taking(name):
+            raise BadInput(f"--{name.replace('_', '-')} does not apply to a {kind} job")
+    for name, number in (("pickers", int), ("due_by", float)):
+        with suppress(KeyError, ValueError):
+            options[name] = number(options[name])
+    crew = {name: options.pop(name) for name in CREW & options.keys()}
+    return options | ({"crew": crew} if crew else {})

@@ -7,6 +7,7 @@ from pathlib import Path
 from pickline.cli.console import tell
 from pickline.errors import BadInput
 from pickline.formats import export, sbpo
+from pickline.formats.results import tables_of
 from pickline_models import Request, Result, WaveRequest, WaveResult
 
 _TABLES = (".csv", ".xlsx")
@@ -37,7 +38,7 @@ def write_result(
         case ".txt" if isinstance(request, WaveRequest) and isinstance(result, WaveResult):
             write_text(path, sbpo.solution(request, result))
         case _:
-            write_tables(path, export.tables_of(request, result), table)
+            write_tables(path, tables_of(kind, request, result), table)
 
 
 def write_tables(path: Path, tables: dict[str, export.Table], name: str | None) -> None:

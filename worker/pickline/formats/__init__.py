@@ -1,20 +1,36 @@
 """Files in and out."""
 
 import re
+from collections.abc import Callable, Iterable
+from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 from pickline.errors import BadInput
-from pickline.formats import hessler_irnich, sbpo, workbook
-from pickline.formats.documents import parse_json, parse_toml
-from pickline.formats.table_requests import FROM_TABLE, Sources
-from pickline.formats.tables import is_json_lines
+from pickline.formats import workbook
+from pickline.formats.documents import parse_json
+from pickline.formats.reading.notes import Reading
+from pickline.formats.reading.requests import read_items
+from pickline.formats.reading.rules import Rules, options
+from pickline.formats.reading.sheets import is_json_lines
+from pickline.formats.reading.sources import Sources
+from pickline.formats.site_file import read_site
 from pickline.formats.text import decode, naming, read_bytes
-from pickline.kinds import kind_named
+from pickline.kinds import KINDS, Kind, kind_named
+from pickline.sites import merged, on_site, site_awaited
 from pickline.validation import gc_paused, parse
-from pickline_models import Floor, Request
+from pickline_models import Request, Site
 
-__all__ = ["read_request"]
+__all__ = ["Read", "Reading", "read_request", "read_site", "read_with_notes"]
+
+
+class Read(NamedTuple):
+    request: Request
+    tables: list[Reading]
+
+    def notes(self) -> list[str]:
+        """A line for each table and each warning, as for the request's `notes`."""
+        return [line for table in self.tables for line in table.lines()]
 
 
 def read_request(
@@ -25,45 +41,81 @@ def read_request(
     stock: str | Path | None = None,
     **fields: Any,
 ) -> Request:
+    """The request alone. It takes all that `read_with_notes` does."""
+    return read_with_notes(kind, path, layout=layout, stock=stock, **fields).request
+
+
+def read_with_notes(
+    kind: str,
+    path: str | Path,
+    *,
+    site: Site | str | Path | None = None,
+    layout: Site | str | Path | None = None,
+    stock: str | Path | None = None,
+    items: str | Path | dict[str, Any] | None = None,
+    columns: Iterable[str] = (),
+    where: Iterable[str] = (),
+    encoding: str | None = None,
+    dates: Literal["dmy", "mdy"] | None = None,
+    decimal: Literal[".", ","] | None = None,
+    strict: bool = False,
+    find_site: Callable[[str, int | None], Site] | None = None,
+    **fields: Any,
+) -> Read:
     """Read a request from a file in any format that pickline knows, told apart by its content.
 
-    `layout` and `stock` are the files that go with a table. `fields` replace the file's own.
+    The arguments are the command line's options, and `fields` replace the file's own. With
+    `find_site`, such as a client's `site`, a stored site that the file names is looked up.
     """
-    known = kind_named(kind)
-    floor = _read_floor(Path(layout)) if layout else None
-    with naming(path), gc_paused():
-        sources = Sources(read_bytes(Path(path)), floor, Path(stock) if stock else None)
-        request = _from_document(kind, sources.table)
-        if request is None:
-            request = FROM_TABLE[kind](sources)
-        elif stock:
-            raise BadInput("--stock goes with a table of orders, and this file is a whole request")
-        return known.parse(request | (dict(floor) if floor else {}) | fields)
+    known, site = kind_named(kind), site or layout
+    if isinstance(items, dict):
+        fields["items"], items = items, None
+    paths = {known.inputs[0]: Path(path)}
+    paths |= {name: Path(file) for name, file in (("stock", stock), ("items", items)) if file}
+    for name in paths.keys() - set(known.inputs):
+        raise BadInput(f"--{name} does not apply to a {kind} job")
+    site = read_site(site) if isinstance(site, str | Path) else site
+    given = options("column", columns), options("where", where)
+    rules = Rules(*given, site.tables if site else {}, encoding, dates, decimal, strict)
+    sources = Sources(paths, rules, site)
+    sources.settings = on_site(known, fields, site) if site else fields
+    with naming(Path(path)), gc_paused():
+        request = merged(_fields_in(known, sources), fields)
+        if not site and (awaited := site_awaited(request)):
+            if find_site is None:
+                return Read(parse(known.request, request), [])
+            site = find_site(*awaited)
+        parsed = known.parse(on_site(known, request, site) if site else request)
+    return Read(parsed, [table.reading for table in sources.tables])
 
 
-def _from_document(kind: str, data: bytes) -> dict[str, Any] | None:
+def _fields_in(kind: Kind, sources: Sources) -> dict[str, Any]:
+    path = sources.paths[kind.inputs[0]]
+    sources.contents[path] = read_bytes(path)
+    fields = _from_document(kind, sources.contents[path], sources.encoding(kind.inputs[0]))
+    if fields is None:
+        fields = kind.function("reader")(sources)
+    elif "stock" in sources.paths:
+        raise BadInput("--stock goes with a table of orders, and this file is a whole request")
+    elif "items" in sources.paths and isinstance(lines := fields.get("orders"), list):
+        fields["items"], skus = {}, {str(n.get("sku")) for n in lines if isinstance(n, dict)}
+        read_items(sources, skus, fields["items"])
+    sources.require_no_doubts()
+    return fields
+
+
+def _from_document(kind: Kind, data: bytes, encoding: str | None) -> dict[str, Any] | None:
     """The request in a file that is not a table."""
     if workbook.looks_like(data):
         return None
-    text = decode(data)
+    text = decode(data, encoding)
     if re.match(r"\s*(\{|\[\s*[\[{\]\d\"])", text):
         return None if is_json_lines(text) else parse_json(text)
-    if hessler_irnich.looks_like(text):
-        return hessler_irnich.read(text, kind)
-    if not sbpo.looks_like(text):
-        return None
-    if kind != "wave":
-        raise BadInput(f"an SBPO file holds a wave job, not a {kind} job")
-    return sbpo.read(text)
-
-
-def _read_floor(path: Path) -> Floor:
-    """`aisles`, `cross_aisles` and `depot`, with the first two at the top or under `layout`."""
-    with naming(path):
-        text = decode(read_bytes(path))
-        data = parse_json(text) if text.lstrip().startswith("{") else parse_toml(text)
-        if "layout" not in data:
-            data["layout"] = {
-                key: data.pop(key) for key in ("aisles", "cross_aisles") if key in data
-            }
-        return parse(Floor, data)
+    for name in dict.fromkeys(name for other in KINDS.values() for name in other.documents):
+        if (document := import_module(f"{__name__}.{name}")).looks_like(text):
+            if name not in kind.documents:
+                kinds = " or ".join(k.name for k in KINDS.values() if name in k.documents)
+                raise BadInput(f"{document.NAME} holds a {kinds} job, not a {kind.name} job")
+            fields: dict[str, Any] = document.read(text, kind.name)
+            return fields
+    return None

@@ -4,40 +4,40 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 from itertools import chain
 from typing import Any
 
 from pickline.errors import BadInput
 from pickline.formats import workbook
-from pickline.formats.cells import Row
-from pickline.formats.columns import Columns
 from pickline.formats.documents import parse_json
-from pickline.formats.table_requests import bin_fields
-from pickline.formats.tables import is_json_lines, read_table, stream_table
+from pickline.formats.reading import filters
+from pickline.formats.reading.bins import EVENT_FIELDS, read_fields, read_record
+from pickline.formats.reading.cells import Fault
+from pickline.formats.reading.rules import Rules
+from pickline.formats.reading.sheets import Sheet, is_json_lines, read_sheet, stream_records
+from pickline.formats.reading.sources import fit
+from pickline.formats.reading.table import Table
 from pickline.formats.text import decode, naming
 from pickline.validation import parse
 from pickline_models import Event, limits
 
-_COLUMNS = Columns(
-    ("bin", "pallet"), ("pallet_size", "last", "event_id", "previous_event_id", "type", "places")
-)
 
-
-def read_events(data: bytes) -> list[Event]:
+def read_events(data: bytes, rules: Rules | None = None) -> list[Event]:
     """A table of events, or JSON with `bins`: a stackup request, or a plan's result or job.
 
     A table or request with neither `pallet_size` nor `last` is taken to hold whole pallets.
     """
-    text = "" if workbook.looks_like(data) else decode(data)
-    if is_json_lines(text):
-        return [_event(row) for row in read_table(data, _COLUMNS)]
-    if re.match(r"\s*\{", text):
+    rules = rules or Rules()
+    text = "" if workbook.looks_like(data) else decode(data, rules.encoding)
+    if re.match(r"\s*\{", text) and not is_json_lines(text):
         events = _from_document(parse_json(text))
         sized = any(event.pallet_size or event.last for event in events)
     else:
-        rows = read_table(data, _COLUMNS)
-        events = [_event(row) for row in rows]
-        sized = any(row.cells.keys() & {"pallet_size", "last"} for row in rows)
+        table = _table(read_sheet(data, partial(fit, "bins", rules), rules.encoding), rules)
+        rows = zip(table.sheet.numbers, read_fields(table, EVENT_FIELDS), strict=True)
+        events = [_event(table, number, fields) for number, fields in rows]
+        sized = is_json_lines(text) or not table.first.keys().isdisjoint({"pallet_size", "last"})
     if sized:
         return events
     sizes = Counter(event.pallet for event in events if event.type == "bin")
@@ -49,38 +49,53 @@ def read_events(data: bytes) -> list[Event]:
     ]
 
 
-def stream_events(pipe: io.BufferedReader) -> Iterator[Event | BadInput]:
+def stream_events(
+    pipe: io.BufferedReader, rules: Rules | None = None
+) -> Iterator[Event | BadInput]:
     """Each event as soon as its line is there. A bad line gives its error, and the rest go on."""
-    start = pipe.peek(200)[:200]
+    start, rules = pipe.peek(200)[:200], rules or Rules()
     if (
         workbook.looks_like(start)
         or b"\0" in start
         or re.match(rb'\s*\{\s*(\n|"bins"|.*"result")', start)
     ):
-        yield from read_events(pipe.read(limits.REQUEST_BYTES))
+        yield from read_events(pipe.read(limits.REQUEST_BYTES), rules)
         return
     chunks = iter(lambda: pipe.readline(limits.REQUEST_BYTES), b"")
-    lines = chain.from_iterable(io.StringIO(decode(chunk)) for chunk in chunks)
-    for row in stream_table(lines, _COLUMNS) if start else ():
+    lines = chain.from_iterable(io.StringIO(decode(chunk, rules.encoding)) for chunk in chunks)
+    if not start:
+        return
+    sheet, records = stream_records(lines, partial(fit, "bins", rules))
+    table = _table(Sheet(list(sheet.headers)), rules) if sheet.is_text else None
+    for record in records:
         try:
-            yield _event(row)
+            if table is None or table.headers != sheet.headers:
+                table = _table(Sheet(list(sheet.headers), sheet.noun, is_text=False), rules)
+            if [str(cell).strip() for cell in record.cells] != sheet.headers or record.fault:
+                yield _event(table, record.number, read_record(table, record))
         except BadInput as error:
             yield error
 
 
-def _event(row: Row) -> Event:
-    fields: dict[str, Any] = {"type": row.text("type").lower() if row.has("type") else "bin"}
-    if fields["type"] == "bin":
-        fields |= bin_fields(row)
-    fields |= {
-        name: row.text(name)
-        for name in ("pallet", "event_id", "previous_event_id")
-        if row.has(name)
-    }
-    if row.has("places"):
-        fields["places"] = row.whole("places")
-    with naming(row.where):
-        return parse(Event, fields)
+def _table(sheet: Sheet, rules: Rules) -> Table:
+    """With its columns taken. JSON Lines may hold no bin at all."""
+    table = Table("bins", "", sheet, rules)
+    filters.drop_headers_and_totals(table)
+    for field in EVENT_FIELDS:
+        if not table.take(field) and field in ("bin", "pallet") and sheet.noun == "row":
+            table.ask_for(field)
+    if table.doubts:
+        raise BadInput("; ".join(table.doubts))
+    return table
+
+
+def _event(table: Table, number: int, fields: dict[str, Any] | Fault) -> Event:
+    if isinstance(fields, Fault):
+        raise BadInput(table.at_number(number, fields))
+    if (kind := fields.pop("type", "bin").lower()) != "bin":
+        fields = {name: fields[name] for name in fields.keys() - {"bin", "pallet_size", "last"}}
+    with naming(f"{table.sheet.noun} {number}"):
+        return parse(Event, fields | {"type": kind})
 
 
 def _from_document(document: dict[str, Any]) -> list[Event]:

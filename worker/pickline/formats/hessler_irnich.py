@@ -1,4 +1,4 @@
-"""Heßler and Irnich's instance files, for single-picker routing and for order batching."""
+"""Heßler and Irnich's instance files, for routing, batching and scattered storage."""
 
 import math
 import re
@@ -9,7 +9,13 @@ from pickline.errors import BadInput
 from pickline.formats.text import numbered_lines
 from pickline_models import limits
 
-_TYPES = {"route": "Single_picker_routing", "batch": "Order_batching"}
+NAME = "a Heßler-Irnich file"
+
+_TYPES = {
+    "route": "Single_picker_routing",
+    "batch": "Order_batching",
+    "plan": "Single_picker_routing_with_scattered_storage",
+}
 
 
 def looks_like(text: str) -> bool:
@@ -96,8 +102,6 @@ class _Reader:
 def read(text: str, kind: str) -> dict[str, Any]:
     reader = _Reader(text)
     header = reader.header()
-    if kind not in _TYPES:
-        raise BadInput(f"a Heßler-Irnich file holds a route or batch job, not a {kind} job")
     if header.text("TYPE").lower() != _TYPES[kind].lower():
         raise header.refuse("TYPE", f"{_TYPES[kind]} for a {kind} job")
     weights = {
@@ -105,6 +109,8 @@ def read(text: str, kind: str) -> dict[str, Any]:
         for article in reader.records("NUM_ARTICLES")
     }
     reader.expect("SKU_SECTION")
+    if kind == "plan":
+        return _floor(header) | _scattered(header, reader)
     spots = _spots(header, reader.records("NUM_SKUS"))
     reader.expect("ORDER_SECTION")
 
@@ -153,11 +159,29 @@ def _floor(header: _Fields) -> dict[str, Any]:
     }
 
 
+def _spot(header: _Fields, sku: _Fields) -> dict[str, Any]:
+    aisles, cells = header.whole("NUM_AISLES"), header.whole("NUM_CELLS")
+    return {"aisle": sku.whole("AISLE", aisles), "y": _cell_y(header, sku.whole("CELL", cells))}
+
+
 def _spots(header: _Fields, skus: Iterator[_Fields]) -> dict[str, dict[str, Any]]:
     spots: dict[str, dict[str, Any]] = {}
-    aisles, cells = header.whole("NUM_AISLES"), header.whole("NUM_CELLS")
     for sku in skus:
-        spot = {"aisle": sku.whole("AISLE", aisles), "y": _cell_y(header, sku.whole("CELL", cells))}
-        if spots.setdefault(sku.text("ID"), spot) != spot:
-            raise sku.refuse("ID", "each article at one location (no scattered storage)")
+        if spots.setdefault(sku.text("ID"), spot := _spot(header, sku)) != spot:
+            raise sku.refuse("ID", "each article at one location; scattered storage is for a plan")
     return spots
+
+
+def _scattered(header: _Fields, reader: _Reader) -> dict[str, Any]:
+    """The one order is called "0"."""
+    stock = [
+        {"sku": sku.text("ID"), **_spot(header, sku), "quantity": sku.whole("QUANTITY")}
+        for sku in reader.records("NUM_SKUS")
+    ]
+    reader.expect("ORDER_SECTION")
+    orders = [
+        {"order": "0", "sku": line.text("ID"), "quantity": line.whole("QUANTITY")}
+        for line in reader.records("NUM_ARTICLES")
+    ]
+    reader.end()
+    return {"stock": stock, "orders": orders}

@@ -8,6 +8,8 @@ from pickline.errors import BadInput
 from pickline.formats.text import numbered_lines
 from pickline_models import WaveRequest, WaveResult, limits
 
+NAME = "an SBPO file"
+
 _NUMBERS = re.compile(r"[0-9]{1,18}+(?:\s++[0-9]{1,18}+)*+")
 _Lines = Iterator[tuple[int, str]]
 
@@ -16,7 +18,7 @@ def looks_like(text: str) -> bool:
     return bool(re.match(r"\s*[0-9]+[^\S\n]+[0-9]+[^\S\n]+[0-9]+[^\S\n]*(\n|$)", text))
 
 
-def read(text: str) -> dict[str, Any]:
+def read(text: str, kind: str) -> dict[str, Any]:
     lines = numbered_lines(text)
     number, (orders, items, aisles) = _numbers(lines, "the counts of orders, items and aisles", 3)
     if max(orders, items, aisles) > limits.ENTRIES:

@@ -2,11 +2,12 @@
 
 import codecs
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 from pickline.errors import BadInput
+from pickline.validation import printable
 from pickline_models import limits
 
 _MARKS = (
@@ -19,11 +20,26 @@ _MARKS = (
 _TOO_LARGE = f"the file is larger than the limit of {limits.REQUEST_BYTES >> 20} MiB"
 # Other code pages give long runs of high bytes, and UTF-8 with a stray byte gives its own pairs.
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{5}|[\xc2\xc3][\x80-\xbf]|\xe2[\x80-\x84][\x80-\xbf]")
+_MOST_FAULTS = 40
+_CURE = "name its code page, as in --encoding {}, or save the file as UTF-8"
 _LINE = re.compile(r"^.*$", re.MULTILINE)
 
 
 class _AboutAFile(BadInput):
     """The complaint names its file already."""
+
+
+class Faults(_AboutAFile):
+    """All that is wrong with a job's files, a line for each cause."""
+
+    def __init__(self, lines: Sequence[str]) -> None:
+        self.lines = [printable(line, 2000) for line in lines[:_MOST_FAULTS]]
+        if len(lines) > _MOST_FAULTS:
+            self.lines.append(f"and {len(lines) - _MOST_FAULTS:,} more faults")
+        super().__init__("\n".join(self.lines))
+
+    def __reduce__(self) -> tuple[type, tuple[list[str]]]:
+        return Faults, (self.lines,)
 
 
 @contextmanager
@@ -51,33 +67,40 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def decode(data: bytes) -> str:
-    """UTF-8, UTF-16 or Windows-1252, with every kind of line end made a line feed."""
-    for encoding in _encodings(data):
+def decode(data: bytes, code_page: str | None = None) -> str:
+    """UTF-8, UTF-16 or else the code page, with every kind of line end made a line feed.
+
+    A file that proves to be Unicode is read as that, so one option serves tables of mixed origin.
+    """
+    for encoding in _encodings(data, code_page):
         try:
             text = data.decode(encoding)
-        except UnicodeDecodeError:
+        except UnicodeError:
             continue
-        if encoding == "cp1252" and (odd := _NOT_WESTERN.search(data)):
+        except (LookupError, ValueError):
+            raise BadInput(f"--encoding: there is no encoding {encoding!r:.40}") from None
+        if encoding == "cp1252" and not code_page and (odd := _NOT_WESTERN.search(data)):
             line = data.count(b"\n", 0, odd.start()) + 1
             raise BadInput(
                 f"line {line}: the file is not UTF-8, and {odd[0].decode(encoding)!r} does not "
-                "look like Windows-1252 either; save the file as UTF-8"
+                f"look like Windows-1252 either; {_CURE.format('cp1251')}"
             )
         if "\0" not in text:
             text = re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
             return text.lstrip("\ufeff").rstrip("\x1a")
-    raise BadInput("this is not text in UTF-8, UTF-16 or Windows-1252")
+    known = code_page or "Windows-1252"
+    raise BadInput(f"this is not text in UTF-8, UTF-16 or {known}; {_CURE.format('cp1250')}")
 
 
-def _encodings(data: bytes) -> list[str]:
+def _encodings(data: bytes, code_page: str | None) -> list[str]:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return [encoding]
     even, odd = data[:200:2].count(0), data[1:200:2].count(0)
     if max(even, odd) > len(data[:200]) / 8:
         return ["utf-16-be" if even > odd else "utf-16-le"]
-    return ["utf-8", "cp1252"]
+    # Plain ASCII passes for UTF-8, but some code pages are written in it.
+    return [code_page] if code_page and data.isascii() else ["utf-8", code_page or "cp1252"]
 
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:

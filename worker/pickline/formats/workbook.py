@@ -18,6 +18,7 @@ from functools import cache, partial
 from xml.etree import ElementTree
 
 from pickline.errors import BadInput
+from pickline.formats.reading.cells import Truth
 from pickline_models import limits
 
 Record = tuple[int, dict[int, object]]
@@ -113,7 +114,7 @@ class Workbook:
         column = _column(given["r"].rstrip("0123456789")) if "r" in given else None
         readers: dict[str, Callable[[str], object]] = {
             "s": self._shared_text,
-            "b": "1".__eq__,
+            "b": lambda value: Truth(value == "1"),
             "e": ValueError,
             "d": datetime.fromisoformat,
             "n": self._number_reader(self._formats.get(int(given.get("s", 0)), "")),

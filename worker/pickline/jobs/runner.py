@@ -12,6 +12,7 @@ from pickline.jobs import presence
 from pickline.jobs.keeper import Attempt, Keeper
 from pickline.jobs.leases import Claimed, Ending, Lease, Leases
 from pickline.jobs.replies import Replies
+from pickline.jobs.sites import Sites
 from pickline.jobs.store import CANCELLED, EXPIRED, FAILED, SUCCEEDED, JobStore
 from pickline.jobs.vitals import Vitals
 from pickline.kinds import KINDS, kind_named
@@ -41,7 +42,7 @@ class Runner:
     def __init__(self, database: Database, worker: str, vitals: Vitals) -> None:
         self._worker, self._vitals, self._redis = worker, vitals, RedisLink(database.settings)
         self._store, self._leases = JobStore(database), Leases(database, worker)
-        self._replies = Replies(database, self._redis)
+        self._replies, self._sites = Replies(database, self._redis), Sites(database)
         self._keeper = Keeper(database.settings, self._store, self._leases, vitals)
 
     def run_stored(self, job_id: str) -> None:
@@ -56,7 +57,8 @@ class Runner:
         try:
             if len(sent.args) + len(sent.kwargs) != 1 or sent.kwargs.keys() - {"request"}:
                 raise BadInput("args: expected exactly one argument, the request")
-            self._take(sent, to_json(sent.args[0] if sent.args else sent.kwargs["request"]))
+            request = sent.args[0] if sent.args else sent.kwargs["request"]
+            self._take(sent, to_json(self._persist(lambda: self._sites.pinned(request))))
         except BadInput as error:
             fault = printable(str(error))
             self._persist(lambda: self._store.refuse(sent.id, sent.kind, fault))
@@ -80,7 +82,7 @@ class Runner:
                 lambda: self._store.add_delayed(job.id, job.kind, request, until, sent.expires_at)
             )
         elif KINDS[job.kind].is_short(request) and not sent.again:
-            started, ending = datetime.now(UTC), _solve(job, None)
+            started, ending = datetime.now(UTC), self._solve(job, None)
             if self._persist(lambda: self._leases.record(job, started, ending)):
                 _log(job, ending, (datetime.now(UTC) - started).total_seconds())
         else:
@@ -92,7 +94,7 @@ class Runner:
         began = time.monotonic()
         attempt = self._keeper.attempt = Attempt(lease)
         try:
-            endings = {job.id: _solve(job, attempt.monitor) for job in lease.jobs}
+            endings = {job.id: self._solve(job, attempt.monitor) for job in lease.jobs}
             if attempt.stop_reason == "cancelled":
                 endings = {
                     name: Ending(CANCELLED, ending.result) for name, ending in endings.items()
@@ -120,20 +122,22 @@ class Runner:
                 self.report(error)
                 time.sleep(0.5)
 
-
-def _solve(job: Claimed, monitor: Monitor | None) -> Ending:
-    try:
-        with gc_paused():
-            kind = kind_named(job.kind)
-            result = kind.solve(kind.parse_json(job.request), monitor)
-            return Ending(SUCCEEDED, result.model_dump_json(exclude_none=True))
-    except PicklineError as error:
-        return Ending(FAILED, error=printable(str(error)))
-    except Exception as error:
-        log.exception("the solver failed", extra={"job_id": job.id, "kind": job.kind})
-        return Ending(
-            FAILED, error=printable(f"the solver failed: {type(error).__name__}: {error}")
-        )
+    def _solve(self, job: Claimed, monitor: Monitor | None) -> Ending:
+        try:
+            with gc_paused():
+                kind = kind_named(job.kind)
+                request = self._persist(lambda: self._sites.read(kind, job.request))
+                result = kind.solve(request, monitor)
+                return Ending(SUCCEEDED, result.model_dump_json(exclude_none=True))
+        except ServiceUnavailable:
+            raise
+        except PicklineError as error:
+            return Ending(FAILED, error=printable(str(error)))
+        except Exception as error:
+            log.exception("the solver failed", extra={"job_id": job.id, "kind": job.kind})
+            return Ending(
+                FAILED, error=printable(f"the solver failed: {type(error).__name__}: {error}")
+            )
 
 
 def _log(job: Claimed, ending: Ending, seconds: float) -> None:

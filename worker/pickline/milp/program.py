@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+Sense = Literal["<", "=", ">"]
 Terms = Iterable[tuple[int, float]]
 """Pairs of a variable and its coefficient."""
 
@@ -11,7 +12,7 @@ Terms = Iterable[tuple[int, float]]
 class Row(NamedTuple):
     variables: list[int]
     coefficients: list[float]
-    sense: Literal["<", "=", ">"]
+    sense: Sense
     limit: float
 
 
@@ -33,7 +34,7 @@ class Program:
         self.whole.append(whole)
         return len(self.costs) - 1
 
-    def require(self, terms: Terms, sense: Literal["<", "=", ">"], limit: float) -> None:
+    def require(self, terms: Terms, sense: Sense, limit: float) -> None:
         """Add a row. "<" and ">" include equality."""
         pairs = list(terms)
         self.rows.append(

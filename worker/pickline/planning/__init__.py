@@ -1,71 +1,34 @@
-"""From open orders to pick lists: select the wave, allocate its stock, batch and route."""
+"""From open orders and stock to pick lists, with the least walking."""
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import replace
+from math import inf
 from typing import Any
 
 from pickline import batching, wave
+from pickline.batching.carts import RoutedCart, find_carts
+from pickline.batching.demand import Demand, Order, Row
+from pickline.floor import placed
 from pickline.monitor import Clock, Monitor
-from pickline.planning.allocation import Allocator, Take
-from pickline.validation import parse
-from pickline_models import (
-    Batch,
-    BatchRequest,
-    Bin,
-    Cart,
-    OrderPick,
-    PlannedPick,
-    PlanRequest,
-    PlanResult,
-    WaveRequest,
-    WaveResult,
-)
-from pickline_models.wave import WaveRules
+from pickline.planning.admission import Orders, admit
+from pickline.planning.choice import Choice, choose, described, reasons_to_wait, units_wanted
+from pickline.planning.shelves import Shelves
+from pickline.validation import gc_paused, parse, require_time, stamped
+from pickline_models import Bin, Cart, Item, PlannedPick, PlanRequest, PlanResult, Stock, WaveResult
 
 __all__ = ["solve"]
 
-_WAVE_SHARE = 0.4
-_BATCHING_SHARE = 0.98
-_LEAST_SECONDS = 0.01
+_SECONDS_A_LINE = 5e-6
+"""Kept back from the search, to explain and check the orders that are not planned."""
 
 
 def solve(request: PlanRequest | Mapping[str, Any], monitor: Monitor | None = None) -> PlanResult:
-    """Plan within one time limit. Batching gets whatever the wave leaves of it."""
+    """Plan within one time limit. The cart search gets whatever the wave leaves of it."""
     warm()
-    request = parse(PlanRequest, request)
-    clock = Clock.start(request.time_limit, monitor)
-    wave_request = _wave_request(request)
-    preparing = clock.elapsed
-    seconds = max(_LEAST_SECONDS, _WAVE_SHARE * clock.left)
-    chosen = wave.solve(wave_request.model_copy(update={"time_limit": seconds}), _relay(clock))
-
-    clock.report("assigning locations")
-    allocator = Allocator(request, set(chosen.aisles))
-    parts = [
-        part
-        for order in chosen.orders
-        for part in allocator.parts(allocator.takes(order, wave_request.orders[order]))
-    ]
-    left_over = _left_over(wave_request, chosen)
-    # Writing and checking the pick lists takes about as long as reading the request did.
-    seconds = max(_LEAST_SECONDS, _BATCHING_SHARE * clock.left - 2 * preparing)
-    batched = batching.solve(_batch_request(request, parts, seconds), _relay(clock))
-
-    clock.report("routing the carts", batched.distance)
-    in_turn = _split_orders_together(batched.batches, parts)
-    carts = [_cart(number, batch, parts) for number, batch in enumerate(in_turn, 1)]
-    pallets = {pick.bin: pick.order for cart in carts for pick in cart.picks}
-    sizes = Counter(pallets.values())
-    return PlanResult(
-        wave=chosen,
-        units=chosen.units,
-        distance=batched.distance,
-        carts=carts,
-        bins=[Bin(name, order, sizes[order]) for name, order in pallets.items()],
-        left_over=left_over,
-        saving=batched.saving,
-    )
+    with gc_paused():
+        require_time(request := stamped(placed(parse(PlanRequest, request))))
+        clock = Clock.start(request.time_limit, monitor)
+        return _plan(request, clock.leaving(_SECONDS_A_LINE * len(request.orders)))
 
 
 def warm() -> None:
@@ -73,96 +36,128 @@ def warm() -> None:
     batching.warm()
 
 
-def _relay(clock: Clock) -> Monitor:
-    """A stage's progress, on the whole plan's time."""
-    tell = clock.monitor.on_progress
-    return replace(
-        clock.monitor,
-        on_progress=lambda seen: tell(seen.model_copy(update={"elapsed": clock.elapsed})),
-    )
-
-
-def _wave_request(request: PlanRequest) -> WaveRequest:
-    orders: dict[str, dict[str, int]] = {}
-    aisles: dict[str, dict[str, int]] = {aisle: {} for aisle in request.layout.aisles}
+def _plan(request: PlanRequest, clock: Clock) -> PlanResult:
+    wanted: Orders = {}
     for line in request.orders:
-        wanted = orders.setdefault(line.order, {})
-        wanted[line.sku] = wanted.get(line.sku, 0) + line.quantity
-    for stock in request.stock:
-        aisles[stock.aisle][stock.sku] = aisles[stock.aisle].get(stock.sku, 0) + stock.quantity
-    rules = {field: getattr(request, field) for field in WaveRules.model_fields}
-    return WaveRequest.model_construct(orders=orders, aisles=aisles, **rules)
-
-
-def _batch_request(request: PlanRequest, parts: list[list[Take]], seconds: float) -> BatchRequest:
-    """Parts and their picks are named by position."""
-    orders = {
-        str(number): [
-            OrderPick(str(index), take.stock.aisle, take.stock.y, take.quantity)
-            for index, take in enumerate(part)
-        ]
-        for number, part in enumerate(parts)
-    }
-    shared = ("layout", "depot", "max_orders", "seed", "threads")
-    fields = {field: getattr(request, field) for field in shared}
-    return BatchRequest(orders=orders, capacity=request.capacity, time_limit=seconds, **fields)
-
-
-def _split_orders_together(batches: list[Batch], parts: list[list[Take]]) -> list[Batch]:
-    """Carts that share an order follow each other, so that its pallet is open only briefly."""
-    orders = [[parts[int(part)][0].order for part in batch.orders] for batch in batches]
-    carts_of: dict[str, list[int]] = {}
-    for cart, names in enumerate(orders):
-        for order in names:
-            carts_of.setdefault(order, []).append(cart)
-    in_turn: dict[int, Batch] = {}
-    pending = list(reversed(range(len(batches))))
-    while pending:
-        if (cart := pending.pop()) not in in_turn:
-            in_turn[cart] = batches[cart]
-            pending += [other for order in orders[cart] for other in carts_of.pop(order, ())]
-    return list(in_turn.values())
-
-
-def _cart(number: int, batch: Batch, parts: list[list[Take]]) -> Cart:
-    bins: dict[str, str] = {}
-    picks = []
-    for part, index in zip(batch.sequence_orders, batch.sequence, strict=True):
-        order, stock, quantity = parts[int(part)][int(index)]
-        name = bins.setdefault(order, f"C{number}-{len(bins) + 1}")
-        picks.append(
-            PlannedPick(stock.aisle, stock.y, stock.sku, quantity, order, name, stock.location)
-        )
-    units = sum(pick.quantity for pick in picks)
-    return Cart(
-        orders=list(bins), units=units, distance=batch.distance, picks=picks, path=batch.path
+        lines = wanted.setdefault(line.order, {})
+        lines[line.sku] = lines.get(line.sku, 0) + line.quantity
+    shelves = Shelves(request, {line.sku for line in request.orders})
+    admission = admit(request, wanted, shelves)
+    choice = choose(request, admission, shelves, clock)
+    demand, stock = _demand(request, admission.orders, choice, shelves)
+    found = find_carts(demand, clock)
+    carts = [
+        _cart(request, number, cart, demand, stock) for number, cart in enumerate(found.carts, 1)
+    ]
+    unservable = [
+        o for o, lines in wanted.items() if any(n > shelves.totals[s] for s, n in lines.items())
+    ]
+    chosen = _wave(choice, list(wanted), carts).model_copy(update={"unservable_orders": unservable})
+    reasons = admission.left_over | reasons_to_wait(
+        admission.orders, choice, chosen, request.bounds[1]
+    )
+    planned = set(chosen.orders)
+    return PlanResult(
+        wave=chosen,
+        units=chosen.units,
+        distance=found.distance,
+        carts=carts,
+        bins=_bins(carts),
+        left_over={order: reasons[order] for order in wanted if order in reasons}
+        | (request.set_aside or {}),
+        short=[one for one in admission.short if one.order in planned] if request.partial else None,
+        saving=found.saving,
+        as_of=request.as_of,
+        **found.schedule,
     )
 
 
-def _left_over(request: WaveRequest, chosen: WaveResult) -> dict[str, str]:
-    in_wave, held, spare = set(chosen.orders), Counter[str](), Counter[str]()
-    for aisle in request.aisles.keys() - set(request.closed_aisles):
-        held.update(request.aisles[aisle])
-    for aisle in chosen.aisles:
-        spare.update(request.aisles[aisle])
-    near = spare.copy()
-    for order in in_wave:
-        spare.subtract(request.orders[order])
+def _demand(
+    request: PlanRequest, orders: Orders, choice: Choice, shelves: Shelves
+) -> tuple[Demand, list[Stock]]:
+    selects = request.is_bounded and not choice.is_final
+    chosen, required, aisles = (
+        set(choice.wave.orders),
+        set(choice.required),
+        set(choice.wave.aisles),
+    )
+    names = [name for name in orders if selects or name in chosen]
+    wanted = units_wanted(orders, names)
+    skus = {sku: number for number, sku in enumerate(wanted)}
+    # Rotation comes before the wave's aisles: the earliest lot is fetched from wherever it lies.
+    reached = [
+        (row, tier)
+        for row, tier, rotates in shelves.rows_for(wanted)
+        if rotates or not choice.is_final or row.aisle in aisles
+    ]
+    items = [(request.items or {}).get(sku, Item()) for sku in skus]
+    demand = Demand(
+        rules=request,
+        orders=[
+            Order(
+                name,
+                [(skus[sku], units) for sku, units in orders[name].items()],
+                optional=selects and name not in required,
+                chosen=name in chosen,
+            )
+            for name in names
+        ],
+        rows=[Row(skus[row.sku], row, row.quantity, tier) for row, tier in reached],
+        sizes=[(1, item.weight or 0, item.volume or 0) for item in items],
+        limits=(request.capacity or inf, request.max_weight or inf, request.max_volume or inf),
+        bounds=request.bounds if selects else None,
+    )
+    return demand, [row for row, _ in reached]
 
-    def reason(lines: dict[str, int]) -> str:
-        for sku, units in lines.items():
-            if units > held[sku]:
-                return (
-                    f"not enough stock: it wants {units} of {sku}, and open aisles hold {held[sku]}"
-                )
-        if chosen.reason:
-            return f"there is no wave: {chosen.reason}"
-        for sku, units in lines.items():
-            if units > near[sku]:
-                return f"it needs {sku} from an aisle outside the wave"
-        for sku, units in lines.items():
-            if units > spare[sku]:
-                return f"the wave's other orders take the {sku} in its aisles"
-        return "it would take the wave past max_units"
 
-    return {order: reason(lines) for order, lines in request.orders.items() if order not in in_wave}
+def _cart(
+    request: PlanRequest, number: int, cart: RoutedCart, demand: Demand, stock: list[Stock]
+) -> Cart:
+    bins, picks = cart.bins(number), []
+    for order, index, units in cart.takes:
+        row, name = stock[index], demand.orders[order].name
+        lot = row.lot, row.expires, row.received
+        picks.append(
+            PlannedPick(row.aisle, row.y, row.sku, units, name, bins[order], row.location, *lot)
+        )
+    totals = {}
+    for measure in ("weight", "volume") if request.items else ():
+        sizes: list[Any] = [
+            getattr((request.items or {}).get(pick.sku), measure, None) for pick in picks
+        ]
+        if None not in sizes:
+            totals[measure] = sum(
+                size * pick.quantity for size, pick in zip(sizes, picks, strict=True)
+            )
+    return Cart(
+        orders=[demand.orders[order].name for order in bins],
+        units=sum(pick.quantity for pick in picks),
+        distance=cart.walk.distance,
+        picks=picks,
+        path=cart.walk.path,
+        **totals,
+        **cart.timing,
+    )
+
+
+def _wave(choice: Choice, orders: list[str], carts: list[Cart]) -> WaveResult:
+    used = {pick.aisle for cart in carts for pick in cart.picks}
+    if choice.is_final and used <= set(choice.wave.aisles):
+        return choice.wave
+    planned = {order for cart in carts for order in cart.orders}
+    # No wave has more units for each aisle than its fullest aisle holds.
+    fullest = max((sum(held.values()) for held in choice.aisles.values()), default=0)
+    return described(
+        [order for order in orders if order in planned],
+        [aisle for aisle in choice.aisles if aisle in used],
+        sum(cart.units for cart in carts),
+        choice.wave.upper_bound or fullest,
+    )
+
+
+def _bins(carts: list[Cart]) -> list[Bin]:
+    """In the order in which their carts finish."""
+    in_turn = sorted(carts, key=lambda cart: cart.finish or 0)
+    pallets = {pick.bin: pick.order for cart in in_turn for pick in cart.picks}
+    sizes = Counter(pallets.values())
+    return [Bin(name, order, sizes[order]) for name, order in pallets.items()]

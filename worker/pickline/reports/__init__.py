@@ -1,33 +1,34 @@
 """Results as self-contained HTML pages with inline SVG."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Sequence
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from pickline.kinds import kind_named
 from pickline.reports import charts, pages
+from pickline.reports.page import Page
+from pickline.reports.pick_lists import barcode
+from pickline.reports.site_page import site_page
 from pickline.stackup.timeline import Timeline
-from pickline_models import Bin, LineStatus, Request, Result
+from pickline_models import Bin, LineStatus, Request, Result, Site
 from pickline_models.route import Point
-
-_PAGES: dict[str, Callable[[Any, Any], pages.Page]] = {
-    "route": pages.route_page,
-    "wave": pages.wave_page,
-    "stackup": pages.stackup_page,
-    "batch": pages.carts_page,
-    "plan": pages.carts_page,
-}
 
 
 def job_report(kind: str, request: Request, result: Result, source: str) -> str:
-    return _render(_PAGES[kind](request, result), source)
+    if site := getattr(request, "site", None):
+        source += f", site {site} version {getattr(request, 'site_version', '')}"
+    return _render(kind_named(kind).function("page")(request, result), source, request.notes or ())
 
 
 def line_report(status: LineStatus, bins: list[Bin], timeline: Timeline) -> str:
-    return _render(pages.line_page(status, bins, timeline), "since it was last opened or pruned")
+    return _render(pages.line(status, bins, timeline), "since it was last opened or pruned")
 
 
-def _render(page: pages.Page, source: str) -> str:
+def site_report(site: Site, name: str) -> str:
+    return _render(site_page(site, name), "Drawn to scale. Point at a location to see its codes.")
+
+
+def _render(page: Page, source: str, remarks: Sequence[str] = ()) -> str:
     environment = Environment(
         loader=PackageLoader(__name__),
         autoescape=True,
@@ -37,8 +38,8 @@ def _render(page: pages.Page, source: str) -> str:
         finalize=lambda value: round(value, 1) if isinstance(value, float) else value,
     )
     environment.filters.update(shown=_shown, points=_points)
-    environment.globals.update(frame=charts)
-    return environment.get_template("page.html").render(page=page, source=source)
+    environment.globals.update(frame=charts, barcode=barcode)
+    return environment.get_template("page.html").render(page=page, source=source, remarks=remarks)
 
 
 def _shown(value: object) -> str:

@@ -1,10 +1,10 @@
-"""A tour on its floor, as shapes in pixels."""
+"""A picture of a floor, and a tour on a grid as one, in pixels."""
 
 from dataclasses import dataclass, field
 from itertools import groupby, pairwise
-from math import ceil
+from math import atan2, ceil, degrees, dist
 
-from pickline_models import Floor
+from pickline_models import Depot, Floor
 from pickline_models.route import Point
 
 _MARGIN = 34
@@ -27,31 +27,44 @@ class FloorPicture:
     breaks: list[tuple[float, int]] = field(default_factory=list)
     """Where aisles that the tour only passes are left out, and how many."""
     walk: list[Point] = field(default_factory=list)
-    arrows: list[tuple[float, float, int]] = field(default_factory=list)
+    arrows: list[tuple[float, float, float]] = field(default_factory=list)
     stops: list[Point] = field(default_factory=list)
     labels: list[tuple[Point, Point, str]] = field(default_factory=list)
     """A stop, where its label is, and its numbers."""
-    depot: Point = (0, 0)
+    ends: list[tuple[Point, str]] = field(default_factory=list)
+    """The depot and the end."""
     names_upright: bool = True
+    ways: dict[str, list[tuple[Point, Point]]] = field(default_factory=dict)
+    """A map's walkways, by how they are drawn."""
+    way_width: float = 10
+    way_arrows: list[tuple[float, float, float]] = field(default_factory=list)
+    way_names: list[tuple[float, float, float, str]] = field(default_factory=list)
+    locations: list[tuple[Point, Point, str, str]] = field(default_factory=list)
+    """Each where it is, where it is picked from, its label and its codes."""
 
 
-def draw_floor(floor: Floor, stops: list[tuple[str, float]], path: list[Point]) -> FloorPicture:
+def draw_grid(floor: Floor, stops: list[tuple[str, float]], path: list[Point]) -> FloorPicture:
     """The front cross-aisle is at the bottom. The two axes have scales of their own."""
     layout, picture = floor.layout, FloorPicture()
-    xs = _place_aisles(floor, {x for x, _ in path}, picture)
+    xs = _place_aisles(
+        floor,
+        {x for x, _ in path} | {layout.aisles[e.aisle] for e in ends_of(floor).values()},
+        picture,
+    )
     numbers: dict[str, dict[float, list[int]]] = {}
     for number, (aisle, y) in enumerate(stops, 1):
         numbers.setdefault(aisle, {}).setdefault(y, []).append(number)
     crowd = max([len(layout.cross_aisles) * 3, *map(len, numbers.values())])
     span = min(_HEIGHTS[1], max(_HEIGHTS[0], crowd * 2.5 * _LABEL_HEIGHT))
     scale = span / (layout.back - layout.front)
-    top = _MARGIN + (20 if floor.depot.y > layout.back else 0)
+    ends = ends_of(floor)
+    top = _MARGIN + (20 if any(end.y > layout.back for end in ends.values()) else 0)
 
     def pixel_y(y: float) -> float:
         return top + max(-22, min(span + 22, (layout.back - y) * scale))
 
     picture.names_upright = all(len(name) <= 8 for _, name in picture.aisle_names)
-    picture.height = max(top + span, pixel_y(floor.depot.y)) + (
+    picture.height = max(top + span, *(pixel_y(end.y) for end in ends.values())) + (
         42 if picture.names_upright else 100
     )
     edges = [min(xs.values()) - _MARGIN + 2, *sorted(xs.values()), max(xs.values()) + _MARGIN - 2]
@@ -67,11 +80,11 @@ def draw_floor(floor: Floor, stops: list[tuple[str, float]], path: list[Point]) 
         for upper, lower in pairwise(rows)
         if lower - upper > 2 * _HALF_AISLE
     ]
-    picture.depot = xs[layout.aisles[floor.depot.aisle]], pixel_y(floor.depot.y)
-    _draw_walk([(xs[x], pixel_y(y)) for x, y in path], picture)
+    picture.ends = [((xs[layout.aisles[e.aisle]], pixel_y(e.y)), name) for name, e in ends.items()]
+    draw_walk([(xs[x], pixel_y(y)) for x, y in path], picture)
     for aisle, spots in numbers.items():
         x = xs[layout.aisles[aisle]]
-        ordered = [((x, pixel_y(y)), _short(spots[y])) for y in sorted(spots, reverse=True)]
+        ordered = [((x, pixel_y(y)), short_label(spots[y])) for y in sorted(spots, reverse=True)]
         picture.stops += [point for point, _ in ordered]
         ordered = ordered[:: ceil(len(ordered) / _LABELS_A_SIDE)]
         for (point, text), y in zip(
@@ -81,6 +94,11 @@ def draw_floor(floor: Floor, stops: list[tuple[str, float]], path: list[Point]) 
         ):
             picture.labels.append((point, (x + _HALF_AISLE + 5, y), text))
     return picture
+
+
+def ends_of(floor: Floor) -> dict[str, Depot]:
+    is_apart = floor.end and (floor.end.aisle, floor.end.y) != (floor.depot.aisle, floor.depot.y)
+    return {"depot": floor.depot} | ({"end": floor.end} if floor.end and is_apart else {})
 
 
 def _place_aisles(floor: Floor, walked: set[float], picture: FloorPicture) -> dict[float, float]:
@@ -104,27 +122,34 @@ def _place_aisles(floor: Floor, walked: set[float], picture: FloorPicture) -> di
     return xs
 
 
-def _draw_walk(corners: list[Point], picture: FloorPicture) -> None:
+def draw_walk(corners: list[Point], picture: FloorPicture, lane: float = _LANE) -> None:
     """The picker keeps to the right, so a way in and the way out are two lines."""
-    before = (0, 0)
+    before = (0.0, 0.0)
     for (x, y), (to_x, to_y) in pairwise(corners):
-        ahead = (to_x > x) - (to_x < x), (to_y > y) - (to_y < y)
-        right = -ahead[1] * _LANE, ahead[0] * _LANE
-        if picture.walk and ahead[0] * before[0] + ahead[1] * before[1] == 0:
+        if not (length := dist((x, y), (to_x, to_y))):
+            continue
+        ahead = (to_x - x) / length, (to_y - y) / length
+        right = -ahead[1] * lane, ahead[0] * lane
+        if picture.walk and abs(ahead[0] * before[0] + ahead[1] * before[1]) < 0.01:
             last_x, last_y = picture.walk.pop()
             picture.walk.append((last_x + right[0], last_y + right[1]))
         else:
             picture.walk.append((x + right[0], y + right[1]))
         picture.walk.append((to_x + right[0], to_y + right[1]))
-        length, before = abs(to_x - x) + abs(to_y - y), ahead
-        angle = {(1, 0): 0, (0, 1): 90, (-1, 0): 180}.get(ahead, 270)
-        count = ceil(length / 150) if length > 24 else 0
-        for share in ((index + 0.4) / count for index in range(count)):
-            at = x + right[0] + share * (to_x - x), y + right[1] + share * (to_y - y)
-            picture.arrows.append((*at, angle))
+        picture.arrows += arrows_along((x + right[0], y + right[1]), picture.walk[-1])
+        before = ahead
 
 
-def _short(numbers: list[int]) -> str:
+def arrows_along(start: Point, end: Point, every: float = 150) -> list[tuple[float, float, float]]:
+    (x, y), length = start, dist(start, end)
+    across, down, count = end[0] - x, end[1] - y, ceil(length / every) if length > 24 else 0
+    shares = ((index + 0.4) / count for index in range(count))
+    return [
+        (x + share * across, y + share * down, degrees(atan2(down, across))) for share in shares
+    ]
+
+
+def short_label(numbers: list[int]) -> str:
     if len(numbers) == 1:
         return str(numbers[0])
     return (

@@ -1,14 +1,22 @@
 """The shortest picker tour."""
 
+import math
 from collections.abc import Mapping
+from contextlib import closing
+from functools import cache
 from typing import Any
 
 from pickline.compiled import starts_of
 from pickline.errors import PicklineError
+from pickline.floor import placed
+from pickline.floor.geometry import pack
+from pickline.milp.cbc import Cbc
 from pickline.monitor import Clock, Monitor
-from pickline.routing.router import POLICIES, Router
-from pickline.validation import gc_paused, parse
+from pickline.routing import tours
+from pickline.routing.router import POLICIES, Router, Walk
+from pickline.validation import gc_paused, parse, require_time
 from pickline_models import Pick, RouteRequest, RouteResult, Saving
+from pickline_models.route import Stop
 
 __all__ = ["Router", "solve"]
 
@@ -18,65 +26,101 @@ _REPORT_EVERY = 0.25
 def solve(request: RouteRequest | Mapping[str, Any], monitor: Monitor | None = None) -> RouteResult:
     """Route one pick list, or all of `pick_lists`."""
     with gc_paused():
-        return _solve(parse(RouteRequest, request), monitor)
+        request = placed(parse(RouteRequest, request))
+        if request.time_limit:
+            require_time(request)
+            warm()
+        return _solve(request, monitor)
 
 
 def _solve(request: RouteRequest, monitor: Monitor | None) -> RouteResult:
     router, lists = Router(request, request.method), request.lists()
+    method: str = router.method
     if request.lengths_only and router.exact:
         lengths = zip(lists, _lengths(router, lists), strict=True)
-        tours = {name: {"distance": length, "optimal": True} for name, length in lengths}
+        found = {name: {"distance": length, "optimal": True} for name, length in lengths}
     else:
-        tours = _tours(router, lists, request.lengths_only, monitor)
+        walks = _walks(router, request, monitor)
+        found = {name: _tour(walks[name], lists[name], request.lengths_only) for name in lists}
+        proofs = {walk.proof for walk in walks.values()}
+        if method == "heuristic" and proofs and None not in proofs:
+            method = "branch-and-cut" if "branch-and-cut" in proofs else "held-karp"
     if request.pick_lists is None:
-        fields: dict[str, Any] = tours[""]
+        fields: dict[str, Any] = found[""]
     else:
         fields = {
-            "distance": sum(tour["distance"] for tour in tours.values()),
-            "optimal": all(tour["optimal"] for tour in tours.values()),
-            "routes": tours,
+            "distance": sum(tour["distance"] for tour in found.values()),
+            "optimal": all(tour["optimal"] for tour in found.values()),
+            "routes": found,
         }
     if request.compare:
-        fields["savings"] = {
-            policy: Saving.over(sum(_lengths(Router(request, policy), lists)), fields["distance"])
-            for policy in POLICIES
-        }
-    return RouteResult(method=router.method, **fields)
+        fields["savings"] = savings(request, fields["distance"])
+    return RouteResult(method=method, **fields)
 
 
+def savings(request: RouteRequest, distance: float) -> dict[str, Saving]:
+    """Over each simpler way that the floor allows."""
+    router, lists = Router(request), request.lists()
+    walked: dict[str, float] = {
+        policy: sum(_lengths(Router(request, policy), lists)) for policy in POLICIES if router.grid
+    }
+    walked["as-listed"] = sum(router.walk_as_listed(picks).distance for picks in lists.values())
+    return {
+        way: Saving.over(length, distance) for way, length in walked.items() if length < math.inf
+    }
+
+
+@cache
 def warm() -> None:
     """Compile the kernels, or load them from the cache."""
-    request = {
-        "layout": {"aisles": [0, 1], "cross_aisles": [0, 2]},
-        "depot": {"aisle": 0, "y": 0},
-        "picks": [{"id": "A", "aisle": 1, "y": 1}],
-    }
-    solve(request | {"method": "heuristic", "layout": {"aisles": [0, 1], "cross_aisles": [0, 1]}})
-    solve(request | {"lengths_only": True})
+    picks = [{"id": number, "aisle": 1, "y": number / 16} for number in range(16)]
+    grid = {"layout": {"aisles": [0, 1], "cross_aisles": [0, 2]}, "depot": {"aisle": 0, "y": 0}}
+    walkways = {"walkways": {"1": {"from": [0, 0], "to": [0, 1]}}}
+    solve(grid | {"picks": picks})
+    solve(grid | {"picks": picks, "lengths_only": True})
+    solve(grid | {"picks": picks, "end": {"aisle": 1, "y": 0}})
+    solve(grid | {"picks": picks, "method": "heuristic"})
+    solve({"layout": walkways, "depot": {"aisle": 1, "y": 0}, "picks": picks[:2]})
+    tours.warm(Router(parse(RouteRequest, grid | {"picks": []})).geometry)
 
 
 def _lengths(router: Router, lists: dict[str, list[Pick]]) -> list[float]:
-    aisles, ys = router.pack([pick for picks in lists.values() for pick in picks])
+    aisles, ys = pack(router.geometry, [pick for picks in lists.values() for pick in picks])
     starts = starts_of([len(picks) for picks in lists.values()])
     lengths: list[float] = router.lengths(aisles, ys, starts).tolist()
     return lengths
 
 
-def _tours(
-    router: Router, lists: dict[str, list[Pick]], lengths_only: bool, monitor: Monitor | None
-) -> dict[str, dict[str, Any]]:
-    tours: dict[str, dict[str, Any]] = {}
-    clock, reported = monitor and Clock.start(0, monitor), 0.0
+def _walks(router: Router, request: RouteRequest, monitor: Monitor | None) -> dict[str, Walk]:
+    """Every list gets a tour first, and what is left of a time limit then goes to proofs."""
+    lists, walks = request.lists(), dict[str, Walk]()
+    clock, reported = Clock.start(request.time_limit or math.inf, monitor), 0.0
     for name, picks in lists.items():
-        if clock and clock.elapsed > reported + _REPORT_EVERY:
-            if clock.monitor.stop.is_set():
-                raise PicklineError(f"stopped after {len(tours):,} of {len(lists):,} pick lists")
-            clock.report(f"routed {len(tours):,} of {len(lists):,}")
+        if monitor and clock.elapsed > reported + _REPORT_EVERY:
+            if monitor.stop.is_set():
+                raise PicklineError(f"stopped after {len(walks):,} of {len(lists):,} pick lists")
+            clock.report(f"routed {len(walks):,} of {len(lists):,}")
             reported = clock.elapsed
-        walk = router.walk(picks)
-        tours[name] = {"distance": walk.distance, "optimal": walk.optimal}
-        if not lengths_only:
-            tours[name].update(
-                sequence=[picks[index].id for index in walk.sequence], path=walk.path
-            )
-    return tours
+        walks[name] = router.walk(picks, tours.Effort(clock))
+    if request.time_limit and request.method == "auto":
+        unproved = [name for name, walk in walks.items() if not walk.proof]
+        with closing(Cbc(0)) as cbc:
+            for done, name in enumerate(unproved):
+                if not clock.left:
+                    break
+                clock.report(f"proving {done + 1:,} of {len(unproved):,}")
+                order = walks[name].sequence
+                effort = tours.Effort(clock.share(min(1, 2 / (len(unproved) - done))), cbc)
+                walk = router.walk([lists[name][at] for at in order], effort, ordered=True)
+                walks[name] = walk._replace(sequence=[order[at] for at in walk.sequence])
+    return walks
+
+
+def _tour(walk: Walk, picks: list[Pick], lengths_only: bool) -> dict[str, Any]:
+    tour: dict[str, Any] = {"distance": walk.distance, "optimal": walk.proof is not None}
+    if not lengths_only:
+        in_turn = [picks[index] for index in walk.sequence]
+        tour.update(sequence=[pick.id for pick in in_turn], path=walk.path)
+        if any(pick.location or pick.sku for pick in picks):
+            tour["stops"] = [Stop(pick.id, pick.location, pick.sku) for pick in in_turn]
+    return tour

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pickline.compiled import Floats, Ints, compiled, hot
-from pickline.routing.costs import Grid, aisle_costs, group_picks, set_back
+from pickline.floor.grid import Grid, is_open
+from pickline.routing.costs import aisle_costs, group_picks, set_back
 from pickline.routing.kernel import Scratch, make_scratch, tour_length, width_after
 from pickline.routing.table import Table
 
@@ -60,7 +61,7 @@ def _sweep(table: Table, lanes: _Lanes, lengths: Floats) -> None:
 def _load(grid: Grid, table: Table, scratch: Scratch, lanes: _Lanes, lane: int) -> None:
     groups, costs, steps = scratch.groups, scratch.costs, lanes.steps[lane]
     for step in range(steps):
-        aisle_costs(grid, groups, groups.visited[step], table.few_picks, costs)
+        aisle_costs(grid, groups, groups.visited[step], table.few_picks, table.actions, costs)
         for index in range(len(costs)):
             lanes.costs[step, index, lane] = costs[index]
         lanes.costs[step, len(costs), lane] = width_after(grid, groups, step, steps)
@@ -72,7 +73,7 @@ def tour_lengths(grid: Grid, table: Table, aisles: Ints, ys: Floats, starts: Int
     for index in range(len(lengths)):
         most = max(most, starts[index + 1] - starts[index])
     scratch, steps = make_scratch(grid, table, most, False), min(most + 1, len(grid.xs))
-    together = len(lengths) >= _FEWEST_LANES and steps <= _MOST_STEPS
+    together = len(lengths) >= _FEWEST_LANES and steps <= _MOST_STEPS and not is_open(grid)
     width = _LANES if together else 1
     lanes = _Lanes(
         np.zeros(width, np.int64),

@@ -10,23 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pickline.compiled import Floats, Ints, compiled, hot
-from pickline.routing.states import ACTIONS, BOTTOM, DOUBLE, GAP, NONE, PASS, TOP
+from pickline.floor.grid import Grid, is_open
+from pickline.routing.states import BOTTOM, DOUBLE, GAP, NONE, PASS, TOP
 
 FEW_PICKS = 12
 """Up to here, comparing all pairs finds the largest gap sooner than buckets do."""
 
 
-class Grid(NamedTuple):
-    """A floor as arrays. Aisles are numbered from left to right."""
-
-    xs: Floats
-    cross_ys: Floats
-    depot_aisle: int
-    depot_y: float
-
-
 class Groups(NamedTuple):
-    """Room to group one pick list, with the depot as its last pick, by sub-aisle."""
+    """Room to group one pick list, followed by the depot and any other end, by sub-aisle."""
 
     ends: NDArray[np.int32]
     """Sub-aisle `aisle * blocks + block` holds the positions from `ends[s]` to `ends[s + 1]`."""
@@ -41,7 +33,7 @@ class Groups(NamedTuple):
 
 @compiled
 def make_groups(grid: Grid, most_picks: int, traced: bool) -> Groups:
-    size = most_picks + 1
+    size = most_picks + 2
     return Groups(
         np.empty(len(grid.xs) * (len(grid.cross_ys) - 1) + 2, np.int32),
         np.empty(size),
@@ -53,19 +45,20 @@ def make_groups(grid: Grid, most_picks: int, traced: bool) -> Groups:
 
 
 @hot
-def nearest_inside(grid: Grid) -> float:
-    """The depot's y, or that of the junction which it is set back from."""
-    return float(min(max(grid.depot_y, grid.cross_ys[0]), grid.cross_ys[-1]))
+def nearest_inside(grid: Grid, y: float) -> float:
+    """The y of the depot or the end, or that of the junction which it is set back from."""
+    return float(min(max(y, grid.cross_ys[0]), grid.cross_ys[-1]))
 
 
 @hot
 def set_back(grid: Grid) -> float:
-    """The way from the depot into the layout and back."""
-    return 2 * abs(grid.depot_y - nearest_inside(grid))
+    """The ways from the depot into the layout, and out of it to the end."""
+    into = abs(grid.depot_y - nearest_inside(grid, grid.depot_y))
+    return into + abs(grid.end_y - nearest_inside(grid, grid.end_y))
 
 
 @hot
-def _sub_aisle(grid: Grid, aisle: int, y: float) -> int:
+def sub_aisle_of(grid: Grid, aisle: int, y: float) -> int:
     blocks = len(grid.cross_ys) - 1
     sub_aisle = aisle * blocks
     for row in range(1, blocks):
@@ -84,20 +77,26 @@ def _place(groups: Groups, sub_aisle: int, y: float, pick: int) -> None:
 @hot
 def group_picks(grid: Grid, aisles: Ints, ys: Floats, groups: Groups) -> int:
     """Counting sort by sub-aisle. Returns the number of visited aisles."""
-    blocks, ends, depot_y = len(grid.cross_ys) - 1, groups.ends, nearest_inside(grid)
-    depot = _sub_aisle(grid, grid.depot_aisle, depot_y)
+    blocks = len(grid.cross_ys) - 1
+    ends = groups.ends[: len(grid.xs) * blocks + 2]
+    depot_y, end_y = nearest_inside(grid, grid.depot_y), nearest_inside(grid, grid.end_y)
+    depot = sub_aisle_of(grid, grid.depot_aisle, depot_y)
+    end = sub_aisle_of(grid, grid.end_aisle, end_y)
     for index in range(len(ends)):
         ends[index] = 0
     ends[depot + 2] = 1
+    ends[end + 2] += is_open(grid)
     for pick in range(len(ys)):
-        ends[np.uint32(_sub_aisle(grid, aisles[pick], ys[pick]) + 2)] += 1
+        ends[np.uint32(sub_aisle_of(grid, aisles[pick], ys[pick]) + 2)] += 1
     total = 0
     for index in range(len(ends)):
         total += ends[index]
         ends[index] = total
     for pick in range(len(ys)):
-        _place(groups, _sub_aisle(grid, aisles[pick], ys[pick]), ys[pick], pick)
+        _place(groups, sub_aisle_of(grid, aisles[pick], ys[pick]), ys[pick], pick)
     _place(groups, depot, depot_y, len(ys))
+    if is_open(grid):
+        _place(groups, end, end_y, len(ys) + 1)
     visited = 0
     for aisle in range(len(grid.xs)):
         groups.visited[visited] = aisle
@@ -150,11 +149,13 @@ def gap_by_pairs(ys: Floats, high: float) -> float:
 
 
 @hot
-def aisle_costs(grid: Grid, groups: Groups, aisle: int, few_picks: int, costs: Floats) -> None:
-    """Fill `costs[block * ACTIONS + action]` for one aisle."""
+def aisle_costs(
+    grid: Grid, groups: Groups, aisle: int, few_picks: int, stride: int, costs: Floats
+) -> None:
+    """Fill `costs[block * stride + action]` for one aisle, as if no tour began or ended in it."""
     blocks = len(grid.cross_ys) - 1
     for block in range(blocks):
-        bottom, top, at = grid.cross_ys[block], grid.cross_ys[block + 1], block * ACTIONS
+        bottom, top, at = grid.cross_ys[block], grid.cross_ys[block + 1], block * stride
         sub_aisle = aisle * blocks + block
         ys = groups.ys[groups.ends[sub_aisle] : groups.ends[sub_aisle + 1]]
         costs[at + PASS], costs[at + DOUBLE] = top - bottom, 2 * (top - bottom)
@@ -173,3 +174,19 @@ def aisle_costs(grid: Grid, groups: Groups, aisle: int, few_picks: int, costs: F
         costs[at + NONE] = np.inf
         costs[at + TOP], costs[at + BOTTOM] = 2 * (top - low), 2 * (high - bottom)
         costs[at + GAP] = 2 * (top - bottom - gap)
+
+
+@hot
+def sort_by_y(ys: Floats, picks: Ints) -> None:
+    """Shell sort: in place, and plain insertion for the few picks of a usual sub-aisle."""
+    stride = 1
+    while stride < len(ys) // 9:
+        stride = 3 * stride + 1
+    while stride:
+        for index in range(stride, len(ys)):
+            y, pick, slot = ys[index], picks[index], index
+            while slot >= stride and ys[slot - stride] > y:
+                ys[slot], picks[slot] = ys[slot - stride], picks[slot - stride]
+                slot -= stride
+            ys[slot], picks[slot] = y, pick
+        stride //= 3

@@ -5,16 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from pickline.compiled import Floats, Ints, compiled, hot
+from pickline.floor.grid import Grid, is_open
 from pickline.routing.costs import (
-    Grid,
     Groups,
     aisle_costs,
     group_picks,
     make_groups,
+    nearest_inside,
     set_back,
     span,
 )
-from pickline.routing.states import ACTIONS
+from pickline.routing.ends import price_ends
 from pickline.routing.table import Table
 
 
@@ -30,8 +31,8 @@ class Scratch(NamedTuple):
 @compiled
 def make_scratch(grid: Grid, table: Table, most_picks: int, traced: bool) -> Scratch:
     return Scratch(
-        make_groups(grid, most_picks, traced),
-        np.zeros((len(grid.cross_ys) - 1) * ACTIONS + 1),
+        make_groups(grid, most_picks, traced or is_open(grid)),
+        np.zeros((len(grid.cross_ys) - 1) * table.actions + 1),
         np.empty(len(table.choice_costs)),
         np.empty(len(table.arc_start) - 1),
     )
@@ -54,8 +55,10 @@ def _begin(table: Table, values: Floats) -> None:
 @hot
 def _cross_aisle(grid: Grid, table: Table, scratch: Scratch, step: int, visited: int) -> None:
     """Run the stages of the `step`-th visited aisle."""
-    groups, costs, prices, values = scratch
-    aisle_costs(grid, groups, groups.visited[step], table.few_picks, costs)
+    groups, costs, prices, values = scratch.groups, scratch.costs, scratch.prices, scratch.values
+    aisle_costs(grid, groups, groups.visited[step], table.few_picks, table.actions, costs)
+    if is_open(grid):
+        price_ends(grid, groups, groups.visited[step], costs)
     width, rows = width_after(grid, groups, step, visited), len(grid.cross_ys)
     for choice in range(len(prices)):
         within = costs[table.choice_costs[choice, 0]] + costs[table.choice_costs[choice, 1]]
@@ -78,12 +81,13 @@ def _advance(table: Table, values: Floats) -> None:
 
 @hot
 def tour_length(grid: Grid, table: Table, scratch: Scratch, aisles: Ints, ys: Floats) -> float:
-    if len(ys) == 0:
-        return 0.0
+    if len(ys) == 0 and grid.end_aisle == grid.depot_aisle:
+        return abs(grid.end_y - grid.depot_y)
     visited = group_picks(grid, aisles, ys, scratch.groups)
     if visited == 1:
-        low, high = span(scratch.groups.ys[: len(ys) + 1])
-        return 2 * (high - low) + set_back(grid)
+        low, high = span(scratch.groups.ys[: len(ys) + 1 + is_open(grid)])
+        apart = abs(nearest_inside(grid, grid.end_y) - nearest_inside(grid, grid.depot_y))
+        return 2 * (high - low) - apart + set_back(grid)
     _begin(table, scratch.values)
     for step in range(visited):
         _cross_aisle(grid, table, scratch, step, visited)
@@ -127,7 +131,7 @@ def best_choices(grid: Grid, table: Table, scratch: Scratch, visited: int) -> tu
             arc = _best_arc(table, scratch, node)
             node, choice = table.arc_source[arc], table.arc_choice[arc]
             for cost in table.choice_costs[choice]:
-                actions[step, cost // ACTIONS] = cost % ACTIONS
+                actions[step, cost // table.actions] = cost % table.actions
             for row in range(rows):
                 edges[step, row] += table.choice_edges[choice, row]
         node += len(values) - 2 - table.states

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from pickline.routing.costs import Grid
+from pickline.floor.grid import Grid
 
 JUNCTION = -1
 
@@ -61,7 +61,7 @@ def _blocks(grid: Grid, aisles: list[int], ys: list[float]) -> Iterator[_Block]:
     def offset(block: int) -> float:
         return float((cross_ys[block] + cross_ys[block + 1]) / 2 - grid.depot_y)
 
-    for block in sorted(found, key=lambda block: (offset(block) < 0, -abs(offset(block)))):
+    for block in sorted(found, key=lambda block: (-abs(offset(block)), offset(block) < 0)):
         front, back, lists = cross_ys[block], cross_ys[block + 1], list(found[block].values())
         if offset(block) >= 0:
             yield _Block(front, back, lists)

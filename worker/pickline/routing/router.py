@@ -1,5 +1,6 @@
 """The typed face of the routing kernels: one floor and method, any number of pick lists."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple, get_args
 
@@ -8,36 +9,53 @@ from numpy.typing import ArrayLike
 
 from pickline.compiled import Floats, Ints
 from pickline.errors import BadInput
-from pickline.routing import heuristic, policies
+from pickline.floor import code_order, placed
+from pickline.floor.geometry import distinct, geometry_of, pack
+from pickline.floor.grid import Grid, GridGeometry, is_open
+from pickline.floor.ground import FIRST_SPOT
+from pickline.monitor import Clock
+from pickline.routing import policies, tours
 from pickline.routing.bulk import tour_lengths
-from pickline.routing.costs import Grid
-from pickline.routing.path import walk_through
+from pickline.routing.open_sequence import best_open_sequence
 from pickline.routing.sequence import best_sequence
+from pickline.routing.states import OPEN
 from pickline.routing.table import Table, table_of
-from pickline_models import Floor
+from pickline.routing.tours import Effort
+from pickline_models import Floor, limits
 from pickline_models.floor import Spot
-from pickline_models.route import EXACT_CROSS_AISLES, METHOD_CROSS_AISLES, RouteMethod, RoutePolicy
+from pickline_models.route import (
+    EXACT_CROSS_AISLES,
+    METHOD_CROSS_AISLES,
+    RouteMethod,
+    RoutePolicy,
+    method_fault,
+)
 
 POLICIES: tuple[RoutePolicy, ...] = get_args(RoutePolicy)
 _METHODS = get_args(RouteMethod)
-_HEURISTIC_ROWS = 5
 _MOST_TRACED_STATES = 64_000_000
 """Tracing a tour back takes 8 bytes for each state and visited aisle."""
+_AISLES_A_PICK = 64
+"""With more, it pays to drop the aisles that a list does not visit before the sweep."""
 
 
 class Walk(NamedTuple):
     distance: float
-    optimal: bool
+    proof: str | None
+    """The method that shows it to be shortest, if any does."""
     sequence: list[int]
     path: list[list[float]]
 
 
-def fastest_table(rows: int) -> Table:
-    return table_of(_fastest_method(rows), rows)
+def exact_table(grid: Grid, method: str = "auto") -> Table:
+    rows = len(grid.cross_ys)
+    if is_open(grid):
+        return table_of(OPEN, rows)
+    return table_of(_fastest_method(rows) if method == "auto" else method, rows)
 
 
 def _fastest_method(rows: int) -> RouteMethod:
-    if rows > EXACT_CROSS_AISLES:
+    if not 0 < rows <= EXACT_CROSS_AISLES:
         return "heuristic"
     return "combined" if rows <= METHOD_CROSS_AISLES["combined"] else "pansart"
 
@@ -46,19 +64,20 @@ class Router:
     """Routes pick lists on one floor."""
 
     def __init__(self, floor: Floor, method: RouteMethod = "auto") -> None:
-        xs, rows = floor.layout.aisles, len(floor.layout.cross_aisles)
-        if method not in _METHODS or rows > METHOD_CROSS_AISLES.get(method, rows):
-            raise BadInput(f"method: {method!r} cannot route a layout with {rows} cross-aisles")
-        names = sorted(xs, key=xs.__getitem__)
-        self.method = _fastest_method(rows) if method == "auto" else method
-        self.aisle_index = dict(zip(names, range(len(names)), strict=True))
-        self.grid = Grid(
-            np.fromiter(sorted(xs.values()), np.float64, len(xs)),
-            np.array(sorted(floor.layout.cross_aisles), np.float64),
-            self.aisle_index[floor.depot.aisle],
-            floor.depot.y,
+        if method not in _METHODS:
+            raise BadInput(f"method: expected one of {', '.join(_METHODS)}, not {method!r}")
+        floor = placed(floor)
+        if fault := method_fault(method, floor.layout):
+            raise BadInput(f"method: {fault}")
+        self.geometry, self._may_prove = geometry_of(floor), method == "auto"
+        self.aisle_index = self.geometry.aisle_index
+        self.grid = self.geometry.grid if isinstance(self.geometry, GridGeometry) else None
+        self.method = (
+            _fastest_method(len(floor.layout.cross_aisles)) if method == "auto" else method
         )
         self.exact = self.method in METHOD_CROSS_AISLES
+        if self.exact and self.grid and is_open(self.grid):
+            self.method = "pansart"
 
     def lengths(self, aisles: ArrayLike, ys: ArrayLike, starts: ArrayLike) -> Floats:
         """The tour lengths of many pick lists that lie end to end in two arrays.
@@ -72,47 +91,103 @@ class Router:
             raise BadInput("ys: expected one y for each entry of aisles")
         if not len(starts) or starts[0] or starts[-1] != len(ys) or (np.diff(starts) < 0).any():
             raise BadInput(f"starts: expected a rising list from 0 to {len(ys)}")
-        _require_within("aisles", aisles, 0, len(self.grid.xs) - 1)
-        _require_within("ys", ys, self.grid.cross_ys[0], self.grid.cross_ys[-1])
-        if self.exact:
-            table = table_of(self.method, len(self.grid.cross_ys))
-            return tour_lengths(self.grid, table, aisles, ys, starts)
+        _require_within("aisles", aisles, 0, len(self.aisle_index) - 1)
+        _require_within("ys", ys, *self.geometry.extents(aisles))
+        if self.exact and self.grid:
+            return tour_lengths(self.grid, exact_table(self.grid, self.method), aisles, ys, starts)
         lists = map(slice, starts, starts[1:])
         return np.array([self._walk(aisles[picks], ys[picks]).distance for picks in lists])
 
-    def pack(self, spots: Sequence[Spot]) -> tuple[Ints, Floats]:
-        index = self.aisle_index
-        return (
-            np.array([index[spot.aisle] for spot in spots], np.int64),
-            np.array([spot.y for spot in spots], np.float64),
-        )
+    def walk(
+        self, spots: Sequence[Spot], effort: Effort | None = None, ordered: bool = False
+    ) -> Walk:
+        """With `ordered`, a search starts from the spots' own order."""
+        walk = self._walk(*pack(self.geometry, spots), effort, ordered)
+        if walk.distance == math.inf:
+            raise self._no_tour([spots[index] for index in walk.sequence])
+        if any(spot.location for spot in spots):
+            _sort_by_code_at_each_spot(spots, walk.sequence)
+        return walk
 
-    def walk(self, spots: Sequence[Spot]) -> Walk:
-        return self._walk(*self.pack(spots))
+    def length(self, spots: Sequence[Spot]) -> float:
+        return self._walk(*pack(self.geometry, spots)).distance
 
-    def _walk(self, aisles: Ints, ys: Floats) -> Walk:
-        optimal = False
-        if self.method in POLICIES:
+    def walk_as_listed(self, spots: Sequence[Spot]) -> Walk:
+        corners, distance = self.geometry.walk(*pack(self.geometry, spots))
+        return Walk(distance, None, list(range(len(spots))), corners.tolist())
+
+    def _walk(
+        self, aisles: Ints, ys: Floats, effort: Effort | None = None, ordered: bool = False
+    ) -> Walk:
+        proof: str | None = None
+        if self.grid and self.method in POLICIES:
             stops = policies.stops_of(self.method, self.grid, aisles.tolist(), ys.tolist())
             sequence = [stop.pick for stop in stops if stop.pick != policies.JUNCTION]
             aisles = np.array([stop.aisle for stop in stops], np.int64)
             ys = np.array([stop.y for stop in stops], np.float64)
         else:
-            order, optimal = self._order(aisles, ys)
+            order = _swept(self.grid, self.method, aisles, ys) if self.exact and self.grid else None
+            proof = self.method
+            if order is None:
+                order, proof = self._searched(aisles, ys, effort, ordered)
             sequence, aisles, ys = order.tolist(), aisles[order], ys[order]
-        corners, distance = walk_through(self.grid, aisles, ys)
-        return Walk(distance, optimal, sequence, corners.tolist())
+        corners, distance = self.geometry.walk(aisles, ys)
+        return Walk(distance, proof, sequence, corners.tolist())
 
-    def _order(self, aisles: Ints, ys: Floats) -> tuple[Ints, bool]:
-        rows = _HEURISTIC_ROWS
-        visited = min(len(ys) + 1, len(self.grid.xs))
-        if self.exact:
-            table = table_of(self.method, len(self.grid.cross_ys))
-            if visited * table.states <= _MOST_TRACED_STATES:
-                return best_sequence(self.grid, table, aisles, ys), True
-        grid = heuristic.thinned(self.grid, rows if visited < 10_000 else 3)
-        start = best_sequence(grid, fastest_table(len(grid.cross_ys)), aisles, ys)
-        return heuristic.improved(self.grid, aisles, ys, start), False
+    def _searched(
+        self, aisles: Ints, ys: Floats, effort: Effort | None, ordered: bool
+    ) -> tuple[Ints, str | None]:
+        effort = effort or Effort(Clock.start(math.inf))
+        if not self._may_prove:
+            effort = Effort(effort.clock, exact=False)
+        firsts, numbers = distinct(aisles, ys)
+        aisles, ys, start = aisles[firsts], ys[firsts], None
+        if ordered:
+            start = FIRST_SPOT + np.argsort(firsts)
+        elif self.grid and len(firsts) > tours.WINDOW:
+            rows = 4 if len(firsts) < 10_000 else 3
+            swept = _swept(self.grid.thinned(rows), "auto", aisles, ys)
+            start = FIRST_SPOT + (np.arange(len(ys)) if swept is None else swept)
+        elif len(firsts) > limits.WALKWAY_STOPS:
+            raise BadInput(
+                f"a tour on walkways may have up to {limits.WALKWAY_STOPS:,} different spots, "
+                f"and this one has {len(firsts):,}"
+            )
+        stops, proof = tours.order_stops(self.geometry.ground(aisles, ys), start, effort)
+        return np.argsort(np.argsort(stops)[numbers], kind="stable"), proof
+
+    def _no_tour(self, spots: list[Spot]) -> BadInput:
+        """The spots are in the order that comes nearest to a tour."""
+        count = next(
+            count
+            for count in range(2, len(spots) + 1)
+            if self.walk_as_listed(spots[count - 2 : count]).distance == math.inf
+        )
+        one, other = (
+            spot.location or f"{spot.aisle!r} at y = {spot.y:g}"
+            for spot in spots[count - 2 : count]
+        )
+        return BadInput(f"the one-way walkways allow no tour past both {one} and {other}")
+
+
+def _swept(grid: Grid, method: str, aisles: Ints, ys: Floats) -> Ints | None:
+    """The picks' order by the dynamic program, unless that would take too much memory."""
+    table = exact_table(grid, method)
+    if min(len(ys) + 2, len(grid.xs)) * table.states > _MOST_TRACED_STATES:
+        return None
+    if len(grid.xs) > _AISLES_A_PICK * (len(ys) + 20):
+        grid, aisles = grid.narrowed(aisles)
+    return (best_open_sequence if is_open(grid) else best_sequence)(grid, table, aisles, ys)
+
+
+def _sort_by_code_at_each_spot(spots: Sequence[Spot], sequence: list[int]) -> None:
+    turns: dict[tuple[str, float], int] = {}
+    for index in sequence:
+        turns.setdefault((spots[index].aisle, spots[index].y), len(turns))
+    if len(turns) < len(sequence):
+        sequence.sort(
+            key=lambda at: (turns[spots[at].aisle, spots[at].y], code_order(spots[at].location), at)
+        )
 
 
 def _whole_numbers(field: str, values: ArrayLike) -> Ints:
@@ -122,7 +197,11 @@ def _whole_numbers(field: str, values: ArrayLike) -> Ints:
     return np.ascontiguousarray(array, np.int64)
 
 
-def _require_within(field: str, values: Ints | Floats, low: float, high: float) -> None:
-    if len(values) and not low <= values.min() <= values.max() <= high:
-        pick = np.flatnonzero(~((values >= low) & (values <= high)))[0]
-        raise BadInput(f"{field}.{pick}: expected {low:g} to {high:g}, not {values[pick]:g}")
+def _require_within(
+    field: str, values: Ints | Floats, low: Floats | float, high: Floats | float
+) -> None:
+    if not len(values) or np.max(low) <= values.min() <= values.max() <= np.min(high):
+        return
+    for pick in np.flatnonzero(~((values >= low) & (values <= high)))[:1]:
+        least, most = (np.broadcast_to(limit, values.shape)[pick] for limit in (low, high))
+        raise BadInput(f"{field}.{pick}: expected {least:g} to {most:g}, not {values[pick]:g}")

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pickline.compiled import Floats, Ints, compiled, hot
-from pickline.routing.costs import Grid, Groups, group_picks
+from pickline.floor.grid import Grid
+from pickline.routing.costs import Groups, group_picks, sort_by_y
 from pickline.routing.kernel import best_choices, make_scratch
 from pickline.routing.states import BOTTOM, DOUBLE, GAP, PASS
 from pickline.routing.table import Table
@@ -21,15 +22,15 @@ class _Graph(NamedTuple):
 
 @compiled
 def best_sequence(grid: Grid, table: Table, aisles: Ints, ys: Floats) -> Ints:
-    """The picks' indices in the order of a shortest tour."""
+    """The picks' indices in the order of a shortest closed tour."""
     count, rows = len(ys), len(grid.cross_ys)
     scratch = make_scratch(grid, table, count, True)
     groups = scratch.groups
     visited = group_picks(grid, aisles, ys, groups)
     for sub_aisle in range(len(groups.ends) - 2):
         first, last = groups.ends[sub_aisle], groups.ends[sub_aisle + 1]
-        _sort_by_y(groups.ys[first:last], groups.picks[first:last])
-    cycle = groups.picks
+        sort_by_y(groups.ys[first:last], groups.picks[first:last])
+    cycle = groups.picks[: count + 1]
     if visited > 1:
         actions, edges = best_choices(grid, table, scratch, visited)
         passes = np.zeros(actions.size, np.int64)
@@ -44,22 +45,6 @@ def best_sequence(grid: Grid, table: Table, aisles: Ints, ys: Floats) -> Ints:
     for index in range(count):
         sequence[index] = cycle[(depot + 1 + index) % (count + 1)]
     return sequence
-
-
-@hot
-def _sort_by_y(ys: Floats, picks: Ints) -> None:
-    """Shell sort: in place, and plain insertion for the few picks of a usual sub-aisle."""
-    stride = 1
-    while stride < len(ys) // 9:
-        stride = 3 * stride + 1
-    while stride:
-        for index in range(stride, len(ys)):
-            y, pick, slot = ys[index], picks[index], index
-            while slot >= stride and ys[slot - stride] > y:
-                ys[slot], picks[slot] = ys[slot - stride], picks[slot - stride]
-                slot -= stride
-            ys[slot], picks[slot] = y, pick
-        stride //= 3
 
 
 @hot

@@ -11,6 +11,29 @@ from itertools import pairwise, product
 NONE, TOP, BOTTOM, GAP, PASS, DOUBLE = range(6)
 ACTIONS = 6
 
+NOT_MET, ODD, EVEN = range(3)
+SHAPES = (
+    (NOT_MET, NOT_MET, False),
+    (NOT_MET, EVEN, False),
+    (EVEN, NOT_MET, False),
+    (EVEN, EVEN, False),
+    (ODD, ODD, True),
+    (EVEN, EVEN, True),
+    (ODD, NOT_MET, False),
+    (ODD, EVEN, False),
+    (ODD, EVEN, True),
+    (NOT_MET, ODD, False),
+    (EVEN, ODD, False),
+    (EVEN, ODD, True),
+    (ODD, ODD, False),
+)
+"""How each action meets a sub-aisle's bottom and top junctions, and whether it joins them.
+
+Those past the six named ones arise only in a sub-aisle where an open tour starts or ends.
+"""
+OPEN = "open"
+"""The method for tours that end elsewhere: Pansart's stages, with all of these actions."""
+
 State = tuple[int, ...]
 CLOSED: State = ()
 """The finished tour."""
@@ -25,12 +48,14 @@ def stages_of(method: str, rows: int) -> list[Stage]:
     if method == "combined":
         return [_combined_stage]
     actions = [TOP, BOTTOM, GAP, PASS]
-    if rows > 2:
+    if method == OPEN:
+        actions = list(range(len(SHAPES)))
+    elif rows > 2:
         actions.append(NONE)
         if method != "no-double":
             actions.append(DOUBLE)
     vertical: list[Stage] = [partial(_vertical_stage, block, actions) for block in range(rows - 1)]
-    if method == "pansart":
+    if method in ("pansart", OPEN):
         return vertical + [partial(_segment_stage, row) for row in range(rows)]
     return [*vertical, _horizontal_stage]
 
@@ -48,16 +73,16 @@ def _renumbered(junctions: list[int]) -> State:
 def _walk(state: State, block: int, action: int) -> State:
     """Apply an action to the sub-aisle between junctions `block` and `block + 1`."""
     junctions, fresh = list(state), 2 * len(state) + 2
-    if action not in (NONE, TOP):
+    bottom, top, joins = SHAPES[action]
+    if bottom != NOT_MET:
         junctions[block] = junctions[block] or fresh
-    if action not in (NONE, BOTTOM):
+    if top != NOT_MET:
         junctions[block + 1] = junctions[block + 1] or fresh + 2
-    if action in (PASS, DOUBLE):
+    if joins:
         kept, merged = junctions[block] >> 1, junctions[block + 1] >> 1
         junctions = [2 * kept + (mark & 1) if mark >> 1 == merged else mark for mark in junctions]
-    if action == PASS:
-        junctions[block] ^= 1
-        junctions[block + 1] ^= 1
+    junctions[block] ^= bottom == ODD
+    junctions[block + 1] ^= top == ODD
     return _renumbered(junctions)
 
 
@@ -86,7 +111,18 @@ def _leave_all(state: State, crossing: tuple[int, ...]) -> State | None:
 
 def _vertical_stage(block: int, actions: list[int], state: State) -> Iterator[tuple[State, Choice]]:
     for action in actions:
-        yield _walk(state, block, action), (((block, action),), ())
+        after = _walk(state, block, action)
+        # An open tour has two ends, so at most two of its components have one in them.
+        if action < ACTIONS or _loose_ends(after) <= 2:
+            yield after, (((block, action),), ())
+
+
+def _loose_ends(state: State) -> int:
+    """The components with an odd number of odd junctions."""
+    components = 0
+    for mark in state:
+        components ^= (mark & 1) << (mark >> 1)
+    return components.bit_count()
 
 
 def _segment_stage(row: int, state: State) -> Iterator[tuple[State, Choice]]:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from pickline.compiled import Ints, starts_of
 from pickline.routing.costs import FEW_PICKS
-from pickline.routing.states import ACTIONS, CLOSED, Choice, Stage, State, stages_of
+from pickline.routing.states import ACTIONS, CLOSED, OPEN, SHAPES, Choice, Stage, State, stages_of
 
 Index = NDArray[np.uint32]
 _Moves = dict[State, list[tuple[State, Choice]]]
@@ -30,11 +30,13 @@ class Table(NamedTuple):
     choice_edges: Ints
     """For each choice, the edges to the next aisle along each cross-aisle, and then their sum."""
     few_picks: int
+    actions: int
+    """Each block's share of the costs."""
 
 
 @cache
 def table_of(method: str, rows: int) -> Table:
-    stages = stages_of(method, rows)
+    stages, stride = stages_of(method, rows), len(SHAPES) if method == OPEN else ACTIONS
     empty = (0,) * rows
     layers = _explore(stages, empty)
     states = [state for state in layers[0] if state != empty]
@@ -53,9 +55,11 @@ def table_of(method: str, rows: int) -> Table:
         nodes = following
     sources, chosen = np.array([arc for into in arcs for arc in into], np.uint32).T
     starts = starts_of([len(into) for into in arcs]).astype(np.uint32)
-    costs, edges = _choice_arrays(list(choices), rows)
+    costs, edges = _choice_arrays(list(choices), rows, stride)
     few_picks = 0 if method == "hessler-irnich" else FEW_PICKS
-    return Table(len(states), starts, sources.copy(), chosen.copy(), costs, edges, few_picks)
+    return Table(
+        len(states), starts, sources.copy(), chosen.copy(), costs, edges, few_picks, stride
+    )
 
 
 def _explore(stages: list[Stage], empty: State) -> list[_Moves]:
@@ -71,12 +75,12 @@ def _explore(stages: list[Stage], empty: State) -> list[_Moves]:
     return layers
 
 
-def _choice_arrays(choices: list[Choice], rows: int) -> tuple[Index, Ints]:
-    costs = np.full((len(choices), 2), (rows - 1) * ACTIONS, np.uint32)
+def _choice_arrays(choices: list[Choice], rows: int, stride: int) -> tuple[Index, Ints]:
+    costs = np.full((len(choices), 2), (rows - 1) * stride, np.uint32)
     edges = np.zeros((len(choices), rows + 1), np.int64)
     for index, (actions, crossing) in enumerate(choices):
         for slot, (block, action) in enumerate(actions):
-            costs[index, slot] = block * ACTIONS + action
+            costs[index, slot] = block * stride + action
         for row, count in crossing:
             edges[index, row] = count
     edges[:, rows] = edges.sum(axis=1)

@@ -118,7 +118,7 @@ class _Supervisor:
             if self._embedded:
                 self._embedded.keep_running()
             self._check_redis()
-            log.info("loading the solvers; the first start compiles them, in about half a minute")
+            log.info("loading the solvers; the first start compiles them, in a minute or two")
             warm([worker.name for worker in self._workers])
         except KeyboardInterrupt:
             return

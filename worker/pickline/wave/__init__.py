@@ -1,5 +1,6 @@
 """The wave with the most units per aisle."""
 
+from collections import Counter
 from collections.abc import Mapping
 from contextlib import closing, suppress
 from dataclasses import replace
@@ -19,6 +20,7 @@ from pickline.wave.greedy import run_greedy
 from pickline.wave.problem import Problem, Wave, read
 from pickline.wave.record import Record
 from pickline.wave.search import Search
+from pickline.wave.urgency import lacking_stock, rule_on
 from pickline_models import Progress, WaveRequest, WaveResult
 from pickline_models.wave import WaveStatus
 
@@ -30,8 +32,14 @@ _NO_WAVE = "no set of orders that the stock can serve has from {0.min_units} to 
 def solve(request: WaveRequest | Mapping[str, Any], monitor: Monitor | None = None) -> WaveResult:
     """Search until the wave is proved optimal, the time limit passes, or the monitor stops it."""
     warm()
-    clock = Clock.start(0, monitor)
     require_time(request := parse(WaveRequest, request))
+    return search(request, monitor)
+
+
+def search(request: WaveRequest, monitor: Monitor | None) -> WaveResult:
+    """The same for a plan, which has checked its request and keeps its own time."""
+    clock = Clock.start(0, monitor)
+    request, left_over = _ruled_on(request)
     # The threads get a stop signal of their own, which a proof sets too.
     inner = replace(clock, monitor=Monitor(), deadline=clock.started + request.time_limit)
     problem, unservable, reason = read(request)
@@ -63,6 +71,7 @@ def solve(request: WaveRequest | Mapping[str, Any], monitor: Monitor | None = No
         upper_bound=0 if status == "infeasible" else record.upper_bound(),
         reason=reason,
         unservable_orders=[names.orders[order] for order in unservable],
+        left_over=left_over or None,
         elapsed=clock.elapsed,
         improvements=record.improvements,
         steps=record.steps,
@@ -84,6 +93,26 @@ def warm() -> None:
         clock = Clock.start(600)
         with suppress(OutOfTime):
             work(Record(problem, clock, 0), clock)
+
+
+def _ruled_on(request: WaveRequest) -> tuple[WaveRequest, dict[str, str]]:
+    """The request with its due orders required, and without those that must give way."""
+    left_over = dict(request.set_aside or {})
+    if not (request.priority or request.due):
+        return request, left_over
+    stock, closed = Counter[str](), set(request.closed_aisles)
+    for aisle in request.aisles.keys() - closed:
+        stock.update(request.aisles[aisle])
+    required, barred = rule_on(request, request.orders, stock, request.max_units)
+    # Those that lack stock stay in, for the search to list as unservable.
+    orders = {
+        name: lines
+        for name, lines in request.orders.items()
+        if name not in barred or lacking_stock(request, lines, stock)
+    }
+    return request.model_copy(
+        update={"orders": orders, "required_orders": required}
+    ), left_over | barred
 
 
 def _solve(request: WaveRequest, problem: Problem, record: Record, cbc: Cbc, clock: Clock) -> None:

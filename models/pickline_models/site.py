@@ -1,0 +1,51 @@
+"""A site: a warehouse's floor and habits, described once."""
+
+from datetime import datetime
+from typing import Any, Literal
+
+from pydantic import Field
+
+from pickline_models.base import ById, Id, Model, Text
+from pickline_models.floor import Depot
+from pickline_models.layout import Layout
+
+TableName = Literal["orders", "stock", "picks", "bins", "items", "locations"]
+
+
+class TableRules(Model):
+    """How to read one kind of table, where its headers and values do not settle that."""
+
+    columns: ById[Text | list[Text]] = Field(default_factory=dict)
+    """A field to its header, or to "" for none. Several headers for one id are joined with `/`."""
+    where: ById[Text | list[Text]] = Field(default_factory=dict)
+    """A header to the values of the rows to keep."""
+    where_not: ById[Text | list[Text]] = Field(default_factory=dict)
+    """A header to the values of the rows to leave out."""
+    encoding: Id | None = None
+    dates: Literal["dmy", "mdy"] | None = None
+    decimal: Literal[".", ","] | None = None
+
+
+class Site(Model):
+    """What a site file holds."""
+
+    layout: Layout
+    depot: Depot
+    end: Depot | None = None
+    defaults: dict[str, Any] = Field(default_factory=dict)
+    """Request fields, such as `capacity`, for the jobs that leave them out.
+
+    Those under a kind's name are for that kind alone.
+    """
+    tables: dict[TableName, TableRules] = Field(default_factory=dict)
+    name: str | None = None
+    version: int | None = None
+    """With `name`, for a stored site. It counts from 1."""
+
+
+class SiteInfo(Model):
+    """A stored site, as it is listed."""
+
+    name: str
+    version: int
+    created_at: datetime

@@ -1,0 +1,53 @@
+"""Small exports, written as text with `/` between the rows, and what pickline reads from them."""
+
+import re
+import shlex
+
+from pickline.formats import read_with_notes
+from pickline_models import Site
+
+SITE = Site(
+    layout={
+        "aisles": {"A": 0, "B": 4, "C": 8},
+        "cross_aisles": [0, 20],
+        "locations": {"pattern": "{aisle}-{bay}"},
+    },
+    depot={"aisle": "A", "y": 0},
+)
+ORDERS = "order,sku,quantity / O1,CUP,4"
+STOCK = "sku,location,quantity / CUP,A-05,50 / LID,B-08,50"
+
+
+def written(folder, name, text):
+    (path := folder / f"{name}.csv").write_text(text.replace(" / ", "\n") + "\n", "utf-8")
+    return path
+
+
+def read(folder, orders=ORDERS, stock=STOCK, kind="plan", items=None, **options):
+    if kind in ("plan", "wave"):
+        options["stock"] = written(folder, "stock", stock)
+    if items:
+        options["items"] = written(folder, "items", items)
+    return read_with_notes(kind, written(folder, "orders", orders), **{"site": SITE} | options)
+
+
+def lines(request):
+    return [(line.order, line.sku, line.quantity) for line in request.orders]
+
+
+def held(request, sku="CUP"):
+    return [
+        (row.location, row.quantity) for row in request.stock if row.sku == sku and row.quantity
+    ]
+
+
+def first_cure(error):
+    """The first options that a refusal offers, as arguments."""
+    offered = re.search(r"(?:with|use) (--.*?)(?:,? or |$)", str(error), re.MULTILINE)[1]
+    words, options = shlex.split(offered), {}
+    for flag, value in zip(words[::2], words[1::2], strict=True):
+        if name := {"--column": "columns", "--where": "where"}.get(flag):
+            options.setdefault(name, []).append(value)
+        else:
+            options[flag[2:]] = value
+    return options

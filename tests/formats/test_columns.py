@@ -1,0 +1,232 @@
+"""Which column is taken for which field, and when pickline asks instead."""
+
+from datetime import date, datetime
+
+import pytest
+
+from pickline.errors import BadInput
+from pickline_models.site import TableRules
+from tests.formats.exports import ORDERS, SITE, STOCK, first_cure, held, lines, read
+
+FOUR_CUPS = {
+    "a price is no quantity": "Order,Item Code,Ordered Qty,Unit Price,Amount / O1,CUP,4,3.00,12",
+    "an amount with no money in sight": "order,sku,amount / O1,CUP,4",
+    "a code before a name": "Order,Item Name,Item Code,Quantity / O1,Paper cup,CUP,4",
+    "remaining before ordered": "Order,Item,Quantity,Quantity Remaining / O1,CUP,9,4 / O2,CUP,5,0",
+    "ordered less shipped": "Order,Item,Qty,Qty Picked,Qty Shipped / O1,CUP,9,5,3",
+    "cases times their size": "Order,Item,Cases,Units per Case / O1,CUP,2,2",
+    "a pack size beside pieces": "Order,Item,Qty,UOM,Pack Size / O1,CUP,4,EA,6",
+    "a unit in the cell": "order,sku,quantity / O1,CUP,4 pcs",
+    "Odoo": "Order Reference,Order Lines/Product,Order Lines/Quantity,Order Lines/Delivery Quantity"
+    " / O1,[LID] Lid,2.0,2.0 / ,[CUP] Cup,4.0,0.0",
+    "Odoo transfers": "Reference,Operations/Product/Internal Reference,Operations/Demand,"
+    "Operations/Quantity / O1,CUP,4,0",
+    "ERPNext": "ID,Item Code (Items),Item Name (Items),Quantity (Items),UOM (Items),"
+    "UOM Conversion Factor (Items),Qty as per Stock UOM (Items),Delivered Qty (Items),"
+    "Amount (Items) / O1,CUP,Cup,3,Box,2,6,1,30",
+    "Shopify": "Name,Financial Status,Fulfillment Status,Total,Lineitem quantity,Lineitem name,"
+    "Lineitem sku,Lineitem requires shipping,Cancelled at,Id"
+    " / O1,paid,unfulfilled,9,4,Cup,CUP,true,,71"
+    " / O1,,,,1,Tip,,false,, / O2,paid,fulfilled,9,1,Cup,CUP,true,,72 / O2,,,,1,Lid,LID,true,,"
+    " / O3,paid,unfulfilled,9,1,Cup,CUP,true,2031-01-02,73 / O3,,,,1,Lid,LID,true,,",
+    "Amazon": "order-id\torder-item-id\tsku\tproduct-name\tquantity-purchased\tquantity-shipped\t"
+    "quantity-to-ship / O1\t881\tCUP\tCup\t6\t2\t4",
+    "SAP": "Sales Document;Item;Material;Description;Order Quantity;Open Quantity;Sales Unit;"
+    "Net Value / O1;10;CUP;Cup;6,000;4,000;EA;1.250,00",
+    "NetSuite": "Internal ID,Document Number,Name,Item,Quantity,Quantity Fulfilled/Received,"
+    "Quantity Committed,Amount,Status / 55,O1,Acme,,,,,9,Pending Fulfillment"
+    " / 55,O1,Acme,CUP,6,2,4,9,Pending Fulfillment",
+    "Business Central": "Document No.,Line No.,Type,No.,Description,Location Code,Quantity,"
+    "Unit of Measure Code,Outstanding Quantity,Outstanding Qty. (Base) / "
+    "O1,10000,Item,CUP,Cup,MAIN,3,BOX,2,4 / O1,20000,G/L Account,8410,Freight,MAIN,1,,1,1",
+    "Dynamics 365": "Sales order,Line number,Item number,Product name,Quantity,Deliver remainder,"
+    "Unit,Site / O1,1,CUP,Cup,9,4,ea,1",
+}
+
+
+@pytest.mark.parametrize("case", FOUR_CUPS)
+def test_orders_want_what_is_left_to_pick(tmp_path, case):
+    request = read(tmp_path, FOUR_CUPS[case]).request
+    ((order, sku, units),) = lines(request)
+    assert (order, units, held(request, sku)) == ("O1", 4, [("A-05", 50)])
+    assert not request.set_aside
+
+
+SEVEN_AT_A15 = {
+    "available": "Product,Location,Quantity,Reserved Quantity,Available"
+    " / CUP,A-02,9,9,0 / CUP,A-15,9,2,7",
+    "less reserved": "SKU,Bin,On Hand,Allocated / CUP,A-02,9,9 / CUP,A-15,9,2",
+    "less blocked": "SKU,Bin,On Hand,Blocked Qty / CUP,A-15,9,2",
+    "a status": "SKU,Bin,Qty,Status / CUP,A-02,9,Quarantined / CUP,A-03,9,QC Hold / CUP,A-15,7,OK",
+    "a flag": "SKU,Bin,Qty,On Hold,Available"
+    " / CUP,A-02,9,Y,yes / CUP,A-03,9,,no / CUP,A-15,7,N,yes",
+    "a fraction": "SKU,Bin,Qty / CUP,A-15,7.75",
+    "three decimals": "SKU,Bin,Qty / LID,B-01,1200.000 / CUP,A-15,7.000",
+    "boxes beside pieces": "SKU,Bin,Qty,UOM / CUP,A-02,2,Box / CUP,A-15,7,Each",
+    "Odoo": "Location,Product,Inventoried Quantity,Reserved Quantity"
+    " / WH/Stock/A-15,[CUP] Cup,9.0,2.0 / Partners/Vendors,[CUP] Cup,-9.0,0.0",
+    "ERPNext": "Item,Item Name,Warehouse,Balance Qty,Balance Value,In Qty"
+    " / CUP,Cup,A-15 - AC,7,70,9",
+    "SAP": "Material;Plant;Storage Location;Stock Category;Storage Bin;Total Stock;Available Stock"
+    " / CUP;1000;0001;Q;A-02;9;9 / CUP;1000;0001;;A-15;9;7 / CUP;1000;0001;;A-16;0;2-",
+    "NetSuite": "Item,Location,Bin Number,On Hand,Available,Status / CUP,Main,A-15,9,7,Good",
+    "Business Central": "Location Code,Bin Code,Item No.,Quantity (Base),Available Qty. to Take"
+    " / MAIN,A-15,CUP,9,7",
+}
+
+
+@pytest.mark.parametrize("case", SEVEN_AT_A15)
+def test_stock_holds_what_may_be_picked(tmp_path, case):
+    assert held(read(tmp_path, stock=SEVEN_AT_A15[case]).request) == [("A-15", 7)]
+
+
+def test_a_bay_comes_before_a_position_within_it(tmp_path):
+    (row,) = read(tmp_path, stock="sku,aisle,position,bay,qty / CUP,B,2,11,5").request.stock
+    assert (row.aisle, row.y) == ("B", 11)
+
+
+def test_a_line_number_is_not_the_sku_even_where_it_could_be_one(tmp_path):
+    orders, stock = (
+        "order,item,material,qty / O1,10,20,1",
+        "material,bin,qty / 10,A-01,1 / 20,A-02,1",
+    )
+    assert lines(read(tmp_path, orders, stock).request) == [("O1", "20", 1)]
+
+
+ASKED = {
+    "two quantities": ("order,sku,qty,units / O1,CUP,4,9", STOCK, "could both be quantity"),
+    "an unknown quantity": ("order,sku,qty,Qty Wave / O1,CUP,9,4", STOCK, "could both be quantity"),
+    "only money": ("order,sku,rate,amount / O1,CUP,1,4.00", STOCK, "found no quantity"),
+    "a name as the order": ("name,sku,qty / O1,CUP,4", STOCK, "found no order"),
+    "skus under an odd name": ("order,item,Kürzel,qty / O1,10,CUP,4", STOCK, "stand in 'Kürzel'"),
+    "two sites": (ORDERS, "Site,sku,bin,qty / N,CUP,A-05,50 / S,CUP,A-07,3", "for one site"),
+    "two locations": (ORDERS, "Location,sku,Bin,qty / N,CUP,A-05,50 / S,CUP,A-07,3", "one site"),
+    "two paths": (ORDERS, "sku,bin,qty / CUP,N/Stock/A-05,50 / CUP,S/Stock/A-07,3", "one site"),
+    "two sizes": (
+        "order,sku,size,qty / O1,CUP,9.0,4",
+        "sku,size,bin,qty / CUP,8.5,A-02,5 / CUP,9,A-05,50",
+        "has the sizes '8.5', '9'",
+    ),
+    "colours in stock only": (
+        ORDERS,
+        "sku,colour,bin,qty / CUP,red,A-05,50 / CUP,blue,A-02,5",
+        "colours",
+    ),
+    "a point with two readings": ("order,sku,qty / O1,CUP,4.000", STOCK, "could be 4000 or 4"),
+    "a date with two readings": (
+        ORDERS,
+        "sku,bin,qty,expiry / CUP,A-05,50,01/02/2090",
+        "month first",
+    ),
+    "all shipped": ("order,sku,qty,shipped / O1,CUP,4,4", STOCK, "no line is left"),
+}
+
+
+@pytest.mark.parametrize("case", ASKED)
+def test_a_doubt_is_refused_with_the_option_that_settles_it(tmp_path, case):
+    orders, stock, message = ASKED[case]
+    with pytest.raises(BadInput, match=message) as refusal:
+        read(tmp_path, orders, stock)
+    request = read(tmp_path, orders, stock, **first_cure(refusal.value)).request
+    ((order, sku, units),) = lines(request)
+    assert (order, units, held(request, sku)) == ("O1", 4, [("A-05", 50)])
+
+
+def test_another_size_than_the_only_one_in_stock_is_not_picked(tmp_path):
+    with pytest.raises(BadInput, match="sizes '38', '44'"):
+        read(tmp_path, "order,sku,size,qty / O1,CUP,44,1", "sku,size,bin,qty / CUP,38,A-02,5")
+
+
+def test_a_likely_quantity_is_not_passed_over_where_none_is_needed(tmp_path):
+    with pytest.raises(BadInput, match=r"picks\.quantity=Qty Wave"):
+        read(tmp_path, "order,location,Qty Wave / O1,A-01,3", kind="batch")
+
+
+@pytest.mark.parametrize(
+    ("written", "day"),
+    [
+        ("2090-03-04 08:00:00", date(2090, 3, 4)),
+        ("04.03.2090", date(2090, 3, 4)),
+        ("4/3/2090 / CUP,A-06,1,25/3/2090", date(2090, 3, 4)),
+        ("3/4/90 / LID,A-06,1,3/25/90", date(2090, 3, 4)),
+        ("04-Mar-2090", date(2090, 3, 4)),
+        ('"March 4, 2090"', date(2090, 3, 4)),
+        ("20900304", date(2090, 3, 4)),
+        ("69461", date(2090, 3, 4)),
+        ("02/2090", date(2090, 2, 28)),
+        ("00.00.0000", None),
+        ("9999-12-31", None),
+    ],
+)
+def test_dates_are_read_as_people_write_them(tmp_path, written, day):
+    request = read(tmp_path, stock=f"sku,bin,qty,Best Before / CUP,A-05,5,{written}").request
+    assert request.stock[0].expires == day
+
+
+def test_an_order_is_as_urgent_as_its_most_urgent_line(tmp_path):
+    orders = (
+        "order,sku,qty,Priority,Ship Date,Ship Time / O1,CUP,1,Low,2031-05-02,9:30 AM"
+        " / O1,LID,1,Urgent,2031-05-01,2:00 PM / O2,CUP,1,Normal,2031-05-01, / O3,CUP,1,,,"
+    )
+    request = read(tmp_path, orders).request
+    assert sorted(request.priority, key=request.priority.get) == ["O1", "O2"]
+    assert request.due == {"O1": datetime(2031, 5, 1, 14), "O2": datetime(2031, 5, 1, 23, 59, 59)}
+
+
+@pytest.mark.parametrize(
+    "orders",
+    [
+        "order,sku,qty,Unit Weight,Total Weight / O1,CUP,4,2.5,10",
+        "order,sku,qty,Line Weight (kg) / O1,CUP,4,10",
+        "order,sku,qty,Open Qty,Total Weight / O1,CUP,4,1,10",
+        "order,sku,qty,Weight / O1,CUP,4,10 / O2,CUP,2,5",
+        "order,sku,qty,Gross Weight / O1,CUP,4,2.5 / O2,CUP,2,2.5",
+    ],
+)
+def test_a_lines_total_weight_is_not_a_units(tmp_path, orders):
+    assert read(tmp_path, orders, max_weight=20).request.items["CUP"].weight == 2.5
+
+
+def test_a_weight_that_could_be_either_is_asked_about_only_if_it_counts(tmp_path):
+    orders = "order,sku,qty,Gross Weight / O1,CUP,4,10"
+    assert lines(read(tmp_path, orders).request)
+    with pytest.raises(BadInput, match="line_weight=Gross Weight"):
+        read(tmp_path, orders, max_weight=20)
+    items = "Item Name,Item Code,Weight,Volume / Cup,CUP,0.5,2 / Lid,LID,n/a,1"
+    (item,) = read(tmp_path, orders, items=items, max_weight=20).request.items.values()
+    assert (item.weight, item.volume) == (0.5, 2)
+
+
+def test_waves_are_lists_and_picks_keep_their_location_sku_and_size(tmp_path):
+    picks = "waveNumber;reference;Size (US);locations / 1;X;9.0;A-05  / 1;X;9.5;A-05 / 2;Y;8.0;C-06"
+    lists = read(tmp_path, picks, kind="route").request.pick_lists
+    assert {name: [(p.location, p.sku, p.y) for p in some] for name, some in lists.items()} == {
+        "1": [("A-05", "X/9.0", 5), ("A-05", "X/9.5", 5)],
+        "2": [("C-06", "Y/8.0", 6)],
+    }
+
+
+def test_options_come_before_the_sites_rules_and_apply_where_the_header_is(tmp_path):
+    orders = "Beleg,sku,Soll,Rest,Art / O1,CUP,9,4,Ware / O1,FEE,1,1,Dienst"
+    rules = TableRules(columns={"order": "Beleg", "quantity": "Soll"}, where={"Art": ["ware"]})
+    site = SITE.model_copy(update={"tables": {"orders": rules}})
+    assert lines(read(tmp_path, orders, site=site).request) == [("O1", "CUP", 9)]
+    given = {"columns": ["quantity=Rest"], "where": ["Art!=Ware"]}
+    assert lines(read(tmp_path, orders, site=site, **given).request) == [("O1", "FEE", 1)]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"columns": ["quantity=Nope"]}, "no table that was read has such a column"),
+        ({"columns": ["stock.quantity=Nope"]}, "there is no 'Nope' among 'sku'"),
+        ({"columns": ["price=sku"]}, "expected one of the fields order, sku"),
+        ({"where": ["Nope=1"]}, "no table that was read has such a column"),
+        ({"where": ["stock.sku=MUG"]}, "leaves no row; 'sku' has 'CUP', 'LID'"),
+        ({"where": ["sku"]}, r"expected \[TABLE.\]HEADER=VALUE"),
+        ({"encoding": "klingon"}, "there is no encoding 'klingon'"),
+    ],
+)
+def test_an_option_that_does_nothing_is_refused(tmp_path, options, message):
+    with pytest.raises(BadInput, match=message):
+        read(tmp_path, **options)

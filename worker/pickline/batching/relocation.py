@@ -1,0 +1,127 @@
+"""The move within a cart: serve some of its lines from other rows of stock."""
+
+import numpy as np
+
+from pickline.batching.allocation import cover, nearest_row
+from pickline.batching.changes import Changes, enqueue, lift, reprice
+from pickline.batching.pricing import Pricer, gather
+from pickline.batching.rebatching import planned_part, shuffle
+from pickline.batching.state import NONE, State, add_take, put
+from pickline.compiled import Records, below, called, hot, uniform
+from pickline.floor.ground import DEPOT, between
+
+_MOST_LINES = 30
+"""Freed in one move. A cart with more has them thinned by chance."""
+
+
+@hot
+def any_take(state: State, part: int, random: np.ndarray) -> int:
+    take = state.parts[part].takes
+    for _ in range(below(random, state.parts[part].picks)):
+        take = state.takes[take].following
+    return int(take)
+
+
+@hot
+def _far_spot(state: State, pricer: Pricer, cart: Records, random: np.ndarray) -> int:
+    """The cart's stop that is farthest from the depot, on a side chosen by chance."""
+    ground, side = pricer.stops.ground, 1 if uniform(random) < 0.5 else -1
+    farthest, best, member = -1.0, DEPOT, cart.head
+    while member >= 0:
+        take, member = state.parts[member].takes, state.following[member]
+        while take >= 0:
+            spot, take = state.takes[take].spot, state.takes[take].following
+            on_side = side * (ground.spots[spot].aisle - ground.spots[DEPOT].aisle) > 0
+            distance = between(ground, DEPOT, spot) * (1 + uniform(random) + 2 * on_side)
+            if distance > farthest:
+                farthest, best = distance, spot
+    return best
+
+
+@hot
+def _lies_in_aisle(state: State, pricer: Pricer, sku: int, spot: int) -> bool:
+    spots, stock = pricer.stops.ground.spots, state.skus[sku]
+    first = stock.first_row
+    at = nearest_row(state.rows, first, state.rows[first].tier_end, spot)
+    before, after = state.rows[max(first, at - 1)].spot, state.rows[at].spot
+    return bool(spots[spot].aisle in (spots[before].aisle, spots[after].aisle))
+
+
+@hot
+def _free_lines(state: State, pricer: Pricer, changes: Changes, part: int) -> tuple[int, int]:
+    """Queue the lines to serve anew. Returns one of them with a row that it must try, or NONE.
+
+    They are those with stops in some neighbouring aisles, those near the far end of the tour, some
+    at random, or those that could be served from the aisle of the row to try.
+    """
+    random, ground, own = changes.random, pricer.stops.ground, changes.own[0]
+    cart, seed = state.carts[state.parts[part].cart], state.takes[any_take(state, part, random)]
+    luck, centre, row = uniform(random), seed.spot, NONE
+    if uniform(random) < 0.5:
+        sku = state.skus[state.lines[seed.line].sku]
+        row = sku.first_row + below(random, sku.end_row - sku.first_row)
+    aisles, radius, share, attracts = -1, -1.0, 0.0, row >= 0 and uniform(random) < 0.6
+    if luck < 0.4:
+        aisles = int(4 * uniform(random) ** 3)
+    elif luck < 0.75:
+        centre = _far_spot(state, pricer, cart, random)
+        radius = between(ground, DEPOT, centre) * uniform(random)
+    else:
+        share = min(1.0, 8 / cart.picks) * uniform(random)
+    state.lines[seed.line].stamp = own.stamp
+    enqueue(changes, seed.line)
+    member, thinning = cart.head, 3 * _MOST_LINES / cart.picks
+    while member >= 0:
+        index, member = state.parts[member].takes, state.following[member]
+        while index >= 0:
+            take = state.takes[index]
+            line, index = state.lines[take.line], take.following
+            sku = state.skus[line.sku]
+            if line.stamp == own.stamp or sku.end_row - sku.first_row == 1:
+                continue
+            is_freed = (
+                abs(ground.spots[take.spot].aisle - ground.spots[centre].aisle) <= aisles
+                or (radius >= 0 and between(ground, centre, take.spot) <= radius)
+                or uniform(random) < share
+                or (attracts and _lies_in_aisle(state, pricer, line.sku, state.rows[row].spot))
+            )
+            if is_freed and own.queued < _MOST_LINES + 10 and uniform(random) < thinning:
+                line.stamp = own.stamp
+                enqueue(changes, take.line)
+    return seed.line, row
+
+
+@called
+def relocate(state: State, pricer: Pricer, changes: Changes) -> bool:
+    own, random, stops = changes.own[0], changes.random, pricer.stops
+    part = planned_part(state, random)
+    if part < 0 or not state.parts[part].flexible or not state.parts[part].picks:
+        return False
+    cart = state.parts[part].cart
+    seed_line, row = _free_lines(state, pricer, changes, part)
+    for line in changes.queue[: own.queued]:
+        if state.parts[state.lines[line].part].stamp == own.stamp:
+            continue
+        index = lift(state, changes, state.lines[line].part)
+        while index >= 0:
+            take = state.takes[index]
+            is_kept, index = state.lines[take.line].stamp != own.stamp, take.following
+            if is_kept and not add_take(state, take.line, take.row, take.quantity, take.turn):
+                return False
+    # The lifted parts are linked in ahead of the cart's own, to gather the stops that stay.
+    head = state.carts[cart].head
+    for entry in changes.parts[: own.parts]:
+        state.following[entry.part], head = head, entry.part
+    gather(state, stops, pricer.slots, state.following, head)
+    noise, careful = 4 * uniform(random) ** 3, uniform(random) < 0.3
+    if row >= 0 and not cover(state, pricer, seed_line, row, noise, careful, random):
+        return False
+    shuffle(changes)
+    for line in changes.queue[: own.queued]:
+        is_served = row >= 0 and line == seed_line
+        if not is_served and not cover(state, pricer, line, NONE, noise, careful, random):
+            return False
+    for entry in changes.parts[: own.parts]:
+        put(state, entry.part, cart)
+    reprice(state, pricer, changes, cart, False)
+    return True

@@ -1,0 +1,69 @@
+"""Options that several commands share, and the help of those that go by a job's kind."""
+
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperCommand
+
+CREW = {"pickers", "speed", "setup_seconds", "pick_seconds", "start"}
+"""The options that make up a request's `crew`."""
+FOR_ALL_KINDS = {
+    "kind", "files", "wait", "as_json", "output", "idempotency_key", "site", "columns", "where",
+    "encoding", "dates", "decimal", "strict", "help",
+}  # fmt: skip
+
+
+def option(text: str, *names: str, metavar: str | None = None) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar, show_default=False)
+
+
+Columns = Annotated[
+    list[str] | None,
+    option(
+        "Name a field's column. Repeat it to join several into one id, or leave the header out "
+        "to pass the field over.",
+        "--column",
+        metavar="[TABLE.]FIELD=HEADER",
+    ),
+]
+Where = Annotated[
+    list[str] | None,
+    option("Keep only these rows; != leaves them out. Repeatable.", metavar="[TABLE.]HEADER=VALUE"),
+]
+Encoding = Annotated[
+    str | None, option("The code page of text that is not Unicode, such as cp1250.", metavar="NAME")
+]
+
+
+def kinds_taking(name: str) -> list[str]:
+    from pickline.kinds import KINDS
+
+    field = "crew" if name in CREW else name
+    return [kind.name for kind in KINDS.values() if name in FOR_ALL_KINDS or field in kind.options]
+
+
+class ByKind(TyperCommand):
+    """Its help has only the options of the kind that is named, or else says whose each is.
+
+    Where an option's help has parts such as "wave: ...", a kind is shown its own.
+    """
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        self._words = list(args)
+        return super().parse_args(ctx, args)
+
+    def get_help(self, ctx: Any) -> str:
+        every = kinds_taking("kind")
+        kind = next((word for word in self._words if word in every), None)
+        params: list[Any] = self.params
+        for param in params:
+            kinds = kinds_taking(param.name)
+            parts = [part.partition(": ") for part in (param.help or "").split(" | ")]
+            if kind and len(parts) > 1:
+                param.help = next((text for who, _, text in parts if kind in who), "")
+            elif len(parts) > 1:
+                param.help = " ".join(map("".join, parts))
+            elif not kind and kinds != every:
+                param.help = f"{', '.join(kinds)}: {param.help}"
+            param.hidden = bool(kind) and kind not in kinds
+        return super().get_help(ctx)

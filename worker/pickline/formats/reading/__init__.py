@@ -1,0 +1,1 @@
+"""A warehouse's own exports as requests: which column is which, and which rows count."""

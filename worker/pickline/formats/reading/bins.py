@@ -1,0 +1,61 @@
+"""A table of bins, or of a line's events."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from pickline.formats.reading import cells
+from pickline.formats.reading.cells import Cell, Fault
+from pickline.formats.reading.sheets import Record, cleaned
+from pickline.formats.reading.table import Table
+
+BIN_FIELDS = "bin", "pallet", "pallet_size", "last"
+EVENT_FIELDS = (*BIN_FIELDS, "event_id", "previous_event_id", "type", "places")
+_MEANINGS: dict[str, Callable[[Cell], object]] = {
+    "last": lambda cell: cells.EMPTY if cell is None else cells.as_flag(cell),
+    "pallet_size": lambda cell: cells.as_whole(cells.as_number(cell)),
+    "places": lambda cell: cells.as_whole(cells.as_number(cell)),
+}
+
+
+def read_fields(table: Table, fields: tuple[str, ...]) -> Iterator[dict[str, Any] | Fault]:
+    """Each row's filled cells by field, or its fault."""
+    columns: dict[str, list[Any]] = {}
+    for field in fields:
+        if not (found := table.take(field)):
+            continue
+        meaning = _MEANINGS.get(field)
+        columns[field] = table.read(found[0], meaning) if meaning else table.ids(found)
+    broken = table.sheet.faults
+    for number, *values in zip(table.sheet.numbers, *columns.values(), strict=True):
+        row = dict(zip(columns, values, strict=True))
+        if number in broken:
+            yield Fault("a row is broken", broken[number])
+        elif Fault in map(type, values):
+            yield _without_empty_cells(row)
+        else:
+            yield row
+
+
+def read_record(table: Table, record: Record) -> dict[str, Any] | Fault:
+    """The same for one row from a pipe, with the columns that an empty table has taken."""
+    if record.fault:
+        return Fault("a row is broken", record.fault)
+    row = {}
+    for field, at in table.first.items():
+        cell = cleaned(record.cells[at])
+        value = (
+            _MEANINGS[field](cell) if field in _MEANINGS else cells.as_id(cell, table.sheet.is_text)
+        )
+        row[field] = value._replace(header=table.headers[at]) if isinstance(value, Fault) else value
+    return _without_empty_cells(row)
+
+
+def _without_empty_cells(row: dict[str, Any]) -> dict[str, Any] | Fault:
+    kind = row.get("type")
+    needed = {"bin", "pallet"} if not isinstance(kind, str) or kind.lower() == "bin" else set()
+    for field in needed - row.keys():
+        return Fault(f"it has no {field}")
+    for field, value in row.items():
+        if isinstance(value, Fault) and (field in needed or value.cause != cells.EMPTY.cause):
+            return value._replace(is_loss=True)
+    return {field: value for field, value in row.items() if not isinstance(value, Fault)}

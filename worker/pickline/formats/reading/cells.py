@@ -1,0 +1,155 @@
+"""What cells mean as ids, numbers and flags."""
+
+import math
+import re
+from collections.abc import Collection, Iterable
+from enum import Enum
+from typing import NamedTuple
+
+from pickline.formats.reading.names import says
+from pickline_models import limits
+
+Cell = object
+"""Text, a number, a date, a `Truth`, an error, or None where it is empty."""
+
+
+class Truth(Enum):
+    """A boolean cell. Python's own would pass for a number."""
+
+    FALSE, TRUE = False, True
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Fault(NamedTuple):
+    """Why a row is left out."""
+
+    cause: str
+    """The same for all rows with this kind of fault."""
+    detail: str = ""
+    header: str = ""
+    is_loss: bool = True
+    """False if the row was understood, and just holds nothing to pick."""
+
+    def __str__(self) -> str:
+        return self.detail or self.cause
+
+
+EMPTY = Fault("the cell is empty")
+AMBIGUOUS = "a number has two readings"
+CURE = "; settle it with --decimal . or --decimal ,"
+NOT_WHOLE = "a quantity is not whole"
+
+_PLAIN = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_TWO_READINGS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
+_THREE_DIGITS = re.compile(r"[.,]\d{3}(?!\d)")
+_GROUPED = re.compile(
+    r"[+-]?[1-9]\d{0,2}([., '\u00a0\u202f\u2019])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?", re.ASCII
+)
+_DRESSED = re.compile(r"\(([\d.,]+)\)|([\d.,]+) ?-|([\d.,]+) ?([^\W\d]+)\.?")
+_WHOLE_AS_DECIMAL = re.compile(r"(0|[1-9]\d*)[.,]0", re.ASCII)
+_ROUNDED_ID = re.compile(r"\d[.,]\d+E\+\d\d", re.ASCII)
+_GUARDED = re.compile(r"'+[=+\-@]")
+_AS_TEXT = "save the column as text"
+
+
+def are_decimal_ids(cells: Collection[Cell]) -> bool:
+    """Whether every id is a whole number that was saved as `3.0`."""
+    texts = (cell for cell in cells if not (cell is None or _is_label(cell)))
+    return all(isinstance(cell, str) and _WHOLE_AS_DECIMAL.fullmatch(cell) for cell in texts)
+
+
+def _is_label(cell: Cell) -> bool:
+    return isinstance(cell, str) and not cell[0].isdigit() and says(cell, "total")
+
+
+def as_id(cell: Cell, guarded: bool = False) -> str | Fault:
+    """With `guarded`, an apostrophe may be there to keep a spreadsheet from reading a formula."""
+    if cell is None:
+        return EMPTY
+    if isinstance(cell, float) and math.isfinite(cell):
+        if abs(cell) >= 1e15:
+            return _rounded(f"{cell:g}")
+        cell = int(cell) if cell.is_integer() else str(cell)
+    if not isinstance(cell, str | int):
+        return Fault("a cell is no id", f"expected an id, not {str(cell)[:40]}; {_AS_TEXT}")
+    text = str(cell)
+    if len(text) > limits.ID_LENGTH or "\0" in text:
+        return Fault(f"expected an id of at most {limits.ID_LENGTH} characters of text")
+    if "+" in text and _ROUNDED_ID.fullmatch(text):
+        return _rounded(text)
+    return text[1:] if guarded and text[0] == "'" and _GUARDED.match(text) else text
+
+
+def _rounded(text: str) -> Fault:
+    return Fault("an id was rounded", f"{text} is an id that was rounded as a number; {_AS_TEXT}")
+
+
+def has_two_readings(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(_THREE_DIGITS.search(cell))
+
+
+def decimal_marks(cells: Iterable[Cell]) -> set[str]:
+    """Those that the cells with only one reading show."""
+    marks = set()
+    for cell in cells:
+        if not isinstance(cell, str) or cell.isdigit() or _TWO_READINGS.fullmatch(cell):
+            continue
+        if grouped := _GROUPED.fullmatch(cell):
+            other = {".": ",", ",": "."}.get(grouped[1])
+            marks |= {other} if other else {mark for mark in ".," if mark in cell}
+        elif _PLAIN.fullmatch(cell):
+            marks |= {mark for mark in ".," if mark in cell}
+    return marks
+
+
+def as_number(cell: Cell, decimal: str | None = None) -> float | Fault:
+    if cell is None:
+        return EMPTY
+    value = _spelled(cell.replace("\u2212", "-"), decimal) if isinstance(cell, str) else cell
+    if isinstance(value, Fault):
+        return value
+    if not isinstance(value, int | float) or not abs(value) <= limits.QUANTITY:
+        detail = f"expected a number up to {limits.QUANTITY:,}, not {str(cell)!r:.40}"
+        return Fault("a cell is no number", detail)
+    return float(value)
+
+
+def _spelled(text: str, decimal: str | None) -> float | Fault | None:
+    sign = 1
+    if dressed := _DRESSED.fullmatch(text):
+        if dressed[4] and not says(dressed[4], "each"):
+            return None
+        text, sign = dressed[1] or dressed[2] or dressed[3], 1 if dressed[3] else -1
+    if doubt := _TWO_READINGS.fullmatch(text):
+        whole = text.replace(doubt[1], "")
+        if decimal is None:
+            small = float(text.replace(",", "."))
+            return Fault(AMBIGUOUS, f"{text!r} is ambiguous: it could be {whole} or {small:g}")
+        text = text if decimal == doubt[1] else whole
+    elif grouped := _GROUPED.fullmatch(text):
+        text = text.replace(grouped[1], "")
+    return sign * float(text.replace(",", ".")) if _PLAIN.fullmatch(text) else None
+
+
+def is_number(cell: Cell) -> bool:
+    return not isinstance(as_number(cell, "."), Fault)
+
+
+def as_whole(value: float | Fault, least: int = 1) -> int | Fault:
+    if isinstance(value, Fault):
+        return value
+    detail = f"expected a whole number of {least} or more, not {value:g}"
+    if abs(value - round(value)) > 1e-6:
+        return Fault(NOT_WHOLE, detail, is_loss=False)
+    if not least <= value <= limits.QUANTITY:
+        return Fault("a quantity is out of range", detail)
+    return round(value)
+
+
+def as_flag(cell: Cell) -> bool | Fault:
+    word = re.sub(r"[.,]0+$", "", str(cell))
+    if word.isalnum() and (says(word, "yes") or says(word, "no")):
+        return says(word, "yes")
+    return Fault("a cell is no yes or no", f"expected 1 or 0, or yes or no, not {word!r:.40}")

@@ -1,0 +1,83 @@
+"""The names in names.toml, matched against headers and cells."""
+
+import re
+import tomllib
+import unicodedata
+from collections.abc import Sequence
+from functools import cache, lru_cache
+from importlib.resources import files
+from typing import Any
+
+_BRACKETS = re.compile(r"[(\[][^()\[\]]*[)\]]")
+
+
+@cache
+def _data() -> dict[str, Any]:
+    return tomllib.loads(files(__package__).joinpath("names.toml").read_text("utf-8"))
+
+
+@cache
+def _pattern(names: str) -> re.Pattern[str]:
+    names = re.sub(r"<(\w+)>", lambda match: _data()["sets"][match[1]], names).replace("-", "")
+    phrases = (
+        "".join(f"(?:{word.strip('[]')}){'?' * word.startswith('[')}" for word in name.split())
+        for name in names.split(",")
+    )
+    return re.compile("|".join(phrases))
+
+
+def plain(text: str) -> str:
+    """Its letters and digits, in lower case."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text[:200]).lower())
+
+
+@lru_cache(4096)
+def _roles(header: str) -> dict[str, int]:
+    """The header's rank in each role that it fits: whole, or else without brackets or a prefix."""
+    forms = [plain(header), plain(_BRACKETS.sub("", header[:200]))]
+    for form in forms[:2]:
+        prefixes = _data()["sets"]["line"].replace("-", "").split("|")
+        forms += [form[len(prefix) :] for prefix in prefixes if form.startswith(prefix)]
+    for form in filter(None, forms):
+        found = {
+            role: rank
+            for role, ranks in _data()["roles"].items()
+            for rank in reversed(range(len(ranks)))
+            if _pattern(ranks[rank]).fullmatch(form)
+        }
+        if found:
+            return found
+    return {}
+
+
+def roles_of(headers: Sequence[str]) -> dict[str, dict[int, int]]:
+    """For each role, the rank of each header that fits it, by the header's position."""
+    roles: dict[str, dict[int, int]] = {}
+    for at, header in enumerate(headers):
+        for role, rank in _roles(header).items():
+            roles.setdefault(role, {})[at] = rank
+    words = list(map(plain, headers))
+    for system in _data()["systems"].values():
+        if any(map(_pattern(system["known_by"]).fullmatch, words)):
+            for role in system.keys() - {"known_by"}:
+                own = {at: -1 for at, w in enumerate(words) if _pattern(system[role]).fullmatch(w)}
+                roles.setdefault(role, {}).update(own)
+    return roles
+
+
+def says(cell: object, meaning: str) -> bool:
+    """Whether a cell is one of the words with a meaning."""
+    return cell is not None and bool(
+        _pattern(_data()["words"][meaning]).fullmatch(plain(str(cell)))
+    )
+
+
+def mentions_quantity(header: str) -> bool:
+    return bool(re.search("qty|quantit|menge|units|pieces|pcs", plain(header)))
+
+
+def urgency(word: str) -> int | None:
+    """From 1, the most urgent."""
+    ranks = enumerate(_data()["words"]["priorities"], 1)
+    word = plain(word).removesuffix("priority") or "priority"
+    return next((rank for rank, names in ranks if _pattern(names).fullmatch(word)), None)

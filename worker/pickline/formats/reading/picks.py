@@ -1,0 +1,121 @@
+"""A table of picks, by list or by order."""
+
+from collections import Counter
+from typing import Any
+
+from pickline.formats.reading import quantities, skus, spots
+from pickline.formats.reading.cells import Fault
+from pickline.formats.reading.measures import FORMS, read_measure
+from pickline.formats.reading.names import plain
+from pickline.formats.reading.orders import Lines
+from pickline.formats.reading.sources import Sources
+from pickline.formats.reading.table import Table
+
+Fields = dict[str, Any]
+
+
+def read_picks(
+    sources: Sources, for_carts: bool
+) -> tuple[Lines, list[int], dict[str, list[Fields]]]:
+    """Rows of one id, sku and location add up. Elsewhere the same id gets `#2`."""
+    table, floor = sources.table("picks"), sources.floor
+    lines = Lines(table, "order" if for_carts else "pick_list", required=for_carts)
+    own_ids = table.named("id")
+    ranks = {at: rank for at, rank in table.roles.get("id", {}).items() if table.distinct(at)}
+    places, sku = spots.take_spots(table, floor), skus.take_pick_sku(table)
+    if own_ids is None:
+        own_ids = _id_column(table, ranks, sku, places)
+    table.note("id", own_ids)
+    wanted = quantities.wanted(table, required=False) if for_carts else _to_visit(table)
+    if places is None or table.doubts:
+        raise sources.refusal()
+
+    labels = _with_variants(table, sku)
+    where, locations = spots.read_spots(table, places, floor)
+    units = lines.count(wanted, [*places.location, *places.aisle, *sku])
+    names = table.ids(own_ids) if own_ids else None
+    weights = _weights(table, labels, units) if for_carts else None
+    rows = lines.settle(where, names or (), units, weights or ())
+    spots.require_one_site(table, rows, locations)
+
+    lists: dict[str, list[Fields]] = {}
+    uses, known = Counter[tuple[object, object]](), dict[tuple[object, ...], Fields]()
+    for row in rows:
+        owner, (aisle, y) = str(lines.owners[row]), where[row][:2]
+        picks = lists.setdefault(owner, [])
+        name, weight = names[row] if names else str(len(picks) + 1), weights[row] if weights else 1
+        key = owner, name, aisle, y, locations[row], labels[row], weight
+        if (pick := known.get(key)) is None:
+            uses[owner, name] = count = uses[owner, name] + 1
+            pick = {"id": name if count == 1 else f"{name}#{count}", "aisle": aisle, "y": y}
+            pick["location"], pick["sku"] = locations[row], labels[row]
+            if for_carts:
+                pick["quantity"], pick["weight"] = 0, weight
+            known[key] = pick
+            picks.append(pick)
+        if for_carts:
+            pick["quantity"] += units[row]
+    return lines, rows, lists
+
+
+def _id_column(
+    table: Table, ranks: dict[int, int], sku: list[int], places: spots.SpotColumns | None
+) -> list[int]:
+    """A pick's own id, or else its sku, or else its location."""
+    if own := [at for at in table.candidates("id") if ranks.get(at, 2) < 2]:
+        return own[:1]
+    for columns in (sku, places.location if places else []):
+        if columns and (columns[0] in ranks or table.named("sku") or (places and not places.aisle)):
+            return columns
+    return []
+
+
+def _to_visit(table: Table) -> quantities.Quantities | None:
+    """A tour counts no units, but need not go where none are left to pick."""
+    found = table.named("quantity")
+    if found is None:
+        found = [
+            at for role in ("open", "ordered") for at in table.candidates(role, table.is_numeric)
+        ]
+    if not found or 0 not in (amounts := table.numbers(found[0], ".")):
+        return None
+    table.note("quantity", found[:1])
+    return quantities.Quantities([0.0 if amount == 0 else 1.0 for amount in amounts])
+
+
+def _with_variants(table: Table, sku: list[int]) -> list[str | None]:
+    """Where a sku has several sizes or colours, the picker must be told which."""
+    labels = table.labels(sku)
+    telling = [
+        at
+        for columns in skus.variant_columns(table).values()
+        for at in (columns if sku else ())
+        if len(set(zip(labels, table[at], strict=True))) > len(set(labels))
+    ]
+    table.note("sku", [*sku, *telling])
+    return table.labels([*sku, *telling]) if telling else labels
+
+
+def _weights(
+    table: Table, labels: list[str | None], units: list[int | Fault]
+) -> list[float | Fault] | None:
+    """A weight changes what the capacity counts, so only a plain one is taken unasked."""
+
+    def is_plain(at: int) -> bool:
+        return plain(table.headers[at].partition("(")[0].partition("[")[0]) in (
+            "weight",
+            "unitweight",
+        )
+
+    weights = read_measure(
+        table, "weight", labels, units, True, lambda at: is_plain(at) and table.is_numeric(at)
+    )
+    others = [
+        at for form in FORMS for at in table.candidates(form.format("weight"), table.is_numeric)
+    ]
+    for at in others[:1] if weights is None and table.named("weight") is None else ():
+        table.warn(
+            f"the capacity counts units; to count {table.headers[at]!r} instead, use "
+            f"{table.naming('weight', at)} or {table.naming('line_weight', at)}"
+        )
+    return weights

@@ -1,0 +1,131 @@
+"""Each kind's request, from its tables."""
+
+from collections.abc import Iterable, Sequence
+from math import isclose
+from typing import Any
+
+from pickline.formats.reading import filters, skus
+from pickline.formats.reading.bins import BIN_FIELDS, read_fields
+from pickline.formats.reading.measures import read_measure
+from pickline.formats.reading.picks import read_picks
+from pickline.formats.reading.sources import Sources
+from pickline.formats.reading.stock import OrdersAndStock
+from pickline.formats.reading.table import UNORDERED, Table
+
+Fields = dict[str, Any]
+
+
+def route(sources: Sources) -> Fields:
+    """A tour has nowhere to say that a list was set aside, so any fault refuses the file."""
+    lines, _, lists = read_picks(sources, for_carts=False)
+    lines.table.finish(needs_all=True)
+    return {"pick_lists": lists} if lines.columns and lists else {"picks": lists.get("", [])}
+
+
+def batch(sources: Sources) -> Fields:
+    lines, rows, orders = read_picks(sources, for_carts=True)
+    rules = lines.rules(
+        rows, ("priority", "due", "group") if sources.settings.get("crew") else ("group",)
+    )
+    lines.table.finish(needs_all=not orders)
+    return {"orders": orders} | rules
+
+
+def wave(sources: Sources) -> Fields:
+    read = OrdersAndStock(sources, sources.floor if sources.site else None, needs_y=False)
+    rules = read.lines.rules(read.rows, ("priority", "due"))
+    read.leave_out_expired()
+    kept, notes = read.finish()
+    orders = ((read.lines.owners[row], read.ordered[row], read.units[row]) for row in read.rows)
+    stock = ((read.spots[row][0], read.stocked[row], read.held[row]) for row in kept)
+    return {"orders": _added_up(orders), "aisles": _added_up(stock)} | rules | notes
+
+
+def _added_up(lines: Iterable[tuple[Any, Any, Any]]) -> dict[str, dict[str, int]]:
+    owners: dict[str, dict[str, int]] = {}
+    for owner, sku, units in lines:
+        contents = owners.setdefault(owner, {})
+        contents[sku] = contents.get(sku, 0) + units
+    return owners
+
+
+def plan(sources: Sources) -> Fields:
+    read = OrdersAndStock(sources, sources.floor, needs_y=True)
+    fields = read.lines.rules(read.rows, ("priority", "due", "group"))
+    lots = read.lots(sources.settings.get("rotation"))
+    items: dict[str, Fields] = {}
+    if "items" in sources.paths:
+        read_items(sources, read.wanted, items)
+    _add_measures(sources, read.orders, read.ordered, read.units, read.wanted, items)
+    _add_measures(sources, read.stock, read.stocked, read.held, read.wanted, items)
+    kept, notes = read.finish()
+    owners, spots = read.lines.owners, read.spots
+    fields["orders"] = [
+        {"order": owners[row], "sku": read.ordered[row], "quantity": read.units[row]}
+        for row in read.rows
+    ]
+    stock: list[Fields] = [
+        {
+            "sku": read.stocked[row],
+            "aisle": spots[row][0],
+            "y": spots[row][1],
+            "quantity": read.held[row],
+            "location": read.locations[row],
+        }
+        for row in kept
+    ]
+    for field, values in lots.items():
+        for entry, row in zip(stock, kept, strict=True):
+            entry[field] = values[row]
+    return fields | {"stock": stock} | notes | ({"items": items} if items else {})
+
+
+def read_items(sources: Sources, wanted: set[str], items: dict[str, Fields]) -> None:
+    table = sources.table("items")
+    filters.drop_headers_and_totals(table)
+    filters.apply_where(table)
+    if columns := skus.take_sku_in(table, wanted):
+        names = skus.aligned(table, columns, wanted)
+        _add_measures(sources, table, names, None, wanted, items)
+        if not table.reading.columns.keys() & {"weight", "volume"}:
+            table.ask_for("weight", [at for at in table.free() if table.is_numeric(at)])
+        table.leave_out(None if name in wanted else UNORDERED for name in names)
+    table.finish()
+
+
+def _add_measures(
+    sources: Sources,
+    table: Table,
+    names: Sequence[Any],
+    units: Sequence[object] | None,
+    wanted: set[str],
+    items: dict[str, Fields],
+) -> None:
+    """An earlier table's sizes stand. Of two in one table, the larger does."""
+    for measure in ("weight", "volume"):
+        known = {sku for sku, item in items.items() if measure in item}
+        matters = bool(sources.settings.get(f"max_{measure}")) and not wanted <= known
+        sizes, found = read_measure(table, measure, names, units, matters), dict[str, float]()
+        clash, sought = None, wanted - known
+        for row, (sku, size) in enumerate(zip(names, sizes or (), strict=False)):
+            if isinstance(size, float) and sku in sought and row not in table.out:
+                clash = clash if isclose(found.setdefault(sku, size), size, rel_tol=0.01) else sku
+                found[sku] = max(found[sku], size)
+        if clash and matters:
+            table.warn(f"a unit of {clash!r} has more than one {measure}; the largest is taken")
+        for sku, size in found.items():
+            items.setdefault(sku, {})[measure] = size
+
+
+def stackup(sources: Sources) -> Fields:
+    """A sequence with a bin missing is another one, so any fault refuses the file."""
+    table = sources.table("bins")
+    filters.drop_headers_and_totals(table)
+    filters.apply_where(table)
+    bins = list(read_fields(table, BIN_FIELDS))
+    for field in {"bin", "pallet"} - table.reading.columns.keys():
+        table.ask_for(field)
+    if not table.doubts:
+        table.leave_out(bins)
+        table.finish(needs_all=True)
+    return {"bins": bins}

@@ -1,0 +1,189 @@
+"""Which column names the goods, and whether it names them fully."""
+
+import re
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+from pickline.formats.reading.cells import Cell, Fault, as_id, is_number
+from pickline.formats.reading.notes import some_of
+from pickline.formats.reading.table import Table
+
+Skus = list[str | Fault]
+VARIANTS = "size", "colour", "variant"
+
+_CODE_AND_NAME = re.compile(r"\[([^\]]+)\] ")
+_SURE_RANKS = 5
+"""Headers such as "No." and "Barcode" rank lower, and may be anything."""
+
+
+class _Pair(NamedTuple):
+    here: list[int]
+    there: list[int]
+    share: float
+    is_name: bool
+    rank: int
+
+
+def sku_options(table: Table) -> list[list[int]]:
+    if (named := table.named("sku")) is not None:
+        return [named] if named else []
+    return [[at] for role in ("sku", "sku_name") for at in table.candidates(role)]
+
+
+def take_skus(orders: Table, stock: Table) -> tuple[list[int], list[int]] | None:
+    """Codes before names, and among codes those that are found in the stock."""
+    ours, theirs = sku_options(orders), sku_options(stock)
+    pairs = [_pair(orders, here, stock, there) for here in ours for there in theirs]
+    if not any(pair.share for pair in pairs):
+        _ask_by_values(orders, ours, stock, theirs)
+    for table, found in ((orders, ours), (stock, theirs)):
+        if not found and not table.doubts:
+            table.ask_for("sku")
+    if not pairs:
+        return None
+    pairs = [pair for pair in pairs if pair.share and not pair.is_name] or pairs
+    most = max(pair.share for pair in pairs)
+    pairs = [pair for pair in pairs if 2 * pair.share >= most]
+    best = min(pairs, key=lambda pair: (pair.is_name, pair.rank, -pair.share))
+    for pair in pairs:
+        for table, one, other in ((orders, best.here, pair.here), (stock, best.there, pair.there)):
+            if pair[2:] == best[2:] and not table.agree(one[0], other[0], as_labels=True):
+                table.ask_which("sku", [one[0], other[0]])
+    orders.note("sku", best.here)
+    stock.note("sku", best.there)
+    return best.here, best.there
+
+
+def take_sku_in(table: Table, wanted: Collection[str]) -> list[int]:
+    """The column of an item table that has most of these skus."""
+    options = sku_options(table)
+    if not options:
+        table.ask_for("sku")
+        return []
+    best = max(options, key=lambda columns: len(set(aligned(table, columns, wanted)) & set(wanted)))
+    table.note("sku", best)
+    return best
+
+
+def take_pick_sku(table: Table) -> list[int]:
+    """With no stock to compare with, line numbers are told by their steps of ten."""
+
+    def fits(at: int) -> bool:
+        is_last = len(table.candidates("sku")) + len(table.candidates("sku_name")) == 1
+        cells = table.distinct(at)
+        in_tens = all(is_number(cell) and str(cell).endswith("0") for cell in cells)
+        return is_last or not in_tens or len(str(next(iter(cells), ""))) > 6
+
+    return table.take("sku", "sku", "sku_name", fits=fits)
+
+
+def _loose(cell: Cell) -> str:
+    """What stays of a sku however a system writes it."""
+    text = name if isinstance(name := as_id(cell), str) else ""
+    code = _CODE_AND_NAME.match(text)
+    return re.sub(r"[.,]0(?=/|$)", "", code[1] if code else text)
+
+
+def _keys(table: Table, at: int) -> set[str]:
+    return {key.lstrip("0").casefold() for key in map(_loose, table.distinct(at))}
+
+
+def _pair(orders: Table, here: list[int], stock: Table, there: list[int]) -> _Pair:
+    ranks = [
+        table.roles.get("sku", {}).get(columns[0], 0 if table.named("sku") else None)
+        for table, columns in ((orders, here), (stock, there))
+    ]
+    # With one column on each side there is nothing to choose, and one match is enough to know.
+    wanted, held = orders.distinct(here[0]), stock.distinct(there[0])
+    share = sum(cell in held for cell in wanted) / max(1, len(wanted))
+    if share < 0.5:
+        keys = _keys(orders, here[0])
+        share = len(keys & _keys(stock, there[0])) / max(1, len(keys))
+    return _Pair(here, there, share, None in ranks, sum(rank or 0 for rank in ranks))
+
+
+def _ask_by_values(
+    orders: Table, ours: list[list[int]], stock: Table, theirs: list[list[int]]
+) -> None:
+    """Where no likely column matches the other table's, some other one may."""
+    for table, other, known in ((orders, stock, theirs), (stock, orders, ours)):
+        for columns in known[:1] if table.named("sku") is None else ():
+            keys = _keys(other, columns[0])
+            for at in table.free():
+                own = _keys(table, at)
+                has_other_role = any(
+                    at in ranks for r, ranks in table.roles.items() if r != "maybe_order"
+                )
+                if not has_other_role and 2 * len(own & keys) >= min(len(own), len(keys)) > 0:
+                    table.doubt(
+                        f"the skus of {other.reading.source} stand in {table.headers[at]!r}; "
+                        f"settle it with {table.naming('sku', at)}"
+                    )
+
+
+def aligned(table: Table, columns: Sequence[int], wanted: Collection[str]) -> Skus:
+    """The table's skus as the orders write them: `[N1] Nut` is `N1`, and size `9.0` is `9`."""
+    skus = table.ids(columns)
+    held = {sku for sku in set(skus) if isinstance(sku, str)}
+    if not (missing := {_loose(sku): sku for sku in wanted if sku not in held}):
+        return skus
+    same = {
+        sku: missing[key]
+        for sku in held
+        if sku not in wanted
+        and (key := _loose(sku)) in missing
+        and (len(columns) > 1 or not sku.startswith("[") or not missing[key].startswith("["))
+    }
+    alike = {key.lstrip("0").casefold(): sku for key, sku in missing.items()}
+    for sku in sorted(held - same.keys()):
+        if (key := _loose(sku).lstrip("0").casefold()) in alike and sku not in wanted:
+            table.warn(f"the ordered sku {alike[key]!r} is not here, but {sku!r} is")
+            break
+    return [same.get(sku, sku) if isinstance(sku, str) else sku for sku in skus] if same else skus
+
+
+def variant_columns(table: Table) -> dict[str, list[int]]:
+    return {role: table.candidates(role, lambda at: bool(table.distinct(at))) for role in VARIANTS}
+
+
+def require_no_variants(
+    sides: Sequence[tuple[Table, list[int], Skus]], wanted: Collection[str]
+) -> None:
+    """One sku with two sizes or colours is two kinds of goods."""
+    columns = [variant_columns(table) for table, _, _ in sides]
+    clashes: dict[str, str] = {}
+    for role in VARIANTS:
+        seen: dict[tuple[str, int], set[str]] = {}
+        for (table, _, skus), own in zip(sides, columns, strict=True):
+            for turn, at in enumerate(own[role]):
+                pairs = enumerate(zip(skus, table[at], strict=True))
+                for sku, cell in {pair for row, pair in pairs if row not in table.out}:
+                    if isinstance(sku, str) and sku in wanted and cell is not None:
+                        seen.setdefault((sku, turn), set()).add(_loose(cell).casefold())
+        if key := min((key for key, values in seen.items() if len(values) > 1), default=None):
+            clashes[role] = f"the sku {key[0]!r} has the {role}s {some_of(sorted(seen[key]))}"
+    if not clashes:
+        return
+    (orders, _, _), (stock, _, _) = sides
+    text = "; ".join(clashes.values())
+    if all(own[role] for own in columns for role in clashes):
+        cure = " ".join(
+            table.naming("sku", at)
+            for (table, taken, _), own in zip(sides, columns, strict=True)
+            for at in (*taken, *(at for role in clashes for at in own[role]))
+        )
+        stock.doubt(f"{text}; tell them apart with {cure}")
+        return
+    table, own = (
+        (stock, columns[1]) if any(columns[1][role] for role in clashes) else (orders, columns[0])
+    )
+    at = next(at for role in clashes for at in own[role])
+    if at in table.filtered or table.named("sku"):
+        table.warn(f"{text}, which are taken to be the same goods")
+    else:
+        keep = table.option("where", table.headers[at], next(iter(table.distinct(at))))
+        same = table.naming("sku", sides[table is stock][1][0])
+        table.doubt(
+            f"{text}, and the other table does not say which; keep one with {keep}, "
+            f"or take them to be the same goods with {same}"
+        )

@@ -1,0 +1,81 @@
+"""The files that one job is read from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from pickline.errors import BadInput
+from pickline.formats.reading.names import roles_of
+from pickline.formats.reading.rules import Rules, positions
+from pickline.formats.reading.sheets import read_sheet
+from pickline.formats.reading.table import Table
+from pickline.formats.text import Faults, naming, read_bytes
+from pickline.sites import floor_of
+from pickline_models import Floor, Site
+
+_QUANTITY = "quantity open_base open base ordered available on_hand stock_unit packs amount"
+_NEEDS = {
+    "orders": ("order pick_list", "sku sku_name", _QUANTITY),
+    "stock": ("sku sku_name", "location aisle site", _QUANTITY),
+    "picks": ("location aisle", "location y bay position", "y bay position order pick_list id sku"),
+    "bins": ("bin", "pallet"),
+    "items": ("sku sku_name", "weight volume unit_weight unit_volume some_weight some_volume"),
+    "locations": ("location", "y bay position"),
+}
+"""A table's header has a column for one role or field of each group."""
+
+
+@dataclass
+class Sources:
+    paths: dict[str, Path]
+    """By the table's name."""
+    rules: Rules
+    site: Site | None = None
+    settings: dict[str, Any] = field(default_factory=dict)
+    """The request's fields, as far as options and the site's defaults give them."""
+    contents: dict[Path, bytes] = field(default_factory=dict)
+    tables: list[Table] = field(default_factory=list)
+
+    @property
+    def floor(self) -> Floor:
+        if self.site is None:
+            raise BadInput(
+                "a table of this kind needs a site; give its file with --site or --layout"
+            )
+        return floor_of(self.site)
+
+    def table(self, name: str) -> Table:
+        if name not in self.paths:
+            raise BadInput(f"this needs a table of {name}; give its file with --{name}")
+        path = self.paths[name]
+        with naming(path):
+            data = self.contents.pop(path, None) or read_bytes(path)
+            sheet = read_sheet(data, partial(fit, name, self.rules), self.encoding(name))
+        self.tables.append(Table(name, str(path), sheet, self.rules))
+        return self.tables[-1]
+
+    def encoding(self, name: str) -> str | None:
+        return self.rules.encoding or self.rules.of_site(name).encoding
+
+    def refusal(self) -> Faults:
+        return Faults([doubt for table in self.tables for doubt in table.doubts])
+
+    def require_no_doubts(self) -> None:
+        if any(table.doubts for table in self.tables):
+            raise self.refusal()
+        if unused := self.rules.unused():
+            raise Faults(unused)
+
+
+def fit(name: str, rules: Rules, headers: Sequence[str]) -> tuple[bool, int]:
+    roles = roles_of(headers[:1000])
+    for named, own in rules.columns_in(name, headers).items():
+        if found := {
+            at: 0 for rule in own for at in positions(rule.value, headers) if rule.value[0] != "#"
+        }:
+            roles[named] = found
+    met = sum(not roles.keys().isdisjoint(group.split()) for group in _NEEDS[name])
+    count = len({at for ranks in roles.values() for at in ranks})
+    return met == len(_NEEDS[name]) and count > 1, count

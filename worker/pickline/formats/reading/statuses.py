@@ -1,0 +1,99 @@
+"""Rows that their status keeps from being picked."""
+
+from collections.abc import Sequence
+
+from pickline.formats.reading.cells import Cell, Fault, as_flag
+from pickline.formats.reading.names import plain, says
+from pickline.formats.reading.notes import some_of
+from pickline.formats.reading.quantities import is_quantity
+from pickline.formats.reading.table import Table
+
+ON_HOLD = "an order is on hold"
+
+
+def _fault(cause: str, cell: Cell) -> Fault:
+    return Fault(cause, f"it is {str(cell)!r:.60}", is_loss=False)
+
+
+def _columns(table: Table, role: str, is_main: bool = False) -> list[int]:
+    """Those that the user filters on are the user's to judge."""
+    named = table.named("status")
+    found = table.candidates(role) if named is None or (named and not is_main) else named
+    return [at for at in found if at not in table.filtered and table.distinct(at)]
+
+
+def _is_set(cell: Cell) -> bool:
+    return cell is not None and as_flag(cell) is not False and not says(cell, "nothing")
+
+
+def leave_out_blocked_stock(table: Table, relevant: Sequence[bool]) -> None:
+    for at in _columns(table, "stock_status", is_main=True):
+        has_codes = plain(table.headers[at]) in ("bestq", "stockcategory", "stocktype")
+        blocked = {
+            cell
+            for cell in table.distinct(at)
+            if says(cell, "blocked") or (has_codes and says(cell, "blocked_codes"))
+        }
+        _leave_out(table, at, blocked, "the stock is blocked")
+        _warn_of_unknown(table, at, relevant, "usable")
+    for at in _columns(table, "blocked"):
+        if not is_quantity(table, at):
+            _leave_out(table, at, set(filter(_is_set, table.distinct(at))), "the stock is blocked")
+    for at in _columns(table, "pickable"):
+        barred = {cell for cell in table.distinct(at) if as_flag(cell) is False}
+        _leave_out(table, at, barred, "the stock is blocked")
+
+
+def leave_out_finished_lines(table: Table, stocked: Sequence[bool] | None) -> None:
+    """A line that is no goods is known by its type, and by the stock not having its sku."""
+    for at in _columns(table, "order_status", is_main=True):
+        for meaning, cause in (("finished", "a line is finished"), ("held", ON_HOLD)):
+            _leave_out(table, at, {c for c in table.distinct(at) if says(c, meaning)}, cause)
+    for role, cause in (("cancelled", "a line is cancelled"), ("held", ON_HOLD)):
+        for at in _columns(table, role):
+            if not is_quantity(table, at):
+                _leave_out(table, at, set(filter(_is_set, table.distinct(at))), cause)
+    for at in _columns(table, "line_type"):
+        _leave_out_services(
+            table, at, {c for c in table.distinct(at) if says(c, "no_goods")}, stocked
+        )
+    for at in _columns(table, "ships"):
+        _leave_out_services(
+            table, at, {c for c in table.distinct(at) if as_flag(c) is False}, stocked
+        )
+    for at in table.roles.get("order_status", ()):
+        if at not in table.filtered and table.named("status") in (None, [at]):
+            _warn_of_unknown(table, at, None, "to_pick")
+
+
+def _leave_out_services(
+    table: Table, at: int, cells: set[Cell], stocked: Sequence[bool] | None
+) -> None:
+    if cells:
+        table.consult("status", at)
+        faults = table.read(at, lambda cell: cell in cells and _fault("a line is no goods", cell))
+        table.leave_out(None if stocked and stocked[row] else f for row, f in enumerate(faults))
+
+
+def _leave_out(table: Table, at: int, cells: set[Cell], cause: str) -> None:
+    if at in table.free() or (
+        table.named("status") == [at] and "status" not in table.reading.columns
+    ):
+        table.consult("status", at)
+    if cells:
+        table.leave_out(table.read(at, lambda cell: cell in cells and _fault(cause, cell)))
+
+
+def _warn_of_unknown(table: Table, at: int, relevant: Sequence[bool] | None, good: str) -> None:
+    unknown = {cell for cell in table.distinct(at) if not says(cell, good)}
+    used = dict.fromkeys(
+        cell
+        for row, cell in enumerate(table[at] if unknown else ())
+        if cell in unknown and row not in table.out and (relevant is None or relevant[row])
+    )
+    if used:
+        cure = table.option("where", table.headers[at], next(iter(used)), "!=")
+        table.warn(
+            f"rows with {some_of(list(used))} in {table.headers[at]!r} are taken to be pickable; "
+            f"{cure} leaves some out"
+        )

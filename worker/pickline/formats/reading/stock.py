@@ -1,0 +1,181 @@
+"""A table of orders with a table of stock, each read in the light of the other."""
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import date
+from functools import partial
+from math import floor as round_down
+from typing import Any
+
+from pickline.formats.reading import dates, filters, quantities, skus, spots, statuses
+from pickline.formats.reading.cells import Fault
+from pickline.formats.reading.names import says
+from pickline.formats.reading.orders import Lines
+from pickline.formats.reading.sources import Sources
+from pickline.formats.reading.table import UNORDERED, Table
+from pickline.validation import printable
+from pickline_models import Floor
+
+_NONE_LEFT = Fault("a quantity is zero", "there is none to pick", is_loss=False)
+
+
+class OrdersAndStock:
+    """Columns are settled first, so that no row is judged by a wrong one."""
+
+    def __init__(self, sources: Sources, floor: Floor | None, needs_y: bool) -> None:
+        self.orders, self.stock = sources.table("orders"), sources.table("stock")
+        orders, stock, self.lines = self.orders, self.stock, Lines(self.orders, "order")
+        filters.drop_headers_and_totals(stock)
+        filters.apply_where(stock)
+        places = spots.take_spots(stock, floor, needs_y)
+        columns = skus.take_skus(orders, stock)
+        wanted, held = quantities.wanted(orders, required=True), quantities.held(stock)
+        if not (places and columns and wanted and held) or orders.doubts or stock.doubts:
+            raise sources.refusal()
+
+        self.ordered = orders.ids(columns[0])
+        names = {sku for sku in set(self.ordered) if isinstance(sku, str)}
+        self.stocked = skus.aligned(stock, columns[1], names)
+        in_stock = set(self.stocked)
+        self.units = self.lines.count(wanted, columns[0][:1])
+        self.spots, self.locations = spots.read_spots(stock, places, floor)
+        self.held = self._count_stock(held.amounts)
+        self.relevant = [sku in names for sku in self.stocked]
+        statuses.leave_out_blocked_stock(stock, self.relevant)
+        other_units = self._match_units(wanted.units, held.units)
+        self.rows = self.lines.settle(
+            self.ordered, self.units, other_units, stocked=[s in in_stock for s in self.ordered]
+        )
+        self.wanted = {sku for row in self.rows if isinstance(sku := self.ordered[row], str)}
+        self.relevant = [sku in self.wanted for sku in self.stocked]
+        skus.require_no_variants(
+            [(orders, columns[0], self.ordered), (stock, columns[1], self.stocked)], self.wanted
+        )
+        if self.wanted and self.wanted.isdisjoint(in_stock):
+            orders.warn(f"none of its skus is in {stock.reading.source}")
+        for at in orders.candidates("lot", lambda at: bool(orders.distinct(at))):
+            orders.warn(f"an order's own lot, in {orders.headers[at]!r}, is not kept to")
+
+    def _count_stock(self, amounts: quantities.Amounts) -> list[int | Fault]:
+        stock = self.stock
+
+        def whole(amount: float | Fault) -> int | Fault:
+            if isinstance(amount, Fault):
+                return amount
+            if amount < 0:
+                return Fault("a quantity is negative", f"it holds {amount:g}", is_loss=False)
+            return min(10**9, round_down(amount + 1e-6))
+
+        known = {amount: whole(amount) for amount in set(amounts)}
+        if any(isinstance(n, float) and n > 0 and 1e-6 < n % 1 < 1 - 1e-6 for n in known):
+            stock.reading.columns["quantity"] += ", rounded down"
+        held = list(map(known.__getitem__, amounts))
+        faults = stock.sheet.faults
+        stock.leave_out(
+            n in faults and Fault("a row is broken", faults[n])
+            for n in (stock.sheet.numbers if faults else ())
+        )
+        for values in (self.stocked, held, self.spots):
+            stock.leave_out(values)
+        return held
+
+    def _match_units(
+        self, wanted: Sequence[str | None] | None, held: Sequence[str | None] | None
+    ) -> list[Fault | None]:
+        """Boxes are not pieces. Returns the faults of order lines, and leaves out stock itself."""
+        units: dict[str | Fault, set[str]] = {}
+        for row, unit in enumerate(held or ()):
+            if unit and self.relevant[row] and row not in self.stock.out:
+                units.setdefault(self.stocked[row], set()).add(unit)
+        asked = {sku: unit for sku, unit in zip(self.ordered, wanted or (), strict=False) if unit}
+        counted = {
+            sku: asked[sku] if asked.get(sku) in own else "each" if "each" in own else min(own)
+            for sku, own in units.items()
+        }
+        self.stock.leave_out(
+            unit
+            and counted.get(sku, unit) != unit
+            and Fault("a unit differs", f"it is counted in {unit!r}, and not in {counted[sku]!r}")
+            for sku, unit in zip(self.stocked, held or (), strict=False)
+        )
+        packs = sorted(unit for unit in set(wanted or ()) if unit and says(unit, "pack"))
+        if packs and held is None:
+            self.orders.warn(f"quantities in {packs[0]!r} are taken to be in the stock's own unit")
+        if wanted is None and any(says(unit, "pack") for unit in set(counted.values())):
+            self.stock.warn("some stock is counted in packs, and the orders are taken to be too")
+        return [
+            Fault(
+                "a unit differs",
+                f"it wants {sku} in {unit!r}, and the stock is in {counted[sku]!r}",
+            )
+            if unit and counted.get(sku, unit) != unit
+            else None
+            for sku, unit in zip(self.ordered, wanted or (), strict=False)
+        ]
+
+    def lots(self, rotation: object) -> dict[str, Sequence[object]]:
+        """Stock whose expiry cannot be read is left out, and so is an unread receipt under fifo."""
+        stock, found = self.stock, dict[str, Sequence[object]]()
+        if columns := stock.take("lot", fits=lambda at: bool(stock.distinct(at))):
+            found["lot"] = stock.labels(columns)
+        for field in ("expires", "received"):
+            for at in stock.take(field, fits=partial(_has_dates, stock, field))[:1]:
+                days = stock.read(at, partial(_day, order=stock.date_order(at)))
+                if field == "expires" or rotation == "fifo":
+                    stock.leave_out(days)
+                found[field] = [None if isinstance(day, Fault) else day for day in days]
+        return found
+
+    def leave_out_expired(self) -> None:
+        """For a job that has no day of its own to judge by."""
+        today = date.today()
+        self.stock.leave_out(
+            isinstance(day, date)
+            and day < today
+            and Fault("it has expired", f"it expired on {day}", is_loss=False)
+            for day in self.lots(None).get("expires", ())
+        )
+
+    def finish(self) -> tuple[list[int], dict[str, Any]]:
+        """The rows of stock to keep, and the request's `passed_over`."""
+        stock, counts, first = self.stock, Counter[object](), dict[Any, str]()
+        kept = [row for row in range(len(stock)) if row not in stock.out]
+        for row, fault in sorted(stock.out.items()):
+            if self.relevant[row]:
+                counts[self.stocked[row]] += 1
+                if self.stocked[row] not in first:
+                    first[self.stocked[row]] = printable(stock.place(row, fault))
+        used = [row for row in kept if self.relevant[row] and self.held[row]]
+        spots.require_one_site(stock, used, self.locations)
+        spots.require_one_site(self.orders, self.rows)
+        stock.leave_out(
+            _NONE_LEFT if units == 0 and wanted else None if wanted else UNORDERED
+            for units, wanted in zip(self.held, self.relevant, strict=True)
+        )
+        self.orders.finish()
+        stock.finish(self.relevant)
+        notes = {
+            sku: f"its stock was passed over in {text}"
+            + f", and in {counts[sku] - 1:,} more" * (counts[sku] > 1)
+            for sku, text in first.items()
+        }
+        return kept, {"passed_over": notes} if notes else {}
+
+
+def _day(cell: object, order: str | None) -> date | Fault | None:
+    moment = dates.as_moment(cell, order)
+    return dates.day_of(moment) if isinstance(moment, date) else moment
+
+
+def _has_dates(table: Table, field: str, at: int) -> bool:
+    """A column that is called an expiry is one, whatever it holds."""
+    cells = table.distinct(at)
+    return (
+        bool(cells)
+        if field == "expires"
+        else any(
+            isinstance(dates.as_moment(cell, "dmy"), date)
+            or isinstance(dates.as_moment(cell, "mdy"), date)
+            for cell in cells
+        )
+    )

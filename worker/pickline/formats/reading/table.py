@@ -1,0 +1,287 @@
+"""A table while it is read: the columns taken, the rows left out, and the doubts that remain."""
+
+import shlex
+from collections.abc import Callable, Collection, Iterable, Sequence
+from itertools import compress
+from typing import TypeVar
+
+from pickline.formats.reading import cells, dates
+from pickline.formats.reading.cells import Cell, Fault
+from pickline.formats.reading.names import plain, roles_of
+from pickline.formats.reading.notes import LeftOut, Reading, some_of
+from pickline.formats.reading.rules import Rule, Rules, positions
+from pickline.formats.reading.sheets import Sheet
+from pickline_models import limits
+
+_T = TypeVar("_T")
+
+FILTERED = Fault("filtered out", "it is filtered out", is_loss=False)
+UNORDERED = Fault("stock that nobody ordered", "nobody ordered it", is_loss=False)
+_NUMERIC_ROLES = (
+    "ordered", "open", "done", "base", "on_hand", "available", "reserved", "money", "amount",
+)  # fmt: skip
+"""Those that a system writes alike. Positions and weights are often added by hand."""
+_DATE_ROLES = "expires", "received", "due"
+_CURES = {cells.AMBIGUOUS: cells.CURE, dates.AMBIGUOUS: dates.CURE}
+_FEWEST_LOST = 3
+"""A table is not refused for losing fewer rows than this. The result explains those."""
+
+
+class Table:
+    """Columns go by their position, and rows by their index among those that filters kept."""
+
+    def __init__(self, name: str, source: str, sheet: Sheet, rules: Rules) -> None:
+        self.name, self.headers, self.rules = name, sheet.headers, rules
+        self.reading = Reading(name, source, len(sheet.numbers))
+        self.doubts: list[str] = []
+        self.out: dict[int, Fault] = {}
+        self.first: dict[str, int] = {}
+        """Each field's column."""
+        self.filtered: set[int] = set()
+        self.sheet, self.roles = sheet, roles_of(sheet.headers)
+        self._named = rules.columns_in(name, sheet.headers)
+        named = [rule for own in self._named.values() for rule in own]
+        self._claimed = {at for rule in named for at in positions(rule.value, sheet.headers)}
+        self._taken, self._distinct = set[int](), dict[int, dict[Cell, None]]()
+        self._dropped: list[tuple[int, Fault]] = []
+        sheet.columns += [[] for _ in sheet.headers[len(sheet.columns) :]]
+
+    def __len__(self) -> int:
+        return len(self.sheet.numbers)
+
+    def __getitem__(self, at: int) -> list[Cell]:
+        return self.sheet.columns[at]
+
+    def distinct(self, at: int) -> Collection[Cell]:
+        """The column's values as they first stand, without the empty one."""
+        if at not in self._distinct:
+            self._distinct[at] = dict.fromkeys(self[at])
+            self._distinct[at].pop(None, None)
+        return self._distinct[at]
+
+    def replace(self, at: int, column: list[Cell]) -> None:
+        self.sheet.columns[at] = column
+        self._distinct.pop(at, None)
+
+    # Columns
+
+    def named(self, field: str) -> list[int] | None:
+        """The columns that the user names for a field, which may be none on purpose."""
+        if field not in self._named:
+            return None
+        return [at for rule in self._named[field] for at in self.find(rule, rule.value)]
+
+    def find(self, rule: Rule, header: str) -> list[int]:
+        rule.is_used, found = True, positions(header, self.headers)
+        if header and not found:
+            self.doubt(f"{rule.origin}: there is no {header!r} among {some_of(self.headers, 30)}")
+        return found
+
+    def candidates(self, role: str, fits: Callable[[int], bool] | None = None) -> list[int]:
+        """The free columns whose headers and values fit a role, the best first."""
+        ranks = self.roles.get(role, {})
+        free = (at for at in ranks if at not in self._taken and at not in self._claimed)
+        return sorted(filter(fits, free) if fits else free, key=lambda at: self.rank(role, at))
+
+    def rank(self, role: str, at: int) -> tuple[bool, int, str]:
+        is_empty = not self.distinct(at)
+        return is_empty, self.roles.get(role, {}).get(at, 99), plain(self.headers[at])
+
+    def best(self, role: str, field: str, fits: Callable[[int], bool] | None = None) -> int | None:
+        """Two that are as good as each other, and differ, are a doubt."""
+        found = self.candidates(role, fits)
+        tied = [at for at in found if self.rank(role, at)[:2] == self.rank(role, found[0])[:2]]
+        is_label = field in ("order", "sku", "pick_list", "id", "lot")
+        if not all(self.agree(tied[0], at, is_label) for at in tied[1:]):
+            self.ask_which(field, tied)
+        return found[0] if found else None
+
+    def agree(self, one: int, other: int, as_labels: bool) -> bool:
+        """As labels, two columns agree if they tell the same rows apart."""
+        pairs = set(zip(self[one], self[other], strict=True))
+        if as_labels:
+            return len(pairs) == len(set(self[one])) == len(set(self[other]))
+        numbers = ((cells.as_number(a, "."), cells.as_number(b, ".")) for a, b in pairs if a != b)
+        return all(a == b and isinstance(a, float) for a, b in numbers)
+
+    def take(self, field: str, *roles: str, fits: Callable[[int], bool] | None = None) -> list[int]:
+        """The columns of a field: those that the user names, or the best for the first role."""
+        if field in self.first:
+            return self.named(field) or [self.first[field]]
+        found = self.named(field)
+        for role in (roles or (field,)) if found is None else ():
+            if (at := self.best(role, field, fits)) is not None:
+                found = [at]
+                break
+        self.note(field, found or [])
+        return found or []
+
+    def note(self, field: str, columns: Sequence[int]) -> None:
+        if columns:
+            self._taken.update(columns)
+            self.first[field] = columns[0]
+            self.reading.columns[field] = " / ".join(repr(self.headers[at]) for at in columns)
+
+    def consult(self, field: str, at: int) -> None:
+        """Note one more column that bears on a field."""
+        if field in self.first:
+            self.extend(field, f" and {self.headers[at]!r}", at)
+        else:
+            self.note(field, [at])
+
+    def extend(self, field: str, step: str, *columns: int) -> None:
+        self._taken.update(columns)
+        self.reading.columns[field] += step
+
+    def free(self) -> list[int]:
+        return [at for at, header in enumerate(self.headers) if header and at not in self._taken]
+
+    def is_numeric(self, at: int) -> bool:
+        return not len(self) or any(map(cells.is_number, self.distinct(at)))
+
+    # Cells
+
+    def read(self, at: int, meaning: Callable[[Cell], _T | Fault]) -> list[_T | Fault]:
+        known = {cell: meaning(cell) for cell in (None, *self.distinct(at))}
+        for cell, value in known.items():
+            if isinstance(value, Fault):
+                known[cell] = value._replace(header=self.headers[at])
+        return list(map(known.__getitem__, self[at]))
+
+    def ids(self, columns: Sequence[int]) -> list[str | Fault]:
+        """Several columns are joined, and only the first of them must be filled."""
+        is_text, is_decimal = self.sheet.is_text, cells.are_decimal_ids(self.distinct(columns[0]))
+
+        def meaning(cell: Cell) -> str | Fault:
+            text = cells.as_id(cell, is_text)
+            return text[:-2] if is_decimal and isinstance(text, str) and text[0].isdigit() else text
+
+        found = self.read(columns[0], meaning)
+        for at in columns[1:]:
+            found = list(map(_joined, found, self.read(at, cells.as_id)))
+        return found
+
+    def labels(self, columns: Sequence[int]) -> list[str | None]:
+        """Ids that a row can do without."""
+        found = self.ids(columns) if columns else [cells.EMPTY] * len(self)
+        return [None if isinstance(label, Fault) else label for label in found]
+
+    def numbers(self, at: int, usual: str | None = None) -> list[float | Fault]:
+        """The decimal mark is the one that this column shows, or else the others do."""
+        decimal: str | None = self.rules.decimal or self.rules.of_site(self.name).decimal
+        if not decimal and any(map(cells.has_two_readings, self.distinct(at))):
+            marks = cells.decimal_marks(self.distinct(at))
+            for other in () if marks else set().union(*map(self._with_role, _NUMERIC_ROLES)):
+                marks |= cells.decimal_marks(self.distinct(other))
+            decimal = marks.pop() if len(marks) == 1 else None if marks else usual
+        return self.read(at, lambda cell: cells.as_number(cell, decimal))
+
+    def _with_role(self, role: str) -> set[int]:
+        return set(self.roles.get(role, ()))
+
+    def date_order(self, at: int) -> str | None:
+        """The column settles day and month, or else the table's other dates do."""
+        if given := self.rules.dates or self.rules.of_site(self.name).dates:
+            return given
+        shown = dates.orders_shown(self.distinct(at))
+        for other, header in () if shown else enumerate(self.headers):
+            if "date" in header.lower() or any(other in self._with_role(r) for r in _DATE_ROLES):
+                shown |= dates.orders_shown(self.distinct(other))
+        return shown.pop() if len(shown) == 1 else None
+
+    # Rows
+
+    def leave_out(self, values: Iterable[object]) -> None:
+        """The rows whose value is a fault. Each keeps the first that is found."""
+        for index, value in enumerate(values):
+            if type(value) is Fault:
+                self.out.setdefault(index, value)
+
+    def drop(self, faults: dict[int, Fault | None]) -> None:
+        """Take rows out before anything is judged by them. Without a fault, that goes unsaid."""
+        if faults:
+            sheet, kept = self.sheet, [index not in faults for index in range(len(self))]
+            self._dropped += [(sheet.numbers[at], fault) for at, fault in faults.items() if fault]
+            self.reading.rows -= sum(fault is None for fault in faults.values())
+            sheet.columns = [list(compress(column, kept)) for column in sheet.columns]
+            sheet.numbers, self._distinct = list(compress(sheet.numbers, kept)), {}
+
+    def place(self, index: int, fault: Fault) -> str:
+        return self.at_number(self.sheet.numbers[index], fault)
+
+    def at_number(self, number: int, fault: Fault) -> str:
+        column = f", column {fault.header!r}" if fault.header else ""
+        return f"{self.sheet.noun} {number}{column}: {fault}"
+
+    # Doubts
+
+    def option(self, name: str, key: str, value: object, sign: str = "=") -> str:
+        return f"--{name} {shlex.quote(f'{self.name}.{key}{sign}{value}')}"
+
+    def naming(self, field: str, at: int) -> str:
+        is_repeated = self.headers.count(self.headers[at]) > 1
+        return self.option("column", field, f"#{at + 1}" if is_repeated else self.headers[at])
+
+    def doubt(self, text: str) -> None:
+        text = f"{self.reading.source}: {text}" if self.reading.source else text
+        if text not in self.doubts:
+            self.doubts.append(text)
+
+    def warn(self, text: str) -> None:
+        if text not in self.reading.warnings:
+            self.reading.warnings.append(text)
+
+    def ask_which(self, field: str, columns: Sequence[int]) -> None:
+        names = " and ".join(repr(self.headers[at]) for at in columns[:2])
+        cures = " or ".join(self.naming(field, at) for at in columns)
+        self.doubt(f"the columns {names} could both be {field}; settle it with {cures}")
+
+    def ask_for(self, field: str, likely: Sequence[int] = ()) -> None:
+        cures = " or ".join(self.naming(field, at) for at in likely[:4])
+        self.doubt(
+            f"found no {field} among the columns {some_of(self.headers, 30)}; name it with "
+            f"{cures or self.option('column', field, 'HEADER')}"
+        )
+
+    def finish(self, relevant: Sequence[bool] | None = None, needs_all: bool = False) -> None:
+        """Write up the reading. Faults that leave the answer in doubt become doubts."""
+        reading, numbers = self.reading, self.sheet.numbers
+        reading.passed_over = [self.headers[at] for at in self.free() if at not in self.filtered]
+        reading.used = len(self) - len(self.out)
+        every = [(numbers[at], fault) for at, fault in self.out.items()]
+        reading.left_out = self._by_cause(self._dropped + every)
+        losses = [
+            (numbers[at], fault)
+            for at, fault in self.out.items()
+            if (fault.is_loss or (needs_all and fault.cause == cells.NOT_WHOLE))
+            and (relevant is None or relevant[at])
+        ]
+        count = len(self) if relevant is None else sum(relevant)
+        is_most = 2 * len(losses) > count and len(losses) >= _FEWEST_LOST
+        asks = any(fault.cause in _CURES for _, fault in losses)
+        if is_most and not needs_all:
+            self.doubt(f"{len(losses):,} of the {count:,} rows that matter cannot be used")
+        for some in self._by_cause(losses) if is_most or needs_all or asks or self.doubts else ():
+            self.doubt(f"{some}{_CURES.get(some.cause, '')}")
+        for some in reading.left_out if self.rules.strict else ():
+            if some.cause not in (FILTERED.cause, UNORDERED.cause):
+                self.doubt(f"{some}{_CURES.get(some.cause, '')}")
+        for warning in reading.warnings if self.rules.strict else ():
+            self.doubt(warning)
+
+    def _by_cause(self, faults: list[tuple[int, Fault]]) -> list[LeftOut]:
+        groups: dict[tuple[str, str], LeftOut] = {}
+        for number, fault in sorted(faults, key=lambda one: one[0]):
+            if (key := (fault.cause, fault.header)) not in groups:
+                groups[key] = LeftOut(fault.cause, [], self.at_number(number, fault))
+            groups[key].rows.append(number)
+        return list(groups.values())
+
+
+def _joined(first: str | Fault, part: str | Fault) -> str | Fault:
+    if isinstance(first, Fault):
+        return first
+    if isinstance(part, Fault):
+        return first if part.cause == cells.EMPTY.cause else part
+    text = f"{first}/{part}"
+    return text if len(text) <= limits.ID_LENGTH else cells.as_id(text)

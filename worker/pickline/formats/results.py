@@ -1,0 +1,154 @@
+"""Each kind's result as tables by name, the main one first.
+
+Columns keep their places from release to release. Those that a result has nothing for are left off.
+"""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from pickline.formats.export import Table
+from pickline.kinds import kind_named
+from pickline_models import (
+    Batch,
+    BatchRequest,
+    BatchResult,
+    Cart,
+    Decision,
+    PlanRequest,
+    PlanResult,
+    Request,
+    Result,
+    RouteRequest,
+    RouteResult,
+    StackupRequest,
+    StackupResult,
+    WaveRequest,
+    WaveResult,
+)
+from pickline_models.batch import BatchedPick
+from pickline_models.stackup import CurvePoint
+
+Tables = dict[str, Table]
+_TIMING = "group", "picker", "start", "finish"
+
+
+def tables_of(kind: str, request: Request, result: Result) -> Tables:
+    tables: Tables = kind_named(kind).function("tables")(request, result)
+    return tables
+
+
+def decision_tables(decisions: Iterable[Decision]) -> Tables:
+    return {"decisions": _of_models(Decision.model_fields, decisions)}
+
+
+def route(request: RouteRequest, result: RouteResult) -> Tables:
+    stops, tours = [], result.tours()
+    for name, picks in request.lists().items():
+        by_id = {pick.id: pick for pick in picks}
+        for stop, pick in enumerate(map(by_id.__getitem__, tours[name].sequence or []), 1):
+            stops.append((name, stop, pick.id, pick.aisle, pick.y, pick.location, pick.sku))
+    lengths = [(name, tour.distance, tour.optimal) for name, tour in tours.items()]
+    tables = {
+        "picks": _table("pick_list stop id aisle y", ("location", "sku"), stops),
+        "tours": _table("pick_list distance optimal", (), lengths),
+    }
+    if request.lengths_only:
+        del tables["picks"]
+    if request.pick_lists is None:
+        return {
+            name: Table(table.header[1:], [row[1:] for row in table.rows])
+            for name, table in tables.items()
+        }
+    return tables
+
+
+def wave(request: WaveRequest, result: WaveResult) -> Tables:
+    units = [(order, sum(request.orders[order].values())) for order in result.orders]
+    return {
+        "orders": _table("order units", (), units),
+        "aisles": _table("aisle", (), [(aisle,) for aisle in result.aisles]),
+        "unservable": _table("order", (), [(order,) for order in result.unservable_orders]),
+    } | _pairs("left-over", "order reason", result.left_over)
+
+
+def stackup(request: StackupRequest, result: StackupResult) -> Tables:
+    moves = [(number, m.bin, m.pallet, m.place) for number, m in enumerate(result.moves, 1)]
+    curve = {"curve": _of_models(CurvePoint.model_fields, result.curve)} if result.curve else {}
+    return {"moves": _table("move bin pallet place", (), moves)} | curve
+
+
+def batch(request: BatchRequest, result: BatchResult) -> Tables:
+    fields = "order", "id", "aisle", "y", "quantity", "location", "sku"
+    stops = [
+        (cart, stop, *row, pick.bin or None, *_timing(result.batches[cart - 1]))
+        for cart, picks in enumerate(batched_picks(request, result), 1)
+        for stop, (pick, row) in enumerate(
+            zip(picks, _of_models(fields, picks).rows, strict=True), 1
+        )
+    ]
+    carts = [
+        (cart, len(one.orders), one.load, one.distance, *_timing(one))
+        for cart, one in enumerate(result.batches, 1)
+    ]
+    more = "location", "sku", "bin", *_TIMING
+    return (
+        {"picks": _table("cart stop order id aisle y quantity", more, stops)}
+        | {"carts": _table("cart orders load distance", _TIMING, carts)}
+        | _pairs("left-over", "order reason", result.left_over)
+        | _pairs("late", "order seconds", result.late)
+    )
+
+
+def batched_picks(request: BatchRequest, result: BatchResult) -> list[list[BatchedPick]]:
+    """Each cart's. A result of release 0.1.0 has only their ids, and no bins."""
+    if all(one.picks is not None for one in result.batches):
+        return [one.picks or [] for one in result.batches]
+    known = {
+        (order, pick.id): BatchedPick(order, pick.id, pick.aisle, pick.y, pick.quantity, "")
+        for order, picks in request.orders.items()
+        for pick in picks
+    }
+    return [
+        [known[key] for key in zip(one.sequence_orders, one.sequence, strict=True)]
+        for one in result.batches
+    ]
+
+
+def plan(request: PlanRequest, result: PlanResult) -> Tables:
+    fields, lots = "location aisle y sku quantity order bin", ("lot", "expires", "received")
+    stops = [
+        (number, stop, *row, *_timing(cart))
+        for number, cart in enumerate(result.carts, 1)
+        for stop, row in enumerate(_of_models([*fields.split(), *lots], cart.picks).rows, 1)
+    ]
+    carts = [
+        (number, len(c.orders), c.units, c.distance, c.weight, c.volume, *_timing(c))
+        for number, c in enumerate(result.carts, 1)
+    ]
+    tables = {
+        "picks": _table(f"cart stop {fields}", (*lots, *_TIMING), stops),
+        "carts": _table("cart orders units distance", ("weight", "volume", *_TIMING), carts),
+        "bins": _of_models(["bin", "pallet", "pallet_size"], result.bins),
+    } | _pairs("left-over", "order reason", result.left_over)
+    if result.short is not None:
+        tables["short"] = _of_models(["order", "sku", "quantity"], result.short)
+    return tables | _pairs("late", "order seconds", result.late)
+
+
+def _timing(cart: Batch | Cart) -> tuple[object, ...]:
+    return cart.group, cart.picker, cart.start, cart.finish
+
+
+def _pairs(name: str, header: str, pairs: dict[str, Any] | None) -> Tables:
+    return {} if pairs is None else {name: _table(header, (), list(pairs.items()))}
+
+
+def _of_models(fields: Iterable[str], models: Iterable[object]) -> Table:
+    header = list(fields)
+    return Table(header, [[getattr(model, field) for field in header] for model in models])
+
+
+def _table(always: str, if_filled: Sequence[str], rows: Sequence[Sequence[Any]]) -> Table:
+    header, first = [*always.split(), *if_filled], len(always.split())
+    kept = [at for at in range(len(header)) if at < first or any(r[at] is not None for r in rows)]
+    return Table([header[at] for at in kept], [[row[at] for at in kept] for row in rows])

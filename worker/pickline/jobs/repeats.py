@@ -1,0 +1,31 @@
+"""Whether a request that comes again under an idempotency key is the one that was stored."""
+
+import json
+from typing import Any
+
+from pickline.validation import to_json
+from pickline_models import Request
+
+_LABELS = ("sku", "location")
+"""Release 0.1.0 did not keep these from a table of picks."""
+
+
+def is_repeat(stored: Request, new: Request) -> bool:
+    """The new one has no stamps yet. Its notes, which name files, do not count."""
+    without = {"notes", "layout"} if getattr(new, "site", None) else {"notes"}
+    old, given = (json.loads(to_json(request, without)) for request in (stored, new))
+    if "as_of" not in given:
+        old.pop("as_of", None)
+    if "start" not in given.get("crew", ()):
+        old.get("crew", {}).pop("start", None)
+    return bool(old == given or _agrees(old, given))
+
+
+def _agrees(old: Any, new: Any) -> bool:
+    if isinstance(old, list) and isinstance(new, list):
+        return len(old) == len(new) and all(map(_agrees, old, new))
+    if isinstance(old, dict) and isinstance(new, dict):
+        is_pick = isinstance(new.get("id"), str)
+        keys = new.keys() - {label for label in _LABELS if is_pick and label not in old}
+        return keys == old.keys() and all(_agrees(old[key], new[key]) for key in keys)
+    return bool(old == new)

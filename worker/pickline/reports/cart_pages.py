@@ -1,0 +1,107 @@
+"""The reports on routes, batches and plans: a summary, and a pick list for each tour."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import accumulate
+
+from pickline.formats import results
+from pickline.formats.export import Table
+from pickline.reports.page import Page
+from pickline.reports.pick_lists import PickList, add_pictures, cart_list, stops_of
+from pickline.reports.timeline import clock, draw_timeline
+from pickline_models import (
+    Batch,
+    BatchRequest,
+    BatchResult,
+    Bin,
+    Cart,
+    PlanRequest,
+    PlanResult,
+    RouteRequest,
+    RouteResult,
+    Saving,
+)
+
+_BASELINES = {"s-shape": "S-shape", "as-listed": "the order given"}
+_TITLES = {
+    "late": "Late orders",
+    "short": "Short",
+    "left-over": "Orders left over",
+    "carts": "Carts",
+}
+
+
+def route(request: RouteRequest, result: RouteResult) -> Page:
+    from pickline import routing
+
+    savings = result.savings or routing.savings(request, result.distance)
+    page = Page("Route", {"distance": result.distance})
+    page.facts["picks"] = sum(map(len, request.lists().values()))
+    page.facts["tour"] = "optimal" if result.optimal else result.method
+    for way, saving in savings.items():
+        page.facts |= _saving_fact(saving, _BASELINES[way]) if way in _BASELINES else {}
+    rows = [(way, one.distance, one.saved, f"{one.percent:.1f}%") for way, one in savings.items()]
+    if result.savings:
+        page.tables["Against simpler ways"] = Table(["way", "distance", "saved", "share"], [*rows])
+    if request.lengths_only:
+        page.tables["Tours"] = results.route(request, result)["tours"]
+        return page
+    for name, tour in result.tours().items():
+        by_id = {pick.id: pick for pick in request.lists()[name]}
+        stops = stops_of([by_id[pick] for pick in tour.sequence or ()])
+        page.pick_lists.append(
+            PickList(f"Pick list {name}".strip(), name, tour.distance, stops, tour.path or [])
+        )
+    page.notes += add_pictures(page.pick_lists, request)
+    return page
+
+
+def batch(request: BatchRequest, result: BatchResult) -> Page:
+    picks = results.batched_picks(request, result)
+    return _carts_page(
+        "Batches", request, result, result.batches, picks, results.batch(request, result)
+    )
+
+
+def plan(request: PlanRequest, result: PlanResult) -> Page:
+    picks, wave = [cart.picks for cart in result.carts], result.wave
+    page = _carts_page("Plan", request, result, result.carts, picks, results.plan(request, result))
+    page.facts |= {"orders": len(wave.orders), "units": result.units, "aisles": len(wave.aisles)}
+    page.facts["stack-up places, with no storage conveyor"] = places_needed(result.bins)
+    page.notes += [wave.summary()] if wave.reason else []
+    return page
+
+
+def places_needed(bins: Sequence[Bin]) -> int:
+    """The most pallets that are open at once, if each bin is stacked as it comes."""
+    sizes, seen, changes = Counter(one.pallet for one in bins), Counter[str](), []
+    for one in bins:
+        seen[one.pallet] += 1
+        changes += [seen[one.pallet] == 1, -(seen[one.pallet] == sizes[one.pallet])]
+    return max(accumulate(changes, initial=0))
+
+
+def _carts_page(
+    title: str,
+    request: BatchRequest | PlanRequest,
+    result: BatchResult | PlanResult,
+    carts: Sequence[Batch | Cart],
+    picks: Sequence[Sequence[object]],
+    tables: dict[str, Table],
+) -> Page:
+    page = Page(title, {"carts": len(carts), "distance": result.distance})
+    way = "by their codes" if request.layout.walkways else "in S-shape"
+    page.facts |= _saving_fact(result.saving, f"first-come carts {way}")
+    if result.late is not None and carts:
+        done = clock(max(cart.finish or 0 for cart in carts), result.started_at)
+        page.facts |= {"pickers": result.pickers, "all done": done, "orders late": len(result.late)}
+        page.timeline = draw_timeline(request, result, carts)
+    page.tables = {heading: tables[name] for name, heading in _TITLES.items() if name in tables}
+    for number, (cart, own) in enumerate(zip(carts, picks, strict=True), 1):
+        page.pick_lists.append(cart_list(number, cart, own, result.started_at))
+    page.notes += add_pictures(page.pick_lists, request)
+    return page
+
+
+def _saving_fact(saving: Saving, baseline: str) -> dict[str, object]:
+    return {f"saved over {baseline} ({round(saving.distance, 1):,.8g})": f"{saving.percent:.1f}%"}

@@ -1,0 +1,23 @@
+"""What a report shows."""
+
+from dataclasses import dataclass, field
+
+from pickline.formats.export import Table
+from pickline.reports.charts import Chart
+from pickline.reports.floor import FloorPicture
+from pickline.reports.pick_lists import PickList
+from pickline.reports.timeline import CrewTimeline
+
+
+@dataclass
+class Page:
+    title: str
+    facts: dict[str, object]
+    notes: list[str] = field(default_factory=list)
+    floor: FloorPicture | None = None
+    timeline: CrewTimeline | None = None
+    charts: list[Chart] = field(default_factory=list)
+    bars: dict[str, int] = field(default_factory=dict)
+    """Units by aisle."""
+    tables: dict[str, Table] = field(default_factory=dict)
+    pick_lists: list[PickList] = field(default_factory=list)

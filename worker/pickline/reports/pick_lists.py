@@ -1,0 +1,105 @@
+"""A tour as the sheet that its picker works from."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from typing import Any, NamedTuple
+
+from barcode import Code128
+
+from pickline.reports.floor import FloorPicture, draw_grid
+from pickline.reports.map import draw_map
+from pickline.reports.timeline import clock
+from pickline_models import Batch, Cart, Floor
+from pickline_models.route import Point
+
+_MOST_PICTURES = 500
+_MOST_WALKWAYS_DRAWN = 100_000
+"""Over all pictures of a page."""
+_QUIET_MODULES = 10
+
+
+@dataclass
+class Stop:
+    """One row: all that is taken of one sku and lot at one location."""
+
+    location: str
+    aisle: str
+    y: float
+    goods: str
+    lot: str | None
+    expires: date | None
+    units: int = 0
+    bins: dict[str, int] = field(default_factory=dict)
+
+
+@dataclass
+class PickList:
+    title: str
+    code: str
+    distance: float
+    stops: list[Stop]
+    path: list[Point]
+    about: list[str] = field(default_factory=list)
+    bins: dict[str, str] = field(default_factory=dict)
+    """Each with its order."""
+    picture: FloorPicture | None = None
+
+
+class Barcode(NamedTuple):
+    width: int
+    bars: str
+    """An SVG path, one unit high and a unit to a module."""
+
+
+def barcode(text: str) -> Barcode | None:
+    """Code 128, for text that it can hold and a hand scanner can take in."""
+    if not (text.isascii() and text.isprintable() and 0 < len(text) <= 24):
+        return None
+    modules = Code128(text).build()[0]
+    bars = "".join(
+        f"M{_QUIET_MODULES + bar.start()} 0h{len(bar[0])}v1h-{len(bar[0])}z"
+        for bar in re.finditer("1+", modules)
+    )
+    return Barcode(len(modules) + 2 * _QUIET_MODULES, bars)
+
+
+def stops_of(picks: Sequence[Any]) -> list[Stop]:
+    """Of the picks of any kind, in walking order."""
+    stops: dict[tuple[object, ...], Stop] = {}
+    for pick in picks:
+        lot = getattr(pick, "lot", None), getattr(pick, "expires", None)
+        location = pick.location or f"{pick.aisle} · {round(pick.y, 2):g}"
+        key = location, pick.aisle, pick.y, pick.sku or pick.id, *lot
+        stop = stops.get(key) or stops.setdefault(key, Stop(*key))
+        if units := getattr(pick, "quantity", 0):
+            stop.units += units
+            name = pick.bin or pick.order
+            stop.bins[name] = stop.bins.get(name, 0) + units
+    return list(stops.values())
+
+
+def cart_list(
+    number: int, cart: Batch | Cart, picks: Sequence[Any], origin: datetime | None
+) -> PickList:
+    sheet = PickList(f"Cart {number}", f"C{number}", cart.distance, stops_of(picks), cart.path)
+    sheet.bins = {pick.bin: pick.order for pick in picks if pick.bin}
+    if cart.picker:
+        day = f"{origin:%Y-%m-%d}, " if origin else ""
+        times = (clock(seconds or 0, origin) for seconds in (cart.start, cart.finish))
+        sheet.about += [f"Picker {cart.picker}", day + " to ".join(times)]
+    sheet.about += [cart.group] if cart.group else []
+    return sheet
+
+
+def add_pictures(sheets: list[PickList], floor: Floor) -> list[str]:
+    """Returns a note if there are too many to draw."""
+    walkways = floor.layout.walkways
+    most = min(_MOST_PICTURES, _MOST_WALKWAYS_DRAWN // len(walkways or [None]))
+    for sheet in sheets[:most]:
+        spots = [(stop.aisle, stop.y) for stop in sheet.stops]
+        sheet.picture = (draw_map if walkways else draw_grid)(floor, spots, sheet.path)
+    if len(sheets) <= most:
+        return []
+    return [f"The first {most} of the {len(sheets):,} pick lists have a picture."]

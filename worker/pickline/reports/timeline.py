@@ -1,0 +1,98 @@
+"""The crew's day: a lane for each picker, with its carts and their due times, in pixels."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from math import ceil
+from typing import NamedTuple
+
+from pickline.reports.charts import LEFT, RIGHT, TOP
+from pickline_models import Batch, Cart
+from pickline_models.orders import CartRules, Scheduled
+
+LANE = 34
+_STEPS = 1, 5, 10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200, 86_400
+_MOST_PICKERS = 200
+_LOOK_AHEAD = 1.6
+"""The axis runs this far past the last cart, at most, to take in due times."""
+
+
+class Mark(NamedTuple):
+    """A cart, or with no width the earliest due time on one."""
+
+    x: float
+    y: float
+    width: float
+    label: str
+    tip: str
+    is_late: bool
+
+
+@dataclass
+class CrewTimeline:
+    bottom: float
+    lanes: list[tuple[float, str]]
+    ticks: list[tuple[float, str]]
+    carts: list[Mark] = field(default_factory=list)
+    due: list[Mark] = field(default_factory=list)
+
+
+def clock(seconds: float, origin: datetime | None) -> str:
+    """The time of day, or else the time since the start."""
+    try:
+        if origin is None:
+            return ("−" if seconds < 0 else "+") + str(timedelta(seconds=round(abs(seconds))))
+        moment = origin + timedelta(seconds=round(seconds))
+    except OverflowError:
+        return f"{seconds:+.3g} s"
+    return f"{moment:%H:%M:%S}" if moment.date() == origin.date() else f"{moment:%m-%d %H:%M}"
+
+
+def draw_timeline(
+    rules: CartRules, result: Scheduled, carts: Sequence[Batch | Cart]
+) -> CrewTimeline:
+    origin, late = result.started_at, result.late or {}
+    due = {
+        order: moment.timestamp() - origin.timestamp()
+        if isinstance(moment, datetime) and origin
+        else rules.seconds(moment)
+        for order, moment in (rules.due or {}).items()
+    }
+    last = max(cart.finish or 0 for cart in carts) or 1
+    span = max([last, *(seconds for seconds in due.values() if seconds <= _LOOK_AHEAD * last)])
+    step = next((step for step in _STEPS if span <= 7 * step), span / 7)
+    span = step * ceil(span / step)
+
+    def x(seconds: float) -> float:
+        return LEFT + (RIGHT - LEFT - 20) * min(max(seconds / span, 0), 1)
+
+    pickers = min(_MOST_PICKERS, max(cart.picker or 1 for cart in carts))
+    timeline = CrewTimeline(
+        TOP + LANE * pickers,
+        [(TOP + LANE * lane + 24, f"picker {lane + 1}") for lane in range(pickers)],
+        [(x(step * tick), clock(step * tick, origin)) for tick in range(round(span / step) + 1)],
+    )
+    marks: dict[tuple[int, int], Mark] = {}
+    for number, cart in enumerate(carts, 1):
+        if (picker := cart.picker or 1) > pickers:
+            continue
+        start, finish, top = cart.start or 0, cart.finish or 0, TOP + LANE * (picker - 1)
+        is_late = any(order in late and finish > due[order] for order in cart.orders)
+        tip = f"cart {number}: {clock(start, origin)} to {clock(finish, origin)}"
+        if times := [(due[order], order) for order in cart.orders if order in due]:
+            seconds, order = min(times)
+            tip += f"; {order} is due {clock(seconds, origin)}"
+            if seconds <= span:
+                # Carts of one picker often share a due time, and then a mark.
+                mark = Mark(x(seconds), top, 0, str(number), tip, is_late)
+                if other := marks.get(key := (picker, round(mark.x / 12))):
+                    mark = other._replace(
+                        label=f"{other.label.partition('–')[0]}–{number}",
+                        is_late=is_late or other.is_late,
+                    )
+                marks[key] = mark
+        width = max(1, x(finish) - x(start) - 1)
+        label = str(number) if width > 8 * len(str(number)) else ""
+        timeline.carts.append(Mark(x(start), top + 11, width, label, tip, is_late))
+    timeline.due = list(marks.values())
+    return timeline

@@ -1,0 +1,92 @@
+"""A site and the requests that use it."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pydantic import BaseModel, create_model
+
+from pickline.errors import BadInput
+from pickline.floor import placed
+from pickline.kinds import KINDS, Kind
+from pickline.validation import parse
+from pickline_models import Floor, Site
+
+FLOOR_FIELDS = ("layout", "depot", "end")
+_NO_DEFAULTS = {*FLOOR_FIELDS, "site", "site_version", "orders", "stock", "picks", "pick_lists"}
+
+
+def checked(site: Site | Mapping[str, Any]) -> Site:
+    """The site, once its depot and end are on its floor and its defaults fit the requests."""
+    site = parse(Site, site)
+    floor = floor_of(site)
+    unknown = site.defaults.keys() - KINDS.keys()
+    for kind in KINDS.values():
+        defaults, fields = _defaults(site, kind), kind.request.model_fields
+        for name in defaults.keys() - (fields.keys() - _NO_DEFAULTS):
+            raise BadInput(f"defaults.{name}: a {kind.name} job has no such setting")
+        unknown -= defaults.keys()
+        # The crew's size may be left to each job.
+        if isinstance(crew := defaults.get("crew"), dict):
+            defaults["crew"] = {"pickers": 1} | crew
+        types: dict[str, Any] = {
+            name: Annotated[fields[name].annotation, fields[name]] for name in defaults
+        }
+        try:
+            parse(create_model("Defaults", __config__=Site.model_config, **types), defaults)
+        except BadInput as error:
+            raise BadInput(f"defaults.{error} (for a {kind.name} job)") from None
+    for name in unknown:
+        raise BadInput(f"defaults.{name}: no job on a site has such a setting")
+    return site.model_copy(update={"depot": floor.depot, "end": floor.end})
+
+
+def floor_of(site: Site) -> Floor:
+    return placed(parse(Floor, {field: getattr(site, field) for field in FLOOR_FIELDS}))
+
+
+def on_site(kind: Kind, request: Mapping[str, Any], site: Site) -> dict[str, Any]:
+    """The request's fields with the site's floor, and with its defaults where it has none."""
+    defaults = _defaults(site, kind)
+    fields = merged(defaults, request) if defaults else dict(request)
+    if issubclass(kind.request, Floor):
+        fields |= {"layout": site.layout, "depot": site.depot, "end": site.end}
+        fields |= {"site": site.name, "site_version": site.version}
+    return fields
+
+
+def merged(under: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
+    """A crew may be given in parts, such as its pace by the site and its size by the job."""
+    fields = {**under, **over}
+    if isinstance(under.get("crew"), dict) and isinstance(over.get("crew"), dict):
+        fields["crew"] = under["crew"] | over["crew"]
+    return fields
+
+
+def fields_of(request: object) -> Mapping[str, Any]:
+    """What a model or a mapping gives, without defaults."""
+    if isinstance(request, BaseModel):
+        return {name: getattr(request, name) for name in request.model_fields_set}
+    return request if isinstance(request, Mapping) else {}
+
+
+def site_awaited(request: object) -> tuple[str, int | None] | None:
+    """The stored site and version that a request names in place of a floor."""
+    fields = fields_of(request)
+    name, version = fields.get("site"), fields.get("site_version")
+    if name is None or isinstance(name, bool) or not isinstance(name, str | int):
+        return None
+    if any(fields.get(field) is not None for field in FLOOR_FIELDS):
+        return None
+    return (str(name), version) if version is None or type(version) is int else None
+
+
+def _defaults(site: Site, kind: Kind) -> dict[str, Any]:
+    own, fields = site.defaults.get(kind.name, {}), kind.request.model_fields
+    if not isinstance(own, dict):
+        raise BadInput(f"defaults.{kind.name}: expected a table of settings")
+    shared = {
+        name: value
+        for name, value in site.defaults.items()
+        if name in fields and name not in kind.own_defaults
+    }
+    return merged(shared, own)
