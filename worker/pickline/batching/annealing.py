@@ -147,6 +147,9 @@ def _anneal(
             is_tight = now.pickers and uniform(random) < (0.5 if now.lateness else 0.1)
             blink = _LATE_BLINK if is_tight else _BLINK
             is_done = rebatch(state, pricer, aids, changes, hoped + gain, blink)
+            # New carts may be in time only in another order.
+            if is_done and now.lateness and uniform(random) < 0.3:
+                _reschedule(state, changes)
         # With the least cost per unit as the aim, a unit is worth what it costs now.
         earned = own.cost / max(1, own.units) * (now.units - own.units) if now.selects else 0.0
         if is_done and now.selects:

@@ -18,8 +18,10 @@ _MOST_PARTS_A_CART_FOR_LP = 14
 """Annealing alone settles fewer parts. With more of either, the LP converges too slowly."""
 _FIRST_SHARE = 0.2
 _DIVES = 4
-_ANNEALING_SHARE = 0.3
+_ANNEALING_SHARE = 0.15
 _REHEAT = 0.5
+_REPAIR_MOVES, _REPAIR_HEAT = 60, 0.3
+_RESTARTS, _MOST_RESTART_MOVES, _SCRAMBLE = 24, 250, 30
 _FEWER_PICKERS_SHARE = 0.15
 """Of the time left, for each try at doing with a smaller crew."""
 _MOST_COPIED_LINES = 4_000_000
@@ -86,6 +88,9 @@ class Portfolio:
             self._share(search)
             self._dive(search, lane, clock)
             return
+        if count == 1:
+            self._restart(search, clock)
+            return
         moves = min(patience / 4, 1000 * max(count, 10)) / len(self._searches)
         for _ in self._rounds(clock):
             # A run that would leave too little time for a longer one takes all that is left.
@@ -93,6 +98,13 @@ class Portfolio:
             search.cool(clock, np.inf if is_last else moves)
             self._share(search)
             moves = min(2 * moves, patience / 4)
+
+    def _restart(self, search: Search, clock: Clock) -> None:
+        """One cart's best locations may lie in quite other aisles, which no few moves lead to."""
+        moves = min(self._problem.patience / _RESTARTS, _MOST_RESTART_MOVES)
+        for turn, _ in enumerate(self._rounds(clock)):
+            search.cool(clock, moves, start=search.scrambled(_SCRAMBLE) if turn % 4 < 3 else None)
+            self._share(search)
 
     def _dive(self, search: Search, lane: int, clock: Clock) -> None:
         diver = Diver(search.state, search.pricer, self.best.score[1], self._seed, lane)
@@ -103,7 +115,9 @@ class Portfolio:
             for _ in range(_DIVES):
                 best = self.best
                 if (cart_of := diver.dive(best.cart_of, clock)) is not None:
-                    search.adopt(best._replace(cart_of=cart_of, biases=0 * best.biases))
+                    # A dive's last carts take what is left, which a short, cool run repairs.
+                    dived = best._replace(cart_of=cart_of, biases=0 * best.biases)
+                    search.cool(clock, _REPAIR_MOVES * len(cart_of), _REPAIR_HEAT, dived)
                     self._share(search)
             seconds = clock.elapsed - began
             search.moves += int(search.rate * seconds)

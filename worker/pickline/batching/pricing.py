@@ -133,6 +133,15 @@ def begin(stops: Stops) -> None:
     _widen(stops, END)
 
 
+@hot
+def expect_to_cross(stops: Stops, spot: int) -> None:
+    """Let the estimates take it that the tour goes through the whole of a spot's sub-aisle."""
+    own, at, span = stops.own[0], stops.ground.spots[spot], stops.spans[stops.marks[spot].span]
+    _widen(stops, spot)
+    own.front, own.back = min(own.front, at.low_y), max(own.back, at.high_y)
+    span.low, span.high = at.low_y, at.high_y
+
+
 @called
 def _cheapest_leg(ground: Ground, spots: Ints, spot: int) -> tuple[float, int]:
     """The least detour for a spot, and the position in the sequence that gives it."""
@@ -177,7 +186,7 @@ def estimate(stops: Stops, spot: int) -> float:
     if span.stamp == own.stamp:
         # Past the span it costs twice the way there, or nothing if the tour goes through.
         inside = min(at.y - span.low, span.high - at.y)
-        return float(0.1 * inside if inside >= 0 else -inside)
+        return float(0.03 * inside if inside >= 0 else -inside)
     # A sub-aisle is entered from one of its cross-aisles, which the tour may have to reach first.
     to_low = max(0.0, own.front - at.low_y, at.low_y - own.back)
     to_high = max(0.0, own.front - at.high_y, at.high_y - own.back)

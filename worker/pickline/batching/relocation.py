@@ -4,7 +4,7 @@ import numpy as np
 
 from pickline.batching.allocation import cover, nearest_row
 from pickline.batching.changes import Changes, enqueue, lift, reprice
-from pickline.batching.pricing import Pricer, gather
+from pickline.batching.pricing import Pricer, expect_to_cross, gather
 from pickline.batching.rebatching import planned_part, shuffle
 from pickline.batching.state import NONE, State, add_take, put
 from pickline.compiled import Records, below, called, hot, uniform
@@ -67,7 +67,7 @@ def _free_lines(state: State, pricer: Pricer, changes: Changes, part: int) -> tu
         centre = _far_spot(state, pricer, cart, random)
         radius = between(ground, DEPOT, centre) * uniform(random)
     else:
-        share = min(1.0, 8 / cart.picks) * uniform(random)
+        share = 1.0 if luck > 0.95 else min(1.0, 8 / cart.picks) * uniform(random)
     state.lines[seed.line].stamp = own.stamp
     enqueue(changes, seed.line)
     member, thinning = cart.head, 3 * _MOST_LINES / cart.picks
@@ -114,6 +114,12 @@ def relocate(state: State, pricer: Pricer, changes: Changes) -> bool:
         state.following[entry.part], head = head, entry.part
     gather(state, stops, pricer.slots, state.following, head)
     noise, careful = 4 * uniform(random) ** 3, uniform(random) < 0.3
+    # Going through a new aisle pays only with many stops in it, so no single one would begin it.
+    if row >= 0 and stops.own[0].exact and uniform(random) < 0.5:
+        expect_to_cross(stops, state.rows[row].spot)
+        if uniform(random) < 0.3:
+            expect_to_cross(stops, state.rows[below(random, len(state.rows))].spot)
+        careful = False
     if row >= 0 and not cover(state, pricer, seed_line, row, noise, careful, random):
         return False
     shuffle(changes)

@@ -68,9 +68,15 @@ class Search:
         in_turn = in_turn[carts["size"][in_turn] > 0]
         return list(zip(in_turn.tolist(), carts["picker"][in_turn].tolist(), strict=True))
 
-    def cool(self, clock: Clock, most_moves: float = np.inf, warmth: float = 1) -> None:
-        """One annealing run from the best carts, which ends with the clock or after its moves."""
-        self.adopt(self.best.copy())
+    def cool(
+        self,
+        clock: Clock,
+        most_moves: float = np.inf,
+        warmth: float = 1,
+        start: Solution | None = None,
+    ) -> None:
+        """One annealing run, by default from the best carts. It ends with the clock or its moves."""
+        self.adopt(start or self.best.copy())
         seconds, done = max(clock.left, 1e-9), 0
         scale, size = self._scale()
         while (progress := max(1 - clock.left / seconds, done / most_moves)) < 1:
@@ -82,6 +88,17 @@ class Search:
             self.rate = min(8 * self.rate, moves / max(1e-6, time.monotonic() - began))
             done += moves
         self.moves += done
+
+    def scrambled(self, moves: int) -> Solution:
+        """The best solution after moves that are all kept, whatever they cost."""
+        best, self.best = self.best, self.best.copy()
+        self.adopt(best)
+        self._run["heat"] = 1e30
+        self._work(annealing.ANNEAL, moves)
+        self.best.score[:] = np.inf
+        self._work(annealing.ANNEAL, 0)
+        found, self.best = self.best, best
+        return found
 
     def _scale(self) -> tuple[float, int]:
         """The heat to start from, and the number of parts that it acts on."""

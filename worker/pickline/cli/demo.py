@@ -54,9 +54,7 @@ def run_demo(output: Path) -> None:
 
 @contextmanager
 def _service(home: Path) -> Iterator[Client]:
-    say(
-        "1. Starting Redis, SQLite and Celery workers. The first start compiles for a minute or two."
-    )
+    say("1. Starting Redis, SQLite and the workers. The first start compiles for a minute or two.")
     log = home / "up.log"
     with log.open("w") as file:
         process = subprocess.Popen(
@@ -113,9 +111,7 @@ def _run_line(client: Client, plan: Job) -> None:
     assert isinstance(plan.result, PlanResult)
     bins, line = plan.result.bins, client.line(_LINE)
     say()
-    say(
-        f"3. Streaming the plan's {len(bins)} bins to a live line with room for 8 bins and 3 pallets."
-    )
+    say(f"3. Streaming the plan's {len(bins)} bins to a live line: room for 8, and 3 pallets.")
     line.open(capacity=8, places=3)
     for arrival in bins:
         line.feed([arrival])

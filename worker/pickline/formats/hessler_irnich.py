@@ -102,7 +102,9 @@ class _Reader:
 def read(text: str, kind: str) -> dict[str, Any]:
     reader = _Reader(text)
     header = reader.header()
-    if header.text("TYPE").lower() != _TYPES[kind].lower():
+    # A file whose articles happen to lie at one location each does not call itself scattered.
+    types = [_TYPES[kind], *[_TYPES["route"]] * (kind == "plan")]
+    if header.text("TYPE").lower() not in map(str.lower, types):
         raise header.refuse("TYPE", f"{_TYPES[kind]} for a {kind} job")
     weights = {
         article.text("ID"): article.number("WEIGHT") if "WEIGHT" in article.values else 1

@@ -57,7 +57,11 @@ def barcode(text: str) -> Barcode | None:
     """Code 128, for text that it can hold and a hand scanner can take in."""
     if not (text.isascii() and text.isprintable() and 0 < len(text) <= 24):
         return None
-    modules = Code128(text).build()[0]
+    code = Code128(text)
+    if text.startswith("99"):
+        # The library takes a first 99 for the switch that has this number, and drops it.
+        code._try_to_optimize = lambda symbols: symbols
+    modules = code.build()[0]
     bars = "".join(
         f"M{_QUIET_MODULES + bar.start()} 0h{len(bar[0])}v1h-{len(bar[0])}z"
         for bar in re.finditer("1+", modules)

@@ -86,10 +86,8 @@ def draw_timeline(
                 # Carts of one picker often share a due time, and then a mark.
                 mark = Mark(x(seconds), top, 0, str(number), tip, is_late)
                 if other := marks.get(key := (picker, round(mark.x / 12))):
-                    mark = other._replace(
-                        label=f"{other.label.partition('–')[0]}–{number}",
-                        is_late=is_late or other.is_late,
-                    )
+                    label = other.label.rstrip("…") + ("…" if "," in other.label else f", {number}")
+                    mark = other._replace(label=label, is_late=is_late or other.is_late)
                 marks[key] = mark
         width = max(1, x(finish) - x(start) - 1)
         label = str(number) if width > 8 * len(str(number)) else ""
