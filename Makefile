@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c deploy/constraints.txt
 
-.PHONY: demo demo-lowest test lint bench clean-cache
+.PHONY: demo demo-lowest test kernels lint bench clean-cache
 
 demo: .venv/.installed
 	$(BIN)/pickline demo
@@ -16,10 +16,13 @@ demo-lowest:
 		-c build/lowest/constraints.txt .
 	build/lowest/bin/pickline demo --output build/lowest/demo
 
-test: lint
+test: .venv/.installed-test
+	$(MAKE) --no-print-directory -j 2 lint kernels
+	$(BIN)/pytest -q -n 4 --dist worksteal
+
+kernels: .venv/.installed-test
 	$(BIN)/python -m compileall -q worker models
 	$(BIN)/python -c "import pickline.warmup; pickline.warmup.warm()"
-	$(BIN)/pytest -q -n 3 --dist worksteal
 
 lint: .venv/.installed-test
 	$(BIN)/ruff check .

@@ -123,8 +123,17 @@ def sites():
     with fresh_stack("SQLite") as (stack, _):
         client, first = stack.client, None
         client.add_site("large", site)
+        block = {"aisles": list(range(0, 750, 3)), "cross_aisles": [0, 209]}
+        client.add_site(
+            "grid", site | {"layout": block | {"locations": site["layout"]["locations"]}}
+        )
+        on_grid = [request | {"site": "grid"} for request in coded]
         stack.start("worker", "-Q", "route")
-        for name, requests in (("10 aisles, sent whole", plain), ("By code on the site", coded)):
+        for name, requests in (
+            ("10 aisles, sent whole", plain),
+            ("By code, one block", on_grid),
+            ("By code, walkways", coded),
+        ):
             bulk = seconds(lambda r=requests: (client.submit_many("route", r), await_all(stack)), 3)
             trip = median(
                 seconds(lambda r=r: client.wait(client.submit("route", r))) for r in requests[:200]

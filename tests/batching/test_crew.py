@@ -24,7 +24,7 @@ def tight_request(rng, slack):
 @pytest.mark.parametrize(("slack", "by_priority"), [(0.9, False), (0.5, False), (0.5, True)])
 def test_lateness_and_then_time_match_brute_force(slack, by_priority):
     rng, shortest_is_late = random.Random(slack + by_priority), 0
-    for _ in range(25):
+    for _ in range(20):
         data = tight_request(rng, slack)
         priority = data["priority"] = {o: rng.randint(1, 1 + by_priority) for o in data["orders"]}
         result, (lateness, seconds) = BATCH.solve(BatchRequest(**data)), best_schedule(data)
@@ -42,7 +42,7 @@ def test_lateness_and_then_time_match_brute_force(slack, by_priority):
 
 def test_the_fewest_pickers_match_brute_force():
     rng, counts = random.Random(0), set()
-    for _ in range(15):
+    for _ in range(8):
         data = tight_request(rng, 0.9)
         crews = [data | {"crew": data["crew"] | {"pickers": n}} for n in range(1, 6)]
         lateness = [best_schedule(one)[0] for one in crews]

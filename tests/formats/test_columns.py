@@ -118,6 +118,7 @@ ASKED = {
         "sku,bin,qty,expiry / CUP,A-05,50,01/02/2090",
         "month first",
     ),
+    "picked as a yes": ("order,sku,qty,Picked / O1,CUP,4,0 / O2,CUP,3,1", STOCK, "a yes or no"),
     "all shipped": ("order,sku,qty,shipped / O1,CUP,4,4", STOCK, "no line is left"),
 }
 

@@ -58,6 +58,16 @@ def test_an_id_may_stand_on_an_orders_first_line_only(tmp_path):
     assert lines(read(tmp_path, orders).request) == [("O1", "CUP", 4), ("O1", "LID", 2)]
 
 
+def test_goods_that_are_called_total_are_no_total(tmp_path):
+    orders = "order,sku,name,qty / O1,CUP,Cup,4 / ,Total Care,,1 / ,LID,Total,2"
+    orders += " / O1 Total,,,7 / ,,Sum of all,7"
+    assert [sku for _, sku, _ in lines(read(tmp_path, orders).request)] == [
+        "CUP",
+        "Total Care",
+        "LID",
+    ]
+
+
 def test_a_missing_id_among_repeated_ones_sets_both_neighbours_aside(tmp_path):
     request = read(tmp_path, f"{ORDERS} / O1,LID,1 / ,LID,1 / O2,CUP,1 / O3,CUP,1").request
     assert (list(request.set_aside), lines(request)) == (["O1", "O2"], [("O3", "CUP", 1)])

@@ -14,15 +14,16 @@ SOLVERS = ("routing", "wave", "stackup", "batching", "planning")
 CALLABLES = {
     "pickline:Client": [
         "__init__", "submit", "submit_many", "get", "request", "wait", "wait_many", "jobs",
-        "cancel", "retry", "line", "lines", "health", "prune", "close",
+        "cancel", "retry", "line", "lines", "health", "prune", "close", "add_site", "sites",
+        "site", "remove_site",
     ],
     "pickline.conveyor.client:Line": [
         "open", "close", "status", "feed", "close_pallet", "set_places", "flush", "decisions",
-        "bins", "report",
+        "bins", "report", "prune",
     ],
     "pickline.routing:Router": ["__init__", "lengths"],
     "pickline:Monitor": ["__init__"],
-    "pickline:formats": ["read_request"],
+    "pickline:formats": ["read_request", "read_with_notes", "read_site"],
     **{f"pickline:{name}": ["solve"] for name in SOLVERS},
 }  # fmt: skip
 

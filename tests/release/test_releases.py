@@ -11,11 +11,14 @@ from tests.support.manual import blocks, check_results_shown, run_commands, run_
 from tests.support.stack import Stack
 from tests.support.work import route_to, small_plan
 
-pytestmark = pytest.mark.parametrize(
-    "release", sorted(Path(__file__).parent.glob("[0-9]*")), ids=lambda folder: folder.name
-)
+
+def releases_with(file):
+    """The newest release needs no copy of its manual, which is the one that test_docs runs."""
+    folders = sorted(path.parent for path in Path(__file__).parent.glob(f"[0-9]*/{file}"))
+    return pytest.mark.parametrize("release", folders, ids=lambda folder: folder.name)
 
 
+@releases_with("surface.json")
 def test_its_names_arguments_and_fields_are_still_there(release):
     then, now = json.loads((release / "surface.json").read_text()), surface()
     assert set(then["settings"]) <= set(now["settings"])
@@ -32,10 +35,12 @@ def test_its_names_arguments_and_fields_are_still_there(release):
         assert all(parameter in old for parameter in new if parameter[2]), function
 
 
+@releases_with("manual.md")
 def test_its_requests_give_the_results_shown(release):
     check_results_shown((release / "manual.md").read_text())
 
 
+@releases_with("manual.md")
 def test_its_commands_programs_and_queries_run(release, tmp_path, monkeypatch):
     manual = (release / "manual.md").read_text()
     (tmp_path / "examples").symlink_to(release / "examples")

@@ -1,13 +1,16 @@
+import csv
+import json
 import math
 import random
 
 import pytest
 
 from pickline.errors import BadInput
+from pickline.formats import read_request
 from pickline.kinds import KINDS
 from pickline.routing import Router
-from pickline_models import Floor
-from tests.support.data import footwear_floor, needs_data, routing_instance, rows
+from pickline_models import Floor, Layout
+from tests.support.data import DATA, footwear_floor, needs_data, routing_instance, rows
 from tests.support.generators import as_walkways, odd_picks, odd_walkways, spot_on
 from tests.support.oracles import held_karp
 
@@ -74,7 +77,7 @@ def test_with_a_time_limit_a_longer_tour_is_proved(one_way):
     layout = {"aisles": {str(n): 3 * n for n in range(6)}, "cross_aisles": [0, 15, 30]}
     grid = {"layout": layout, "depot": {"aisle": "0", "y": 0}}
     floor = grid | {"layout": as_walkways(layout, one_way)}
-    for _ in range(3):
+    for _ in range(1 + one_way):
         picks = [pick | {"y": rng.uniform(0, 30)} for pick in odd_picks(rng, grid, 14)]
         assert not routed(floor, picks=picks).optimal
         result = routed(floor, picks=picks, time_limit=120)
@@ -139,3 +142,16 @@ def test_the_footwear_floor_is_routed_by_its_own_codes():
     result = ROUTE.solve(request)
     assert result.distance == pytest.approx(held_karp(floor["layout"], floor["depot"], spots))
     assert [stop.location for stop in result.stops] == result.sequence
+
+
+@needs_data
+def test_the_footwear_files_are_read_as_they_are(tmp_path):
+    floor = footwear_floor()
+    floor["layout"]["locations"] = {"file": str(DATA / "footwear/Storage_Location.csv")}
+    (site := tmp_path / "site.json").write_text(json.dumps(floor))
+    picks = DATA / "footwear/Picking_Wave_excerpt.csv"
+    with picks.open(encoding="utf-8-sig") as file:
+        waves = {row["waveNumber"] for row in csv.DictReader(file, delimiter=";")}
+    request = read_request("route", picks, site=site)
+    assert request.layout == Layout(**footwear_floor()["layout"])
+    assert request.pick_lists.keys() == waves

@@ -148,6 +148,8 @@ def test_cbc_is_not_killed_for_starting_slowly():
 
 
 def test_running_out_of_memory_keeps_the_wave_that_was_found(monkeypatch):
+    wave.warm()
+
     def too_large(*_):
         raise MemoryError
 

@@ -22,6 +22,8 @@ def checked(site: Site | Mapping[str, Any]) -> Site:
     unknown = site.defaults.keys() - KINDS.keys()
     for kind in KINDS.values():
         defaults, fields = _defaults(site, kind), kind.request.model_fields
+        if not defaults:
+            continue
         for name in defaults.keys() - (fields.keys() - _NO_DEFAULTS):
             raise BadInput(f"defaults.{name}: a {kind.name} job has no such setting")
         unknown -= defaults.keys()

@@ -75,7 +75,7 @@ class Search:
         warmth: float = 1,
         start: Solution | None = None,
     ) -> None:
-        """One annealing run, by default from the best carts. It ends with the clock or its moves."""
+        """One annealing run, by default from the best carts, to the end of the clock or moves."""
         self.adopt(start or self.best.copy())
         seconds, done = max(clock.left, 1e-9), 0
         scale, size = self._scale()

@@ -68,11 +68,12 @@ def stream_events(
     sheet, records = stream_records(lines, partial(fit, "bins", rules))
     table = _table(Sheet(list(sheet.headers)), rules) if sheet.is_text else None
     for record in records:
+        number, cells, fault = record
         try:
             if table is None or table.headers != sheet.headers:
                 table = _table(Sheet(list(sheet.headers), sheet.noun, is_text=False), rules)
-            if [str(cell).strip() for cell in record.cells] != sheet.headers or record.fault:
-                yield _event(table, record.number, read_record(table, record))
+            if [str(cell).strip() for cell in cells] != sheet.headers or fault:
+                yield _event(table, number, read_record(table, record))
         except BadInput as error:
             yield error
 

@@ -54,13 +54,12 @@ def _places(path: Path, tables: object) -> dict[str, dict[str, Any]]:
     sources.require_no_doubts()
     codes, ys = table.ids(columns["location"]), table.numbers(columns["y"][0], usual=".")
     others = table.numbers(columns["x"][0], usual=".") if on_map else table.ids(columns["aisle"])
+    table.out |= table.broken()
     for values in (codes, ys, others):
         table.leave_out(values)
     places: dict[str, dict[str, Any]] = {}
     for row, (code, other, y) in enumerate(zip(codes, others, ys, strict=True)):
-        if broken := table.sheet.faults.get(table.sheet.numbers[row]):
-            table.out[row] = Fault("a row is broken", broken)
-        elif (
+        if (
             row not in table.out
             and places.setdefault(str(code), at := {across: other, "y": y}) != at
         ):

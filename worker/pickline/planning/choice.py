@@ -72,7 +72,7 @@ def choose(request: PlanRequest, admission: Admission, shelves: Shelves, clock: 
             seed=request.seed,
             threads=request.threads,
         )
-        return wave.search(question, replace(clock.monitor, on_progress=relay))
+        return wave.best_wave(question, replace(clock.monitor, on_progress=relay))
 
     if request.objective == "aisles":
         return Choice(search("auto", _WAVE_SHARE), required, aisles, True)

@@ -48,7 +48,8 @@ def order_stops(ground: Ground, start: Ints | None, effort: Effort) -> Order:
         # If any order can be walked, one by the number of stops that each leads to can.
         ranked = np.argsort((table[1:, 1:] >= ground.no_way).sum(axis=1), kind="stable")
         return order_stops(ground, stops[ranked], effort)
-    kicks = min(_MOST_KICKS, 10 + len(stops) ** 2 // 32)
+    # One-way aisles leave fewer good tours to choose among, and make each kick dearer.
+    kicks = min(_MOST_KICKS, 10 + len(stops) ** 2 // (32 if ground.spots["one_way"].any() else 16))
     sequence, proved = _searched(table, start is None, kicks, effort.clock), False
     if effort.cbc and len(stops) <= proof.MOST_STOPS:
         sequence = _searched(table, False, 20 * kicks, effort.clock.share(0.1), sequence)

@@ -33,10 +33,10 @@ def solve(request: WaveRequest | Mapping[str, Any], monitor: Monitor | None = No
     """Search until the wave is proved optimal, the time limit passes, or the monitor stops it."""
     warm()
     require_time(request := parse(WaveRequest, request))
-    return search(request, monitor)
+    return best_wave(request, monitor)
 
 
-def search(request: WaveRequest, monitor: Monitor | None) -> WaveResult:
+def best_wave(request: WaveRequest, monitor: Monitor | None) -> WaveResult:
     """The same for a plan, which has checked its request and keeps its own time."""
     clock = Clock.start(0, monitor)
     request, left_over = _ruled_on(request)

@@ -1,6 +1,6 @@
 """A table of bins, or of a line's events."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 from pickline.formats.reading import cells
@@ -17,7 +17,7 @@ _MEANINGS: dict[str, Callable[[Cell], object]] = {
 }
 
 
-def read_fields(table: Table, fields: tuple[str, ...]) -> Iterator[dict[str, Any] | Fault]:
+def read_fields(table: Table, fields: tuple[str, ...]) -> list[dict[str, Any] | Fault]:
     """Each row's filled cells by field, or its fault."""
     columns: dict[str, list[Any]] = {}
     for field in fields:
@@ -25,24 +25,27 @@ def read_fields(table: Table, fields: tuple[str, ...]) -> Iterator[dict[str, Any
             continue
         meaning = _MEANINGS.get(field)
         columns[field] = table.read(found[0], meaning) if meaning else table.ids(found)
-    broken = table.sheet.faults
-    for number, *values in zip(table.sheet.numbers, *columns.values(), strict=True):
-        row = dict(zip(columns, values, strict=True))
-        if number in broken:
-            yield Fault("a row is broken", broken[number])
-        elif Fault in map(type, values):
-            yield _without_empty_cells(row)
-        else:
-            yield row
+    rows: list[Any] = [{} for _ in range(len(table))]
+    faulty = set[int]()
+    for field, values in columns.items():
+        for row, value in zip(rows, values, strict=True):
+            row[field] = value
+        faulty.update(at for at, value in enumerate(values) if type(value) is Fault)
+    for at in faulty:
+        rows[at] = _without_empty_cells(rows[at])
+    for at, fault in table.broken().items():
+        rows[at] = fault
+    return rows
 
 
 def read_record(table: Table, record: Record) -> dict[str, Any] | Fault:
     """The same for one row from a pipe, with the columns that an empty table has taken."""
-    if record.fault:
-        return Fault("a row is broken", record.fault)
+    _, given, fault = record
+    if fault:
+        return Fault("a row is broken", fault)
     row = {}
     for field, at in table.first.items():
-        cell = cleaned(record.cells[at])
+        cell = cleaned(given[at])
         value = (
             _MEANINGS[field](cell) if field in _MEANINGS else cells.as_id(cell, table.sheet.is_text)
         )

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Collection, Iterable
 from enum import Enum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pickline.formats.reading.names import says
 from pickline_models import limits
@@ -62,6 +62,13 @@ def are_decimal_ids(cells: Collection[Cell]) -> bool:
 
 def _is_label(cell: Cell) -> bool:
     return isinstance(cell, str) and not cell[0].isdigit() and says(cell, "total")
+
+
+def are_ids_as_they_stand(cells: Collection[Any]) -> bool:
+    """Whether `as_id` would change and refuse none, which is far quicker to ask of all at once."""
+    if set(map(type, cells)) != {str} or max(map(len, cells)) > limits.ID_LENGTH:
+        return False
+    return not any(map("".join(cells).__contains__, "\0+'"))
 
 
 def as_id(cell: Cell, guarded: bool = False) -> str | Fault:

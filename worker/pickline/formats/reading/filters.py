@@ -1,47 +1,54 @@
 """The rows that are no data or that the user does not want, and orders that are named once."""
 
+import re
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
 from itertools import pairwise
 
 from pickline.formats.reading.cells import Cell, Fault, as_id
-from pickline.formats.reading.names import says
+from pickline.formats.reading.names import plain, says
 from pickline.formats.reading.notes import some_of
 from pickline.formats.reading.rules import Rule, positions
 from pickline.formats.reading.table import FILTERED, Table
 
 TOTAL = Fault("a total", "it is a total", is_loss=False)
+_OF_A_WHOLE_ORDER = re.compile("order(?!line)|document|financial|fulfil|cancell?edat")
 _KEY_ROLES = "order", "sku", "location", "aisle", "bin", "pallet", "pick_list"
 
 
 def drop_headers_and_totals(table: Table) -> None:
-    """A total says so in one of its first cells of text, and lacks an id that other rows have."""
     faults: dict[int, Fault | None] = {}
     named = [at for at, header in enumerate(table.headers) if header]
     if named and table.headers[named[0]] in table.distinct(named[0]):
-        for index in range(len(table)):
-            if all(table[at][index] == table.headers[at] for at in named):
-                faults[index] = None
-    keys = {at for role in _KEY_ROLES for at in table.candidates(role)[:1]}
-    keys |= {at for field in _KEY_ROLES for at in (table.named(field) or ())[:1]}
-    keys = {at for at in keys | set(table.first.values()) if table.distinct(at)}
-    gaps = {
-        index for at in keys if None in table[at] for index, c in enumerate(table[at]) if c is None
-    }
-    for index in gaps:
-        filled = [table[at][index] for at in keys if table[at][index] is not None]
-        texts = [cell for at in named if isinstance(cell := table[at][index], str)]
-        # An order's second line has only its sku, and that may be called "SUM".
-        if len(filled) <= 1 and any(map(_says_total, texts[:3])):
-            faults[index] = TOTAL
+        for row in range(len(table)):
+            if all(table[at][row] == table.headers[at] for at in named):
+                faults[row] = None
+    keys = set(table.first.values())
+    for role in _KEY_ROLES:
+        keys.update((table.named(role) or table.candidates(role))[:1])
+    keys = {at for at in keys if table.distinct(at)}
+    gapped = [table[at] for at in keys if None in table[at]]
+    for row in {row for column in gapped for row, cell in enumerate(column) if cell is None}:
+        if _is_total(table, row, keys):
+            faults[row] = TOTAL
     table.drop(faults)
 
 
-def _says_total(text: str) -> bool:
-    words = text.replace(":", " ").split()
-    return says(text, "total") or (
-        1 < len(words) < 5 and any(says(words[at], "total") for at in (0, -1))
-    )
+def _is_total(table: Table, row: int, keys: set[int]) -> bool:
+    """Of a row that lacks an id. It may be a second line, for goods called "Total Care"."""
+    filled = [at for at in keys if table[at][row] is not None]
+    if len(filled) > 1:
+        return False
+    for at in filled:
+        words = str(table[at][row]).replace(":", " ").split() or [""]
+        names_an_id = says(words[0], "total") and words[-1] in table.distinct(at)
+        names_an_id |= says(words[-1], "total") and words[0] in table.distinct(at)
+        if says(table[at][row], "total") or names_an_id:
+            return True
+    texts = [cell for column in table.sheet.columns if isinstance(cell := column[row], str)][:3]
+    if not filled:
+        return any(says(word, "total") for text in texts for word in text.split())
+    return filled[0] == table.first.get("order") and any(says(text, "total") for text in texts)
 
 
 def fill_orders_down(table: Table, columns: Sequence[int]) -> list[int]:
@@ -71,13 +78,12 @@ def fill_orders_down(table: Table, columns: Sequence[int]) -> list[int]:
 
 
 def _fill_statuses(table: Table, ids: list[Cell]) -> None:
-    """Some systems repeat the id, but give the order's status only once."""
-    columns = [at for role in ("order_status", "cancelled") for at in table.roles.get(role, ())]
-    is_known = min(table.roles.get("order", {}).values(), default=0) < 0
-    firsts = [True, *map(lambda one, other: one != other, ids, ids[1:])] if columns and ids else []
-    for at in columns if is_known and ids else ():
-        if all(cell is None or first for cell, first in zip(table[at], firsts, strict=True)):
-            table.replace(at, _filled(table[at], firsts))
+    """Some systems repeat the id, but give the order's own status only once."""
+    for at in (*table.roles.get("order_status", ()), *table.roles.get("cancelled", ())):
+        if ids and _OF_A_WHOLE_ORDER.match(plain(table.headers[at])):
+            firsts = [True, *(one != other for one, other in pairwise(ids))]
+            if all(cell is None or first for cell, first in zip(table[at], firsts, strict=True)):
+                table.replace(at, _filled(table[at], firsts))
 
 
 def _filled(column: list[Cell], firsts: list[bool]) -> list[Cell]:

@@ -65,6 +65,10 @@ def roles_of(headers: Sequence[str]) -> dict[str, dict[int, int]]:
     return roles
 
 
+def mean_the_same(header: str, other: str) -> bool:
+    return bool(_roles(header).keys() & _roles(other).keys() - {"id"})
+
+
 def says(cell: object, meaning: str) -> bool:
     """Whether a cell is one of the words with a meaning."""
     return cell is not None and bool(

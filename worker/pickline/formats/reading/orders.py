@@ -1,22 +1,16 @@
-"""The lines of orders or pick lists, and what a table says about each order."""
+"""The lines of orders or pick lists."""
 
-import re
-from collections.abc import Callable, Sequence
-from datetime import date, datetime, time
+from collections.abc import Sequence
 from typing import Any
 
-from pickline.formats.reading import dates, filters, quantities, statuses
+from pickline.formats.reading import filters, quantities, statuses
 from pickline.formats.reading.cells import (
     EMPTY,
     NOT_WHOLE,
-    Cell,
     Fault,
-    as_flag,
-    as_number,
     as_whole,
 )
-from pickline.formats.reading.names import plain, says, urgency
-from pickline.formats.reading.notes import some_of
+from pickline.formats.reading.order_fields import by_order
 from pickline.formats.reading.table import Table
 from pickline.validation import printable
 
@@ -89,13 +83,9 @@ class Lines:
 
     def settle(self, *values: Sequence[object], stocked: Sequence[bool] | None = None) -> list[int]:
         """The rows to pick, once those with a fault among `values` have taken their orders out."""
-        table, numbers = self.table, self.table.sheet.numbers
-        for row in (
-            (r for r, n in enumerate(numbers) if n in table.sheet.faults)
-            if table.sheet.faults
-            else ()
-        ):
-            table.out[row] = fault = Fault("a row is broken", table.sheet.faults[numbers[row]])
+        table = self.table
+        for row, fault in table.broken().items():
+            table.out[row] = fault
             # Only a first cell is sure to be in its column.
             if self.columns != [0] or isinstance(self.owners[row], Fault):
                 table.doubt(table.place(row, fault))
@@ -120,6 +110,12 @@ class Lines:
         if len(table) and not rows and not self.set_aside:
             self._ask_about_nothing()
         return rows
+
+    def rules(self, rows: Sequence[int], fields: Sequence[str]) -> dict[str, Any]:
+        """The request's `set_aside`, and those of these fields that the table has."""
+        found = {field: by_order(self.table, field, self.owners, rows) for field in fields}
+        found["set_aside"] = self.set_aside
+        return {field: values for field, values in found.items() if values}
 
     def _orphan(self, row: int, fault: Fault) -> None:
         """A line with no order may belong to the one above it or to the one below."""
@@ -151,109 +147,3 @@ class Lines:
             f"no line is left to pick, as with {table.place(row, fault)}; "
             f"to pick them anyway, use {cure}"
         )
-
-    def rules(self, rows: Sequence[int], fields: Sequence[str]) -> dict[str, Any]:
-        """Those of priority, due, group and set_aside that the table has."""
-        readers: dict[str, Callable[[Table], Sequence[object] | None]] = {
-            "priority": _priorities, "due": _due_times, "group": self._groups,
-        }  # fmt: skip
-        found: dict[str, Any] = {"set_aside": self.set_aside}
-        for field in fields:
-            values, faults = readers[field](self.table), {}
-            by_order: dict[object, Any] = {}
-            for row in rows if values else ():
-                if isinstance(value := values and values[row], Fault):
-                    faults[row] = value
-                elif value is not None:
-                    known = by_order.setdefault(self.owners[row], value)
-                    by_order[self.owners[row]] = value if _key(value) < _key(known) else known
-            self._say(field, faults)
-            found[field] = by_order
-        return {field: values for field, values in found.items() if values}
-
-    def _say(self, field: str, faults: dict[int, Fault]) -> None:
-        for row, fault in faults.items():
-            if fault.cause == dates.AMBIGUOUS:
-                self.table.doubt(self.table.place(row, fault) + dates.CURE)
-                return
-        for row, fault in list(faults.items())[:1]:
-            rows = "this row has" if len(faults) == 1 else f"{len(faults):,} such rows have"
-            self.table.warn(f"{self.table.place(row, fault)}; {rows} no {field}")
-
-    def _groups(self, table: Table) -> Sequence[object] | None:
-        def fits(at: int) -> bool:
-            pairs = {pair for pair in zip(self.owners, table[at], strict=True) if pair[1]}
-            return len(pairs) == len(dict(pairs))
-
-        columns = table.take("group", fits=fits)
-        return table.labels(columns) if columns else None
-
-
-def _key(value: Any) -> Any:
-    return value.timestamp() if isinstance(value, datetime) else value
-
-
-def _priorities(table: Table) -> Sequence[object] | None:
-    """Numbers, words, letters or a yes for urgent."""
-    if not (columns := table.take("priority", fits=lambda at: bool(table.distinct(at)))):
-        return None
-    cells = table.distinct(columns[0])
-    by_name = table.roles.get("priority", {}).get(columns[0]) == 1
-    is_flag = by_name or not any(str(cell)[0].isdigit() for cell in cells)
-
-    def meaning(cell: Cell) -> int | Fault | None:
-        text = str(cell)
-        if is_flag and isinstance(flag := as_flag(cell), bool):
-            return urgency("urgent" if flag else "normal")
-        if cell is None or says(cell, "nothing"):
-            return None
-        if number := re.fullmatch(
-            r"(?:[^\W\d]+ ?)?(-?\d{1,9})(?:[.,]0+)?(?: ?[-:(.]? ?[^\W\d].*)?", text
-        ):
-            return int(number[1])
-        if len(text) == 1 and text.upper() in "ABCDEF":
-            return "ABCDEF".index(text.upper()) + 1
-        return urgency(text) or Fault(
-            "a priority is unknown", f"{some_of([text])} is no known priority"
-        )
-
-    return table.read(columns[0], meaning)
-
-
-def _due_times(table: Table) -> Sequence[object] | None:
-    """Dates, with a time from a second column if there is one; or else seconds."""
-    times = table.candidates("due_time")
-
-    def fits(at: int) -> bool:
-        is_time = at in times and all(
-            isinstance(c, time) or len(str(c)) < 9 for c in table.distinct(at)
-        )
-        return bool(table.distinct(at)) and not (is_time and len(table.candidates("due")) > 1)
-
-    if not (columns := table.take("due", fits=fits)):
-        return None
-    at, numbers = columns[0], [as_number(cell, ".") for cell in table.distinct(columns[0])]
-    in_seconds = bool(
-        re.search(r"seconds|secs?$", plain(table.headers[at])) or "(s)" in table.headers[at]
-    )
-    if all(isinstance(n, float) for n in numbers) and (
-        in_seconds
-        or any(isinstance(n, float) and int(n) not in dates.SERIALS and n < 19e6 for n in numbers)
-    ):
-        table.reading.columns["due"] += " in seconds"
-        return table.read(at, lambda cell: None if cell is None else as_number(cell, "."))
-    order, clock = (
-        table.date_order(at),
-        [*columns[1:], *(other for other in times if other != at)][:1],
-    )
-    found = table.read(at, lambda cell: dates.as_moment(cell, order))
-    for other in clock:
-        table.consult("due", other)
-    pairs = list(zip(found, table[clock[0]] if clock else [None] * len(found), strict=True))
-
-    def moment(day: date | Fault | None, cell: Cell) -> date | Fault | None:
-        day = dates.at_time(day, cell) if type(day) is date else day
-        return datetime.combine(day, time(23, 59, 59)) if type(day) is date else day
-
-    known = {pair: moment(*pair) for pair in set(pairs)}
-    return list(map(known.__getitem__, pairs))

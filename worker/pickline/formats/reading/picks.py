@@ -1,6 +1,7 @@
 """A table of picks, by list or by order."""
 
-from collections import Counter
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from pickline.formats.reading import quantities, skus, spots
@@ -38,24 +39,32 @@ def read_picks(
     rows = lines.settle(where, names or (), units, weights or ())
     spots.require_one_site(table, rows, locations)
 
-    lists: dict[str, list[Fields]] = {}
-    uses, known = Counter[tuple[object, object]](), dict[tuple[object, ...], Fields]()
-    for row in rows:
-        owner, (aisle, y) = str(lines.owners[row]), where[row][:2]
-        picks = lists.setdefault(owner, [])
-        name, weight = names[row] if names else str(len(picks) + 1), weights[row] if weights else 1
-        key = owner, name, aisle, y, locations[row], labels[row], weight
-        if (pick := known.get(key)) is None:
-            uses[owner, name] = count = uses[owner, name] + 1
-            pick = {"id": name if count == 1 else f"{name}#{count}", "aisle": aisle, "y": y}
-            pick["location"], pick["sku"] = locations[row], labels[row]
-            if for_carts:
-                pick["quantity"], pick["weight"] = 0, weight
-            known[key] = pick
-            picks.append(pick)
+    ids: Sequence[object] = names or [None] * len(table)
+    columns = lines.owners, ids, where, locations, labels, weights or [1] * len(table), units
+    picked = (row for at, row in enumerate(zip(*columns, strict=True)) if at not in table.out)
+    return lines, rows, _merged(picked, for_carts)
+
+
+def _merged(rows: Iterable[tuple[Any, ...]], for_carts: bool) -> dict[str, list[Fields]]:
+    lists: dict[str, list[Fields]] = defaultdict(list)
+    uses: dict[tuple[str, str], int] = {}
+    known: dict[tuple[object, ...], Fields] = {}
+    for owner, name, (aisle, y), location, sku, weight, units in rows:
+        name = name or str(len(lists[owner]) + 1)
+        pick = known.setdefault((owner, name, aisle, y, location, sku, weight), {})
+        if not pick:
+            uses[owner, name] = count = uses.get((owner, name), 0) + 1
+            pick.update(
+                id=name if count == 1 else f"{name}#{count}",
+                aisle=aisle,
+                y=y,
+                location=location,
+                sku=sku,
+            )
+            lists[owner].append(pick)
         if for_carts:
-            pick["quantity"] += units[row]
-    return lines, rows, lists
+            pick["quantity"], pick["weight"] = pick.get("quantity", 0) + units, weight
+    return dict(lists)
 
 
 def _id_column(

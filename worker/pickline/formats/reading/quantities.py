@@ -1,5 +1,6 @@
 """How many units a row wants or holds, from whichever columns say so."""
 
+import operator
 import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -11,6 +12,8 @@ from pickline.formats.reading.table import Table
 Amounts = list[float | Fault]
 
 _CURRENCY = re.compile(r"[$€£¥]|\b(USD|EUR|GBP|CHF|INR|CAD|AUD)\b")
+_ASIDE = re.compile("price|cost|value|weight|volume|per|min|max|sold|order|date")
+"""Words that make a header about a quantity, rather than the quantity itself."""
 _CENTS = re.compile(r"-?[\d.,]*[.,]\d\d")
 
 
@@ -22,80 +25,85 @@ class Quantities(NamedTuple):
 
 def wanted(table: Table, required: bool) -> Quantities | None:
     """What is still to pick, in the stock's unit."""
-    best = _chooser(table)
     if (named := table.named("quantity")) is not None:
         return _named(table, named, required)
-    if (at := best("open_base")) is not None:
+    if (at := _best(table, "open_base")) is not None:
         return Quantities(_taken(table, at))
+    # With no sign of other units, a "stock quantity" is more likely what the stock holds.
     has_units = table.candidates("unit") or table.candidates("factor")
-    base = best("base")
-    base = best("stock_unit") if base is None and has_units else base
-    if (at := best("open")) is None and (at := best("ordered")) is None:
-        at = base if base is not None else _last_resort(table, required, "on_hand", "available")
-    if at is None:
+    base = _best(table, "base", *["stock_unit"] * bool(has_units))
+    at = _best(table, "open", "ordered", "base")
+    at = base if at is None else at
+    if at is None and (at := _last_resort(table, required, "on_hand", "available")) is None:
         return None
     is_open = at in table.roles.get("open", ())
-    ordered = best("ordered") if is_open and base is not None else at
-    done = [] if is_open else table.candidates("done", table.is_numeric)
-    gone = [] if is_open else table.candidates("cancelled_quantity", table.is_numeric)
-    if base is not None and not (is_open or done or gone):
+    ordered = _best(table, "ordered") if is_open and base is not None else at
+    deductions = [] if is_open else _deductions(table, at)
+    if base is not None and not (is_open or deductions):
         return Quantities(_taken(table, base))
     amounts = _taken(table, at)
-    # What was picked and then shipped stands in both columns.
-    for some in filter(None, (done, gone)):
-        amounts = _less(table, amounts, some)
+    for columns in deductions:
+        amounts = _less(table, amounts, columns)
     if base is None or ordered is None or base == at:
         return _in_stock_units(table, at, amounts)
-    table.extend(
-        "quantity", f" × {table.headers[base]!r} ÷ {table.headers[ordered]!r}", base, ordered
-    )
+    step = f" × {table.headers[base]!r} ÷ {table.headers[ordered]!r}"
+    table.extend("quantity", step, base, ordered)
     shares = _each(lambda a, b: a / b if b else 0, table.numbers(base), table.numbers(ordered))
-    return Quantities(_each(lambda units, share: units * share, amounts, shares))
+    return Quantities(_each(operator.mul, amounts, shares))
+
+
+def _deductions(table: Table, ordered: int) -> list[list[int]]:
+    """Groups of columns, of each of which the largest counts: what was picked is shipped next."""
+    groups = [table.candidates(role, table.is_numeric) for role in ("done", "cancelled_quantity")]
+    for at in (at for group in groups for at in group if _could_be_yes_or_no(table, at)):
+        pairs = zip(table.numbers(at), table.numbers(ordered, "."), strict=True)
+        if any(done == 1 and units != 1 for done, units in pairs):
+            header = table.headers[at]
+            table.doubt(
+                f"{header!r} could be a quantity, or a yes or no; settle it with "
+                f"{table.naming('quantity', ordered)} {table.option('where', header, 1, '!=')}, "
+                f"or rename it to {header + ' Qty'!r}"
+            )
+    return [group for group in groups if group]
 
 
 def held(table: Table) -> Quantities | None:
     """What may be picked: the available, or else what is on hand less what is reserved."""
-    best = _chooser(table)
     if (named := table.named("quantity")) is not None:
         return _named(table, named, True)
-    free, base = best("available"), best("base")
-    if free is not None:
-        if (
-            set(map(str, table.distinct(free))) <= {"0", "1"}
-            and plain(table.headers[free]) == "available"
-        ):
-            on_hand = best("on_hand")
-            if (
-                on_hand is not None
-                and not table.candidates("reserved")
-                and not table.agree(free, on_hand, False)
-            ):
+    if (free := _best(table, "available")) is not None:
+        if _could_be_yes_or_no(table, free) and not table.candidates("reserved"):
+            on_hand = _best(table, "on_hand")
+            if on_hand is not None and not table.agree(free, on_hand, as_labels=False):
                 table.ask_which("quantity", [free, on_hand])
-        return Quantities(
-            _taken(table, free), None if table.candidates("factor") else _units(table)
-        )
-    at = best("on_hand") if base is None else base
+        amounts = _taken(table, free)
+        # Systems that convert units give what is available in the stock's own.
+        is_converted = table.candidates("factor") or table.candidates("base")
+        return Quantities(amounts) if is_converted else _in_stock_units(table, free, amounts)
+    at = _best(table, "base", "on_hand")
     if at is None and (at := _last_resort(table, True, "ordered")) is None:
         return None
     amounts = _taken(table, at)
     blocked = table.candidates("blocked", lambda other: is_quantity(table, other))
     for other in (*table.candidates("reserved", table.is_numeric)[:1], *blocked):
         amounts = _less(table, amounts, [other])
-    return Quantities(amounts) if at == base else _in_stock_units(table, at, amounts)
+    is_base = at in table.roles.get("base", ())
+    return Quantities(amounts) if is_base else _in_stock_units(table, at, amounts)
 
 
 def whole_lines(table: Table, units: Sequence[object]) -> Sequence[object]:
     """The units that a line's totals are for: all that were ordered, or are on hand."""
-    roles = (
-        ("base",)
-        if "×" in table.reading.columns.get("quantity", "")
-        else ("base", "ordered", "on_hand")
-    )
-    for role in roles if table.named("quantity") is None else ():
+    is_multiplied = "×" in table.reading.columns.get("quantity", "")
+    for role in ("base",) if is_multiplied else ("base", "ordered", "on_hand"):
         ranks = table.roles.get(role, {})
-        for at in sorted(filter(table.is_numeric, ranks), key=lambda at: ranks[at]):
-            return table.numbers(at)
+        if (found := list(filter(table.is_numeric, ranks))) and table.named("quantity") is None:
+            return table.numbers(min(found, key=ranks.__getitem__))
     return units
+
+
+def _could_be_yes_or_no(table: Table, at: int) -> bool:
+    is_binary = set(map(str, table.distinct(at))) <= {"0", "1"}
+    return is_binary and table.headers[at].isalpha() and not mentions_quantity(table.headers[at])
 
 
 def is_quantity(table: Table, at: int) -> bool:
@@ -104,11 +112,14 @@ def is_quantity(table: Table, at: int) -> bool:
     return more or (mentions_quantity(table.headers[at]) and table.is_numeric(at))
 
 
-def _chooser(table: Table) -> Callable[[str], int | None]:
+def _best(table: Table, *roles: str) -> int | None:
+    """For the first of these roles that some column of numbers has."""
+
     def fits(at: int) -> bool:
         return table.is_numeric(at) and not _CURRENCY.search(table.headers[at])
 
-    return lambda role: table.best(role, "quantity", fits)
+    found = (table.best(role, "quantity", fits) for role in roles)
+    return next((at for at in found if at is not None), None)
 
 
 def _named(table: Table, named: list[int], required: bool) -> Quantities | None:
@@ -129,40 +140,37 @@ def _taken(table: Table, at: int) -> Amounts:
     return amounts
 
 
+def _mentioning(table: Table) -> list[int]:
+    return [
+        at for at in table.free() if mentions_quantity(table.headers[at]) and table.is_numeric(at)
+    ]
+
+
 def _unknown(table: Table) -> list[int]:
     """Columns that say they are quantities, and are none that is known."""
     known = {at for ranks in table.roles.values() for at in ranks}
     return [
         at
-        for at in table.free()
-        if at not in known
-        and mentions_quantity(table.headers[at])
-        and table.is_numeric(at)
-        and not re.search(
-            "price|cost|value|weight|volume|per|min|max|sold|order|date", plain(table.headers[at])
-        )
+        for at in _mentioning(table)
+        if at not in known and not _ASIDE.search(plain(table.headers[at]))
     ]
 
 
 def _last_resort(table: Table, required: bool, *roles: str) -> int | None:
-    """Packs, or an "amount" that nothing shows to be money, or a name from the other side."""
-    named = [at for role in ("ordered", "open", *roles) for at in table.candidates(role)]
-    unknown = [
-        at for at in table.free() if mentions_quantity(table.headers[at]) and table.is_numeric(at)
-    ]
-    amounts = table.candidates("amount")
+    """Packs, a name from the other side's tables, or an "amount" that is no money; or else ask."""
+    likely, amounts = _mentioning(table), table.candidates("amount")
     if not _unknown(table):
-        for role in ("packs", *roles):
-            if (at := table.best(role, "quantity", table.is_numeric)) is not None and (
-                required or role != "packs" or table.candidates("pack_size")
-            ):
-                return at
-        if not unknown and amounts and not _is_money(table, amounts[0]):
+        may_count_packs = required or table.candidates("pack_size")
+        if (at := _best(table, *["packs"] * bool(may_count_packs), *roles)) is not None:
+            return at
+    if not likely:
+        if amounts and not _is_money(table, amounts[0]):
             return amounts[0]
         # A column with the right name and no numbers is taken, so that its rows say what is wrong.
-        if named and not unknown and not any(says(c, "each") for c in table.distinct(named[0])):
-            return named[0]
-    likely = list(dict.fromkeys([*unknown, *table.candidates("packs", table.is_numeric), *amounts]))
+        for at in (at for role in ("ordered", "open", *roles) for at in table.candidates(role)):
+            if not any(says(cell, "each") for cell in table.distinct(at)):
+                return at
+    likely = list(dict.fromkeys([*likely, *table.candidates("packs", table.is_numeric), *amounts]))
     if required or likely:
         table.ask_for("quantity", likely)
     return None
@@ -193,7 +201,7 @@ def _in_stock_units(table: Table, at: int, amounts: Amounts) -> Quantities:
     ]
     if units and not in_packs:
         factors = [n if says(unit, "pack") else 1 for n, unit in zip(factors, units, strict=True)]
-    return Quantities(_each(lambda packs, size: packs * size, amounts, factors))
+    return Quantities(_each(operator.mul, amounts, factors))
 
 
 def _units(table: Table) -> list[str | None] | None:

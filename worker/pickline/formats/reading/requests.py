@@ -122,7 +122,7 @@ def stackup(sources: Sources) -> Fields:
     table = sources.table("bins")
     filters.drop_headers_and_totals(table)
     filters.apply_where(table)
-    bins = list(read_fields(table, BIN_FIELDS))
+    bins = read_fields(table, BIN_FIELDS)
     for field in {"bin", "pallet"} - table.reading.columns.keys():
         table.ask_for(field)
     if not table.doubts:

@@ -6,12 +6,13 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice
 from operator import itemgetter
-from typing import Any, NamedTuple
+from typing import Any
 
 from pickline.errors import BadInput
 from pickline.formats import workbook
 from pickline.formats.documents import parse_json
 from pickline.formats.reading.cells import Cell, Truth
+from pickline.formats.reading.names import mean_the_same
 from pickline.formats.text import decode
 from pickline_models import limits
 
@@ -24,11 +25,8 @@ _SPACE = " \t\n\u00a0\u200b\ufeff"
 _ROWS_AT_ONCE = 5_000
 
 
-class Record(NamedTuple):
-    number: int
-    cells: Sequence[Cell]
-    fault: str | None = None
-    """Why the row as a whole cannot be read."""
+Record = tuple[int, Sequence[Cell], str | None]
+"""A row's number, its cells, and why it cannot be read as a whole, if it cannot."""
 
 
 @dataclass
@@ -128,7 +126,7 @@ def _csv_records(
                     )
                 cells = cells[:width] + [""] * (width - len(cells))
             if fault or "".join(cells).strip(blank):
-                yield Record(number, cells, fault)
+                yield number, cells, fault
             number = following
     except csv.Error as error:
         raise BadInput(f"row {number}: {error}; is a quote left open?") from None
@@ -145,19 +143,22 @@ def _has_swallowed_rows(cells: list[str], width: int) -> bool:
 
 
 def _json_records(lines: Iterable[tuple[int, str]], headers: list[str]) -> Iterator[Record]:
-    known = set[str]()
+    """A key that stands in for a missing one of the same meaning fills that one's column."""
+    header_of: dict[str, str] = {}
     for number, line in lines:
         if not line.strip():
             continue
         try:
             data = parse_json(line.rstrip())
         except BadInput as error:
-            yield Record(number, [None] * len(headers), str(error))
+            yield number, [None] * len(headers), str(error)
             continue
-        if not data.keys() <= known:
-            headers += [key for key in data if key not in known]
-            known.update(data)
-        yield Record(number, [_plain(data.get(key)) for key in headers])
+        for key in (key for key in data if key not in header_of):
+            missing = (header for header in headers if header not in data)
+            header_of[key] = next((one for one in missing if mean_the_same(one, key)), key)
+            headers += [key] * (header_of[key] == key)
+        cells = {header_of[key]: value for key, value in data.items()} | data
+        yield number, [_plain(cells.get(header)) for header in headers], None
 
 
 def _plain(value: Any) -> Cell:
@@ -183,7 +184,7 @@ def _workbook_records(data: bytes, fit: Fit) -> tuple[Sheet, Iterator[Record]]:
     _, name, index, named = max(starts, key=itemgetter(0))
     book.require_within_limits(name)
     records = (
-        Record(number, list(map(cells.get, named)))
+        (number, list(map(cells.get, named)), None)
         for number, cells in islice(book.records(name), index + 1, None)
         if not named.keys().isdisjoint(cells)
     )

@@ -70,11 +70,7 @@ class OrdersAndStock:
         if any(isinstance(n, float) and n > 0 and 1e-6 < n % 1 < 1 - 1e-6 for n in known):
             stock.reading.columns["quantity"] += ", rounded down"
         held = list(map(known.__getitem__, amounts))
-        faults = stock.sheet.faults
-        stock.leave_out(
-            n in faults and Fault("a row is broken", faults[n])
-            for n in (stock.sheet.numbers if faults else ())
-        )
+        stock.out |= stock.broken()
         for values in (self.stocked, held, self.spots):
             stock.leave_out(values)
         return held

@@ -2,8 +2,9 @@
 
 import shlex
 from collections.abc import Callable, Collection, Iterable, Sequence
-from itertools import compress
-from typing import TypeVar
+from itertools import compress, count, repeat
+from operator import is_
+from typing import Any, TypeVar
 
 from pickline.formats.reading import cells, dates
 from pickline.formats.reading.cells import Cell, Fault
@@ -156,15 +157,18 @@ class Table:
             text = cells.as_id(cell, is_text)
             return text[:-2] if is_decimal and isinstance(text, str) and text[0].isdigit() else text
 
-        found = self.read(columns[0], meaning)
+        first: list[Any] = self[columns[0]]
+        is_plain = not is_decimal and cells.are_ids_as_they_stand(self.distinct(columns[0]))
+        found = first if is_plain and None not in first else self.read(columns[0], meaning)
         for at in columns[1:]:
             found = list(map(_joined, found, self.read(at, cells.as_id)))
         return found
 
     def labels(self, columns: Sequence[int]) -> list[str | None]:
         """Ids that a row can do without."""
-        found = self.ids(columns) if columns else [cells.EMPTY] * len(self)
-        return [None if isinstance(label, Fault) else label for label in found]
+        if not columns:
+            return [None] * len(self)
+        return [None if isinstance(label, Fault) else label for label in self.ids(columns)]
 
     def numbers(self, at: int, usual: str | None = None) -> list[float | Fault]:
         """The decimal mark is the one that this column shows, or else the others do."""
@@ -191,11 +195,17 @@ class Table:
 
     # Rows
 
+    def broken(self) -> dict[int, Fault]:
+        """The rows that could not be cut into cells."""
+        faults = self.sheet.faults
+        numbered = enumerate(self.sheet.numbers if faults else ())
+        return {row: Fault("a row is broken", faults[n]) for row, n in numbered if n in faults}
+
     def leave_out(self, values: Iterable[object]) -> None:
         """The rows whose value is a fault. Each keeps the first that is found."""
-        for index, value in enumerate(values):
-            if type(value) is Fault:
-                self.out.setdefault(index, value)
+        listed: list[Any] = list(values)
+        for index in compress(count(), map(is_, map(type, listed), repeat(Fault))):
+            self.out.setdefault(index, listed[index])
 
     def drop(self, faults: dict[int, Fault | None]) -> None:
         """Take rows out before anything is judged by them. Without a fault, that goes unsaid."""
@@ -256,11 +266,11 @@ class Table:
             if (fault.is_loss or (needs_all and fault.cause == cells.NOT_WHOLE))
             and (relevant is None or relevant[at])
         ]
-        count = len(self) if relevant is None else sum(relevant)
-        is_most = 2 * len(losses) > count and len(losses) >= _FEWEST_LOST
+        relevant_rows = len(self) if relevant is None else sum(relevant)
+        is_most = 2 * len(losses) > relevant_rows and len(losses) >= _FEWEST_LOST
         asks = any(fault.cause in _CURES for _, fault in losses)
         if is_most and not needs_all:
-            self.doubt(f"{len(losses):,} of the {count:,} rows that matter cannot be used")
+            self.doubt(f"{len(losses):,} of the {relevant_rows:,} rows that matter cannot be used")
         for some in self._by_cause(losses) if is_most or needs_all or asks or self.doubts else ():
             self.doubt(f"{some}{_CURES.get(some.cause, '')}")
         for some in reading.left_out if self.rules.strict else ():

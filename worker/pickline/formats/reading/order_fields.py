@@ -1,0 +1,132 @@
+"""What a table of lines says about whole orders: their priority, due time and group."""
+
+import re
+from collections.abc import Sequence
+from datetime import date, datetime, time
+from typing import Any
+
+from pickline.formats.reading import dates
+from pickline.formats.reading.cells import Cell, Fault, as_flag, as_number
+from pickline.formats.reading.names import says, urgency
+from pickline.formats.reading.notes import some_of
+from pickline.formats.reading.table import Table
+
+_NUMBERED = re.compile(r"(?:[^\W\d]+ ?)?(-?\d{1,9})(?:[.,]0+)?(?: ?[-:(.]? ?[^\W\d].*)?")
+"""As in 2, P2 and 2 - High."""
+_IN_SECONDS = re.compile(r"seconds|secs?\b|\(s\)", re.IGNORECASE)
+_LETTERS = "ABCDEF"
+_FIRST_COMPACT_DATE = 19_000_101
+
+
+def by_order(
+    table: Table, field: str, owners: Sequence[object], rows: Sequence[int]
+) -> dict[Any, Any]:
+    """An order is as urgent as its most urgent line."""
+    if field == "group":
+        values: Sequence[object] = _groups(table, owners)
+    else:
+        values = _priorities(table) if field == "priority" else _due_times(table)
+    found: dict[object, Any] = {}
+    faults: dict[int, Fault] = {}
+    for row in rows if values else ():
+        if isinstance(value := values[row], Fault):
+            faults[row] = value
+        elif value is not None:
+            found[owners[row]] = min(found.get(owners[row], value), value, key=_comparable)
+    _report(table, field, faults)
+    return found
+
+
+def _comparable(value: Any) -> Any:
+    return value.timestamp() if isinstance(value, datetime) else value
+
+
+def _report(table: Table, field: str, faults: dict[int, Fault]) -> None:
+    for row, fault in faults.items():
+        if fault.cause == dates.AMBIGUOUS:
+            table.doubt(table.place(row, fault) + dates.CURE)
+            return
+    if faults:
+        rows = "this row has" if len(faults) == 1 else f"{len(faults):,} such rows have"
+        table.warn(f"{table.place(*min(faults.items()))}; {rows} no {field}")
+
+
+def _groups(table: Table, owners: Sequence[object]) -> Sequence[object]:
+    """A "group" that changes within an order is one of goods."""
+
+    def fits(at: int) -> bool:
+        pairs = {pair for pair in zip(owners, table[at], strict=True) if pair[1]}
+        return len(pairs) == len(dict(pairs))
+
+    columns = table.take("group", fits=fits)
+    return table.labels(columns) if columns else ()
+
+
+def _priorities(table: Table) -> Sequence[object]:
+    """Numbers, words, letters, or a yes for urgent."""
+    if not (columns := table.take("priority", fits=lambda at: bool(table.distinct(at)))):
+        return ()
+    asks_yes_or_no = table.roles.get("priority", {}).get(columns[0]) == 1
+    has_numbers = any(str(cell)[0].isdigit() for cell in table.distinct(columns[0]))
+    if has_numbers and not asks_yes_or_no:
+        table.extend("priority", ", the lowest first")
+
+    def meaning(cell: Cell) -> int | Fault | None:
+        text, flag = str(cell), as_flag(cell)
+        if isinstance(flag, bool) and (asks_yes_or_no or not has_numbers):
+            return urgency("urgent" if flag else "normal")
+        if cell is None or says(cell, "nothing"):
+            return None
+        if number := _NUMBERED.fullmatch(text):
+            return int(number[1])
+        if len(text) == 1 and text.upper() in _LETTERS:
+            return _LETTERS.index(text.upper()) + 1
+        unknown = Fault("a priority is unknown", f"{some_of([text])} is no known priority")
+        return urgency(text) or unknown
+
+    return table.read(columns[0], meaning)
+
+
+def _due_times(table: Table) -> Sequence[object]:
+    """Dates, with a time from a second column if there is one; or else seconds."""
+    clocks = table.candidates("due_time", lambda at: _holds_times_of_day(table, at))
+    has_other = len(table.candidates("due")) > 1
+
+    def fits(at: int) -> bool:
+        return bool(table.distinct(at)) and not (has_other and at in clocks)
+
+    if not (columns := table.take("due", fits=fits)):
+        return ()
+    at, clocks = columns[0], [other for other in (*columns[1:], *clocks) if other != columns[0]]
+    if _holds_seconds(table, at):
+        table.extend("due", " in seconds")
+        return table.read(at, lambda cell: None if cell is None else as_number(cell, "."))
+    order = table.date_order(at)
+    days = table.read(at, lambda cell: dates.as_moment(cell, order))
+    if clocks:
+        table.consult("due", clocks[0])
+    pairs = list(zip(days, table[clocks[0]] if clocks else [None] * len(days), strict=True))
+    known = {pair: _moment(*pair) for pair in set(pairs)}
+    return list(map(known.__getitem__, pairs))
+
+
+def _holds_times_of_day(table: Table, at: int) -> bool:
+    return all(
+        len(str(cell)) <= len("10:30:00 AM") and ":" in str(cell) for cell in table.distinct(at)
+    )
+
+
+def _holds_seconds(table: Table, at: int) -> bool:
+    """Numbers that are neither a spreadsheet's days nor dates such as 20310131."""
+    numbers = [as_number(cell, ".") for cell in table.distinct(at)]
+    plain = [int(number) for number in numbers if isinstance(number, float)]
+    are_no_days = any(n and n not in dates.SERIALS and n < _FIRST_COMPACT_DATE for n in plain)
+    return len(plain) == len(numbers) and (
+        are_no_days or bool(_IN_SECONDS.search(table.headers[at]))
+    )
+
+
+def _moment(day: date | Fault | None, clock: Cell) -> date | Fault | None:
+    """A day with no time is its last second."""
+    day = dates.at_time(day, clock) if type(day) is date else day
+    return datetime.combine(day, time(23, 59, 59)) if type(day) is date else day
