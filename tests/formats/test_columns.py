@@ -60,6 +60,8 @@ SEVEN_AT_A15 = {
     "a status": "SKU,Bin,Qty,Status / CUP,A-02,9,Quarantined / CUP,A-03,9,QC Hold / CUP,A-15,7,OK",
     "a flag": "SKU,Bin,Qty,On Hold,Available"
     " / CUP,A-02,9,Y,yes / CUP,A-03,9,,no / CUP,A-15,7,N,yes",
+    "a blocking word": "SKU,Bin,Qty,Status,Zone / CUP,A-02,9,Damaged goods,P"
+    " / CUP,A-03,9,,Quarantine / CUP,A-15,7,Not blocked,P",
     "a fraction": "SKU,Bin,Qty / CUP,A-15,7.75",
     "three decimals": "SKU,Bin,Qty / LID,B-01,1200.000 / CUP,A-15,7.000",
     "boxes beside pieces": "SKU,Bin,Qty,UOM / CUP,A-02,2,Box / CUP,A-15,7,Each",
@@ -119,6 +121,8 @@ ASKED = {
         "month first",
     ),
     "picked as a yes": ("order,sku,qty,Picked / O1,CUP,4,0 / O2,CUP,3,1", STOCK, "a yes or no"),
+    "boxes of no known size": ("order,sku,qty,unit / O1,CUP,4,Box of 12", STOCK, "how many units"),
+    "a balance": ("order,sku,qty,Balance / O1,CUP,9,4", STOCK, "could both be quantity"),
     "all shipped": ("order,sku,qty,shipped / O1,CUP,4,4", STOCK, "no line is left"),
 }
 

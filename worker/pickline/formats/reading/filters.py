@@ -28,7 +28,10 @@ def drop_headers_and_totals(table: Table) -> None:
         keys.update((table.named(role) or table.candidates(role))[:1])
     keys = {at for at in keys if table.distinct(at)}
     gapped = [table[at] for at in keys if None in table[at]]
-    for row in {row for column in gapped for row, cell in enumerate(column) if cell is None}:
+    gaps = {row for column in gapped for row, cell in enumerate(column) if cell is None}
+    if len(keys) > 1 and all(says(table[at][-1], "total") for at in keys):
+        faults[len(table) - 1] = TOTAL
+    for row in gaps:
         if _is_total(table, row, keys):
             faults[row] = TOTAL
     table.drop(faults)

@@ -18,7 +18,8 @@ def _data() -> dict[str, Any]:
 
 @cache
 def _pattern(names: str) -> re.Pattern[str]:
-    names = re.sub(r"<(\w+)>", lambda match: _data()["sets"][match[1]], names).replace("-", "")
+    names = re.sub(r"<(\w+)>", lambda match: _data()["sets"][match[1]], names)
+    names = names.replace("-", "").replace("*", ".*")
     phrases = (
         "".join(f"(?:{word.strip('[]')}){'?' * word.startswith('[')}" for word in name.split())
         for name in names.split(",")
@@ -45,7 +46,7 @@ def _roles(header: str) -> dict[str, int]:
             for rank in reversed(range(len(ranks)))
             if _pattern(ranks[rank]).fullmatch(form)
         }
-        if found:
+        if found.keys() - {"likely_quantity"} or form == forms[-1]:
             return found
     return {}
 
@@ -66,7 +67,7 @@ def roles_of(headers: Sequence[str]) -> dict[str, dict[int, int]]:
 
 
 def mean_the_same(header: str, other: str) -> bool:
-    return bool(_roles(header).keys() & _roles(other).keys() - {"id"})
+    return bool(_roles(header).keys() & _roles(other).keys() - {"id", "likely_quantity"})
 
 
 def says(cell: object, meaning: str) -> bool:
@@ -74,6 +75,12 @@ def says(cell: object, meaning: str) -> bool:
     return cell is not None and bool(
         _pattern(_data()["words"][meaning]).fullmatch(plain(str(cell)))
     )
+
+
+def says_blocked(cell: object) -> bool:
+    """As "Damaged goods" does, and "Not blocked" does not."""
+    words = re.findall(r"[^\W\d_]+", str(cell)[:200])
+    return any(says(w, "blocking") for w in words) and not any(says(w, "denial") for w in words)
 
 
 def mentions_quantity(header: str) -> bool:

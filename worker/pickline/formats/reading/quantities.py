@@ -12,7 +12,9 @@ from pickline.formats.reading.table import Table
 Amounts = list[float | Fault]
 
 _CURRENCY = re.compile(r"[$€£¥]|\b(USD|EUR|GBP|CHF|INR|CAD|AUD)\b")
-_ASIDE = re.compile("price|cost|value|weight|volume|per|min|max|sold|order|date")
+_ASIDE = re.compile(
+    "price|cost|value|amount|.balance|weight|volume|per|min|max|sold|reorder|date|days"
+)
 """Words that make a header about a quantity, rather than the quantity itself."""
 _CENTS = re.compile(r"-?[\d.,]*[.,]\d\d")
 
@@ -147,18 +149,20 @@ def _mentioning(table: Table) -> list[int]:
 
 
 def _unknown(table: Table) -> list[int]:
-    """Columns that say they are quantities, and are none that is known."""
-    known = {at for ranks in table.roles.values() for at in ranks}
-    return [
-        at
-        for at in _mentioning(table)
-        if at not in known and not _ASIDE.search(plain(table.headers[at]))
-    ]
+    """Columns that seem to be quantities, and are none that is known."""
+    hinted = table.candidates("likely_quantity", table.is_numeric)
+    known = {at for role, ranks in table.roles.items() if role != "likely_quantity" for at in ranks}
+    # A bare "balance" is known, but only as what a stock holds.
+    known -= {
+        at for at in hinted if table.name != "stock" and plain(table.headers[at]) == "balance"
+    }
+    found = dict.fromkeys([*_mentioning(table), *hinted])
+    return [at for at in found if at not in known and not _ASIDE.search(plain(table.headers[at]))]
 
 
 def _last_resort(table: Table, required: bool, *roles: str) -> int | None:
     """Packs, a name from the other side's tables, or an "amount" that is no money; or else ask."""
-    likely, amounts = _mentioning(table), table.candidates("amount")
+    likely, amounts = [*_unknown(table), *_mentioning(table)], table.candidates("amount")
     if not _unknown(table):
         may_count_packs = required or table.candidates("pack_size")
         if (at := _best(table, *["packs"] * bool(may_count_packs), *roles)) is not None:
@@ -172,7 +176,7 @@ def _last_resort(table: Table, required: bool, *roles: str) -> int | None:
                 return at
     likely = list(dict.fromkeys([*likely, *table.candidates("packs", table.is_numeric), *amounts]))
     if required or likely:
-        table.ask_for("quantity", likely)
+        table.ask_for("quantity", likely, "" if required else "to count each row as one unit")
     return None
 
 

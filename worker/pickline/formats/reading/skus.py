@@ -112,7 +112,9 @@ def _ask_by_values(
             for at in table.free():
                 own = _keys(table, at)
                 has_other_role = any(
-                    at in ranks for r, ranks in table.roles.items() if r != "maybe_order"
+                    at in ranks
+                    for r, ranks in table.roles.items()
+                    if r not in ("maybe_order", "likely_quantity")
                 )
                 if not has_other_role and 2 * len(own & keys) >= min(len(own), len(keys)) > 0:
                     table.doubt(

@@ -166,6 +166,7 @@ def _in_reach(floor: Floor, spot: Spot, header: str) -> Spot | Fault:
 def require_one_site(table: Table, rows: Sequence[int], codes: Sequence[str | None] = ()) -> None:
     """Among the rows that matter. A second "location" is a site's, unless the code holds it."""
     columns, location = table.candidates("site"), table.first.get("location")
+    columns += table.candidates("stock_site") if table.name == "stock" else []
     if location is not None:
         columns += table.candidates("location", lambda at: _is_coarser(table, at, location, rows))
     for at in columns:

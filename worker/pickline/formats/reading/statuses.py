@@ -1,14 +1,16 @@
 """Rows that their status keeps from being picked."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
 
 from pickline.formats.reading.cells import Cell, Fault, as_flag
-from pickline.formats.reading.names import plain, says
+from pickline.formats.reading.names import plain, says, says_blocked
 from pickline.formats.reading.notes import some_of
 from pickline.formats.reading.quantities import is_quantity
 from pickline.formats.reading.table import Table
 
 ON_HOLD = "an order is on hold"
+_WORD = re.compile("[A-Za-z]{4}")
 
 
 def _fault(cause: str, cell: Cell) -> Fault:
@@ -32,16 +34,31 @@ def leave_out_blocked_stock(table: Table, relevant: Sequence[bool]) -> None:
         blocked = {
             cell
             for cell in table.distinct(at)
-            if says(cell, "blocked") or (has_codes and says(cell, "blocked_codes"))
+            if says(cell, "blocked")
+            or says_blocked(cell)
+            or (has_codes and says(cell, "blocked_codes"))
         }
         _leave_out(table, at, blocked, "the stock is blocked")
         _warn_of_unknown(table, at, relevant, "usable")
+    for at in [*_columns(table, "zone"), *_location_columns(table)]:
+        if barred := set(filter(says_blocked, _lettered(table, at))):
+            _leave_out(table, at, barred, "the stock is blocked")
     for at in _columns(table, "blocked"):
         if not is_quantity(table, at):
             _leave_out(table, at, set(filter(_is_set, table.distinct(at))), "the stock is blocked")
     for at in _columns(table, "pickable"):
         barred = {cell for cell in table.distinct(at) if as_flag(cell) is False}
         _leave_out(table, at, barred, "the stock is blocked")
+
+
+def _location_columns(table: Table) -> list[int]:
+    is_judged = table.named("status") is None
+    return [at for at in table.roles.get("location", ()) if is_judged and at not in table.filtered]
+
+
+def _lettered(table: Table, at: int) -> Iterator[Cell]:
+    """The cells with a word in them, which most location codes are not."""
+    return (cell for cell in table.distinct(at) if _WORD.search(str(cell)))
 
 
 def leave_out_finished_lines(table: Table, stocked: Sequence[bool] | None) -> None:

@@ -96,7 +96,11 @@ class OrdersAndStock:
         )
         packs = sorted(unit for unit in set(wanted or ()) if unit and says(unit, "pack"))
         if packs and held is None:
-            self.orders.warn(f"quantities in {packs[0]!r} are taken to be in the stock's own unit")
+            self.orders.doubt(
+                f"some quantities are in {packs[0]!r}, and nothing says how many units that is; if "
+                f"the stock is counted so too, settle it with "
+                f"{self.orders.naming('quantity', self.orders.first['quantity'])}"
+            )
         if wanted is None and any(says(unit, "pack") for unit in set(counted.values())):
             self.stock.warn("some stock is counted in packs, and the orders are taken to be too")
         return [

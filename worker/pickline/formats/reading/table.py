@@ -246,11 +246,12 @@ class Table:
         cures = " or ".join(self.naming(field, at) for at in columns)
         self.doubt(f"the columns {names} could both be {field}; settle it with {cures}")
 
-    def ask_for(self, field: str, likely: Sequence[int] = ()) -> None:
+    def ask_for(self, field: str, likely: Sequence[int] = (), without: str = "") -> None:
         cures = " or ".join(self.naming(field, at) for at in likely[:4])
         self.doubt(
             f"found no {field} among the columns {some_of(self.headers, 30)}; name it with "
             f"{cures or self.option('column', field, 'HEADER')}"
+            + (f", or use {self.option('column', field, '')} {without}" if without else "")
         )
 
     def finish(self, relevant: Sequence[bool] | None = None, needs_all: bool = False) -> None:
