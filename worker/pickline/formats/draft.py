@@ -14,6 +14,7 @@ from pickline.formats.reading.rules import Rules, options
 from pickline.formats.reading.sources import Sources
 from pickline.formats.reading.spots import short_code
 from pickline.formats.reading.table import Table
+from pickline.formats.reading.verdict import conclude
 
 _PITCH = 3
 _ODD = "a code has another form"
@@ -29,7 +30,7 @@ def draft_site(
     filters.apply_where(table)
     scheme = _scheme_in(table)
     sources.require_no_doubts()
-    table.finish([False] * len(table))
+    conclude(table, [False] * len(table))
     if not scheme.spots:
         raise BadInput(
             f"{path}: found no codes with an aisle and a bay, such as A-03-2; name their column "

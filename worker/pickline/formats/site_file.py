@@ -9,6 +9,7 @@ from pickline.formats.reading import filters
 from pickline.formats.reading.cells import Fault
 from pickline.formats.reading.rules import Rules
 from pickline.formats.reading.sources import Sources
+from pickline.formats.reading.verdict import conclude
 from pickline.formats.text import decode, naming, read_bytes
 from pickline.sites import checked
 from pickline.validation import gc_paused, parse
@@ -64,6 +65,6 @@ def _places(path: Path, tables: object) -> dict[str, dict[str, Any]]:
             and places.setdefault(str(code), at := {across: other, "y": y}) != at
         ):
             table.out[row] = Fault("a code has two places", f"{code!r} has a second place")
-    table.finish(needs_all=True)
+    conclude(table, needs_all=True)
     sources.require_no_doubts()
     return places

@@ -11,6 +11,7 @@ from pickline.formats.reading.picks import read_picks
 from pickline.formats.reading.sources import Sources
 from pickline.formats.reading.stock import OrdersAndStock
 from pickline.formats.reading.table import UNORDERED, Table
+from pickline.formats.reading.verdict import conclude
 
 Fields = dict[str, Any]
 
@@ -18,7 +19,7 @@ Fields = dict[str, Any]
 def route(sources: Sources) -> Fields:
     """A tour has nowhere to say that a list was set aside, so any fault refuses the file."""
     lines, _, lists = read_picks(sources, for_carts=False)
-    lines.table.finish(needs_all=True)
+    conclude(lines.table, needs_all=True)
     return {"pick_lists": lists} if lines.columns and lists else {"picks": lists.get("", [])}
 
 
@@ -27,7 +28,7 @@ def batch(sources: Sources) -> Fields:
     rules = lines.rules(
         rows, ("priority", "due", "group") if sources.settings.get("crew") else ("group",)
     )
-    lines.table.finish(needs_all=not orders)
+    conclude(lines.table, needs_all=not orders)
     return {"orders": orders} | rules
 
 
@@ -90,7 +91,7 @@ def read_items(sources: Sources, wanted: set[str], items: dict[str, Fields]) -> 
         if not table.reading.columns.keys() & {"weight", "volume"}:
             table.ask_for("weight", [at for at in table.free() if table.is_numeric(at)])
         table.leave_out(None if name in wanted else UNORDERED for name in names)
-    table.finish()
+    conclude(table)
 
 
 def _add_measures(
@@ -127,5 +128,5 @@ def stackup(sources: Sources) -> Fields:
         table.ask_for(field)
     if not table.doubts:
         table.leave_out(bins)
-        table.finish(needs_all=True)
+        conclude(table, needs_all=True)
     return {"bins": bins}

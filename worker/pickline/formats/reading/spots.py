@@ -176,12 +176,23 @@ def require_one_site(table: Table, rows: Sequence[int], codes: Sequence[str | No
     if location is None or location in table.filtered or not codes:
         return
     cells = table[location]
+    if _is_no_shelf(table, location, rows):
+        _ask_which_site(table, location, list(dict.fromkeys(cells[row] for row in rows)))
     longer = {cell for row in rows if isinstance(cell := cells[row], str) and cell != codes[row]}
     paths = {code.partition("/")[0] + "/*" for code in longer if "/" in code}
     firms = {"* - " + code.rpartition(" - ")[2] for code in longer if " - " in code}
     for patterns in (paths, firms):
         if len(patterns) > 1:
             _ask_which_site(table, location, sorted(patterns))
+
+
+def _is_no_shelf(table: Table, at: int, rows: Sequence[int]) -> bool:
+    """Several names with no digit, of which one stands for more than one aisle."""
+    names, aisle = table.distinct(at), table.first.get("aisle")
+    if aisle is None or any(re.search(r"\d", str(name)) for name in names):
+        return False
+    pairs = {(table[at][row], table[aisle][row]) for row in rows if table[at][row] is not None}
+    return 1 < len(dict(pairs)) < len(pairs)
 
 
 def _is_coarser(table: Table, at: int, location: int, rows: Sequence[int]) -> bool:

@@ -13,8 +13,9 @@ from pickline.formats.reading.names import says
 from pickline.formats.reading.orders import Lines
 from pickline.formats.reading.sources import Sources
 from pickline.formats.reading.table import UNORDERED, Table
+from pickline.formats.reading.verdict import conclude
 from pickline.validation import printable
-from pickline_models import Floor
+from pickline_models import Floor, limits
 
 _NONE_LEFT = Fault("a quantity is zero", "there is none to pick", is_loss=False)
 
@@ -64,7 +65,7 @@ class OrdersAndStock:
                 return amount
             if amount < 0:
                 return Fault("a quantity is negative", f"it holds {amount:g}", is_loss=False)
-            return min(10**9, round_down(amount + 1e-6))
+            return min(limits.QUANTITY, round_down(amount + 1e-6))
 
         known = {amount: whole(amount) for amount in set(amounts)}
         if any(isinstance(n, float) and n > 0 and 1e-6 < n % 1 < 1 - 1e-6 for n in known):
@@ -152,8 +153,8 @@ class OrdersAndStock:
             _NONE_LEFT if units == 0 and wanted else None if wanted else UNORDERED
             for units, wanted in zip(self.held, self.relevant, strict=True)
         )
-        self.orders.finish()
-        stock.finish(self.relevant)
+        conclude(self.orders)
+        conclude(stock, self.relevant)
         notes = {
             sku: f"its stock was passed over in {text}"
             + f", and in {counts[sku] - 1:,} more" * (counts[sku] > 1)
@@ -170,12 +171,5 @@ def _day(cell: object, order: str | None) -> date | Fault | None:
 def _has_dates(table: Table, field: str, at: int) -> bool:
     """A column that is called an expiry is one, whatever it holds."""
     cells = table.distinct(at)
-    return (
-        bool(cells)
-        if field == "expires"
-        else any(
-            isinstance(dates.as_moment(cell, "dmy"), date)
-            or isinstance(dates.as_moment(cell, "mdy"), date)
-            for cell in cells
-        )
-    )
+    days = (dates.as_moment(cell, order) for cell in cells for order in ("dmy", "mdy"))
+    return bool(cells) if field == "expires" else any(isinstance(day, date) for day in days)

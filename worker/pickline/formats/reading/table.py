@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from pickline.formats.reading import cells, dates
 from pickline.formats.reading.cells import Cell, Fault
 from pickline.formats.reading.names import plain, roles_of
-from pickline.formats.reading.notes import LeftOut, Reading, some_of
+from pickline.formats.reading.notes import Reading, some_of
 from pickline.formats.reading.rules import Rule, Rules, positions
 from pickline.formats.reading.sheets import Sheet
 from pickline_models import limits
@@ -23,9 +23,6 @@ _NUMERIC_ROLES = (
 )  # fmt: skip
 """Those that a system writes alike. Positions and weights are often added by hand."""
 _DATE_ROLES = "expires", "received", "due"
-_CURES = {cells.AMBIGUOUS: cells.CURE, dates.AMBIGUOUS: dates.CURE}
-_FEWEST_LOST = 3
-"""A table is not refused for losing fewer rows than this. The result explains those."""
 
 
 class Table:
@@ -44,7 +41,7 @@ class Table:
         named = [rule for own in self._named.values() for rule in own]
         self._claimed = {at for rule in named for at in positions(rule.value, sheet.headers)}
         self._taken, self._distinct = set[int](), dict[int, dict[Cell, None]]()
-        self._dropped: list[tuple[int, Fault]] = []
+        self.dropped: list[tuple[int, Fault]] = []
         sheet.columns += [[] for _ in sheet.headers[len(sheet.columns) :]]
 
     def __len__(self) -> int:
@@ -211,7 +208,7 @@ class Table:
         """Take rows out before anything is judged by them. Without a fault, that goes unsaid."""
         if faults:
             sheet, kept = self.sheet, [index not in faults for index in range(len(self))]
-            self._dropped += [(sheet.numbers[at], fault) for at, fault in faults.items() if fault]
+            self.dropped += [(sheet.numbers[at], fault) for at, fault in faults.items() if fault]
             self.reading.rows -= sum(fault is None for fault in faults.values())
             sheet.columns = [list(compress(column, kept)) for column in sheet.columns]
             sheet.numbers, self._distinct = list(compress(sheet.numbers, kept)), {}
@@ -253,40 +250,6 @@ class Table:
             f"{cures or self.option('column', field, 'HEADER')}"
             + (f", or use {self.option('column', field, '')} {without}" if without else "")
         )
-
-    def finish(self, relevant: Sequence[bool] | None = None, needs_all: bool = False) -> None:
-        """Write up the reading. Faults that leave the answer in doubt become doubts."""
-        reading, numbers = self.reading, self.sheet.numbers
-        reading.passed_over = [self.headers[at] for at in self.free() if at not in self.filtered]
-        reading.used = len(self) - len(self.out)
-        every = [(numbers[at], fault) for at, fault in self.out.items()]
-        reading.left_out = self._by_cause(self._dropped + every)
-        losses = [
-            (numbers[at], fault)
-            for at, fault in self.out.items()
-            if (fault.is_loss or (needs_all and fault.cause == cells.NOT_WHOLE))
-            and (relevant is None or relevant[at])
-        ]
-        relevant_rows = len(self) if relevant is None else sum(relevant)
-        is_most = 2 * len(losses) > relevant_rows and len(losses) >= _FEWEST_LOST
-        asks = any(fault.cause in _CURES for _, fault in losses)
-        if is_most and not needs_all:
-            self.doubt(f"{len(losses):,} of the {relevant_rows:,} rows that matter cannot be used")
-        for some in self._by_cause(losses) if is_most or needs_all or asks or self.doubts else ():
-            self.doubt(f"{some}{_CURES.get(some.cause, '')}")
-        for some in reading.left_out if self.rules.strict else ():
-            if some.cause not in (FILTERED.cause, UNORDERED.cause):
-                self.doubt(f"{some}{_CURES.get(some.cause, '')}")
-        for warning in reading.warnings if self.rules.strict else ():
-            self.doubt(warning)
-
-    def _by_cause(self, faults: list[tuple[int, Fault]]) -> list[LeftOut]:
-        groups: dict[tuple[str, str], LeftOut] = {}
-        for number, fault in sorted(faults, key=lambda one: one[0]):
-            if (key := (fault.cause, fault.header)) not in groups:
-                groups[key] = LeftOut(fault.cause, [], self.at_number(number, fault))
-            groups[key].rows.append(number)
-        return list(groups.values())
 
 
 def _joined(first: str | Fault, part: str | Fault) -> str | Fault:
