@@ -60,7 +60,7 @@ class Faults:
         self._stack.signal_all(worker, signal.SIGCONT)
 
     def restart_redis(self):
-        psutil.Process(self._stack.redis.info()["process_id"]).kill()
+        self._stack.kill_redis()
         time.sleep(1)
         self._stack.redis_server.keep_running()
 

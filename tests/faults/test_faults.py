@@ -151,7 +151,7 @@ def test_a_worker_that_stops_consuming_is_replaced(empty):
 def test_redis_restarted_with_a_submission_while_it_is_down(parts):
     parts.start(*WORKER)
     wave, load = running_wave(parts.client), Load(parts)
-    psutil.Process(parts.redis.info()["process_id"]).kill()
+    parts.kill_redis()
     with pytest.warns(DeliveryDelayed, match="stored"):
         load.jobs.append(parts.client.submit("route", route_to(len(load.jobs))))
     eventually(lambda: "the lines wait" in parts.logs())

@@ -1,6 +1,7 @@
 """What users of Celery expect of a task: results, priorities, countdowns and expiry."""
 
 import json
+from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -14,13 +15,20 @@ from tests.support.waiting import eventually
 from tests.support.work import route_to
 
 
-@pytest.fixture
-def app(service):
-    """A client that has a result backend."""
+@contextmanager
+def with_backend(service):
     url = service.settings.redis()
     client = Celery(broker=url, backend=url, set_as_current=False)
     yield client
     client.backend.result_consumer.stop()
+    # A result that is collected later would try to unsubscribe from a Redis that has gone.
+    client.backend.result_consumer.cancel_for = lambda task_id: None
+
+
+@pytest.fixture
+def app(service):
+    with with_backend(service) as client:
+        yield client
 
 
 def route(app, y, **options):
@@ -69,8 +77,10 @@ def test_a_countdown_is_a_queued_job_until_its_time(service, app):
     service.client.cancel(far.id)
     with pytest.raises(TaskRevokedError):
         far.get(60)
-    service.client.retry(far.id)
-    assert app.AsyncResult(far.id).get(60)["distance"] == 8
+    service.client.wait(service.client.retry(far.id), 60)
+    # Celery's client remembers what it has heard of a task, so another one asks.
+    with with_backend(service) as other:
+        assert other.AsyncResult(far.id).get(60)["distance"] == 8
 
 
 def test_an_expired_message_is_a_failed_job_that_can_be_retried(service):

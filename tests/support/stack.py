@@ -153,11 +153,14 @@ class Stack:
         assert done.returncode == bool(problems)
         return " ".join(problems)
 
+    def kill_redis(self):
+        """It is waited for, since a server whose threads are still ending counts as running."""
+        psutil.Process(self.redis.info()["process_id"]).kill()
+        self.redis_server.stop()
+
     def roll_redis_back(self):
         """Kill Redis, and start it from its last snapshot as one with no append-only file does."""
-        server = psutil.Process(self.redis.info()["process_id"])
-        server.kill()
-        eventually(lambda: not is_alive(server))
+        self.kill_redis()
         folder = self.home / "redis"
         shutil.rmtree(folder / "appendonlydir")
         (folder / "appendonlydir").mkdir()

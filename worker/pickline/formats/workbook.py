@@ -54,7 +54,8 @@ class Workbook:
             self._zip = zipfile.ZipFile(io.BytesIO(data))
             if sum(part.file_size for part in self._zip.infolist()) > _UNPACKED_BYTES:
                 raise BadInput(f"the workbook unpacks to more than {_UNPACKED_BYTES >> 20} MiB")
-            main = self._related("")["officeDocument"]
+            has_root = "_rels/.rels" in self._zip.namelist()
+            main = self._related("")["officeDocument"] if has_root else "xl/workbook.xml"
             book, parts = self._small_part(main), self._related(main)
             self.sheets = {
                 sheet.attrib["name"]: parts[link]

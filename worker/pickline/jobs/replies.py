@@ -55,7 +55,12 @@ class Replies:
                 done | {"status": status, "result": result, "traceback": None, "children": []}
             )
             redis.set(copy_key(job.id), text, ex=self._settings.result_copy_seconds)
-            redis.publish(copy_key(job.id), text)
+            # A retry deletes the copy, but may have come between the reading and the writing.
+            now = job if job.status == JobStatus.SUCCEEDED else self._queries.get(job_id)
+            if now and now.finished_at == job.finished_at:
+                redis.publish(copy_key(job.id), text)
+            else:
+                redis.delete(copy_key(job.id))
 
 
 def _without_copy(redis: Any, job_ids: Iterable[str]) -> list[str]:

@@ -13,7 +13,9 @@ from pickline.routing import held_karp, local_search, proof
 
 WINDOW = 1200
 """A longer tour is improved this many stops at a time, which keeps its table small."""
-_MOST_KICKS = 2500
+_MOST_WORK = 200_000
+"""Kicks times stops, which keeps a tour with no time limit under a second."""
+_KICKS_OVER_WINDOWS = 5000
 _KICKS_A_SLICE = 200
 
 Proof = Literal["held-karp", "branch-and-cut"]
@@ -49,7 +51,8 @@ def order_stops(ground: Ground, start: Ints | None, effort: Effort) -> Order:
         ranked = np.argsort((table[1:, 1:] >= ground.no_way).sum(axis=1), kind="stable")
         return order_stops(ground, stops[ranked], effort)
     # One-way aisles leave fewer good tours to choose among, and make each kick dearer.
-    kicks = min(_MOST_KICKS, 10 + len(stops) ** 2 // (32 if ground.spots["one_way"].any() else 16))
+    kicks = 10 + len(stops) ** 2 // (32 if ground.spots["one_way"].any() else 16)
+    kicks = min(kicks, _MOST_WORK // max(1, len(stops)))
     sequence, proved = _searched(table, start is None, kicks, effort.clock), False
     if effort.cbc and len(stops) <= proof.MOST_STOPS:
         sequence = _searched(table, False, 20 * kicks, effort.clock.share(0.1), sequence)
@@ -92,7 +95,7 @@ def _improve_in_windows(ground: Ground, stops: Ints, clock: Clock) -> None:
         before = stops[first - 1] if first else DEPOT
         after = stops[first + WINDOW] if first + WINDOW < len(stops) else END
         table = _table(ground, before, window, after)
-        window[:] = window[_searched(table, False, 2 * _MOST_KICKS // len(firsts), clock) - 1]
+        window[:] = window[_searched(table, False, _KICKS_OVER_WINDOWS // len(firsts), clock) - 1]
 
 
 @compiled
