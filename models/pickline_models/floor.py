@@ -78,8 +78,9 @@ class Floor(Model):
         front, back = (self.layout.front, self.layout.back) if aisles else (0, 0)
         for field, spots in self.spot_lists():
             for index, spot in enumerate(spots):
-                on_grid = spot.aisle in aisles and spot.y is not None and front <= spot.y <= back
-                if not on_grid and (fault := self._fault(spot)):
+                if spot.aisle in aisles and spot.y is not None and front <= spot.y <= back:
+                    continue
+                if fault := self._fault(spot):
                     raise ValueError(f"{field}.{index}: {name_of(spot)!r} {fault}")
 
     def _fault(self, spot: Spot) -> str | None:

@@ -25,5 +25,5 @@ JUNCTIONS = 10_000
 WALKWAY_STOPS = 10_000
 """Different spots on one tour, on a floor of walkways."""
 PICKERS = 10_000
-ENTRIES_A_CART = 5
+ENTRIES_A_CART = 10
 """What a cart's tour and record cost, counted in entries."""

@@ -22,7 +22,7 @@ from pickline_models.orders import LATE_FROM
 
 _EXACT_CROSS_AISLES = 5
 """For the final tours. With six, deriving the table would take seconds of the time limit."""
-_SECONDS_A_CART, _SECONDS_A_PICK = 3e-4, 3e-5
+_SECONDS_A_CART, _SECONDS_A_PICK = 2e-4, 6e-5
 """Kept back from the search, to route, write and check the carts."""
 _POLISHING_SHARE = 0.06
 """Kept back too where tours are priced by sequences, to search each cart's tour once more."""

@@ -104,8 +104,8 @@ class Problem:
         choices = int(np.minimum(rows - 1, 12).sum())
         if len(state.parts) <= 1:
             return 300 * bool(choices) + 25 * choices + choices**2 // 8
-        between_carts = 3000 + 15 * len(state.parts) ** 3 + 25 * choices * len(state.parts)
-        return between_carts * (4 if now["pickers"] or now["selects"] else 1)
+        count, more = len(state.parts), 4 if now["pickers"] or now["selects"] else 1
+        return more * (3000 + 15 * more * count**3 + 25 * choices * count)
 
     def first_come_carts(self, solution: Solution) -> Ints:
         """Each planned part's cart, if carts are filled in the order given, group by group."""

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from contextlib import closing
 from functools import cache
+from operator import attrgetter
 from typing import Any
 
 from pickline.compiled import starts_of
@@ -94,6 +95,8 @@ def _lengths(router: Router, lists: dict[str, list[Pick]]) -> list[float]:
 def _walks(router: Router, request: RouteRequest, monitor: Monitor | None) -> dict[str, Walk]:
     """Every list gets a tour first, and what is left of a time limit then goes to proofs."""
     lists, walks = request.lists(), dict[str, Walk]()
+    if router.exact and len(lists) == 1 and not request.time_limit:
+        return {name: router.walk(picks) for name, picks in lists.items()}
     clock, reported = Clock.start(request.time_limit or math.inf, monitor), 0.0
     for name, picks in lists.items():
         if monitor and clock.elapsed > reported + _REPORT_EVERY:
@@ -121,6 +124,6 @@ def _tour(walk: Walk, picks: list[Pick], lengths_only: bool) -> dict[str, Any]:
     if not lengths_only:
         in_turn = [picks[index] for index in walk.sequence]
         tour.update(sequence=[pick.id for pick in in_turn], path=walk.path)
-        if any(pick.location or pick.sku for pick in picks):
+        if any(map(attrgetter("location"), picks)) or any(map(attrgetter("sku"), picks)):
             tour["stops"] = [Stop(pick.id, pick.location, pick.sku) for pick in in_turn]
     return tour
