@@ -16,6 +16,7 @@ FOUR_CUPS = {
     "ordered less shipped": "Order,Item,Qty,Qty Picked,Qty Shipped / O1,CUP,9,5,3",
     "cases times their size": "Order,Item,Cases,Units per Case / O1,CUP,2,2",
     "a pack size beside pieces": "Order,Item,Qty,UOM,Pack Size / O1,CUP,4,EA,6",
+    "a row of units, and wide digits": "order,sku,quantity / ,,pcs / O1,CUP,４",
     "a unit in the cell": "order,sku,quantity / O1,CUP,4 pcs",
     "Odoo": "Order Reference,Order Lines/Product,Order Lines/Quantity,Order Lines/Delivery Quantity"
     " / O1,[LID] Lid,2.0,2.0 / ,[CUP] Cup,4.0,0.0",

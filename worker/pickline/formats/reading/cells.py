@@ -51,6 +51,8 @@ _DRESSED = re.compile(r"\(([\d.,]+)\)|([\d.,]+) ?-|([\d.,]+) ?([^\W\d]+)\.?")
 _WHOLE_AS_DECIMAL = re.compile(r"(0|[1-9]\d*)[.,]0", re.ASCII)
 _ROUNDED_ID = re.compile(r"\d[.,]\d+E\+\d\d", re.ASCII)
 _GUARDED = re.compile(r"'+[=+\-@]")
+_AS_ASCII = {0x2212: ord("-")} | {0xFF00 + at: 0x20 + at for at in range(0x0B, 0x1A)}
+"""The minus sign, and the full-width digits and marks."""
 _AS_TEXT = "save the column as text"
 
 
@@ -114,7 +116,7 @@ def decimal_marks(cells: Iterable[Cell]) -> set[str]:
 def as_number(cell: Cell, decimal: str | None = None) -> float | Fault:
     if cell is None:
         return EMPTY
-    value = _spelled(cell.replace("\u2212", "-"), decimal) if isinstance(cell, str) else cell
+    value = _spelled(cell.translate(_AS_ASCII), decimal) if isinstance(cell, str) else cell
     if isinstance(value, Fault):
         return value
     if not isinstance(value, int | float) or not abs(value) <= limits.QUANTITY:

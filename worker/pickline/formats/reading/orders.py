@@ -74,7 +74,8 @@ class Lines:
             ):
                 continue
             amount = wanted.amounts[row] if wanted else EMPTY
-            if isinstance(amount, Fault) and amount.cause == EMPTY.cause:
+            is_second_header = row == 0 and isinstance(self.owners[0], Fault)
+            if isinstance(amount, Fault) and (amount.cause == EMPTY.cause or is_second_header):
                 table.out[row] = _NO_LINE
             elif wanted and row == len(table) - 1 and row > 1:
                 total = sum(n for n in wanted.amounts[:row] if isinstance(n, float))
