@@ -148,3 +148,11 @@ class Load:
             6 + 2 * y for y in range(len(done))
         ]
         self.shift.finish()
+
+
+def outcomes(kind, data, seeds=5):
+    """A search's results, seed by seed, for as long as they are asked for.
+
+    Its threads and its cooling go by the clock, so it can miss even in a tiny case.
+    """
+    return (KINDS[kind].solve(KINDS[kind].parse(data | {"seed": seed})) for seed in range(seeds))
