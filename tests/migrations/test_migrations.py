@@ -23,6 +23,7 @@ NEW_VIEWS = "batch_picks", "batch_left_over", "plan_short", "late_orders"
 
 
 def test_migrations_and_mappings_agree(new_database, tmp_path):
+    assert REVISION in [path.stem for path in STORED]
     with Stack(tmp_path, new_database()) as stack, closing(Database(stack.settings)) as database:
         for _ in range(2):
             schema.migrate(database)

@@ -75,7 +75,7 @@ def site_awaited(request: object) -> tuple[str, int | None] | None:
     """The stored site and version that a request names in place of a floor."""
     fields = fields_of(request)
     name, version = fields.get("site"), fields.get("site_version")
-    if name is None or isinstance(name, bool) or not isinstance(name, str | int):
+    if isinstance(name, bool) or not isinstance(name, str | int):
         return None
     if any(fields.get(field) is not None for field in FLOOR_FIELDS):
         return None
