@@ -37,7 +37,8 @@ def end_wave(client, job, attempt):
 
 def test_killed_pool_processes(parts):
     parts.start(*WORKER)
-    wave, load = running_wave(parts.client), Load(parts)
+    # This method always needs CBC. Whether `auto` does depends on the waves that it comes across.
+    wave, load = running_wave(parts.client, method="dinkelbach"), Load(parts)
     cbc = eventually(lambda: parts.pool_of("wave")[0].children())
     for queue in ("route", "wave", "conveyor"):
         for process in parts.pool_of(queue):

@@ -43,9 +43,9 @@ def long_wave(seconds=3600):
     return hard_wave() | {"time_limit": seconds, "threads": 1}
 
 
-def running_wave(client, seconds=3600):
+def running_wave(client, seconds=3600, **fields):
     """Submit a wave, and return it once it has a best wave to show."""
-    job = client.submit("wave", long_wave(seconds))
+    job = client.submit("wave", long_wave(seconds) | fields)
     return await_attempt(client, job, 1)
 
 
