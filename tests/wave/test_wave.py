@@ -131,7 +131,7 @@ def test_a_wave_of_an_exact_size_is_found_among_large_orders(count):
 
 
 def test_a_tiny_wave_is_proved_without_cbc(monkeypatch):
-    monkeypatch.setattr(Cbc, "start", lambda _: pytest.fail("CBC was started"))
+    monkeypatch.setattr(Cbc, "_start", lambda _: pytest.fail("CBC was started"))
     rng = random.Random(8)
     for _ in range(100):
         assert solved(small_wave(rng) | {"time_limit": 60}).status in ("optimal", "infeasible")

@@ -76,3 +76,19 @@ def starts_of(sizes: Any) -> Ints:
     starts = np.zeros(len(sizes) + 1, np.int64)
     np.cumsum(sizes, out=starts[1:])
     return starts
+
+
+@hot
+def sort_pairs(keys: Floats, values: Ints) -> None:
+    """Shell sort by key and then value: in place, and quick for the few or the nearly sorted."""
+    stride = 1
+    while stride < len(keys) // 9:
+        stride = 3 * stride + 1
+    while stride:
+        for index in range(stride, len(keys)):
+            key, value, slot = keys[index], values[index], index
+            while slot >= stride and (keys[slot - stride], values[slot - stride]) > (key, value):
+                keys[slot], values[slot] = keys[slot - stride], values[slot - stride]
+                slot -= stride
+            keys[slot], values[slot] = key, value
+        stride //= 3

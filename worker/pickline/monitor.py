@@ -54,6 +54,10 @@ class Clock:
         """The same clock, ending after this part of the time that is left."""
         return self.within(part * self.left)
 
+    def turn(self, waiting: int) -> Self:
+        """For one of so many like steps: twice an even share, as most end well before theirs."""
+        return self.share(min(1, 2 / waiting))
+
     def leaving(self, seconds: float) -> Self:
         """The same clock, ending earlier so as to leave time for what cannot be cut short."""
         return replace(self, deadline=self.deadline - seconds)

@@ -2,7 +2,8 @@
 
 import heapq
 from dataclasses import dataclass
-from typing import Any
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from pickline.routing.router import Walk
 from pickline.routing.tours import Effort
 from pickline_models import Saving
 from pickline_models.floor import Spot
-from pickline_models.orders import LATE_FROM
+from pickline_models.orders import LATE_FROM, CartRules
 
 _EXACT_CROSS_AISLES = 5
 """For the final tours. With six, deriving the table would take seconds of the time limit."""
@@ -51,41 +52,49 @@ class Carts:
     """The fields of `Scheduled`."""
 
 
+class _Found(NamedTuple):
+    """What the search settles."""
+
+    loads: list[list[Take]]
+    """In the order of their starts."""
+    first_come: list[list[Take]]
+    """The same takes on carts that are filled in the order given."""
+    crew_size: int
+    pickers: list[int] | None
+    """Each load's, if due times made it matter."""
+
+
 def find_carts(demand: Demand, clock: Clock) -> Carts:
-    rules, crew = demand.rules, demand.rules.crew
-    router = Router(rules)
-    problem = Problem.of(demand, router)
-    pickers = crew.pickers if crew and crew.pickers != "fewest" else 1
-    loads: list[list[Take]] = []
-    first_come: list[list[Take]] = []
-    given_pickers: list[int] | None = None
-    if len(problem.first_come):
-        portfolio = Portfolio(problem, rules.seed, rules.threads, clock)
-        searching = clock.leaving(_finishing_seconds(problem, portfolio.best, clock))
-        if crew and crew.pickers == "fewest" and rules.due:
-            pickers = portfolio.search_fewest_pickers(searching)
-        else:
-            portfolio.search(searching)
-        in_turn = portfolio.schedule()
-        by_cart = _loads(problem, portfolio.best, portfolio.best.cart_of)
-        loads = [by_cart[cart] for cart, _ in in_turn]
-        given_pickers = [picker for _, picker in in_turn] if crew and rules.due else None
-        first_come = list(
-            _loads(problem, portfolio.best, problem.first_come_carts(portfolio.best)).values()
-        )
+    router = Router(demand.rules)
+    found = _search(Problem.of(demand, router), demand.rules, clock)
     clock.report("routing the carts")
-    if given_pickers is None:
-        loads = _split_orders_together(loads)
-    baseline = _baseline(demand, router, first_come)
-    carts = _routed(demand, router, loads, clock)
-    schedule = _schedule(demand, carts, pickers, given_pickers) if crew else {}
+    baseline = _baseline(demand, router, found.first_come)
+    carts = _routed(demand, router, found.loads, clock)
+    schedule = _schedule(demand, carts, found.crew_size, found.pickers) if demand.rules.crew else {}
     distance = sum(cart.walk.distance for cart in carts)
-    return Carts(
-        carts,
-        distance,
-        Saving.over(distance if baseline == np.inf else baseline, distance),
-        schedule,
-    )
+    # On one-way walkways there may be no way to walk the simpler carts.
+    saving = Saving.over(distance if baseline == np.inf else baseline, distance)
+    return Carts(carts, distance, saving, schedule)
+
+
+def _search(problem: Problem, rules: CartRules, clock: Clock) -> _Found:
+    crew = rules.crew
+    crew_size = crew.pickers if crew and crew.pickers != "fewest" else 1
+    if not len(problem.first_come):
+        return _Found([], [], crew_size, None)
+    portfolio = Portfolio(problem, rules.seed, rules.threads, clock)
+    clock = clock.leaving(_finishing_seconds(problem, portfolio.best, clock))
+    if crew and crew.pickers == "fewest" and rules.due:
+        crew_size = portfolio.search_fewest_pickers(clock)
+    else:
+        portfolio.search(clock)
+    best, in_turn = portfolio.best, portfolio.schedule()
+    by_cart = _loads(problem, best, best.cart_of)
+    loads = [by_cart[cart] for cart, _ in in_turn]
+    first_come = list(_loads(problem, best, problem.first_come_carts(best)).values())
+    if crew and rules.due:
+        return _Found(loads, first_come, crew_size, [picker for _, picker in in_turn])
+    return _Found(_split_orders_together(loads), first_come, crew_size, None)
 
 
 def _finishing_seconds(problem: Problem, start: Solution, clock: Clock) -> float:
@@ -137,8 +146,9 @@ def _split_orders_together(loads: list[list[Take]]) -> list[list[Take]]:
 
 def _baseline(demand: Demand, router: Router, loads: list[list[Take]]) -> float:
     """The carts walked in S-shape, or where that has no meaning in the order of their codes."""
-    policy, known = router.grid and Router(demand.rules, "s-shape"), dict[tuple[int, ...], float]()
+    policy = router.grid and Router(demand.rules, "s-shape")
 
+    @cache
     def length(rows: tuple[int, ...]) -> float:
         spots = [demand.rows[row].spot for row in rows]
         if policy:
@@ -146,10 +156,7 @@ def _baseline(demand: Demand, router: Router, loads: list[list[Take]]) -> float:
         spots.sort(key=lambda spot: (code_order(spot.location or spot.aisle), spot.y))
         return router.walk_as_listed(spots).distance
 
-    total = 0.0
-    for rows in map(_rows_of, loads):
-        total += known[rows] if rows in known else known.setdefault(rows, length(rows))
-    return total
+    return sum(length(_rows_of(load)) for load in loads)
 
 
 def _rows_of(load: list[Take]) -> tuple[int, ...]:
@@ -167,7 +174,7 @@ def _routed(
     for done, load in enumerate(loads):
         if (key := _rows_of(load)) not in known:
             spots: list[Spot] = [demand.rows[row].spot for row in key]
-            own = clock.share(min(1, 2 / (len(loads) - done)))
+            own = clock.turn(len(loads) - done)
             if 0 < rows <= KERNEL_CROSS_AISLES or (0 < rows <= _EXACT_CROSS_AISLES and clock.left):
                 known[key] = router.walk(spots)
             else:

@@ -9,14 +9,20 @@ from pickline.batching.state import State
 from pickline.compiled import Floats, Ints, random_state
 from pickline.monitor import Clock
 
-_WIDE = 150
-_CORE = 12
-"""Columns per order in the pool, and in the LP."""
+_WIDE, _CORE = 150, 12
+"""Columns per order in the pool, and in the LP. More give truer prices, and fewer dives."""
 _ITERATIONS = 250
-_STEP = 0.1
-_MARGIN = 0.1
-_FOUND = 20_000
-_SEEDS = 0.6
+"""Of the LP's method at each step of a dive, which starts from the last step's prices."""
+_STEP, _MARGIN = 0.1, 0.1
+"""In mean lengths per order: the LP's step in prices, and the reduced cost of a column to keep."""
+_FOUND, _SEEDS = 20_000, 0.6
+"""Room for one round's new columns, and the columns per order that they are grown from."""
+_MOST_KEPT = 0.7
+"""The share of the best carts that a dive starts from. With more, it only finds them again."""
+_LEAST_LUCK = 0.7
+"""A column's value counts for this share at least, so that dives differ."""
+_USED, _SURE = 0.02, 0.95
+"""The values from which a column seeds new ones, against the largest, and is fixed as well."""
 
 
 class Diver:
@@ -29,7 +35,9 @@ class Diver:
         self._state, self._pricer, self._scale = state, pricer, length / count or 1
         self._random, self._luck = np.random.default_rng(seeds), random_state(*seeds)
         self._found, self._keys = make_seen(_FOUND), parts["salt"].copy()
-        self.prices = np.append(length * (parts["load"] + 1e-9) / (parts["load"] + 1e-9).sum(), 0)
+        # At first the orders share the length by their loads, and a cart has no price.
+        loads = parts["load"] + 1e-9
+        self.prices = np.append(length * loads / loads.sum(), 0)
         self._room = self._luck, np.empty(count, np.int64)
         alone, no_seeds = make_seen(count), np.zeros(0, np.int64)
         generate(state, pricer, self.prices, columns_of(alone), no_seeds, alone, 0.0, *self._room)
@@ -49,15 +57,15 @@ class Diver:
     def dive(self, cart_of: Ints, clock: Clock) -> Ints | None:
         """Keep some of these carts and build the others anew."""
         carts = cart_of.max() + 1
-        kept = self._random.random(carts) < self._random.uniform(0, 0.7)
+        kept = self._random.random(carts) < self._random.uniform(0, _MOST_KEPT)
         cart_of, prices, pool = np.where(kept[cart_of], cart_of, -1), self.prices.copy(), self.pool
         while (left := int((cart_of < 0).sum())) and clock.left:
             prices[:-1][cart_of >= 0] = -np.inf
             pool = cheapest(self._keys, [pool], prices, _WIDE * left)
             core, values = self._solve(pool, prices)
             pool = joined([pool, columns_of(self._found)])
-            luck = values * self._random.uniform(0.7, 1, len(values))
-            for column in [int(luck.argmax()), *np.flatnonzero(values > 0.95).tolist()]:
+            luck = values * self._random.uniform(_LEAST_LUCK, 1, len(values))
+            for column in [int(luck.argmax()), *np.flatnonzero(values > _SURE).tolist()]:
                 if (cart_of[core.batch(column)] < 0).all():
                     cart_of[core.batch(column)], carts = carts, carts + 1
         return None if left else np.unique(cart_of, return_inverse=True)[1]
@@ -69,7 +77,7 @@ class Diver:
         carts, most, step = fewest_carts(state, parts), _CORE * len(parts), _STEP * self._scale
         core = joined([cheapest(keys, [pool], prices, most), singles])
         values = ascend(core, prices, carts, step, _ITERATIONS)
-        used = np.flatnonzero(values >= 0.02 * values.max())
+        used = np.flatnonzero(values >= _USED * values.max())
         seeds = self._random.choice(used, max(10, int(_SEEDS * len(parts))))
         self._found.filled[0] = 0
         margin = _MARGIN * self._scale

@@ -4,9 +4,12 @@ import numpy as np
 
 from pickline.batching.columns import Columns
 from pickline.batching.pricing import Pricer, Seen, note, price
-from pickline.batching.state import State
+from pickline.batching.state import NONE, State
 from pickline.by_reference import by_reference
 from pickline.compiled import Floats, Ints, below, called, kernel
+
+_OUTSIDE = -2
+"""What `following` has for a part that is not in the batch."""
 
 
 @called
@@ -26,12 +29,11 @@ def _best_addition(
         key, size, worth = key + parts[member].key, size + 1, worth + prices[member]
         load, weight = load + parts[member].load, weight + parts[member].weight
         volume, member = volume + parts[member].volume, following[member]
-    best, worth = -1, worth - now.cart_cost
+    best, worth = NONE, worth - now.cart_cost
     least = price(state, pricer, following, head, key) - worth + margin
     for order in range(len(parts) if size < now.max_orders else 0):
         piece = parts[order]
-        # Parts outside the batch are marked -2.
-        if following[order] != -2 or prices[order] < 0 or load + piece.load > now.capacity:
+        if following[order] != _OUTSIDE or prices[order] < 0 or load + piece.load > now.capacity:
             continue
         if weight + piece.weight > now.max_weight or volume + piece.volume > now.max_volume:
             continue
@@ -44,7 +46,7 @@ def _best_addition(
             note(found, following, order, length + now.cart_cost)
         if reduced < least:
             best, least = order, reduced
-        following[order] = -2
+        following[order] = _OUTSIDE
     return best
 
 
@@ -63,15 +65,15 @@ def generate(
     """From each seed column, drop a part or two and fill up. With no seeds, note each alone."""
     shared, pricing, noted = by_reference(state), by_reference(pricer), by_reference(found)
     for part in range(len(following)):
-        following[part] = -1
+        following[part] = NONE
     for part in range(0 if len(seeds) else len(following)):
         length = price(shared, pricing, following, part, state.parts[part].key)
         note(noted, following, part, length + state.now[0].cart_cost)
     for column in seeds:
         for part in range(len(following)):
-            following[part] = -2
+            following[part] = _OUTSIDE
         first, size = core.start[column], core.start[column + 1] - core.start[column]
-        head, dropped, also_dropped = -1, below(random, size), below(random, size + 2)
+        head, dropped, also_dropped = NONE, below(random, size), below(random, size + 2)
         for index in range(size):
             if index != dropped and index != also_dropped:
                 following[core.members[first + index]] = head

@@ -51,8 +51,5 @@ def _pieces(
 
 
 def _units_in(room: Sequence[float], size: Sizes, most: int) -> int:
-    return int(
-        max(
-            0, min(most, *(left / each for left, each in zip(room, size, strict=True) if each), inf)
-        )
-    )
+    fitting = [left / each for left, each in zip(room, size, strict=True) if each]
+    return int(max(0, min([most, *fitting])))

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from pickline.batching.diving import Diver
+from pickline.batching.effort import patience_for
 from pickline.batching.problem import Problem
 from pickline.batching.search import Search
 from pickline.batching.state import Solution
@@ -16,12 +17,20 @@ from pickline.threads import run_lanes
 _PARTS_FOR_LP = range(15, 501)
 _MOST_PARTS_A_CART_FOR_LP = 14
 """Annealing alone settles fewer parts. With more of either, the LP converges too slowly."""
-_FIRST_SHARE = 0.2
-_DIVES = 4
-_ANNEALING_SHARE = 0.15
-_REHEAT = 0.5
+_FIRST_SHARE, _FIRST_SECONDS_A_PART = 0.2, 0.01
+"""The most time for the annealing that gives the LP its first columns."""
+_FIRST_LP_ROUNDS, _DIVES = 6, 4
+"""Rounds of new columns before the first dive, and dives for each round after that."""
+_ANNEALING_SHARE, _REHEAT = 0.15, 0.5
+"""Between rounds the best carts are annealed, for this share of the dives' time and of the heat."""
 _REPAIR_MOVES, _REPAIR_HEAT = 60, 0.3
-_RESTARTS, _MOST_RESTART_MOVES, _SCRAMBLE = 24, 250, 30
+"""For each part, after a dive. Its last carts take what is left, which a cool run repairs."""
+_FIRST_MOVES, _RUNS = 1000, 4
+"""Runs double in length from this many moves a part, until so many of them use up the patience."""
+_FEW_PARTS, _RESTART_MOVES = 8, 250
+"""Up to here, many runs of this many moves a part find the optimum more surely than long ones."""
+_RESTARTS, _SCRAMBLE = 24, 30
+"""The fewest such runs, and the random moves that take each far from the best solution."""
 _FEWER_PICKERS_SHARE = 0.15
 """Of the time left, for each try at doing with a smaller crew."""
 _MOST_COPIED_LINES = 4_000_000
@@ -32,7 +41,7 @@ class Portfolio:
     """Holds the best solution, which all threads start from and improve."""
 
     def __init__(self, problem: Problem, seed: int, threads: int, clock: Clock) -> None:
-        self._problem, self._seed, state = problem, seed, problem.state
+        self._seed, state = seed, problem.state
         is_fixed = problem.grid is not None and not state.parts["flexible"].any()
         self._may_dive = is_fixed and len(state.parts) in _PARTS_FOR_LP
         threads = min(threads, 1 + _MOST_COPIED_LINES // (1 + len(state.lines) + len(state.rows)))
@@ -42,28 +51,28 @@ class Portfolio:
             self._searches[0].fill(problem.first_come)
         self.best, self._lock = self._searches[0].best.copy(), threading.Lock()
         self._divers: list[Diver] = []
-        self._improved_at = 0
+        self._patience, self._improved_at = patience_for(state), 0
 
     def search(self, clock: Clock) -> None:
-        if clock.left and self._problem.patience:
+        if clock.left and self._patience:
             self._improved_at, self._divers = self._moves(), []
             lanes = [partial(self._run, lane) for lane in range(len(self._searches))]
-            run_lanes(lanes, clock, lambda: clock.report("forming carts", self.best.score[1]))
+            run_lanes(lanes, clock, lambda: clock.report("forming carts", self.best.cost))
 
     def search_fewest_pickers(self, clock: Clock) -> int:
         """The smallest crew found with which nobody is later than with a picker for every cart."""
         self.search(clock.share(_FEWER_PICKERS_SHARE))
-        enough, unavoidable = self.best, self.best.score[0] * (1 + 1e-9) + 1e-9
-        too_few, count = 0, max(1, len(np.unique(enough.cart_of[enough.cart_of >= 0])))
+        enough, unavoidable = self.best, self.best.lateness * (1 + 1e-9) + 1e-9
+        too_few, count = 0, max(1, _carts_in(enough))
         # Bisection on these carts as they are is quick, and the search goes on down from there.
         while count - too_few > 1:
             self._searches[0].set_pickers(trial := (count + too_few) // 2, enough)
-            is_enough = self._searches[0].best.score[0] <= unavoidable
+            is_enough = self._searches[0].best.lateness <= unavoidable
             too_few, count = (too_few, trial) if is_enough else (trial, count)
         while count > 1 and clock.left:
             self._set_pickers(count - 1, enough)
             self.search(clock.share(_FEWER_PICKERS_SHARE))
-            if self.best.score[0] > unavoidable:
+            if self.best.lateness > unavoidable:
                 break
             enough, count = self.best, count - 1
         self._set_pickers(count, enough)
@@ -79,47 +88,50 @@ class Portfolio:
         self.best = self._searches[0].best.copy()
 
     def _run(self, lane: int, clock: Clock) -> None:
-        search, patience = self._searches[lane], self._problem.patience
+        search, parts = self._searches[lane], len(self.best.cart_of)
         search.adopt(self.best)
-        count = len(self.best.cart_of)
-        per_cart = count / len(np.unique(self.best.cart_of))
-        if self._may_dive and per_cart <= _MOST_PARTS_A_CART_FOR_LP:
-            search.cool(clock.within(min(_FIRST_SHARE * clock.left, count / 100)))
-            self._share(search)
-            self._dive(search, lane, clock)
-            return
-        if count == 1:
+        if parts <= _FEW_PARTS:
             self._restart(search, clock)
-            return
-        moves = min(patience / 4, 1000 * max(count, 10)) / len(self._searches)
+        elif self._may_dive and parts <= _MOST_PARTS_A_CART_FOR_LP * _carts_in(self.best):
+            self._dive(search, lane, clock)
+        else:
+            self._anneal(search, clock)
+
+    def _anneal(self, search: Search, clock: Clock) -> None:
+        longest = self._patience / _RUNS
+        moves = min(longest, _FIRST_MOVES * len(self.best.cart_of)) / len(self._searches)
         for _ in self._rounds(clock):
             # A run that would leave too little time for a longer one takes all that is left.
             is_last = search.moves and 3 * moves > search.rate * clock.left
             search.cool(clock, np.inf if is_last else moves)
             self._share(search)
-            moves = min(2 * moves, patience / 4)
+            moves = min(2 * moves, longest)
 
     def _restart(self, search: Search, clock: Clock) -> None:
-        """One cart's best locations may lie in quite other aisles, which no few moves lead to."""
-        moves = min(self._problem.patience / _RESTARTS, _MOST_RESTART_MOVES)
-        for turn, _ in enumerate(self._rounds(clock)):
-            search.cool(clock, moves, start=search.scrambled(_SCRAMBLE) if turn % 4 < 3 else None)
+        """The best locations or schedule may be quite others, which no few moves lead to."""
+        moves = min(self._patience / _RESTARTS, _RESTART_MOVES * len(self.best.cart_of))
+        for turn, _ in enumerate(self._rounds(clock), 1):
+            # Every fourth run goes on from the best instead.
+            search.cool(clock, moves, start=search.scrambled(_SCRAMBLE) if turn % 4 else None)
             self._share(search)
 
     def _dive(self, search: Search, lane: int, clock: Clock) -> None:
-        diver = Diver(search.state, search.pricer, self.best.score[1], self._seed, lane)
+        parts = len(self.best.cart_of)
+        search.cool(clock.within(min(_FIRST_SHARE * clock.left, _FIRST_SECONDS_A_PART * parts)))
+        self._share(search)
+        diver = Diver(search.state, search.pricer, self.best.cost, self._seed, lane)
         self._divers.append(diver)
-        diver.refresh([], 6, clock)
+        diver.refresh([], _FIRST_LP_ROUNDS, clock)
         for _ in self._rounds(clock):
             began = clock.elapsed
             for _ in range(_DIVES):
                 best = self.best
                 if (cart_of := diver.dive(best.cart_of, clock)) is not None:
-                    # A dive's last carts take what is left, which a short, cool run repairs.
                     dived = best._replace(cart_of=cart_of, biases=0 * best.biases)
-                    search.cool(clock, _REPAIR_MOVES * len(cart_of), _REPAIR_HEAT, dived)
+                    search.cool(clock, _REPAIR_MOVES * parts, _REPAIR_HEAT, dived)
                     self._share(search)
             seconds = clock.elapsed - began
+            # Dives use up the patience as the moves would that could have been made meanwhile.
             search.moves += int(search.rate * seconds)
             search.cool(clock.within(_ANNEALING_SHARE * seconds), warmth=_REHEAT)
             self._share(search)
@@ -130,7 +142,7 @@ class Portfolio:
 
     def _rounds(self, clock: Clock) -> Iterator[None]:
         """Counted in moves, so that a busy machine ends a search no sooner than an idle one."""
-        while clock.left and self._moves() < self._improved_at + self._problem.patience:
+        while clock.left and self._moves() < self._improved_at + self._patience:
             yield
 
     def _share(self, search: Search) -> None:
@@ -141,9 +153,13 @@ class Portfolio:
             search.adopt(self.best)
 
 
+def _carts_in(solution: Solution) -> int:
+    return len(np.unique(solution.cart_of[solution.cart_of >= 0]))
+
+
 def warm_search(problem: Problem) -> None:
     search, clock = Search(problem, True, 0), Clock.start(600)
     search.fill(problem.in_sweep)
-    diver = Diver(search.state, search.pricer, search.best.score[1], 0)
+    diver = Diver(search.state, search.pricer, search.best.cost, 0)
     diver.refresh([], 1, clock)
     diver.dive(search.best.cart_of, clock)

@@ -10,11 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pickline.batching.state import NONE, State
-from pickline.compiled import Floats, Ints, Records, called, hot, records
+from pickline.compiled import Floats, Ints, Records, called, hot, records, sort_pairs
 from pickline.floor.grid import Grid
 from pickline.floor.ground import DEPOT, END, Ground, between
 from pickline.routing import local_search
-from pickline.routing.costs import sort_by_y
 from pickline.routing.kernel import Scratch, make_scratch, tour_length
 from pickline.routing.router import exact_table
 from pickline.routing.table import Table
@@ -22,7 +21,9 @@ from pickline.routing.table import Table
 KERNEL_CROSS_AISLES = 3
 """With more, the kernel is too slow to price carts with."""
 _CACHE_BITS = 21
+"""Room for two million lengths, in 32 MB for each thread. A few parts get less."""
 _MOST_POLISHED = 250
+"""Polishing needs a table of the sequence's stops, which grows with their square."""
 _MOST_LEGS_TRIED = 400
 """A stop is inserted into a longer sequence only among its last legs."""
 _BOX = dict.fromkeys(("left", "right", "front", "back"), float)
@@ -184,7 +185,8 @@ def estimate(stops: Stops, spot: int) -> float:
         return max(0.0, _cheapest_leg(stops.ground, stops.spots[: own.count], spot)[0])
     at, span = stops.ground.spots[spot], stops.spans[mark.span]
     if span.stamp == own.stamp:
-        # Past the span it costs twice the way there, or nothing if the tour goes through.
+        # Past the span it costs twice the way there, or nothing if the tour goes through. Inside,
+        # it costs a little where the tour leaves a gap.
         inside = min(at.y - span.low, span.high - at.y)
         return float(0.03 * inside if inside >= 0 else -inside)
     # A sub-aisle is entered from one of its cross-aisles, which the tour may have to reach first.
@@ -194,33 +196,43 @@ def estimate(stops: Stops, spot: int) -> float:
     return float(2 * (into + max(0.0, own.left - at.x, at.x - own.right)))
 
 
+@hot
+def _only_visited(kernel: Kernel, aisles: Ints) -> Grid:
+    """`Grid.narrowed` with no allocation. It renumbers the aisles in place."""
+    grid, numbers, found = kernel.grid, kernel.numbers, kernel.scratch.groups.visited
+    count, visited = len(aisles), 0
+    for position in range(count + 2):
+        terminal = grid.depot_aisle if position == count else grid.end_aisle
+        aisle = aisles[position] if position < count else terminal
+        if numbers[aisle] == NONE:
+            numbers[aisle], found[visited], kernel.visited[visited] = 0, aisle, grid.xs[aisle]
+            visited += 1
+    xs = kernel.visited[:visited]
+    sort_pairs(xs, found)
+    for number in range(visited):
+        numbers[found[number]] = number
+    for position in range(count):
+        aisles[position] = numbers[aisles[position]]
+    depot, end = numbers[grid.depot_aisle], numbers[grid.end_aisle]
+    for number in range(visited):
+        numbers[found[number]] = NONE
+    return Grid(xs, grid.cross_ys, depot, grid.depot_y, end, grid.end_y)
+
+
 @called
 def _swept(stops: Stops, kernel: Kernel) -> float:
-    grid, count = kernel.grid, stops.own[0].count
+    whole, count = kernel.grid, stops.own[0].count
     aisles, ys = kernel.aisles[:count], kernel.ys[:count]
     for position in range(count):
         spot = stops.spots[position]
         aisles[position], ys[position] = stops.marks[spot].aisle, stops.ground.spots[spot].y
-    visited, numbers = 0, kernel.numbers
-    xs, depot, end = grid.xs, grid.depot_aisle, grid.end_aisle
-    if len(xs) > _SPARSE * (count + 8):
-        found = kernel.scratch.groups.visited
-        for position in range(count + 2):
-            aisle = aisles[position] if position < count else depot if position == count else end
-            if numbers[aisle] == NONE:
-                numbers[aisle], found[visited], kernel.visited[visited] = 0, aisle, xs[aisle]
-                visited += 1
-        xs = kernel.visited[:visited]
-        sort_by_y(xs, found)
-        for number in range(visited):
-            numbers[found[number]] = number
-        for position in range(count):
-            aisles[position] = numbers[aisles[position]]
-        depot, end = numbers[depot], numbers[end]
-        for number in range(visited):
-            numbers[found[number]] = NONE
-    narrow = Grid(xs, grid.cross_ys, depot, grid.depot_y, end, grid.end_y)
-    return tour_length(narrow, kernel.table, kernel.scratch, aisles, ys)
+    if len(whole.xs) > _SPARSE * (count + 8):
+        grid = _only_visited(kernel, aisles)
+    else:
+        # The routing kernel takes a grid by value, and the workshop holds it by reference.
+        depot, end = whole.depot_aisle, whole.end_aisle
+        grid = Grid(whole.xs, whole.cross_ys, depot, whole.depot_y, end, whole.end_y)
+    return tour_length(grid, kernel.table, kernel.scratch, aisles, ys)
 
 
 @called

@@ -1,7 +1,7 @@
 """A demand as the arrays that the search starts from."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from operator import add, gt
 from typing import Self
 
 import numpy as np
@@ -11,8 +11,8 @@ from pickline.batching.demand import Demand
 from pickline.batching.parts import parts_of
 from pickline.batching.pricing import KERNEL_CROSS_AISLES
 from pickline.batching.rebatching import Aids
-from pickline.batching.state import NEVER, Solution, State
-from pickline.compiled import Floats, Ints, Records, records, starts_of
+from pickline.batching.state import NEVER, NONE, Solution, State
+from pickline.compiled import Floats, Ints, Records, starts_of
 from pickline.floor.geometry import distinct, pack
 from pickline.floor.grid import Grid
 from pickline.floor.ground import DEPOT, FIRST_SPOT, Ground, table_between
@@ -20,8 +20,10 @@ from pickline.routing import Router
 from pickline_models.orders import CartRules, cart_limit
 
 _MOST_TABLED_SPOTS = 1500
+"""Their distances take 18 MB. With more, they are worked out as they are needed."""
 _TIE_BREAK = 1e-7
 """Of equal tours, that with fewer carts, bins and picks wins. This share of a walk tips it."""
+_A_PICKER_A_CART = 2**40
 _MOST_URGENCY = 1e8
 """What a second of the most urgent orders' lateness weighs against one of the least urgent."""
 
@@ -44,95 +46,64 @@ class Problem:
     @classmethod
     def of(cls, demand: Demand, router: Router) -> Self:
         rows, row_of, ground = _rows(demand, router)
-        skus = records_of.make_skus(len(demand.sizes))
-        starts = starts_of(np.bincount(rows["sku"], minlength=len(skus)))
-        skus["first_row"], skus["end_row"] = starts[:-1], starts[1:]
         away = table_between(ground, np.array([DEPOT]), np.arange(len(ground.spots)))[0]
-        nearest = _nearest_spots(rows, len(skus), away)
+        nearest = _nearest_spots(rows, len(demand.sizes), away)
         now = _now(demand, float(away[away < ground.no_way].max()))
         parts, lines, order_of = _parts(demand, now, nearest)
-        starts = starts_of(np.bincount(lines["sku"], minlength=len(skus)))
-        skus["first_line"], skus["end_line"] = starts[:-1], starts[1:]
-        has_choice = (skus["end_row"] - skus["first_row"] > 1)[lines["sku"]]
-        parts["flexible"] = parts["optional"] | (
-            np.bincount(lines["part"], has_choice, len(parts)) > 0
-        )
+        state = _state(parts, lines, rows, len(demand.sizes), now)
+        sweep = _sweep(parts, lines, ground, nearest, away)
 
-        # A move holds a part's old takes, its best new ones, and those on trial.
-        most_takes = min(len(lines) + len(rows), int(lines["quantity"].sum()))
-        takes = records_of.make_takes(most_takes * (3 if parts["flexible"].any() else 1) + 1)
-        carts, following = records_of.make_carts(len(parts) + 1), np.full(len(parts), -1)
-        sweep, by_spot = (
-            _sweep(parts, lines, ground, nearest, away),
-            np.argsort(rows["spot"], kind="stable"),
-        )
-        aids = Aids(
-            sweep,
-            np.argsort(lines["sku"], kind="stable"),
-            by_spot,
-            np.searchsorted(rows["spot"][by_spot], np.arange(FIRST_SPOT, len(ground.spots))),
-            np.arange(len(carts)),
-            records(len(carts), free_at=float, number=int),
-        )
+        grid = router.grid
+        if grid is None or len(grid.cross_ys) > KERNEL_CROSS_AISLES:
+            grid, ground = None, _tabled(ground)
         chosen = np.array([order.chosen for order in demand.orders], np.bool_)[order_of]
         by_group = np.argsort(parts["group"], kind="stable")
-        grid = (
-            router.grid
-            if router.grid and len(router.grid.cross_ys) <= KERNEL_CROSS_AISLES
-            else None
-        )
-        if grid is None and len(ground.spots) <= _MOST_TABLED_SPOTS:
-            every = np.arange(len(ground.spots))
-            ground = ground._replace(table=table_between(ground, every, every))
-        state = State(parts, following, lines, takes, rows, skus, carts, now)
-        return cls(
-            state,
-            aids,
-            ground,
-            grid,
-            order_of,
-            row_of,
-            by_group[chosen[by_group]],
-            sweep[chosen[sweep]],
-        )
-
-    @cached_property
-    def patience(self) -> int:
-        """The moves without a better solution after which the search ends."""
-        state, now = self.state, self.state.now[0]
-        rows = (state.skus["end_row"] - state.skus["first_row"])[state.lines["sku"]]
-        choices = int(np.minimum(rows - 1, 12).sum())
-        if len(state.parts) <= 1:
-            return 300 * bool(choices) + 25 * choices + choices**2 // 8
-        count, more = len(state.parts), 4 if now["pickers"] or now["selects"] else 1
-        return more * (3000 + 15 * more * count**3 + 25 * choices * count)
+        turns = by_group[chosen[by_group]], sweep[chosen[sweep]]
+        return cls(state, _aids(state, ground, sweep), ground, grid, order_of, row_of, *turns)
 
     def first_come_carts(self, solution: Solution) -> Ints:
         """Each planned part's cart, if carts are filled in the order given, group by group."""
         parts, now = self.state.parts, self.state.now[0]
         turn = np.argsort(parts["group"], kind="stable")
-        turn, cart_of = turn[solution.cart_of[turn] >= 0], np.full(len(parts), -1)
+        turn, cart_of = turn[solution.cart_of[turn] >= 0], np.full(len(parts), NONE)
         limits = now[["capacity", "max_weight", "max_volume", "max_orders"]].tolist()
         given = parts[turn][["group", "first", "load", "weight", "volume"]].tolist()
-        cart, before = -1, (-1, -1)
-        load = weight = volume = orders = 0
+        cart = last_group = last_order = NONE
+        filled = [0.0] * len(limits)
         for part, (group, order, *sizes) in zip(turn.tolist(), given, strict=True):
-            load, weight, volume = load + sizes[0], weight + sizes[1], volume + sizes[2]
-            orders += order != before[1]
-            is_over = load > limits[0] or weight > limits[1] or volume > limits[2]
-            if is_over or orders > limits[3] or group != before[0]:
-                cart, orders, (load, weight, volume) = cart + 1, 1, sizes
-            cart_of[part], before = cart, (group, order)
+            filled = list(map(add, filled, (*sizes, order != last_order)))
+            if group != last_group or any(map(gt, filled, limits)):
+                cart, filled = cart + 1, [*sizes, 1]
+            cart_of[part], last_group, last_order = cart, group, order
         return cart_of
 
-    def move_shares(self) -> tuple[float, float]:
-        """Those of relocating and of refilling. The rest are between carts."""
-        parts = self.state.parts
-        if self.state.now["selects"][0] and parts["optional"].any():
-            return 0.15, 0.7 if len(parts) > 20 else 0.4
-        if len(parts) == 1:
-            return 1, 0
-        return 0.6 * bool(parts["flexible"].any()), 0
+
+def _state(parts: Records, lines: Records, rows: Records, sku_count: int, now: Records) -> State:
+    skus = records_of.make_skus(sku_count)
+    for kind, entries in (("row", rows), ("line", lines)):
+        starts = starts_of(np.bincount(entries["sku"], minlength=sku_count))
+        skus[f"first_{kind}"], skus[f"end_{kind}"] = starts[:-1], starts[1:]
+    has_choice = (skus["end_row"] - skus["first_row"] > 1)[lines["sku"]]
+    lines_with_choice = np.bincount(lines["part"], has_choice, len(parts))
+    parts["flexible"] = parts["optional"] | (lines_with_choice > 0)
+    # A move holds a part's old takes, its best new ones, and those on trial.
+    most_takes = min(len(lines) + len(rows), int(lines["quantity"].sum()))
+    takes = records_of.make_takes(most_takes * (3 if parts["flexible"].any() else 1) + 1)
+    carts, following = records_of.make_carts(len(parts) + 1), np.full(len(parts), NONE)
+    return State(parts, following, lines, takes, rows, skus, carts, now)
+
+
+def _aids(state: State, ground: Ground, sweep: Ints) -> Aids:
+    by_spot = np.argsort(state.rows["spot"], kind="stable")
+    firsts = np.searchsorted(state.rows["spot"][by_spot], np.arange(FIRST_SPOT, len(ground.spots)))
+    return Aids(sweep, np.argsort(state.lines["sku"], kind="stable"), by_spot, firsts)
+
+
+def _tabled(ground: Ground) -> Ground:
+    if len(ground.spots) > _MOST_TABLED_SPOTS:
+        return ground
+    every = np.arange(len(ground.spots))
+    return ground._replace(table=table_between(ground, every, every))
 
 
 def _rows(demand: Demand, router: Router) -> tuple[Records, Ints, Ground]:
@@ -141,11 +112,8 @@ def _rows(demand: Demand, router: Router) -> tuple[Records, Ints, Ground]:
     given = [(row.sku, row.tier, row.quantity) for row in demand.rows]
     skus, tiers, quantities = np.array(given, np.int64).reshape(-1, 3).T
     order, rows = np.lexsort((spots, tiers, skus)), records_of.make_rows(len(given))
-    rows["sku"], rows["spot"], rows["quantity"] = (
-        skus[order],
-        FIRST_SPOT + spots[order],
-        quantities[order],
-    )
+    rows["sku"], rows["quantity"] = skus[order], quantities[order]
+    rows["spot"] = FIRST_SPOT + spots[order]
     rows["salt"] = np.random.default_rng(0).integers(1, 2**62, len(firsts))[spots[order]]
     tier_keys = skus[order] * (tiers.max(initial=0) + 1) + tiers[order]
     rows["tier_end"] = np.searchsorted(tier_keys, tier_keys, side="right")
@@ -171,13 +139,11 @@ def _now(demand: Demand, walk: float) -> Records:
         now["cart_cost"] += crew.speed * crew.setup_seconds
         now["pick_cost"] += crew.speed * crew.pick_seconds
         # Without due times any schedule will do, and the search need not make one.
-        now["pickers"] = (2**40 if crew.pickers == "fewest" else crew.pickers) * bool(rules.due)
+        if rules.due:
+            now["pickers"] = _A_PICKER_A_CART if crew.pickers == "fewest" else crew.pickers
     if demand.bounds:
-        now["selects"], now["min_units"], now["max_units"] = (
-            True,
-            max(1, demand.bounds[0]),
-            demand.bounds[1],
-        )
+        least, most = demand.bounds
+        now["selects"], now["min_units"], now["max_units"] = True, max(1, least), most
     return now
 
 

@@ -21,15 +21,23 @@ from pickline.compiled import Ints, Records, below, called, hot, uniform
 
 _MOST_RUINED = 12
 _MOST_CARTS_RUINED = 4
-_ALL_CARTS_UP_TO = 64
-"""With more carts, or dearer trials, only those near a part in the sweep are tried."""
-_ALL_DEAR_CARTS_UP_TO = 10
+"""Larger moves reach further, but take longer and are hardly ever kept."""
+_ALL_CARTS_UP_TO, _ALL_DEAR_CARTS_UP_TO = 64, 10
+"""With more carts, only some are tried. A trial is dear if it chooses rows or builds a sequence."""
 _NEAR_CARTS = 8
+"""Those tried then: the ones that the move has touched, and this many from near in the sweep."""
+_ROAMING = 0.1
+"""The share of parts that are drawn from anywhere, so that far carts can still trade."""
+_RIVALRY = 0.2
+"""The share of carts that are ruined for the stock that they hold, not for where they go."""
+_CHANGING_ORDERS = 0.4
+"""The share of moves that also drop or add an order, where the search chooses them."""
 _NOISE = 0.3
+"""A row may seem this much dearer than it is, so that the same rows are not always chosen."""
 
 
 class Aids(NamedTuple):
-    """What the moves look things up in, and the room for the schedule."""
+    """What the moves look things up in."""
 
     sweep: Ints
     """The parts, sorted so that neighbours lie near each other on the floor."""
@@ -37,8 +45,6 @@ class Aids(NamedTuple):
     rows_by_spot: Ints
     first_row_at: Ints
     """Where each spot's rows start in `rows_by_spot`."""
-    in_turn: Ints
-    pickers: Records
 
 
 @hot
@@ -65,7 +71,7 @@ def member_of(state: State, cart: Records, random: np.ndarray) -> int:
 def _near(state: State, sweep: Ints, centre: int, random: np.ndarray) -> int:
     """A part: any one in a small problem, else mostly one close to a place in the sweep."""
     count, now = len(sweep), state.now[0]
-    if now.selects or now.used <= _ALL_CARTS_UP_TO // 4 or uniform(random) < 0.1:
+    if now.selects or now.used <= _ALL_CARTS_UP_TO // 4 or uniform(random) < _ROAMING:
         return planned_part(state, random)
     reach = max(8, int(count ** uniform(random)), 2 * count // now.used)
     return int(sweep[(centre + below(random, 2 * reach) - reach) % count])
@@ -75,19 +81,24 @@ def _near(state: State, sweep: Ints, centre: int, random: np.ndarray) -> int:
 def _rival(state: State, aids: Aids, part: int, random: np.ndarray) -> int:
     """A part that wants one of the same skus, and may hold the stock that this one would like."""
     piece = state.parts[part]
-    sku = state.skus[
-        state.lines[piece.first_line + below(random, piece.end_line - piece.first_line)].sku
-    ]
-    line = aids.lines_by_sku[sku.first_line + below(random, sku.end_line - sku.first_line)]
-    return int(state.lines[line].part)
+    line = state.lines[piece.first_line + below(random, piece.end_line - piece.first_line)]
+    return part_wanting(state, aids, line.sku, random)
+
+
+@hot
+def part_wanting(state: State, aids: Aids, sku: int, random: np.ndarray) -> int:
+    first, end = state.skus[sku].first_line, state.skus[sku].end_line
+    return int(state.lines[aids.lines_by_sku[first + below(random, end - first)]].part)
 
 
 @hot
 def _ruin(state: State, aids: Aids, changes: Changes, centre: int) -> None:
+    """Lift some parts off a few carts, and queue them."""
     random, own = changes.random, changes.own[0]
     part = planned_part(state, random) if state.now[0].selects else aids.sweep[centre]
     for turn in range(2 + below(random, _MOST_CARTS_RUINED - 1)):
-        if turn and own.queued and state.parts[changes.queue[0]].flexible and uniform(random) < 0.2:
+        has_choice = own.queued > 0 and state.parts[changes.queue[0]].flexible
+        if has_choice and uniform(random) < _RIVALRY:
             part = _rival(state, aids, changes.queue[below(random, own.queued)], random)
         elif turn:
             part = _near(state, aids.sweep, centre, random)
@@ -107,7 +118,8 @@ def _change_orders(state: State, changes: Changes) -> None:
     own, luck = changes.own[0], uniform(changes.random)
     wanted = state.parts[below(changes.random, len(state.parts))]
     dropped = state.parts[changes.queue[0] if own.queued else 0]
-    if luck < 0.7 and own.queued and dropped.optional:
+    drops, adds = luck < 0.7, luck > 0.3
+    if drops and own.queued and dropped.optional:
         for part in range(dropped.first, dropped.end):
             if state.parts[part].cart >= 0:
                 lift(state, changes, part)
@@ -115,7 +127,7 @@ def _change_orders(state: State, changes: Changes) -> None:
         for part in changes.queue[:queued]:
             if state.parts[part].first != dropped.first:
                 enqueue(changes, part)
-    if luck > 0.3 and wanted.cart < 0 and wanted.stamp != own.stamp:
+    if adds and wanted.cart < 0 and wanted.stamp != own.stamp:
         for part in range(wanted.first, wanted.end):
             lift(state, changes, part)
             enqueue(changes, part)
@@ -158,6 +170,15 @@ def _tried(state: State, pricer: Pricer, part: int, index: int, random: np.ndarr
 
 
 @hot
+def _near_cart(state: State, aids: Aids, changes: Changes, turn: int, centre: int) -> int:
+    """First the carts that the move has touched, and then any near the centre; or NONE."""
+    if turn < changes.own[0].carts:
+        return int(changes.carts[turn].cart)
+    near = _near(state, aids.sweep, centre, changes.random)
+    return state.parts[near].cart if near >= 0 else NONE
+
+
+@hot
 def _place(
     state: State, pricer: Pricer, aids: Aids, changes: Changes, part: int, centre: int, blink: float
 ) -> bool:
@@ -170,17 +191,12 @@ def _place(
     for turn in range(tries + 1):
         if turn == tries:
             index = empty_cart(state)
-        elif everywhere:
-            index = turn
-        elif turn < own.carts:
-            index = changes.carts[turn].cart
         else:
-            near = _near(state, aids.sweep, centre, changes.random)
-            index = state.parts[near].cart if near >= 0 else NONE
-        if index < 0 or (turn < tries and not state.carts[index].size):
-            continue
-        if turn < tries and (not fits(state, part, index) or uniform(changes.random) < blink):
-            continue
+            index = turn if everywhere else _near_cart(state, aids, changes, turn, centre)
+            if index < 0 or not state.carts[index].size:
+                continue
+            if not fits(state, part, index) or uniform(changes.random) < blink:
+                continue
         cart = state.carts[index]
         if is_quick:
             state.following[part] = cart.head
@@ -211,7 +227,7 @@ def rebatch(
     """False if the move fails, or is lost because it has already cost more than is `allowed`."""
     own, now, centre = changes.own[0], state.now[0], below(changes.random, len(aids.sweep))
     _ruin(state, aids, changes, centre)
-    if now.selects and uniform(changes.random) < 0.4:
+    if now.selects and uniform(changes.random) < _CHANGING_ORDERS:
         _change_orders(state, changes)
         allowed = np.inf
     for touched in changes.carts[: own.carts]:

@@ -10,8 +10,16 @@ from pickline.batching.state import NONE, State, add_take, put
 from pickline.compiled import Records, below, called, hot, uniform
 from pickline.floor.ground import DEPOT, between
 
-_MOST_LINES = 30
-"""Freed in one move. A cart with more has them thinned by chance."""
+_MOST_LINES = 40
+_MOST_CONSIDERED = 90
+"""Freed in one move, and looked at for that. A cart with more picks has them thinned by chance."""
+_BY_AISLES, _BY_FAR_END, _ALL_LINES = 0.4, 0.35, 0.05
+"""The shares of the ways to choose the lines. The rest free up to `_LINES_AT_RANDOM`."""
+_LINES_AT_RANDOM = 8
+_FORCING, _ATTRACTING = 0.5, 0.6
+"""The share of moves that force in a row, and of those that free what its aisle could serve."""
+_CAREFUL = 0.3
+"""The share of moves that ask the kernel about each line's best rows: far surer, and far slower."""
 
 
 @hot
@@ -57,20 +65,23 @@ def _free_lines(state: State, pricer: Pricer, changes: Changes, part: int) -> tu
     random, ground, own = changes.random, pricer.stops.ground, changes.own[0]
     cart, seed = state.carts[state.parts[part].cart], state.takes[any_take(state, part, random)]
     luck, centre, row = uniform(random), seed.spot, NONE
-    if uniform(random) < 0.5:
+    if uniform(random) < _FORCING:
         sku = state.skus[state.lines[seed.line].sku]
         row = sku.first_row + below(random, sku.end_row - sku.first_row)
-    aisles, radius, share, attracts = -1, -1.0, 0.0, row >= 0 and uniform(random) < 0.6
-    if luck < 0.4:
+    aisles, radius, share, attracts = -1, -1.0, 0.0, row >= 0 and uniform(random) < _ATTRACTING
+    if luck < _BY_AISLES:
+        # Up to three on either side, and mostly none.
         aisles = int(4 * uniform(random) ** 3)
-    elif luck < 0.75:
+    elif luck < _BY_AISLES + _BY_FAR_END:
         centre = _far_spot(state, pricer, cart, random)
         radius = between(ground, DEPOT, centre) * uniform(random)
+    elif luck < 1 - _ALL_LINES:
+        share = min(1.0, _LINES_AT_RANDOM / cart.picks) * uniform(random)
     else:
-        share = 1.0 if luck > 0.95 else min(1.0, 8 / cart.picks) * uniform(random)
+        share = 1.0
     state.lines[seed.line].stamp = own.stamp
     enqueue(changes, seed.line)
-    member, thinning = cart.head, 3 * _MOST_LINES / cart.picks
+    member, thinning = cart.head, _MOST_CONSIDERED / cart.picks
     while member >= 0:
         index, member = state.parts[member].takes, state.following[member]
         while index >= 0:
@@ -85,10 +96,31 @@ def _free_lines(state: State, pricer: Pricer, changes: Changes, part: int) -> tu
                 or uniform(random) < share
                 or (attracts and _lies_in_aisle(state, pricer, line.sku, state.rows[row].spot))
             )
-            if is_freed and own.queued < _MOST_LINES + 10 and uniform(random) < thinning:
+            if is_freed and own.queued < _MOST_LINES and uniform(random) < thinning:
                 line.stamp = own.stamp
                 enqueue(changes, take.line)
     return seed.line, row
+
+
+@hot
+def _lift_queued_lines(state: State, pricer: Pricer, changes: Changes, cart: int) -> bool:
+    """Their parts keep their other takes, and the stops that stay are taken in hand."""
+    own = changes.own[0]
+    for line in changes.queue[: own.queued]:
+        if state.parts[state.lines[line].part].stamp == own.stamp:
+            continue
+        index = lift(state, changes, state.lines[line].part)
+        while index >= 0:
+            take = state.takes[index]
+            is_kept, index = state.lines[take.line].stamp != own.stamp, take.following
+            if is_kept and not add_take(state, take.line, take.row, take.quantity, take.turn):
+                return False
+    # For the gathering alone, the lifted parts are linked in ahead of the cart's own.
+    head = state.carts[cart].head
+    for entry in changes.parts[: own.parts]:
+        state.following[entry.part], head = head, entry.part
+    gather(state, pricer.stops, pricer.slots, state.following, head)
+    return True
 
 
 @called
@@ -99,21 +131,10 @@ def relocate(state: State, pricer: Pricer, changes: Changes) -> bool:
         return False
     cart = state.parts[part].cart
     seed_line, row = _free_lines(state, pricer, changes, part)
-    for line in changes.queue[: own.queued]:
-        if state.parts[state.lines[line].part].stamp == own.stamp:
-            continue
-        index = lift(state, changes, state.lines[line].part)
-        while index >= 0:
-            take = state.takes[index]
-            is_kept, index = state.lines[take.line].stamp != own.stamp, take.following
-            if is_kept and not add_take(state, take.line, take.row, take.quantity, take.turn):
-                return False
-    # The lifted parts are linked in ahead of the cart's own, to gather the stops that stay.
-    head = state.carts[cart].head
-    for entry in changes.parts[: own.parts]:
-        state.following[entry.part], head = head, entry.part
-    gather(state, stops, pricer.slots, state.following, head)
-    noise, careful = 4 * uniform(random) ** 3, uniform(random) < 0.3
+    if not _lift_queued_lines(state, pricer, changes, cart):
+        return False
+    # Mostly little noise, for the best rows, and now and then enough for any.
+    noise, careful = 4 * uniform(random) ** 3, uniform(random) < _CAREFUL
     # Going through a new aisle pays only with many stops in it, so no single one would begin it.
     if row >= 0 and stops.own[0].exact and uniform(random) < 0.5:
         expect_to_cross(stops, state.rows[row].spot)

@@ -5,50 +5,58 @@ import time
 import numpy as np
 
 from pickline.batching import annealing
+from pickline.batching.annealing import Workshop
 from pickline.batching.changes import make_changes
+from pickline.batching.effort import move_shares
 from pickline.batching.pricing import make_pricer
 from pickline.batching.problem import Problem
+from pickline.batching.schedule import make_roster
 from pickline.batching.selection import CANDIDATES
-from pickline.batching.state import Solution, copy_of, make_takes
+from pickline.batching.state import NONE, Solution, copy_of, make_takes
 from pickline.compiled import Ints, random_state, records
 from pickline.monitor import Clock
 
 _SLICE_SECONDS = 0.01
+_FEWEST_SLICES = 12
+"""Heat and the weight of lateness change between slices, so even a short run needs some."""
 _HEAT = 0.1
 """At the start, as a share of the mean length per part."""
 _LINE_HEAT = 0.4
 """The same per line, where a few parts have many lines to choose locations for."""
 _COOLING = 10
+"""A run ends this many times cooler than it starts. Colder than that, no move is kept."""
 _MOVES_TO_RECOVER = 200
 """With fewer moves per part than this, the search starts that much cooler."""
 _REMEMBERED_CARTS = 600_000
+"""For the covering LP, between two of its solutions; some 30 MB."""
 _LATE_COSTS = (0.5, 1e7)
 """The range of what a second of lateness weighs, in seconds of work."""
-_LAST_LATE_COST = 1e3
+_HEAVIER, _LIGHTER = 1.6, 0.9
+"""After a slice that ends late, and one that does not. So about one in five ends late."""
+_FIRST_LATE_COST, _LAST_LATE_COST = 0.1, 1e3
+"""The same weight over a run, where no solution is known that is in time."""
 
 
 class Search:
     def __init__(self, problem: Problem, remembers: bool, *seeds: int) -> None:
-        self._problem, self.state = problem, copy_of(problem.state)
-        state, parts = self.state, len(problem.state.parts)
+        """With `remembers`, the carts that it prices are kept as columns."""
+        state = self.state = copy_of(problem.state)
+        parts, carts = len(state.parts), len(state.carts)
         self.pricer = make_pricer(
             problem.ground, problem.grid, parts, _REMEMBERED_CARTS * remembers
         )
-        self._aids = problem.aids._replace(
-            in_turn=problem.aids.in_turn.copy(), pickers=problem.aids.pickers.copy()
-        )
-        self._changes = make_changes(state, random_state(*seeds))
-        self._scores = np.empty(3 * CANDIDATES)
-        takes, biases = make_takes(len(state.takes) + 1), np.zeros(len(state.carts))
-        self.best = Solution(np.full(parts, -1), takes, biases, np.full(2, np.inf))
+        changes, scores = make_changes(state, random_state(*seeds)), np.empty(3 * CANDIDATES)
+        self._shop = Workshop(state, self.pricer, problem.aids, changes, make_roster(carts), scores)
+        takes = make_takes(len(state.takes) + 1)
+        self.best = Solution(np.full(parts, NONE), takes, np.zeros(carts), np.full(2, np.inf))
         self._run = records(1, task=int, moves=int, heat=float, relocating=float, refilling=float)
-        self._run["relocating"], self._run["refilling"] = problem.move_shares()
+        self._run["relocating"], self._run["refilling"] = move_shares(state)
         self.rate, self.moves = 300.0, 0
         """Moves a second, and those made so far."""
 
     def fill(self, turn: Ints) -> None:
         """Start anew with these parts, each cart filled until the next does not fit."""
-        self._changes.queue[: len(turn)] = turn
+        self._shop.changes.queue[: len(turn)] = turn
         self._work(annealing.FILL, len(turn))
 
     def adopt(self, solution: Solution) -> None:
@@ -64,7 +72,7 @@ class Search:
         """A solution's carts in the order of their starts, each with its picker."""
         self.adopt(solution)
         carts = self.state.carts
-        in_turn = self._aids.in_turn[: self.state.now["used"][0]]
+        in_turn = self._shop.roster.in_turn[: self.state.now["used"][0]]
         in_turn = in_turn[carts["size"][in_turn] > 0]
         return list(zip(in_turn.tolist(), carts["picker"][in_turn].tolist(), strict=True))
 
@@ -81,10 +89,12 @@ class Search:
         scale, size = self._scale()
         while (progress := max(1 - clock.left / seconds, done / most_moves)) < 1:
             self._weigh_lateness(progress)
-            moves = int(max(1, min(self.rate * _SLICE_SECONDS, most_moves / 12)))
-            ease = min(warmth, min(self.rate * seconds, most_moves) / (_MOVES_TO_RECOVER * size))
+            moves = int(max(1, min(self.rate * _SLICE_SECONDS, most_moves / _FEWEST_SLICES)))
+            expected_moves = min(self.rate * seconds, most_moves)
+            ease = min(warmth, expected_moves / (_MOVES_TO_RECOVER * size))
             self._run["heat"], began = ease * scale / _COOLING**progress, time.monotonic()
             self._work(annealing.ANNEAL, moves)
+            # One lucky slice must not make the next so long that it overruns the clock.
             self.rate = min(8 * self.rate, moves / max(1e-6, time.monotonic() - began))
             done += moves
         self.moves += done
@@ -117,15 +127,14 @@ class Search:
         Where even the best solution is late, its weight rises over the run, which anneals it too.
         """
         now = self.state.now[0]
-        if self.best.score[0]:
-            lightest = _LATE_COSTS[0] / 5 / max(1, self.state.parts["urgency"].max())
+        if self.best.lateness:
+            lightest = _FIRST_LATE_COST / max(1, self.state.parts["urgency"].max())
             weight = lightest * (_LAST_LATE_COST / lightest) ** progress
         else:
-            weight = now["late_cost"] / now["speed"] * (1.6 if now["lateness"] else 0.9)
+            weight = now["late_cost"] / now["speed"] * (_HEAVIER if now["lateness"] else _LIGHTER)
             weight = min(max(weight, _LATE_COSTS[0]), _LATE_COSTS[1])
         now["late_cost"] = now["speed"] * weight
 
     def _work(self, task: int, moves: int, source: Solution | None = None) -> None:
         self._run["task"], self._run["moves"] = task, moves
-        arrays = self.state, self.pricer, self._aids, self._changes, self._scores
-        annealing.work(*arrays, self.best, source or self.best, self._run)
+        annealing.work(self._shop, self.best, source or self.best, self._run)

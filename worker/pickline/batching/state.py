@@ -42,8 +42,16 @@ class Solution(NamedTuple):
     def copy(self) -> "Solution":
         return Solution._make(array.copy() for array in self)
 
+    @property
+    def lateness(self) -> float:
+        return float(self.score[0])
+
+    @property
+    def cost(self) -> float:
+        return float(self.score[1])
+
     def beats(self, other: "Solution") -> bool:
-        return is_better(self.score[0], self.score[1], other.score)
+        return is_better(self.lateness, self.cost, other.score)
 
 
 def make_parts(count: int) -> Records:

@@ -26,8 +26,6 @@ def _answer(program: Program, seconds: float, seed: int) -> Answer:
         model.add_constr(mip.LinExpr(chosen, row.coefficients, -row.limit, row.sense))
     if program.cutoff is not None:
         model.cutoff = program.cutoff
-    if not program.cuts:
-        model.cuts = 0
     allowed = deadline - time.monotonic()
     if allowed <= 0:
         return Answer("unfinished")

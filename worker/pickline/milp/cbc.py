@@ -26,26 +26,10 @@ class Cbc:
         self._seed, self._ready = seed, False
         self._running: tuple[subprocess.Popen[bytes], Connection] | None = None
 
-    def start(self) -> Connection:
-        """Start the process ahead of its first program, unless it runs."""
-        if self._running is None:
-            ours, theirs = Pipe()
-            with theirs:
-                process = subprocess.Popen(
-                    [sys.executable, "-P", "-m", "pickline.milp"],
-                    stdin=theirs.fileno(),
-                    stdout=subprocess.DEVNULL,
-                    stderr=subprocess.DEVNULL,
-                    start_new_session=True,
-                    env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
-                )
-            self._running, self._ready = (process, ours), False
-        return self._running[1]
-
     def solve(self, program: Program, clock: Clock) -> Answer:
         if not clock.left:
             return Answer("unfinished")
-        connection = self.start()
+        connection = self._start()
         try:
             self._await_ready(connection, clock)
         except OutOfTime:
@@ -82,6 +66,22 @@ class Cbc:
             self._kill()
             self._running[1].close()
             self._running = None
+
+    def _start(self) -> Connection:
+        """Start the process, unless it runs."""
+        if self._running is None:
+            ours, theirs = Pipe()
+            with theirs:
+                process = subprocess.Popen(
+                    [sys.executable, "-P", "-m", "pickline.milp"],
+                    stdin=theirs.fileno(),
+                    stdout=subprocess.DEVNULL,
+                    stderr=subprocess.DEVNULL,
+                    start_new_session=True,
+                    env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+                )
+            self._running, self._ready = (process, ours), False
+        return self._running[1]
 
     def _await_ready(self, connection: Connection, clock: Clock) -> None:
         while not self._ready:

@@ -26,7 +26,6 @@ class Program:
     rows: list[Row] = field(default_factory=list)
     cutoff: float | None = None
     """Only solutions that cost less are of interest."""
-    cuts: bool = True
 
     def variable(self, upper: float = 1, cost: float = 0, whole: bool = True) -> int:
         self.costs.append(cost)

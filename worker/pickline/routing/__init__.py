@@ -113,7 +113,7 @@ def _walks(router: Router, request: RouteRequest, monitor: Monitor | None) -> di
                     break
                 clock.report(f"proving {done + 1:,} of {len(unproved):,}")
                 order = walks[name].sequence
-                effort = tours.Effort(clock.share(min(1, 2 / (len(unproved) - done))), cbc)
+                effort = tours.Effort(clock.turn(len(unproved) - done), cbc)
                 walk = router.walk([lists[name][at] for at in order], effort, ordered=True)
                 walks[name] = walk._replace(sequence=[order[at] for at in walk.sequence])
     return walks

@@ -174,19 +174,3 @@ def aisle_costs(
         costs[at + NONE] = np.inf
         costs[at + TOP], costs[at + BOTTOM] = 2 * (top - low), 2 * (high - bottom)
         costs[at + GAP] = 2 * (top - bottom - gap)
-
-
-@hot
-def sort_by_y(ys: Floats, picks: Ints) -> None:
-    """Shell sort: in place, and plain insertion for the few picks of a usual sub-aisle."""
-    stride = 1
-    while stride < len(ys) // 9:
-        stride = 3 * stride + 1
-    while stride:
-        for index in range(stride, len(ys)):
-            y, pick, slot = ys[index], picks[index], index
-            while slot >= stride and ys[slot - stride] > y:
-                ys[slot], picks[slot] = ys[slot - stride], picks[slot - stride]
-                slot -= stride
-            ys[slot], picks[slot] = y, pick
-        stride //= 3

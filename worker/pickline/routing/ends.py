@@ -6,9 +6,9 @@ changes at the start and at the end. One gap that would be walked twice may be l
 
 import numpy as np
 
-from pickline.compiled import Floats, called, hot
+from pickline.compiled import Floats, called, hot, sort_pairs
 from pickline.floor.grid import Grid
-from pickline.routing.costs import Groups, nearest_inside, sort_by_y, sub_aisle_of
+from pickline.routing.costs import Groups, nearest_inside, sub_aisle_of
 from pickline.routing.states import ACTIONS, NOT_MET, ODD, SHAPES
 
 _SHAPES = np.array(SHAPES, np.int64)
@@ -65,7 +65,7 @@ def price_ends(grid: Grid, groups: Groups, aisle: int, costs: Floats) -> None:
             continue
         first, last = groups.ends[sub_aisle], groups.ends[sub_aisle + 1]
         ys = groups.ys[first:last]
-        sort_by_y(ys, groups.picks[first:last])
+        sort_pairs(ys, groups.picks[first:last])
         for action in range(len(_SHAPES)):
             bottom, top = grid.cross_ys[block], grid.cross_ys[block + 1]
             costs[at + action] = best_way(action, ends, bottom, top, ys)[0]

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pickline.compiled import Floats, Ints, compiled
+from pickline.compiled import Floats, Ints, compiled, sort_pairs
 from pickline.floor.grid import Grid
-from pickline.routing.costs import Groups, group_picks, nearest_inside, sort_by_y, sub_aisle_of
+from pickline.routing.costs import Groups, group_picks, nearest_inside, sub_aisle_of
 from pickline.routing.ends import best_way, ends_in, is_walked_once
 from pickline.routing.kernel import best_choices, make_scratch
 from pickline.routing.table import Table
@@ -54,7 +54,7 @@ def _add_sub_aisle(
 ) -> None:
     first, last = groups.ends[sub_aisle], groups.ends[sub_aisle + 1]
     ys, block = groups.ys[first:last], sub_aisle % (len(grid.cross_ys) - 1)
-    sort_by_y(ys, groups.picks[first:last])
+    sort_pairs(ys, groups.picks[first:last])
     ends = ends_in(grid, sub_aisle)
     left_out = best_way(action, ends, grid.cross_ys[block], grid.cross_ys[block + 1], ys)[1]
     for gap in range(len(ys) + 1):

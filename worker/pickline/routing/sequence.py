@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pickline.compiled import Floats, Ints, compiled, hot
+from pickline.compiled import Floats, Ints, compiled, hot, sort_pairs
 from pickline.floor.grid import Grid
-from pickline.routing.costs import Groups, group_picks, sort_by_y
+from pickline.routing.costs import Groups, group_picks
 from pickline.routing.kernel import best_choices, make_scratch
 from pickline.routing.states import BOTTOM, DOUBLE, GAP, PASS
 from pickline.routing.table import Table
@@ -29,7 +29,7 @@ def best_sequence(grid: Grid, table: Table, aisles: Ints, ys: Floats) -> Ints:
     visited = group_picks(grid, aisles, ys, groups)
     for sub_aisle in range(len(groups.ends) - 2):
         first, last = groups.ends[sub_aisle], groups.ends[sub_aisle + 1]
-        sort_by_y(groups.ys[first:last], groups.picks[first:last])
+        sort_pairs(groups.ys[first:last], groups.picks[first:last])
     cycle = groups.picks[: count + 1]
     if visited > 1:
         actions, edges = best_choices(grid, table, scratch, visited)

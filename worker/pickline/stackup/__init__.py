@@ -30,7 +30,7 @@ def solve(
     sizer = Sizer([arrival.pallet for arrival in bins])
     capacity, places, policy, proved = request.capacity, request.places, request.policy, True
     with_curve = request.curve or not (capacity or places)
-    sizing = clock.within(clock.left / 2) if with_curve else clock
+    sizing = clock.share(1 / 2) if with_curve else clock
     clock.report("stacking")
     if capacity is None:
         places = places or 1

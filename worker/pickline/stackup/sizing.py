@@ -84,7 +84,7 @@ class Sizer:
         """From one place to as many as need no storage, or as far as time allows."""
         most, points = self.least_places(1, "mf", clock).value, list[CurvePoint]()
         for places in range(1, most + 1):
-            share = clock.within(2 * clock.left / (most + 2 - places))
+            share = clock.turn(most + 2 - places)
             online = self.least_capacity(places, "mf", share)
             start = min([online.value, *(point.optimal_capacity for point in points[-1:])])
             best = _lowered(start, partial(self.possible, places=places, clock=share))

@@ -119,12 +119,12 @@ def _solve(request: WaveRequest, problem: Problem, record: Record, cbc: Cbc, clo
     if request.method == "greedy":
         run_greedy(problem, record, clock)
     elif request.method == "dinkelbach":
-        run_greedy(problem, record, clock.within(clock.left / 2))
+        run_greedy(problem, record, clock.share(1 / 2))
         (steps := Dinkelbach(record, cbc)).alternate(problem, clock)
         if steps.doubted:
             Tree(problem, record, steps).grow(clock)
     else:
-        run_greedy(problem, record, clock.within(clock.left / 5), growth=1.1)
+        run_greedy(problem, record, clock.share(1 / 5), growth=1.1)
         if clock.left:
             run_lanes(portfolio.lanes(problem, record, cbc, request.seed, request.threads), clock)
 

@@ -12,7 +12,9 @@ from pickline.wave.problem import Problem
 _ORDER_MOVES = 12
 """Orders looked at for each aisle move."""
 _ORDER_HEAT = 0.1
+"""As a share of the heat for aisles."""
 _RIVALS = 12
+"""The most aisles that are compared to choose one."""
 
 
 class Run(NamedTuple):

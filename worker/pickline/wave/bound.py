@@ -11,8 +11,9 @@ from pickline.wave.relaxation import Certificate, Relaxation
 
 _ITERATIONS = 50
 _SHRINK_AT = 0.85
-_STALLED = 1e-3
-_PATIENCE = 3
+"""A smaller LP starts from nothing, which pays once only this share of the aisles is usable."""
+_STALLED, _PATIENCE = 1e-3, 3
+"""A bound has stalled when it falls by less than this share in this many rounds."""
 _PROFITS_KEPT = 400_000
 """Over all certificates, of which the oldest go first."""
 _SIZE_BANDS = 200

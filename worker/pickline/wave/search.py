@@ -13,13 +13,18 @@ from pickline.wave.problem import Problem
 from pickline.wave.record import Record
 
 _SLICE_SECONDS = 0.02
+"""Compiled code cannot see the clock, so it runs in slices of about this long."""
 _WORK_A_SLICE = 20_000_000
 _MOST_FLIPS = 2048
 _FIRST_MOVES = 1000
 _GROWTH = 1.1
+"""Each run makes this many times the moves of the last."""
 _OPTIMISM = 0.07
+"""The most that an untried size is given, as a share of the units that it needs."""
 _HEAT = (0.2, 0.7)
+"""The range of a run's first heat, in geometric means of an aisle's price and an order's units."""
 _COOLING = 6
+"""A run ends this many times as cold as it starts."""
 _WINDOWS = (12, 12, 5)
 """A run may change its wave's size by one part in so many."""
 _MEMORY = 0.85
