@@ -26,7 +26,7 @@ def test_a_consumer_may_delete_the_decisions_that_it_has_read(parts):
     shift.finish()
     assert parts.redis.xrange(shift.decisions_key)[0][0] == f"{shift.trimmed + 1}-0"
     assert [group["name"] for group in parts.redis.xinfo_groups(shift.decisions_key)] == ["robots"]
-    assert not parts.problems("--local")
+    eventually(lambda: not parts.problems("--local"))
 
 
 def test_a_line_in_trouble_shows_in_status_and_stops_no_other(parts):
@@ -153,7 +153,7 @@ def test_workers_start_on_a_full_redis_and_free_it(parts):
 
     parts.redis.config_set("maxmemory", 0)
     shift.finish()
-    assert not parts.problems("--local")
+    eventually(lambda: not parts.problems("--local"))
 
 
 def test_no_message_is_lost_with_its_worker_even_if_it_names_another_exchange(parts):

@@ -75,12 +75,11 @@ class Client:
         if idempotency_key is not None and not is_id(idempotency_key):
             raise BadInput("idempotency_key: expected 1 to 200 printable characters")
         # A repeat is known even after its site has gone.
-        looks_first = idempotency_key and site_awaited(request)
-        if looks_first and (earlier := self._queries.with_key(idempotency_key or "")):
+        if site_awaited(request) and (earlier := self._queries.with_key(idempotency_key)):
             return self._repeated(earlier, known, request)
         text = self._stored_form(known, request, self._sites.current_version)
         while not (added := self._add(kind, [text], idempotency_key)):
-            if earlier := self._queries.with_key(idempotency_key or ""):
+            if earlier := self._queries.with_key(idempotency_key):
                 return self._repeated(earlier, known, request)
         return added[0]
 

@@ -3,6 +3,7 @@
 import socket
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from typing import Any
 
 from pickline.conveyor.history import History
@@ -12,67 +13,88 @@ from pickline.jobs import broker, presence
 from pickline.jobs.queries import JobQueries
 from pickline.kinds import KINDS
 from pickline.redis_link import RedisLink
+from pickline.settings import Settings
 from pickline_models.health import Health, QueueHealth, WorkerInfo
 
 _PROBE_KEY = "pickline:probe"
 
 
+@dataclass
+class _Seen:
+    """What the database and Redis have answered, each as far as it got."""
+
+    problems: list[str] = field(default_factory=list)
+    unknown: set[str] = field(default_factory=lambda: {"queued", "running", "messages", "slots"})
+    counts: dict[tuple[str, str], int] = field(default_factory=dict)
+    lines_with_gaps: list[str] = field(default_factory=list)
+    redis_url: str | None = None
+    risks: list[str] = field(default_factory=list)
+    workers: list[WorkerInfo] = field(default_factory=list)
+    messages: dict[str, int] = field(default_factory=dict)
+    troubles: dict[str, presence.Trouble] = field(default_factory=dict)
+
+    def ask_database(self, database: Database) -> None:
+        with _noting(self.problems):
+            database.require_current()
+            self.counts = JobQueries(database).unfinished()
+            self.lines_with_gaps = History(database).with_gaps()
+            self.unknown -= {"queued", "running"}
+            database.require_writable()
+
+    def ask_redis(self, link: RedisLink, settings: Settings) -> None:
+        with _noting(self.problems):
+            self.redis_url = settings.redact(settings.redis())
+            self.risks = redis_risks(link.require_supported())
+            with link() as redis:
+                self.workers, self.messages = presence.present(redis), broker.waiting(redis, KINDS)
+                self.unknown -= {"messages", "slots"}
+                self.troubles = presence.troubles(redis)
+                redis.set(_PROBE_KEY, 1, px=1)
+
+    def queue(self, name: str) -> QueueHealth:
+        return QueueHealth(
+            slots=sum(worker.slots for worker in self.workers if worker.queue == name),
+            queued=self.counts.get((name, "queued"), 0),
+            running=self.counts.get((name, "running"), 0),
+            messages=self.messages.get(name, 0),
+        )
+
+
 def check_health(database: Database, link: RedisLink, local: bool = False) -> Health:
     """With `local`, only this host's workers count, and one is enough, whatever it serves."""
-    settings, problems = database.settings, list[str]()
-    counts, messages, workers = dict[tuple[str, str], int](), dict[str, int](), list[WorkerInfo]()
-    unknown, risks, redis_url = {"queued", "running", "messages", "slots"}, list[str](), None
-    troubles: dict[str, presence.Trouble] = {}
-    gaps: list[str] = []
-    with _noting(problems):
-        database.require_current()
-        counts, gaps = JobQueries(database).unfinished(), History(database).with_gaps()
-        unknown -= {"queued", "running"}
-        database.require_writable()
-    with _noting(problems):
-        redis_url = settings.redact(settings.redis())
-        risks = redis_risks(link.require_supported())
-        with link() as redis:
-            workers, messages = presence.present(redis), broker.waiting(redis, KINDS)
-            unknown -= {"messages", "slots"}
-            troubles = presence.troubles(redis)
-            redis.set(_PROBE_KEY, 1, px=1)
-    queues = {
-        queue: QueueHealth(
-            slots=sum(worker.slots for worker in workers if worker.queue == queue),
-            queued=counts.get((queue, "queued"), 0),
-            running=counts.get((queue, "running"), 0),
-            messages=messages.get(queue, 0),
-        )
-        for queue in broker.QUEUES
-    }
+    seen, settings = _Seen(), database.settings
+    seen.ask_database(database)
+    seen.ask_redis(link, settings)
+    queues = {name: seen.queue(name) for name in broker.QUEUES}
     here = f"@{socket.gethostname()}:" if local else ""
-    unserved = [name for name, queue in queues.items() if not queue.slots]
     if local:
-        unserved = [] if any(here in w.name for w in workers) else ["any queue from this host"]
+        is_served = any(here in worker.name for worker in seen.workers)
+        unserved = "" if is_served else "any queue from this host"
+    else:
+        unserved = ", ".join(name for name, queue in queues.items() if not queue.slots)
+    problems, warnings = seen.problems, seen.risks
     if unserved and not problems:
         problems.append(
-            f"No worker serves {', '.join(unserved)}. "
-            "Start one with `pickline up` or `pickline worker`."
+            f"No worker serves {unserved}. Start one with `pickline up` or `pickline worker`."
         )
     problems += [
         f"Work waits on {subject}: {trouble.cause}"
-        for subject, trouble in troubles.items()
+        for subject, trouble in seen.troubles.items()
         if here in trouble.worker
     ]
     # A gap is the feeder's to fill, and no reason to restart a worker.
-    (risks if local else problems).extend(
+    (warnings if local else problems).extend(
         f"Line {name} lacks events that Redis lost. Send again all after its last_event_id."
-        for name in gaps
+        for name in seen.lines_with_gaps
     )
     return Health(
         ok=not problems,
         problems=problems,
-        warnings=risks,
-        unknown=sorted(unknown),
+        warnings=warnings,
+        unknown=sorted(seen.unknown),
         database=settings.redact(settings.database()),
-        redis=redis_url,
-        workers=workers,
+        redis=seen.redis_url,
+        workers=seen.workers,
         queues=queues,
     )
 

@@ -120,9 +120,9 @@ def moment_before(older_than: timedelta) -> datetime:
 
 def printable(text: str, most: int = 1000) -> str:
     """Text that any database and terminal can take."""
-    if len(text) > most:
-        text = text[:most] + "..."
-    return text if text.isprintable() else repr(text)[1:-1]
+    start = text[: most + 1]
+    shown = start if start.isprintable() else repr(start)[1:-1]
+    return shown if len(shown) <= most else shown[:most] + "..."
 
 
 def _describe(fault: ErrorDetails) -> str:

@@ -10,8 +10,11 @@ from pickline.kinds import KINDS
 def warm(names: Collection[str] = KINDS) -> None:
     """The cart search takes as long to compile as all else, so a second process does the rest."""
     if not {"batch", "plan"}.isdisjoint(names):
-        needed = {*names, "route", *["wave"] * ("plan" in names)}
-        others = [name for name in ("route", "wave", "stackup") if name in needed]
+        others = ["route"]
+        if "wave" in names or "plan" in names:
+            others.append("wave")
+        if "stackup" in names:
+            others.append("stackup")
         helper = multiprocessing.get_context("fork").Process(
             target=_warm, args=[others], daemon=True
         )

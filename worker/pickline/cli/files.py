@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import pickline
+from pickline.cli.options import KindName
 from pickline.errors import NotFound, PicklineError
 
 if TYPE_CHECKING:
@@ -40,24 +41,22 @@ def export(
 
     A result can also be written as .json, and a wave as .txt, the SBPO challenge's solution file.
     """
-    from pickline.cli.writing import check_endings, write_result, write_tables
+    from pickline.cli import writing
     from pickline.formats.results import decision_tables
 
     with pickline.Client() as client:
         if line := _line_named(client, name):
-            check_endings([output], "line")
-            write_tables(output, decision_tables(line.decisions()), table)
+            writing.check_endings([output], writing.TABLE_ENDINGS)
+            writing.write_tables(output, decision_tables(line.decisions()), table)
         else:
             kind, request, result = _finished(client, name)
-            check_endings([output], kind)
-            write_result(output, kind, request, result, f"job {name}", table)
+            writing.check_endings([output], writing.endings_for(kind))
+            writing.write_result(output, kind, request, result, f"job {name}", table)
 
 
 @app.command()
 def schema(
-    kind: Annotated[
-        str, typer.Argument(metavar="KIND", help="route, wave, stackup, batch or plan.")
-    ],
+    kind: KindName,
     result: Annotated[bool, typer.Option("--result", help="The result's schema instead.")] = False,
 ) -> None:
     """Print the JSON Schema of a request."""

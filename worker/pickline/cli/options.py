@@ -17,6 +17,9 @@ def option(text: str, *names: str, metavar: str | None = None) -> Any:
     return typer.Option(*names, help=text, metavar=metavar, show_default=False)
 
 
+KindName = Annotated[
+    str, typer.Argument(metavar="KIND", help="route, wave, stackup, batch or plan.")
+]
 Columns = Annotated[
     list[str] | None,
     option(

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from pickline.cli.console import print_table, progress, say, tell
-from pickline.formats.results import tables_of
+from pickline.formats.results import savings_table, tables_of
 from pickline_models import Job, JobStatus, Request, Result, RouteResult, StackupResult, WaveResult
 
 if TYPE_CHECKING:
@@ -89,10 +89,7 @@ def _print_details(kind: str, request: Request, result: Result) -> None:
             print_table(table.header, table.rows[:_SHOWN_EXCEPTIONS])
     if isinstance(result, RouteResult) and result.savings:
         say()
-        savings = [
-            (name, s.distance, s.saved, f"{s.percent:.1f}%") for name, s in result.savings.items()
-        ]
-        print_table(["policy", "distance", "saved", "share"], savings)
+        print_table(*savings_table(result.savings))
 
 
 def await_jobs(client: "Client", jobs: Sequence[Job | str]) -> list[Job]:

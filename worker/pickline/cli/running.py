@@ -12,7 +12,7 @@ from typing import Any
 from pickline.cli.console import complain, progress, say, tell
 from pickline.cli.outcomes import Outcome, await_jobs, exit_code, print_outcomes
 from pickline.cli.sites import FindSite, site_named, stored_site
-from pickline.cli.writing import check_endings, write_result
+from pickline.cli.writing import check_endings, endings_for, write_result
 from pickline.errors import BadInput, NotFound, PicklineError
 from pickline.formats import Read, read_with_notes
 from pickline.kinds import kind_named
@@ -41,7 +41,7 @@ class Work:
     def __post_init__(self) -> None:
         if self.outputs and len(self.files) > 1:
             raise BadInput("--output takes the result of one file; give one at a time")
-        check_endings(self.outputs, self.kind)
+        check_endings(self.outputs, endings_for(self.kind))
 
     def check(self) -> int:
         """Read the files and say what was read, without solving."""

@@ -7,7 +7,16 @@ from typing import Annotated, Any
 import typer
 
 from pickline.cli.console import Json
-from pickline.cli.options import CREW, ByKind, Columns, Encoding, Where, kinds_taking, option
+from pickline.cli.options import (
+    CREW,
+    ByKind,
+    Columns,
+    Encoding,
+    KindName,
+    Where,
+    kinds_taking,
+    option,
+)
 from pickline.errors import BadInput
 
 app = typer.Typer()
@@ -37,9 +46,7 @@ _CAPACITY = "batch, plan: What a cart holds. | stackup: Bins on the storage conv
 @app.command("check", cls=ByKind, help="Read the files and say what was read, without solving.")
 def run(
     context: typer.Context,
-    kind: Annotated[
-        str, typer.Argument(metavar="KIND", help="route, wave, stackup, batch or plan.")
-    ],
+    kind: KindName,
     files: Annotated[list[Path], typer.Argument(metavar="FILE", help=_FILES, readable=False)],
     wait: Annotated[bool, option("Wait for the results; solve always does.", "--wait")] = False,
     as_json: Json = False,

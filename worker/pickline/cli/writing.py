@@ -1,6 +1,6 @@
 """A result or a line into a file, in the format that the file's ending names."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -8,16 +8,19 @@ from pickline.cli.console import tell
 from pickline.errors import BadInput
 from pickline.formats import export, sbpo
 from pickline.formats.results import tables_of
+from pickline.kinds import kind_named
 from pickline_models import Request, Result, WaveRequest, WaveResult
 
-_TABLES = (".csv", ".xlsx")
+TABLE_ENDINGS = (".csv", ".xlsx")
 
 
-def check_endings(paths: Iterable[Path], kind: str) -> None:
+def endings_for(kind: str) -> list[str]:
+    solution_file = [".txt"] if "sbpo" in kind_named(kind).documents else []
+    return [".html", *TABLE_ENDINGS, ".json", *solution_file]
+
+
+def check_endings(paths: Iterable[Path], endings: Sequence[str]) -> None:
     """Before the work is done, so that it is not lost to a typing error."""
-    endings = (
-        _TABLES if kind == "line" else (".html", *_TABLES, ".json", *([".txt"] * (kind == "wave")))
-    )
     for path in paths:
         if path.suffix.lower() not in endings:
             raise BadInput(f"{path}: expected a name that ends in one of {', '.join(endings)}")

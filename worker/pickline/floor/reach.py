@@ -1,5 +1,7 @@
 """Which spots of a floor of walkways a tour can take in."""
 
+from functools import cached_property
+
 from pickline.errors import BadInput
 from pickline.floor.network import Network, network_of
 from pickline_models import Floor
@@ -43,6 +45,7 @@ class Reach:
             return f"is on {aisle!r} at y = {y:g}, which cannot be left for the {goal}. {_CURE}"
         return None
 
+    @cached_property
     def walkways_out_of_reach(self) -> list[str]:
         """Those with a stretch that no tour can take in."""
         network, ys = self._network, self._network.station_ys

@@ -85,8 +85,9 @@ def _table(sheet: Sheet, rules: Rules) -> Table:
     for field in EVENT_FIELDS:
         if not table.take(field) and field in ("bin", "pallet") and sheet.noun == "row":
             table.ask_for(field)
-    if table.doubts:
-        raise BadInput("; ".join(table.doubts))
+    # A header that JSON Lines have not had yet may still come.
+    if faults := table.doubts or (rules.unused() if sheet.noun == "row" else []):
+        raise BadInput("; ".join(faults))
     return table
 
 

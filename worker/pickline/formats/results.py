@@ -3,7 +3,7 @@
 Columns keep their places from release to release. Those that a result has nothing for are left off.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from pickline.formats.export import Table
@@ -20,6 +20,7 @@ from pickline_models import (
     Result,
     RouteRequest,
     RouteResult,
+    Saving,
     StackupRequest,
     StackupResult,
     WaveRequest,
@@ -60,6 +61,11 @@ def route(request: RouteRequest, result: RouteResult) -> Tables:
             for name, table in tables.items()
         }
     return tables
+
+
+def savings_table(savings: Mapping[Any, Saving]) -> Table:
+    rows = [(way, one.distance, one.saved, f"{one.percent:.1f}%") for way, one in savings.items()]
+    return _table("policy distance saved share", (), rows)
 
 
 def wave(request: WaveRequest, result: WaveResult) -> Tables:

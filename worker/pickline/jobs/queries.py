@@ -28,8 +28,8 @@ class JobQueries:
         found = self._jobs(_ONE, {"job_id": job_id})
         return found[0] if found else None
 
-    def with_key(self, key: str) -> Job | None:
-        found = self._jobs(_WHOLE.where(jobs.c.idempotency_key == key))
+    def with_key(self, key: str | None) -> Job | None:
+        found = self._jobs(_WHOLE.where(jobs.c.idempotency_key == key)) if key else []
         return found[0] if found else None
 
     def newest(

@@ -39,10 +39,10 @@ def route(request: RouteRequest, result: RouteResult) -> Page:
     page.facts["picks"] = sum(map(len, request.lists().values()))
     page.facts["tour"] = "optimal" if result.optimal else result.method
     for way, saving in savings.items():
-        page.facts |= _saving_fact(saving, _BASELINES[way]) if way in _BASELINES else {}
-    rows = [(way, one.distance, one.saved, f"{one.percent:.1f}%") for way, one in savings.items()]
+        if way in _BASELINES:
+            page.facts |= _saving_fact(saving, _BASELINES[way])
     if result.savings:
-        page.tables["Against simpler ways"] = Table(["way", "distance", "saved", "share"], [*rows])
+        page.tables["Against simpler ways"] = results.savings_table(result.savings)
     if request.lengths_only:
         page.tables["Tours"] = results.route(request, result)["tours"]
         return page

@@ -18,11 +18,8 @@ _MOST_BAYS = 500
 
 
 def site_page(site: Site, name: str) -> Page:
-    layout, locator, places = (
-        site.layout,
-        locator_of(site.layout),
-        dict[tuple[Point, Point], list[str]](),
-    )
+    layout, locator = site.layout, locator_of(site.layout)
+    places: dict[tuple[Point, Point], list[str]] = {}
     page = Page(f"Site {site.name or name}", site_facts(site), site_warnings(site))
     rules = layout.locations or Locations(table={})
     codes = (
@@ -74,7 +71,7 @@ def _out_of_reach(site: Site) -> list[str]:
         return []
     from pickline.floor.reach import reach_of
 
-    return reach_of(floor_of(site)).walkways_out_of_reach()
+    return reach_of(floor_of(site)).walkways_out_of_reach
 
 
 def _examples(layout: Layout, rules: Locations) -> Iterator[str]:

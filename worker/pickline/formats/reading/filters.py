@@ -102,28 +102,29 @@ def apply_where(table: Table) -> None:
     for header, rules in table.rules.where_in(table.name, table.headers).items():
         for rule in rules:
             found = table.find(rule, header)
-        for at in found[:1]:
-            table.filtered.add(at)
-            table.reading.columns["filter"] = some_of([table.headers[n] for n in table.filtered])
-            values = [None, *table.distinct(at)]
-            kept = set(values)
-            if wanted := [rule for rule in rules if rule.sign == "="]:
-                kept = {cell for cell in values if any(_matches(cell, rule) for rule in wanted)}
-            kept -= {c for c in kept for rule in rules if rule.sign != "=" and _matches(c, rule)}
-            fault = FILTERED._replace(header=table.headers[at])
-            faults |= {index: fault for index, cell in enumerate(table[at]) if cell not in kept}
-            if len(table) and len(faults) == len(table):
-                table.doubt(
-                    f"{rules[0].origin} leaves no row; {header!r} has {some_of(values[1:])}"
-                )
+        if not found:
+            continue
+        at, values = found[0], list(table.distinct(found[0]))
+        table.filtered.add(at)
+        table.reading.columns["filter"] = some_of([table.headers[n] for n in table.filtered])
+        kept = {cell for cell in (None, *values) if _is_kept(cell, rules)}
+        fault = FILTERED._replace(header=table.headers[at])
+        faults |= {index: fault for index, cell in enumerate(table[at]) if cell not in kept}
+        if len(table) and len(faults) == len(table):
+            table.doubt(f"{rules[0].origin} leaves no row; {header!r} has {some_of(values)}")
     table.drop(faults)
 
 
-def _matches(cell: Cell, rule: Rule) -> bool:
+def _is_kept(cell: Cell, rules: Sequence[Rule]) -> bool:
+    """It matches one of the `=` rules, if there are any, and none of the others."""
+    signs = {rule.sign for rule in rules if _matches(cell, rule.value)}
+    return signs == {"="} if any(rule.sign == "=" for rule in rules) else not signs
+
+
+def _matches(cell: Cell, wanted: str) -> bool:
     """Whatever the case. A `*` stands for any text."""
-    text = "" if cell is None else name if isinstance(name := as_id(cell), str) else str(cell)
-    text, wanted = text.casefold(), rule.value.casefold()
-    pattern = wanted.replace("[", "[[]").replace("?", "[?]")
-    return wanted in (text, text.removesuffix(".0")) or (
-        "*" in wanted and fnmatchcase(text, pattern)
-    )
+    name = "" if cell is None else as_id(cell)
+    text, wanted = (name if isinstance(name, str) else str(cell)).casefold(), wanted.casefold()
+    if "*" in wanted:
+        return fnmatchcase(text, wanted.replace("[", "[[]").replace("?", "[?]"))
+    return wanted in (text, text.removesuffix(".0"))

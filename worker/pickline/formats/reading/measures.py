@@ -29,21 +29,15 @@ def read_measure(
     if not (columns := (ranked if named is None else named)[:1]):
         return None
     if named is None and matters:
-        table.best(
-            next(role for role in roles if columns[0] in table.roles.get(role, ())), measure, fits
-        )
+        role = next(role for role in roles if columns[0] in table.roles.get(role, ()))
+        table.best(role, measure, fits)  # For its doubt, if another column fits as well.
     table.note(measure, columns)
     at, sizes = columns[0], table.numbers(columns[0], usual=".")
     if any(isinstance(size, float) and size < 0 for size in set(sizes)):
         below = Fault(f"a {measure} is negative", header=table.headers[at])
         sizes = [below if isinstance(size, float) and size < 0 else size for size in sizes]
-    for other in table.candidates(f"{measure}_unit")[:1] if matters else ():
-        if len(units := list(table.distinct(other))) > 1:
-            table.doubt(
-                f"{table.headers[other]!r} has {some_of(units)}; give each {measure} in one unit, "
-                "in a table for --items, and pass this one over with "
-                f"{table.option('column', measure, '')}"
-            )
+    if matters:
+        _require_one_unit(table, measure)
     if quantities is None:
         return sizes
     quantities = whole_lines(table, quantities)
@@ -66,6 +60,16 @@ def read_measure(
         else Fault("no units")
         for size, units in zip(sizes, quantities, strict=True)
     ]
+
+
+def _require_one_unit(table: Table, measure: str) -> None:
+    found = table.candidates(f"{measure}_unit")
+    if found and len(units := list(table.distinct(found[0]))) > 1:
+        table.doubt(
+            f"{table.headers[found[0]]!r} has {some_of(units)}; give each {measure} in one unit, "
+            "in a table for --items, and pass this one over with "
+            f"{table.option('column', measure, '')}"
+        )
 
 
 def _shown_total(skus: Sequence[object], quantities: Sequence[object], sizes: Sizes) -> bool | None:

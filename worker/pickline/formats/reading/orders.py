@@ -4,12 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from pickline.formats.reading import filters, quantities, statuses
-from pickline.formats.reading.cells import (
-    EMPTY,
-    NOT_WHOLE,
-    Fault,
-    as_whole,
-)
+from pickline.formats.reading.cells import EMPTY, NOT_WHOLE, Fault, as_whole
 from pickline.formats.reading.order_fields import by_order
 from pickline.formats.reading.table import Table
 from pickline.validation import printable
@@ -18,6 +13,8 @@ _ZERO = Fault("a quantity is zero", "there is nothing to pick", is_loss=False)
 _NO_LINE = Fault("a row is no line", "it has neither goods nor a quantity", is_loss=False)
 _NO_OWNER = "a line has no order"
 _WITH_ITS_ORDER = "its order is set aside"
+_FARTHEST_OWNER = 1000
+"""In rows, so that a table of lines with no order is not read in quadratic time."""
 
 
 class Lines:
@@ -47,12 +44,7 @@ class Lines:
             units: list[int | Fault] = [1] * len(table)
         else:
             header = table.headers[table.first["quantity"]]
-            known = {n: _ZERO if n == 0 else as_whole(n) for n in set(wanted.amounts)}
-            known |= {
-                n: v._replace(header=v.header or header)
-                for n, v in known.items()
-                if isinstance(v, Fault)
-            }
+            known = {amount: _units(amount, header) for amount in set(wanted.amounts)}
             units = list(map(known.__getitem__, wanted.amounts))
         self._leave_out_what_is_no_line(wanted, goods)
         table.leave_out(
@@ -127,7 +119,7 @@ class Lines:
             return
         table.out[row] = fault = Fault(_NO_OWNER, "it names no order", fault.header)
         for rows in (range(row, -1, -1), range(row, len(table))):
-            for near in rows[:1000]:
+            for near in rows[:_FARTHEST_OWNER]:
                 if isinstance(owner := self.owners[near], str):
                     self._set_aside(owner, row, fault)
                     break
@@ -148,3 +140,8 @@ class Lines:
             f"no line is left to pick, as with {table.place(row, fault)}; "
             f"to pick them anyway, use {cure}"
         )
+
+
+def _units(amount: float | Fault, header: str) -> int | Fault:
+    units = _ZERO if amount == 0 else as_whole(amount)
+    return units._replace(header=units.header or header) if isinstance(units, Fault) else units

@@ -111,10 +111,8 @@ def _weights(
     """A weight changes what the capacity counts, so only a plain one is taken unasked."""
 
     def is_plain(at: int) -> bool:
-        return plain(table.headers[at].partition("(")[0].partition("[")[0]) in (
-            "weight",
-            "unitweight",
-        )
+        without_unit = table.headers[at].partition("(")[0].partition("[")[0]
+        return plain(without_unit) in ("weight", "unitweight")
 
     weights = read_measure(
         table, "weight", labels, units, True, lambda at: is_plain(at) and table.is_numeric(at)
@@ -122,7 +120,8 @@ def _weights(
     others = [
         at for form in FORMS for at in table.candidates(form.format("weight"), table.is_numeric)
     ]
-    for at in others[:1] if weights is None and table.named("weight") is None else ():
+    if others and weights is None and table.named("weight") is None:
+        at = others[0]
         table.warn(
             f"the capacity counts units; to count {table.headers[at]!r} instead, use "
             f"{table.naming('weight', at)} or {table.naming('line_weight', at)}"

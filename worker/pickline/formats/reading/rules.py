@@ -12,7 +12,8 @@ from pickline_models.site import TableName, TableRules
 FIELDS = (
     "order", "sku", "quantity", "location", "aisle", "y", "x", "id", "pick_list", "lot", "expires",
     "received", "priority", "due", "group", "weight", "line_weight", "volume", "line_volume",
-    "status", "unit", "bin", "pallet", "pallet_size", "last",
+    "status", "unit", "bin", "pallet", "pallet_size", "last", "event_id", "previous_event_id",
+    "type", "places",
 )  # fmt: skip
 _OTHER_NAMES = {"expiry": "expires", "list": "pick_list", "wave": "pick_list", "qty": "quantity"}
 _NO_RULES = TableRules.model_construct()

@@ -85,10 +85,7 @@ class OrdersAndStock:
             if unit and self.relevant[row] and row not in self.stock.out:
                 units.setdefault(self.stocked[row], set()).add(unit)
         asked = {sku: unit for sku, unit in zip(self.ordered, wanted or (), strict=False) if unit}
-        counted = {
-            sku: asked[sku] if asked.get(sku) in own else "each" if "each" in own else min(own)
-            for sku, own in units.items()
-        }
+        counted = {sku: _counted_in(own, asked.get(sku)) for sku, own in units.items()}
         self.stock.leave_out(
             unit
             and counted.get(sku, unit) != unit
@@ -161,6 +158,11 @@ class OrdersAndStock:
             for sku, text in first.items()
         }
         return kept, {"passed_over": notes} if notes else {}
+
+
+def _counted_in(units: set[str], asked: str | None) -> str:
+    """Which of the units that a sku is stocked in counts."""
+    return next(unit for unit in (asked, "each", min(units)) if unit in units)
 
 
 def _day(cell: object, order: str | None) -> date | Fault | None:
