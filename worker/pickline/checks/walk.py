@@ -66,26 +66,28 @@ class _Ways:
         import shapely
 
         self.by_name = layout.walkways or {}
-        self._all = list(self.by_name.values())
-        self._tree = shapely.STRtree(shapely.linestrings([(w.start, w.to) for w in self._all]))
+        self.all = list(self.by_name.values())
+        self._tree = shapely.STRtree(shapely.linestrings([(w.start, w.to) for w in self.all]))
         left, bottom, right, top = shapely.total_bounds(self._tree.geometries).tolist()
         size = dist((left, bottom), (right, top))
         self.slack = 1e-6 * size + 1e-13 * max(map(abs, (left, bottom, right, top))) + 1e-8
-        self.cheapest = min(way.span / dist(way.start, way.to) for way in self._all)
-        """The least length for each unit of the map."""
+        self.scales = [way.span / dist(way.start, way.to) for way in self.all]
+        """Each one's length for a unit of the map."""
+        self.cheapest = min(self.scales)
+        self.with_rules = {n for n, w in enumerate(self.all) if w.one_way or w.length is not None}
 
     def point_of(self, spot: Spot) -> Point:
         way = self.by_name[spot.aisle]
         (x, y), (to_x, to_y), share = way.start, way.to, spot.y / way.span
         return x + share * (to_x - x), y + share * (to_y - y)
 
-    def through(self, points: list[Point]) -> list[list[Walkway]]:
+    def through(self, points: list[Point]) -> list[set[int]]:
         import shapely
 
-        found: list[list[Walkway]] = [[] for _ in points]
+        found: list[set[int]] = [set() for _ in points]
         pairs = self._tree.query(shapely.points(points), "dwithin", self.slack)
         for point, way in zip(*pairs.tolist(), strict=True):
-            found[point].append(self._all[way])
+            found[point].add(way)
         return found
 
 
@@ -115,23 +117,26 @@ class _OnWalkways:
 
     def _follow_ways(self, path: list[Point], distance: float) -> None:
         """Where walkways overlap on the map, a leg may be on any of them."""
-        least = most = 0.0
-        through, before = self._ways.through(path), None
-        for (here, to), (ways_here, ways_there) in zip(
-            pairwise(path), pairwise(through), strict=True
-        ):
-            ways = [
-                way
-                for way in ways_here
-                if any(way is other for other in ways_there)
-                and (not way.one_way or dist(way.start, here) <= dist(way.start, to))
-                and (before is None or any(self._meet(way, other, here) for other in before))
-            ]
-            require(ways, f"the path leaves the walkways, or runs against one, on its way to {to}")
-            lengths = [dist(here, to) * way.span / dist(way.start, way.to) for way in ways]
-            least, most, before = least + min(lengths), most + max(lengths), ways
+        ways, least, most, before = self._ways, 0.0, 0.0, set[int]()
+        legs = zip(pairwise(path), pairwise(ways.through(path)), strict=True)
+        for (here, to), (ways_here, ways_there) in legs:
+            along = ways_here & ways_there
+            if not ways.with_rules.isdisjoint(along | before):
+                along = {way for way in along if self._allows(way, before, here, to)}
+            if not along:
+                leaving = "the path leaves the walkways, or runs against one"
+                require(False, f"{leaving}, on its way to {to}")
+            leg, scales = dist(here, to), [ways.scales[way] for way in along]
+            least, most, before = least + leg * min(scales), most + leg * max(scales), along
         slack = 1e-6 * distance + len(path) * self._ways.slack
         require(least - slack <= distance <= most + slack, _WRONG_LENGTH)
+
+    def _allows(self, number: int, before: set[int], here: Point, to: Point) -> bool:
+        """Whether a leg may follow this walkway, after one that followed any of `before`."""
+        way = self._ways.all[number]
+        if way.one_way and dist(way.start, here) > dist(way.start, to):
+            return False
+        return not before or any(self._meet(way, self._ways.all[other], here) for other in before)
 
     def _meet(self, one: Walkway, other: Walkway, point: Point) -> bool:
         """A walkway with a length of its own can be joined or left only at its ends."""
