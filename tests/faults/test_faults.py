@@ -119,6 +119,21 @@ def test_a_worker_paused_past_its_lease_changes_nothing_when_it_resumes(parts):
     assert end_wave(parts.client, wave, 2).attempts == 2
 
 
+def test_a_paused_worker_is_never_within_a_statement_that_holds_rows(postgres, tmp_path):
+    """PostgreSQL ends a transaction that idles between statements, and would wait on this one."""
+    holding = """SELECT count(*) FROM pg_stat_activity
+        WHERE datname = current_database() AND state = 'active' AND backend_xid IS NOT NULL"""
+    with Stack(tmp_path / "home", postgres.new_database(), **QUICK) as stack:
+        worker = stack.start_parts().start("worker", "-Q", "route")
+        stack.client.submit_many("route", map(route_to, range(3000)))
+        for _ in range(60):
+            time.sleep(0.01)
+            stack.signal_all(worker, signal.SIGSTOP)
+            eventually(lambda: stack.sql(holding) == [(0,)], 30)
+            stack.signal_all(worker, signal.SIGCONT)
+        assert eventually(lambda: stack.client.jobs(status="succeeded"))
+
+
 def test_a_lost_lease_cannot_commit(parts):
     database = Database(parts.settings)
     leases, lines = Leases(database, "any"), LineStore(database)

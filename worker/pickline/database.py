@@ -173,10 +173,15 @@ class Database:
         else:
             options = {"connect_timeout": 5, "tcp_user_timeout": 15_000, "keepalives_idle": 10}
             options["client_encoding"] = "utf8"
-            # A worker that is paused in a transaction must not hold its locks for good.
-            setup = ["SET idle_in_transaction_session_timeout = '6s'"]
+            # A worker that is paused in a transaction, or in reading a long answer, must not hold
+            # its locks for good.
+            setup = [
+                "SET idle_in_transaction_session_timeout = '6s'",
+                "SET tcp_user_timeout = '6s'",
+            ]
+            setup += [] if durable else ["SET synchronous_commit = off"]
             # Plans are kept, and one made for a table that was still empty would scan it.
-            setup += [] if durable else ["SET synchronous_commit = off", "SET enable_seqscan = off"]
+            setup += [] if use == "write" else ["SET enable_seqscan = off"]
         engine = sa.create_engine(
             self.url,
             connect_args=options,

@@ -53,6 +53,22 @@ _UPDATE_HELD = (
     .returning(jobs.c.id, jobs.c.cancel_requested)
 )
 _ADD_RESULT = results.insert()
+# PostgreSQL ends a paused worker's transaction only between statements, and psycopg sends many rows
+# as one long statement. So all goes in one message, which also saves three round trips.
+_FINISH_AT_ONCE = sa.text(f"""
+    WITH held AS (
+        UPDATE jobs SET status = ended.status, error = ended.error, finished_at = :now,
+            {", ".join(f"{column} = NULL" for column in UNLEASED)}
+        FROM ROWS FROM (
+            unnest(CAST(:ids AS text[])), unnest(CAST(:statuses AS text[])),
+            unnest(CAST(:errors AS text[])), json_array_elements(CAST(:results AS json))
+        ) AS ended (id, status, error, result)
+        WHERE jobs.id = ANY(CAST(:ids AS text[])) AND jobs.id = ended.id AND lease_token = :token
+        RETURNING jobs.id, ended.result
+    ), added AS (
+        INSERT INTO results (job_id, result) SELECT * FROM held WHERE json_typeof(result) <> 'null'
+    )
+    SELECT id FROM held""").bindparams(sa.bindparam("now", type_=jobs.c.finished_at.type))
 
 
 class Claimed(NamedTuple):
@@ -113,6 +129,20 @@ class Leases:
 
     def finish(self, lease: Lease, endings: dict[str, Ending]) -> list[str]:
         """Commit statuses and results together. Returns the jobs whose lease was still held."""
+        if self._database.is_sqlite:
+            return self._finish_in_steps(lease, endings)
+        values = {
+            "token": lease.token,
+            "now": datetime.now(UTC),
+            "ids": list(endings),
+            "statuses": [ending.status for ending in endings.values()],
+            "errors": [ending.error for ending in endings.values()],
+            "results": f"[{','.join(ending.result or 'null' for ending in endings.values())}]",
+        }
+        with self._database.statement() as connection:
+            return list(connection.scalars(_FINISH_AT_ONCE, values))
+
+    def _finish_in_steps(self, lease: Lease, endings: dict[str, Ending]) -> list[str]:
         alike: dict[Ending, list[str]] = {}
         for job_id, ending in endings.items():
             alike.setdefault(ending._replace(result=None), []).append(job_id)
