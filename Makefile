@@ -10,7 +10,7 @@ demo: .venv/.installed
 # The demo on the lowest version of each dependency that pyproject.toml allows.
 demo-lowest:
 	$(PYTHON) -m venv --clear build/lowest
-	sed -nE '/^dependencies/,/^]/s/ *"([a-z0-9-]+)(\[.*\])?>=([0-9.]+).*/\1==\3/p' pyproject.toml \
+	sed -nE '/^dependencies/,/^]/s/ *"([a-z0-9-]+)(\[.*\])?>=([0-9a-z.]+).*/\1==\3/p' pyproject.toml \
 		> build/lowest/constraints.txt
 	build/lowest/bin/python -m pip install --quiet --disable-pip-version-check \
 		-c build/lowest/constraints.txt .

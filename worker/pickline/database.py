@@ -175,10 +175,8 @@ class Database:
             options["client_encoding"] = "utf8"
             # A worker that is paused in a transaction, or in reading a long answer, must not hold
             # its locks for good.
-            setup = [
-                "SET idle_in_transaction_session_timeout = '6s'",
-                "SET tcp_user_timeout = '6s'",
-            ]
+            timeouts = "idle_in_transaction_session_timeout", "tcp_user_timeout"
+            setup = [f"SET {name} = '6s'" for name in timeouts]
             setup += [] if durable else ["SET synchronous_commit = off"]
             # Plans are kept, and one made for a table that was still empty would scan it.
             setup += [] if use == "write" else ["SET enable_seqscan = off"]
