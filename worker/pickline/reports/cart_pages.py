@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from datetime import datetime
 from itertools import accumulate
 
 from pickline.formats import results
@@ -96,11 +97,18 @@ def _carts_page(
         done = clock(max(cart.finish or 0 for cart in carts), result.started_at)
         page.facts |= {"pickers": result.pickers, "all done": done, "orders late": len(result.late)}
         page.timeline = draw_timeline(request, result, carts)
+        tables["carts"] = _with_clock_times(tables["carts"], result.started_at)
     page.tables = {heading: tables[name] for name, heading in _TITLES.items() if name in tables}
     for number, (cart, own) in enumerate(zip(carts, picks, strict=True), 1):
         page.pick_lists.append(cart_list(number, cart, own, result.started_at))
     page.notes += add_pictures(page.pick_lists, request)
     return page
+
+
+def _with_clock_times(carts: Table, origin: datetime | None) -> Table:
+    """Its last columns are the start and the finish."""
+    rows = [(*row[:-2], *(clock(seconds, origin) for seconds in row[-2:])) for row in carts.rows]
+    return Table(carts.header, rows)
 
 
 def _saving_fact(saving: Saving, baseline: str) -> dict[str, object]:
