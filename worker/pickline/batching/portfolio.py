@@ -31,6 +31,8 @@ _FEW_PARTS, _RESTART_MOVES = 8, 250
 """Up to here, many runs of this many moves a part find the optimum more surely than long ones."""
 _RESTARTS, _SCRAMBLE = 24, 30
 """The fewest such runs, and the random moves that take each far from the best solution."""
+_UNNOTICED_SECONDS, _EARLY_PATIENCE = 0.25, 3
+"""For as long as nobody would notice the wait, a search is this many times as patient."""
 _FEWER_PICKERS_SHARE = 0.15
 """Of the time left, for each try at doing with a smaller crew."""
 _MOST_COPIED_LINES = 4_000_000
@@ -142,7 +144,10 @@ class Portfolio:
 
     def _rounds(self, clock: Clock) -> Iterator[None]:
         """Counted in moves, so that a busy machine ends a search no sooner than an idle one."""
-        while clock.left and self._moves() < self._improved_at + self._patience:
+        while clock.left:
+            stretch = _EARLY_PATIENCE if clock.elapsed < _UNNOTICED_SECONDS else 1
+            if self._moves() >= self._improved_at + stretch * self._patience:
+                return
             yield
 
     def _share(self, search: Search) -> None:
