@@ -73,14 +73,25 @@ class LiveLine:
             self._store.save_snapshot(self.name, count, machine.snapshot())
             self._snapshot_at = count
 
-    def _decide(self, event: Recorded, change: Change, arrival: dict[str, Any]) -> None:
+    def _decide(self, event: Recorded, change: Change, row: dict[str, Any]) -> None:
+        """`row` is the event's, so far with what is known of its arrival."""
         state = self.state
         number = state["events"] = state["events"] + 1
-        change.events.append(dict(event._asdict(), line=self.name, number=number, **arrival))
-        for step in apply(self._machine, event):
-            seq = state["decisions"] = state["decisions"] + 1
+        row.update(zip(Recorded._fields, event, strict=True), line=self.name, number=number)
+        change.events.append(row)
+        for action, name, pallet, place, reason in apply(self._machine, event):
+            state["decisions"] += 1
             change.decisions.append(
-                dict(step._asdict(), line=self.name, seq=seq, event_number=number)
+                {
+                    "line": self.name,
+                    "seq": state["decisions"],
+                    "action": action,
+                    "bin": name,
+                    "pallet": pallet,
+                    "place": place,
+                    "reason": reason,
+                    "event_number": number,
+                }
             )
-            if counter := _COUNTED.get(step.action):
+            if counter := _COUNTED.get(action):
                 state[counter] += 1

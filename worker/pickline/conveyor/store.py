@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from operator import itemgetter
 from typing import Any, cast
 
 import sqlalchemy as sa
@@ -28,8 +29,12 @@ _ADVANCE = f"""
 # A commit is on every bin's path. SQLite gets its rows straight through the driver, and
 # PostgreSQL gets everything in one round trip.
 _ADD_ROWS = [
-    f"INSERT INTO {table.name} ({', '.join(table.c.keys())}) VALUES (:{', :'.join(table.c.keys())})"
+    (
+        f"INSERT INTO {table.name} ({', '.join(names)}) VALUES ({', '.join('?' * len(names))})",
+        itemgetter(*names),
+    )
     for table in (events, decisions)
+    for names in [table.c.keys()]
 ]
 _COMMIT_AT_ONCE = sa.text(f"""
     WITH held AS ({_ADVANCE} RETURNING 1),
@@ -119,11 +124,11 @@ class LineStore:
         if self._database.is_sqlite:
             with self._database.write() as connection:
                 held = bool(connection.exec_driver_sql(_ADVANCE, values).rowcount)
-                for statement, rows in zip(
+                for (statement, in_order), rows in zip(
                     _ADD_ROWS, (change.events, change.decisions), strict=True
                 ):
                     if held and rows:
-                        connection.exec_driver_sql(statement, rows)
+                        connection.exec_driver_sql(statement, list(map(in_order, rows)))
             return held
         values["new_events"] = to_json(change.events).decode()
         values["new_decisions"] = to_json(change.decisions).decode()

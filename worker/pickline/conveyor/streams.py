@@ -5,10 +5,11 @@ is deleted by its id once it is committed. So it does not matter how its ids run
 has made it anew.
 """
 
-import json
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any
+
+from pydantic_core import to_json
 
 from pickline.errors import BadInput
 from pickline.redis_link import Script
@@ -115,7 +116,7 @@ def publish(
         [text for field in _FIELDS if row[field] is not None for text in (field, str(row[field]))]
         for row in decisions
     ]
-    keys, payload = [decisions_key(name), events_key(name)], json.dumps(entries, ensure_ascii=False)
+    keys, payload = [decisions_key(name), events_key(name)], to_json(entries)
     return int(_PUBLISH(redis, keys, payload, kept, int(skip_ahead), *stored))
 
 

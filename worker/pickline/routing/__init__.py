@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping
 from contextlib import closing
 from functools import cache
-from operator import attrgetter
 from typing import Any
 
 from pickline.compiled import starts_of
@@ -98,13 +97,14 @@ def _walks(router: Router, request: RouteRequest, monitor: Monitor | None) -> di
     if router.exact and len(lists) == 1 and not request.time_limit:
         return {name: router.walk(picks) for name, picks in lists.items()}
     clock, reported = Clock.start(request.time_limit or math.inf, monitor), 0.0
+    effort = tours.Effort(clock)
     for name, picks in lists.items():
         if monitor and clock.elapsed > reported + _REPORT_EVERY:
             if monitor.stop.is_set():
                 raise PicklineError(f"stopped after {len(walks):,} of {len(lists):,} pick lists")
             clock.report(f"routed {len(walks):,} of {len(lists):,}")
             reported = clock.elapsed
-        walks[name] = router.walk(picks, tours.Effort(clock))
+        walks[name] = router.walk(picks, effort)
     if request.time_limit and request.method == "auto":
         unproved = [name for name, walk in walks.items() if not walk.proof]
         with closing(Cbc(0)) as cbc:
@@ -124,6 +124,6 @@ def _tour(walk: Walk, picks: list[Pick], lengths_only: bool) -> dict[str, Any]:
     if not lengths_only:
         in_turn = [picks[index] for index in walk.sequence]
         tour.update(sequence=[pick.id for pick in in_turn], path=walk.path)
-        if any(map(attrgetter("location"), picks)) or any(map(attrgetter("sku"), picks)):
+        if [pick for pick in picks if pick.location or pick.sku]:
             tour["stops"] = [Stop(pick.id, pick.location, pick.sku) for pick in in_turn]
     return tour

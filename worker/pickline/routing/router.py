@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from operator import attrgetter
 from typing import NamedTuple, get_args
 
 import numpy as np
@@ -106,7 +105,7 @@ class Router:
         walk = self._walk(*pack(self.geometry, spots), effort, ordered)
         if walk.distance == math.inf:
             raise self._no_tour([spots[index] for index in walk.sequence])
-        if any(map(attrgetter("location"), spots)):
+        if [spot for spot in spots if spot.location]:
             _sort_by_code_at_each_spot(spots, walk.sequence)
         return walk
 
