@@ -121,7 +121,7 @@ def sites():
     coded = [{"site": "large", "picks": coded_picks(codes, seed)} for seed in range(JOBS)]
     heading("Route job", "Submit to result, ms", "Ratio", "In bulk, ms", "Ratio")
     with fresh_stack("SQLite") as (stack, _):
-        client, first = stack.client, None
+        client = stack.client
         client.add_site("large", site)
         block = {"aisles": list(range(0, 750, 3)), "cross_aisles": [0, 209]}
         client.add_site(
@@ -129,23 +129,35 @@ def sites():
         )
         on_grid = [request | {"site": "grid"} for request in coded]
         stack.start("worker", "-Q", "route")
-        for name, requests in (
-            ("10 aisles, sent whole", plain),
-            ("By code, one block", on_grid),
-            ("By code, walkways", coded),
-        ):
-            bulk = seconds(lambda r=requests: (client.submit_many("route", r), await_all(stack)), 3)
-            trip = median(
-                seconds(lambda r=r: client.wait(client.submit("route", r))) for r in requests[:200]
-            )
-            first = first or (trip, bulk)
-            row(
-                name,
-                f"{trip * 1e3:.1f}",
-                f"{trip / first[0]:.2f}×",
-                f"{bulk / JOBS * 1e3:.2f}",
-                f"{bulk / first[1]:.2f}×",
-            )
+        jobs = {
+            "10 aisles, sent whole": plain,
+            "By code, one block": on_grid,
+            "By code, walkways": coded,
+        }
+        trips, bulks = time_in_turns(stack, jobs.values())
+    for name, trip, bulk in zip(jobs, trips, bulks, strict=True):
+        row(
+            name,
+            f"{trip * 1e3:.1f}",
+            f"{trip / trips[0]:.2f}×",
+            f"{bulk * 1e3:.2f}",
+            f"{bulk / bulks[0]:.2f}×",
+        )
+
+
+def time_in_turns(stack, request_lists):
+    """Each list's seconds a job, singly and in bulk. Taking turns evens out the machine's drift."""
+    client = stack.client
+
+    def in_bulk(requests):
+        return seconds(lambda: (client.submit_many("route", requests), await_all(stack))) / JOBS
+
+    def singly(request):
+        return seconds(lambda: client.wait(client.submit("route", request)))
+
+    bulks = [list(map(in_bulk, request_lists)) for _ in range(3)]
+    trips = [list(map(singly, requests)) for requests in zip(*request_lists, strict=True)]
+    return list(map(median, zip(*trips, strict=True))), list(map(min, zip(*bulks, strict=True)))
 
 
 if __name__ == "__main__":

@@ -1,9 +1,12 @@
-"""Reading a million rows as a request, against Python's csv module reading the same file."""
+"""Reading large tables as requests, against the csv module or openpyxl reading the same file."""
 
 import csv
 import random
 import tempfile
+from itertools import islice
 from pathlib import Path
+
+import openpyxl
 
 from benchmarks.common import heading, row, seconds
 from pickline.formats import read_request
@@ -29,8 +32,22 @@ def plain_rows(paths):
             list(csv.reader(file))
 
 
+def as_workbook(path, count):
+    book = openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet()
+    with path.open(newline="") as file:
+        for cells in islice(csv.reader(file), 1 + count):
+            sheet.append([int(cell) if cell.isdigit() else cell for cell in cells])
+    book.save(target := path.with_suffix(".xlsx"))
+    return target
+
+
+def plain_cells(path):
+    list(openpyxl.load_workbook(path, read_only=True).active.values)
+
+
 if __name__ == "__main__":
-    heading("Kind", "Seconds", "Times the csv module")
+    heading("Table", "Seconds", "Times the plain reader")
     with tempfile.TemporaryDirectory() as name:
         folder, layout = Path(name), ROOT / "examples/layout.toml"
         picks = write(
@@ -60,3 +77,10 @@ if __name__ == "__main__":
         ):
             took = seconds(lambda k=kind, p=paths, o=options: read_request(k, p[0], **o))
             row(kind, f"{took:.1f}", f"{took / seconds(lambda p=paths: plain_rows(p)):.1f}×")
+        book = as_workbook(picks, ROWS // 2)
+        took = seconds(lambda: read_request("batch", book, **carts))
+        row(
+            "batch, half as a workbook",
+            f"{took:.1f}",
+            f"{took / seconds(lambda: plain_cells(book)):.2f}×",
+        )

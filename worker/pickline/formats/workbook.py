@@ -34,7 +34,7 @@ _PREFIX = re.compile(rb"(?<=<)(/?)\w+:(?=\w)")
 _ROOT_HAS_PREFIX = re.compile(rb"<\w+:(worksheet|sst)\b")
 # A row's start, or a cell: its column, its other attributes, and its value or else its content.
 _TOKEN = re.compile(
-    r"""<c(?: r="([A-Z]{1,3})[0-9]+")?((?:\s[^>]*?)?)(?:/>|><v>([^<]*)</v></c>"""
+    r"""<c(?: r="([A-Z]{1,3})[0-9]+")?(\s[^>]*[^>/]|\s|)(?:/>|><v>([^<]*)</v></c>"""
     r"""|><is><t>([^<]*)</t></is></c>|>(.*?)</c>)|<(row)((?:\s[^>]*)?)/?>""",
     re.DOTALL,
 )
@@ -221,13 +221,14 @@ def _runs(content: str) -> str:
 
 
 def _unescaped(text: str) -> str:
-    def meant(escape: re.Match[str]) -> str:
-        literal, hexadecimal, code, excel_code = escape.groups()
-        if code or excel_code:
-            return chr(int(code or excel_code, 16 if hexadecimal or excel_code else 10))
-        return html.unescape(escape[0]) if literal is None else literal
+    return _ESCAPE.sub(_meant, text) if "&" in text or "_x" in text or "<" in text else text
 
-    return _ESCAPE.sub(meant, text) if "&" in text or "_x" in text or "<" in text else text
+
+def _meant(escape: re.Match[str]) -> str:
+    literal, hexadecimal, code, excel_code = escape.groups()
+    if code or excel_code:
+        return chr(int(code or excel_code, 16 if hexadecimal or excel_code else 10))
+    return html.unescape(escape[0]) if literal is None else literal
 
 
 def _number(text: str) -> object:
