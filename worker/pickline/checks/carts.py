@@ -1,10 +1,9 @@
 """What holds for the carts of both batches and plans: groups, totals and the crew's schedule."""
 
 from collections.abc import Sequence
-from math import isclose
 
 from pickline.checks import require
-from pickline.checks.walk import same_length
+from pickline.checks.walk import nearly_equal
 from pickline_models import Batch, BatchResult, Cart, PlanResult
 from pickline_models.orders import LATE_FROM, CartRules
 
@@ -20,7 +19,7 @@ def check_carts(
         groups = {(rules.group or {}).get(order) for order in cart.orders}
         require(groups == {cart.group}, "a cart mixes groups")
     total = sum(cart.distance for cart in carts)
-    require(same_length(total, result.distance), "the distance is not the sum of the tours")
+    require(nearly_equal(total, result.distance), "the distance is not the sum of the tours")
     if rules.crew:
         _check_schedule(rules, carts, result)
 
@@ -42,13 +41,13 @@ def _check_schedule(
         )
         start = free_at.get(cart.picker, 0)
         require(
-            cart.start is not None and _same_time(cart.start, start), "a cart starts out of turn"
+            cart.start is not None and nearly_equal(cart.start, start), "a cart starts out of turn"
         )
-        require(_same_time(cart.finish or 0, start + seconds), "a cart's time is wrong")
+        require(nearly_equal(cart.finish or 0, start + seconds), "a cart's time is wrong")
         free_at[cart.picker], total = start + seconds, total + seconds
         for order in cart.orders:
             done_at[order] = max(start + seconds, done_at.get(order, 0))
-    require(_same_time(result.seconds or 0, total), "the seconds are not the sum of the carts'")
+    require(nearly_equal(result.seconds or 0, total), "the seconds are not the sum of the carts'")
     origin, stated = result.started_at.timestamp() if result.started_at else 0, result.late or {}
     require(
         stated.keys() <= done_at.keys() & (rules.due or {}).keys(), "an order is late for nothing"
@@ -57,7 +56,3 @@ def _check_schedule(
         due = moment if isinstance(moment, float) else moment.timestamp() - origin
         late = max(0, done_at[order] - due) if order in done_at else 0
         require(abs(stated.get(order, 0) - late) <= 2 * LATE_FROM, "an order's lateness is wrong")
-
-
-def _same_time(one: float, other: float) -> bool:
-    return isclose(one, other, rel_tol=1e-9, abs_tol=1e-6)

@@ -1,7 +1,7 @@
 """Each pick list has a sound tour, which holds each of its picks once."""
 
 from pickline.checks import require
-from pickline.checks.walk import same_length, walk_check
+from pickline.checks.walk import nearly_equal, walk_check
 from pickline_models import RouteRequest, RouteResult
 
 
@@ -22,4 +22,4 @@ def check(request: RouteRequest, result: RouteResult) -> None:
             labels = [(stop.id, stop.location, stop.sku) for stop in tour.stops]
             require(labels == [(p.id, p.location, p.sku) for p in in_turn], "a stop is mislabelled")
     total = sum(tour.distance for tour in tours.values())
-    require(same_length(total, result.distance), "the distance is not the sum of the tours")
+    require(nearly_equal(total, result.distance), "the distance is not the sum of the tours")

@@ -14,7 +14,7 @@ _WRONG_LENGTH = "the path is not as long as stated"
 _WRONG_ENDS = "the path does not run from the depot to the end"
 
 
-def same_length(one: float, other: float) -> bool:
+def nearly_equal(one: float, other: float) -> bool:
     return isclose(one, other, rel_tol=1e-9, abs_tol=1e-6)
 
 
@@ -48,7 +48,7 @@ class _OnGrid:
                     break
                 x, y = ahead.pop()
         require(not ahead, _OUT_OF_TURN)
-        require(same_length(walked, distance), _WRONG_LENGTH)
+        require(nearly_equal(walked, distance), _WRONG_LENGTH)
 
     def at_least(self, stops: Sequence[Spot], distance: float) -> None:
         """With no path to follow, a tour must still go around its picks."""
@@ -56,7 +56,9 @@ class _OnGrid:
         for axis, along in enumerate(([self._xs[s.aisle] for s in stops], [s.y for s in stops])):
             start, end = self._ends[0][axis], self._ends[1][axis]
             around += 2 * (max(start, end, *along) - min(start, end, *along)) - abs(start - end)
-        require(distance >= around or same_length(distance, around), "a tour is too short to exist")
+        require(
+            distance >= around or nearly_equal(distance, around), "a tour is too short to exist"
+        )
 
 
 class _Ways:

@@ -44,8 +44,7 @@ def _places(path: Path, tables: object) -> dict[str, dict[str, Any]]:
     """Each code with its aisle and y, or else with its x and y."""
     sources = Sources({"locations": path}, Rules(tables=parse(_Tables, {"tables": tables}).tables))
     table = sources.table("locations")
-    filters.drop_headers_and_totals(table)
-    filters.apply_where(table)
+    filters.keep_wanted_rows(table)
     on_map = table.named("x") or (table.candidates("x") and not table.named("aisle"))
     across = "x" if on_map else "aisle"
     columns = {field: table.take(field) for field in ("location", across)}

@@ -231,13 +231,13 @@ def _meant(escape: re.Match[str]) -> str:
     return html.unescape(escape[0]) if literal is None else literal
 
 
-def _number(text: str) -> object:
+def _number(text: str) -> float:
     return int(text) if text.isdecimal() else float(text)
 
 
 def _with_zeros(width: int, text: str) -> object:
     """A number that is shown with leading zeros is an id with leading zeros."""
-    number = int(text) if text.isdecimal() else float(text)
+    number = _number(text)
     return f"{int(number):0{width}}" if number % 1 == 0 else number
 
 

@@ -45,11 +45,9 @@ class FloorPicture:
 
 def draw_grid(floor: Floor, stops: list[tuple[str, float]], path: list[Point]) -> FloorPicture:
     """The front cross-aisle is at the bottom. The two axes have scales of their own."""
-    layout, picture = floor.layout, FloorPicture()
+    layout, picture, ends = floor.layout, FloorPicture(), ends_of(floor)
     xs = _place_aisles(
-        floor,
-        {x for x, _ in path} | {layout.aisles[e.aisle] for e in ends_of(floor).values()},
-        picture,
+        floor, {x for x, _ in path} | {layout.aisles[e.aisle] for e in ends.values()}, picture
     )
     numbers: dict[str, dict[float, list[int]]] = {}
     for number, (aisle, y) in enumerate(stops, 1):
@@ -57,7 +55,6 @@ def draw_grid(floor: Floor, stops: list[tuple[str, float]], path: list[Point]) -
     crowd = max([len(layout.cross_aisles) * 3, *map(len, numbers.values())])
     span = min(_HEIGHTS[1], max(_HEIGHTS[0], crowd * 2.5 * _LABEL_HEIGHT))
     scale = span / (layout.back - layout.front)
-    ends = ends_of(floor)
     top = _MARGIN + (20 if any(end.y > layout.back for end in ends.values()) else 0)
 
     def pixel_y(y: float) -> float:

@@ -16,6 +16,11 @@ _OF_A_WHOLE_ORDER = re.compile("order(?!line)|document|financial|fulfil|cancell?
 _KEY_ROLES = "order", "sku", "location", "aisle", "bin", "pallet", "pick_list"
 
 
+def keep_wanted_rows(table: Table) -> None:
+    drop_headers_and_totals(table)
+    apply_where(table)
+
+
 def drop_headers_and_totals(table: Table) -> None:
     faults: dict[int, Fault | None] = {}
     named = [at for at, header in enumerate(table.headers) if header]

@@ -162,8 +162,9 @@ def _unknown(table: Table) -> list[int]:
 
 def _last_resort(table: Table, required: bool, *roles: str) -> int | None:
     """Packs, a name from the other side's tables, or an "amount" that is no money; or else ask."""
-    likely, amounts = [*_unknown(table), *_mentioning(table)], table.candidates("amount")
-    if not _unknown(table):
+    unknown, amounts = _unknown(table), table.candidates("amount")
+    likely = [*unknown, *_mentioning(table)]
+    if not unknown:
         may_count_packs = required or table.candidates("pack_size")
         if (at := _best(table, *["packs"] * bool(may_count_packs), *roles)) is not None:
             return at

@@ -83,8 +83,7 @@ def plan(sources: Sources) -> Fields:
 
 def read_items(sources: Sources, wanted: set[str], items: dict[str, Fields]) -> None:
     table = sources.table("items")
-    filters.drop_headers_and_totals(table)
-    filters.apply_where(table)
+    filters.keep_wanted_rows(table)
     if columns := skus.take_sku_in(table, wanted):
         names = skus.aligned(table, columns, wanted)
         _add_measures(sources, table, names, None, wanted, items)
@@ -121,8 +120,7 @@ def _add_measures(
 def stackup(sources: Sources) -> Fields:
     """A sequence with a bin missing is another one, so any fault refuses the file."""
     table = sources.table("bins")
-    filters.drop_headers_and_totals(table)
-    filters.apply_where(table)
+    filters.keep_wanted_rows(table)
     bins = read_fields(table, BIN_FIELDS)
     for field in {"bin", "pallet"} - table.reading.columns.keys():
         table.ask_for(field)

@@ -12,8 +12,6 @@ Skus = list[str | Fault]
 VARIANTS = "size", "colour", "variant"
 
 _CODE_AND_NAME = re.compile(r"\[([^\]]+)\] ")
-_SURE_RANKS = 5
-"""Headers such as "No." and "Barcode" rank lower, and may be anything."""
 
 
 class _Pair(NamedTuple):

@@ -26,8 +26,7 @@ class OrdersAndStock:
     def __init__(self, sources: Sources, floor: Floor | None, needs_y: bool) -> None:
         self.orders, self.stock = sources.table("orders"), sources.table("stock")
         orders, stock, self.lines = self.orders, self.stock, Lines(self.orders, "order")
-        filters.drop_headers_and_totals(stock)
-        filters.apply_where(stock)
+        filters.keep_wanted_rows(stock)
         places = spots.take_spots(stock, floor, needs_y)
         columns = skus.take_skus(orders, stock)
         wanted, held = quantities.wanted(orders, required=True), quantities.held(stock)
