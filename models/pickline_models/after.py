@@ -48,13 +48,13 @@ class After(Model):
 
     @property
     def last_number(self) -> int:
-        """The highest that any cart has had so far."""
+        """The highest number that any cart has had so far."""
         assert self.plan is not None
         return self.plan.after.last_number if self.plan.after else len(self.plan.carts)
 
     @cached_property
     def carts(self) -> dict[int, Cart]:
-        """The earlier plan's own, and before them those that it carried."""
+        """The carts that the earlier plan carried on, and then its own, by their numbers."""
         assert self.plan is not None
         carried = self.plan.after.under_way if self.plan.after else []
         return {cart.number or 0: cart for cart in carried} | self.plan.numbered_carts()
@@ -63,7 +63,8 @@ class After(Model):
     def under_way(self) -> dict[int, Cart]:
         """A cart that the earlier plan carried is still out, unless it is booked."""
         assert self.plan is not None
-        own, booked = self.plan.numbered_carts(), set(self.booked)
+        own = self.plan.numbered_carts()
+        booked = set(self.booked)
         started = own.keys() if self.started is None else set(self.started)
         return {
             number: cart
@@ -85,12 +86,14 @@ class After(Model):
         return found
 
     def picks_of(self, short: ShortPick) -> list[PlannedPick]:
-        """Those that it is about. They are at one place, and differ at most in lot or line."""
+        """The planned picks that a short pick is about. They differ at most in lot or line."""
         _, picks = self._picks_by_bin.get(short.bin, (0, []))
-        return [p for p in picks if p.sku == short.sku and short.location in (None, p.location)]
+        of_sku = [pick for pick in picks if pick.sku == short.sku]
+        return [pick for pick in of_sku if short.location in (None, pick.location)]
 
     def _require_picked(self, index: int, short: ShortPick) -> None:
-        field, picks = f"short.{index}", self.picks_of(short)
+        field = f"short.{index}"
+        picks = self.picks_of(short)
         if short.bin not in self._picks_by_bin:
             raise ValueError(f"{field}: the earlier plan has no bin {short.bin!r}")
         if (number := self._picks_by_bin[short.bin][0]) in self.withdrawn:

@@ -11,7 +11,7 @@ from pickline_models.base import CONFIG, ById, Many, Quantity, Seconds, Weight, 
 from pickline_models.orders import BinSize, CartLimit, CartRules, Numbered, Scheduled, with_rounding
 from pickline_models.route import Pick, Point, Saving
 
-_NAMED = 20
+_MOST_ORDERS_NAMED = 20
 
 
 @with_config(CONFIG)
@@ -63,8 +63,9 @@ class BatchRequest(CartRules):
         loads = {name: load_of(picks) for name, picks in self.orders.items()}
         over = [name for name, load in loads.items() if load > with_rounding(capacity)]
         if over and not (self.split or self.bin):
-            named = ", ".join(f"order {n!r} has a load of {loads[n]:g}" for n in over[:_NAMED])
-            more = f", as do {len(over) - _NAMED:,} more" if len(over) > _NAMED else ""
+            shown, others = over[:_MOST_ORDERS_NAMED], over[_MOST_ORDERS_NAMED:]
+            named = ", ".join(f"order {name!r} has a load of {loads[name]:g}" for name in shown)
+            more = f", as do {len(others):,} more" if others else ""
             raise ValueError(
                 f"orders.{over[0]}: {named}{more}, and a cart's capacity is {capacity:g}; "
                 "split (--split) spreads such orders over several carts"
@@ -90,10 +91,8 @@ class BatchRequest(CartRules):
                     f"orders.{name}: one unit of {pick.id!r} weighs {pick.weight:g}, "
                     f"and a bin takes {weight:g}"
                 )
-        if (
-            sum(pick.quantity * max(1 / units, pick.weight / weight) for _, pick in picks)
-            > limits.BINS
-        ):
+        bins = sum(pick.quantity * max(1 / units, pick.weight / weight) for _, pick in picks)
+        if bins > limits.BINS:
             raise ValueError(f"bin: the orders would need more than {limits.BINS:,} bins")
 
 

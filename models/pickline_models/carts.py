@@ -110,14 +110,14 @@ class Handover(Model):
     not_fetched: list[Short]
     """Short picks that this plan does not make up for."""
     short_picks: list[ShortPick]
-    """Those of the carts under way."""
+    """The short picks of the carts that are under way."""
     empty_locations: list[EmptyLocation]
     earlier_bins: list[Bin]
     """In their order: those under way, after any booked ones whose pallets are not finished."""
     booked: list[int]
-    """By this plan and all before it."""
+    """The carts that this plan, or any before it, was told are booked."""
     last_number: int
-    """The highest that any cart has had, this plan's too."""
+    """The highest number that any cart has had, this plan's included."""
 
 
 class PlanResult(Scheduled):

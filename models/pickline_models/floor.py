@@ -77,7 +77,7 @@ class Floor(Model):
     """Whether a spot that no tour can take in is a fault of the request."""
 
     def matters(self, spot: Any) -> bool:
-        """A fault in a spot that does not is passed over."""
+        """Whether a fault in this spot is a fault of the request."""
         return True
 
     def _require_inside(self) -> None:

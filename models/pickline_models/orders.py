@@ -117,7 +117,7 @@ class OrderRules(BaseRequest):
     timezone: TimeZone | None = None
     """The IANA zone in which times with no zone are read, and whose clock reports show."""
     priority: ById[Priority] | None = None
-    """Order to a whole number. Lower is more urgent, and none is last."""
+    """Order to a whole number. A lower number is more urgent. Orders with none come last."""
     due: ById[Moment] | None = None
     """Order to a date and time, or to seconds after `crew.start`."""
     set_aside: ById[Text] | None = None
@@ -197,10 +197,11 @@ class CartRules(OrderRules, Floor):
         return f"{self.label or ''}C{number}"
 
     def breaks_in_seconds(self) -> list[tuple[float, float]]:
-        """Those from the crew's start on, in order, with any that overlap as one."""
+        """The breaks from the crew's start on, in order. Breaks that overlap are joined."""
         given = (self.crew.breaks or ()) if self.crew else ()
         breaks: list[tuple[float, float]] = []
-        for begin, end in sorted((max(0, self.seconds(a)), self.seconds(b)) for a, b in given):
+        spans = [(max(0, self.seconds(begin)), self.seconds(end)) for begin, end in given]
+        for begin, end in sorted(spans):
             if breaks and begin <= breaks[-1][1]:
                 breaks[-1] = breaks[-1][0], max(end, breaks[-1][1])
             elif end > begin:
@@ -252,5 +253,6 @@ class Scheduled(BaseResult):
     def _schedule_summary(self) -> str:
         if self.late is None:
             return ""
-        crew = f", {self.pickers:,} picker{'s' * (self.pickers != 1)}"
-        return crew + (f", {len(self.late):,} late" if self.late else ", none late")
+        crew = "1 picker" if self.pickers == 1 else f"{self.pickers:,} pickers"
+        late = f"{len(self.late):,} late" if self.late else "none late"
+        return f", {crew}, {late}"

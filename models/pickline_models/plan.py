@@ -132,8 +132,8 @@ class PlanRequest(WaveRules, CartRules):
         self._require_consistent(self.bounds, orders, self.layout.names if self.layout else None)
         self._require_known(orders, "group", "pallet")
         self._require_sizes()
-        bins = self._most("bin")
-        if max(self._most("cart"), bins / (self.max_bins or inf)) > limits.CARTS:
+        bins = self._most_filled("bin")
+        if max(self._most_filled("cart"), bins / (self.max_bins or inf)) > limits.CARTS:
             raise ValueError(f"capacity: the wave could need more than {limits.CARTS:,} carts")
         if bins > limits.BINS:
             raise ValueError(f"bin: the wave could need more than {limits.BINS:,} bins")
@@ -153,7 +153,7 @@ class PlanRequest(WaveRules, CartRules):
         yield "stock", self.stock
 
     def matters(self, spot: Stock) -> bool:
-        """Only stock that could be picked does."""
+        """Only stock that could be picked matters."""
         is_open = spot.aisle not in self.closed_aisles
         return bool(spot.quantity) and is_open and spot.sku in self._ordered_skus
 
@@ -164,7 +164,8 @@ class PlanRequest(WaveRules, CartRules):
 
     def keeps_until(self, line: OrderLine) -> date | None:
         """The first day on which stock for this line may expire."""
-        day, due = self.as_of, (self.due or {}).get(line.order)
+        day = self.as_of
+        due = (self.due or {}).get(line.order)
         if day is None:
             return None
         with suppress(OverflowError):
@@ -177,7 +178,7 @@ class PlanRequest(WaveRules, CartRules):
 
     @property
     def size_limits(self) -> list[tuple[str, Measure, float]]:
-        """Each with what it limits: a cart or a bin."""
+        """The limits on weight and volume, each with what it limits: a cart or a bin."""
         given: list[tuple[str, Measure, float | None]] = [
             ("cart", "weight", self.max_weight),
             ("cart", "volume", self.max_volume),
@@ -187,17 +188,21 @@ class PlanRequest(WaveRules, CartRules):
         return [(holder, measure, limit) for holder, measure, limit in given if limit]
 
     def size_of(self, sku: str, measure: Measure) -> float:
-        """Of one unit. It is 0 if it is not known, which it must be only where it is limited."""
+        """The weight or volume of one unit, or 0 if it is not known and so not limited."""
         return getattr((self.items or {}).get(sku), measure, None) or 0.0
 
     def entries_searched(self) -> int:
-        return len(self.orders) + len(self.stock) + limits.ENTRIES_A_CART * int(self._most("cart"))
+        return (
+            len(self.orders)
+            + len(self.stock)
+            + limits.ENTRIES_A_CART * int(self._most_filled("cart"))
+        )
 
     @cached_property
     def _ordered_skus(self) -> set[str]:
         return {line.sku for line in self.orders}
 
-    def _most(self, holder: str) -> float:
+    def _most_filled(self, holder: str) -> float:
         """How many carts or bins the plan could fill. Only what is in stock counts."""
         units = self.capacity if holder == "cart" else self.bin and self.bin.units
         limited = [(measure, limit) for one, measure, limit in self.size_limits if one == holder]
@@ -214,18 +219,19 @@ class PlanRequest(WaveRules, CartRules):
             # A unit that is too large keeps its order out of the plan.
             sizes = ((self.size_of(sku, measure), count) for sku, count in pickable.items())
             filled.append(sum(size * count for size, count in sizes if size <= limit) / limit)
-        return min(1, self.bounds[1] / max(1, pickable.total()) if self.is_bounded else 1) * max(
-            filled
-        )
+        if not self.is_bounded:
+            return max(filled)
+        share_in_wave = min(1, self.bounds[1] / max(1, pickable.total()))
+        return share_in_wave * max(filled)
 
     def _require_sizes(self) -> None:
-        """Of each ordered sku. One that is not in stock is never picked, and need have none."""
+        """Each ordered sku needs the measures that are limited, unless it is not in stock."""
         for holder, measure, _ in self.size_limits:
-            items, stocked = self.items or {}, {row.sku for row in self.stock if row.quantity}
+            items = self.items or {}
+            stocked = {row.sku for row in self.stock if row.quantity}
             ordered = dict.fromkeys(line.sku for line in self.orders if line.sku in stocked)
-            if lacking := [
-                sku for sku in ordered if getattr(items.get(sku), measure, None) is None
-            ]:
+            lacking = [sku for sku in ordered if getattr(items.get(sku), measure, None) is None]
+            if lacking:
                 field = f"max_{measure}" if holder == "cart" else f"bin.{measure}"
                 more = f" or {len(lacking) - 5:,} more" if len(lacking) > 5 else ""
                 raise ValueError(

@@ -58,13 +58,13 @@ class StackupRequest(BaseRequest):
 
     @model_validator(mode="after")
     def _pallets_are_whole(self) -> Self:
-        sizes, seen = Counter(arrival.pallet for arrival in self.bins), Counter[str]()
+        sizes = Counter(arrival.pallet for arrival in self.bins)
+        seen = Counter[str]()
         for index, arrival in enumerate(self.bins):
             seen[arrival.pallet] += 1
             size = sizes[arrival.pallet]
-            if arrival.pallet_size not in (None, size) or (
-                arrival.last and seen[arrival.pallet] < size
-            ):
+            is_last_too_soon = arrival.last and seen[arrival.pallet] < size
+            if arrival.pallet_size not in (None, size) or is_last_too_soon:
                 raise ValueError(
                     f"bins.{index}: pallet_size or last contradicts the {size} bins that pallet "
                     f"{arrival.pallet!r} has here; in a job, each pallet needs an id of its own"

@@ -58,19 +58,24 @@ def warm() -> None:
 
 def _demand(request: BatchRequest) -> Demand:
     """Each pick is a sku of its own, with just its quantity in stock at its spot."""
-    orders, rows, sizes = [], list[Row](), []
+    orders: list[Order] = []
+    rows: list[Row] = []
+    sizes = []
     for name, picks in request.orders.items():
-        orders.append(
-            Order(name, [(sku, pick.quantity) for sku, pick in enumerate(picks, len(rows))])
-        )
-        rows += [Row(sku, pick, pick.quantity) for sku, pick in enumerate(picks, len(rows))]
-        sizes += [(1.0, pick.weight, 0.0) for pick in picks]
+        lines = []
+        for pick in picks:
+            sku = len(rows)
+            lines.append((sku, pick.quantity))
+            rows.append(Row(sku, pick, pick.quantity))
+            sizes.append((1.0, pick.weight, 0.0))
+        orders.append(Order(name, lines))
     limits = inf, request.capacity or inf, inf
     return Demand(rules=request, orders=orders, rows=rows, sizes=sizes, limits=limits)
 
 
 def _batch(found: Carts, number: int, cart: RoutedCart, picks: list[OrderPick]) -> Batch:
-    orders, bins = found.demand.orders, found.bin_ids(cart, number)
+    orders = found.demand.orders
+    bins = found.bin_ids(cart, number)
     taken = [(take, picks[take.row]) for take in cart.takes if take.row != NO_ROW]
     return Batch(
         orders=[orders[order].name for order in sorted(cart.orders)],

@@ -55,7 +55,8 @@ def _best_by_tour(shop: Workshop, row_ids: tuple[int, int, int], wanted: int) ->
     """The estimates cannot tell whether the tour passes a spot anyway, and the kernel can."""
     stops, pick_cost = shop.pricer.stops, shop.state.rules.pick_cost
     before = length_in_hand(shop.pricer)
-    least, best = np.inf, row_ids[0]
+    least = np.inf
+    best = row_ids[0]
     for row_id in row_ids:
         if row_id < 0 or least <= pick_cost / wanted + 1e-9 * before:
             continue
@@ -65,7 +66,8 @@ def _best_by_tour(shop: Workshop, row_ids: tuple[int, int, int], wanted: int) ->
         added = length_in_hand(shop.pricer) - before + pick_cost
         stops.hand.count -= 1
         if added / min(wanted, row.left) < least:
-            least, best = added / min(wanted, row.left), row_id
+            least = added / min(wanted, row.left)
+            best = row_id
     return best
 
 
@@ -81,8 +83,10 @@ def _choose_row(shop: Workshop, sku_id: int, wanted: int, noise: float, careful:
 @called
 def serve(shop: Workshop, line_id: int, first_row: int, noise: float, careful: bool) -> bool:
     """Serve a line whole, from `first_row` first if that may be used. False if stock is short."""
-    state, line = shop.state, shop.state.lines[line_id]
-    part, wanted = state.parts[line.part], line.quantity
+    state = shop.state
+    line = shop.state.lines[line_id]
+    part = state.parts[line.part]
+    wanted = line.quantity
     first, end = earliest_rows(state, line.sku)
     row_id = first_row if first <= first_row < end and state.rows[first_row].left else NONE
     earlier_takes = part.first_take
@@ -95,7 +99,8 @@ def serve(shop: Workshop, line_id: int, first_row: int, noise: float, careful: b
         if not add_take(state, line_id, row_id, quantity, NONE):
             return False
         add_stop(shop.pricer.stops, state.rows[row_id].spot)
-        wanted, row_id = wanted - quantity, NONE
+        wanted -= quantity
+        row_id = NONE
     _merge_takes(state, part, earlier_takes)
     return True
 

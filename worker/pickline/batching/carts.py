@@ -43,8 +43,9 @@ class Carts:
         return sum(cart.walk.distance for cart in self.carts)
 
     def fields_of(self, cart: RoutedCart, number: int) -> dict[str, Any]:
-        """Those of `Numbered`."""
-        rules, name = self.demand.rules, self.demand.orders[cart.takes[0].order].name
+        """The fields of `Numbered`: the cart's name, and its place in the schedule."""
+        rules = self.demand.rules
+        name = self.demand.orders[cart.takes[0].order].name
         fields = {
             "number": number,
             "id": rules.cart_id(number),
@@ -61,7 +62,8 @@ class Carts:
 
     def schedule(self, done_earlier: dict[str, float] | None = None) -> dict[str, Any]:
         """The fields of `Scheduled`. Orders may have carts in earlier plans too."""
-        rules, done_at = self.demand.rules, dict(done_earlier or {})
+        rules = self.demand.rules
+        done_at = dict(done_earlier or {})
         if not rules.crew:
             return {}
         for cart in self.carts:
@@ -80,9 +82,13 @@ class Carts:
 
 
 def find_carts(demand: Demand, clock: Clock) -> Carts:
-    rules, router = demand.rules, Router(demand.rules)
+    rules = demand.rules
+    router = Router(demand.rules)
     problem = Problem.of(demand, router)
-    pickers = (rules.crew and rules.crew.size) or max(demand.busy_until, default=0) + 1
+    if rules.crew and rules.crew.size:
+        pickers = rules.crew.size
+    else:
+        pickers = max(demand.busy_until, default=0) + 1
     if not len(problem.chosen):
         outlook = Timetable(demand, [], pickers).settle(clock)
         return Carts(demand, [], Saving.over(0, 0), pickers, outlook)
@@ -92,13 +98,15 @@ def find_carts(demand: Demand, clock: Clock) -> Carts:
     without_line = None
     if problem.state.parts[Part.window].any():
         without_line = _distance_without_line(demand, router, searching.share(_SHARE_WITHOUT_LINE))
-    if rules.crew and not rules.crew.size and problem.state.rules.pickers and rules.due:
+    wants_fewest = rules.crew is not None and rules.crew.size is None
+    if wants_fewest and problem.state.rules.pickers and rules.due:
         pickers = search_fewest_pickers(portfolio, pickers, searching)
     else:
         portfolio.search(searching)
 
     clock.report("routing the carts")
-    best, has_bins = portfolio.best, rules.bin is not None
+    best = portfolio.best
+    has_bins = rules.bin is not None
     first_come = loads_of(problem, best, first_come_carts(problem, best), has_bins)
     plain = plain_distance(demand, router, list(first_come.values()))
     loads = loads_of(problem, best, best.cart_of, has_bins)

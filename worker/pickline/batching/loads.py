@@ -1,11 +1,14 @@
 """A solution's arrays as the demand's takes, cart by cart."""
 
+from collections import Counter
+
 import numpy as np
 
 from pickline.batching import demand
 from pickline.batching.problem import Problem
 from pickline.batching.state.capacity import add_load, clear_load, has_room
 from pickline.batching.state.records import NONE, Line, Load, Part, Take
+from pickline.batching.state.shares import are_shares
 from pickline.batching.state.solution import Solution
 from pickline.compiled import Ints, kernel
 from pickline.compiled.records import Ids, Records
@@ -15,12 +18,14 @@ Loads = dict[int, list[demand.Take]]
 
 def loads_of(problem: Problem, solution: Solution, cart_of: Ints, has_bins: bool) -> Loads:
     """Each cart's takes in their turn. Without real bins, an order has one on each of its carts."""
-    takes, parts = solution.used_takes(), problem.state.parts
+    takes = solution.used_takes()
+    parts = problem.state.parts
     takes = takes[np.argsort(takes[Take.turn], kind="stable")]
-    lines = (solution.lines if len(solution.lines) else problem.state.lines)[takes[Take.line]]
+    all_lines = solution.lines if len(solution.lines) else problem.state.lines
+    lines = all_lines[takes[Take.line]]
     part_ids, sources = lines[Line.part], lines[Line.source]
     share = part_ids - parts[Part.first_of_order][part_ids]
-    is_share = (parts[Part.end_of_order] - parts[Part.first_of_order] > 1)[part_ids]
+    is_share = are_shares(parts)[part_ids]
     orders = np.searchsorted(problem.first_lines, sources, side="right") - 1
     columns = (
         cart_of[part_ids],
@@ -34,21 +39,25 @@ def loads_of(problem: Problem, solution: Solution, cart_of: Ints, has_bins: bool
     loads: Loads = {cart: [] for cart in np.unique(cart_of[cart_of >= 0]).tolist()}
     for cart, *fields in zip(*(column.tolist() for column in columns), strict=True):
         loads[cart].append(demand.Take(*fields))
-    for part in np.flatnonzero((parts[Part.first_line] == parts[Part.end_line]) & (cart_of >= 0)):
-        loads[int(cart_of[part])].append(
-            demand.Take(int(problem.order_of[part]), 0, demand.NO_ROW, 0)
-        )
+    has_no_lines = parts[Part.first_line] == parts[Part.end_line]
+    for part in np.flatnonzero(has_no_lines & (cart_of >= 0)):
+        order = int(problem.order_of[part])
+        loads[int(cart_of[part])].append(demand.Take(order, 0, demand.NO_ROW, 0))
     if not has_bins and is_share.any():
         return {cart: _one_bin_an_order(load) for cart, load in loads.items()}
     return loads
 
 
 def _one_bin_an_order(load: list[demand.Take]) -> list[demand.Take]:
-    bins, merged = dict[int, int](), dict[tuple[int, int, int], int]()
+    bin_of: dict[int, int] = {}
+    merged = Counter[tuple[int, int, int]]()
     for take in load:
-        bins.setdefault(take.order, take.bin)
-        merged[take[:3]] = merged.get(take[:3], 0) + take.quantity
-    return [demand.Take(*key, units, bins[key[0]]) for key, units in merged.items()]
+        bin_of.setdefault(take.order, take.bin)
+        merged[take.order, take.line, take.row] += take.quantity
+    return [
+        demand.Take(order, line, row, quantity, bin_of[order])
+        for (order, line, row), quantity in merged.items()
+    ]
 
 
 def first_come_carts(problem: Problem, solution: Solution) -> Ints:
@@ -63,12 +72,15 @@ def first_come_carts(problem: Problem, solution: Solution) -> Ints:
 
 @kernel
 def _next_fit(parts: Records[Part], limits: Load, in_turn: Ids, held: Load, cart_of: Ids) -> None:
-    cart_id, last = NONE, parts[0]
+    cart_id = NONE
+    last = parts[0]
     for part_id in in_turn:
         part = parts[part_id]
         more_orders = 0 if part.first_of_order == last.first_of_order else part.orders
         if cart_id < 0 or part.group != last.group or not has_room(limits, held, part, more_orders):
-            cart_id, more_orders = cart_id + 1, part.orders
+            cart_id += 1
+            more_orders = part.orders
             clear_load(held)
         add_load(held, part, more_orders)
-        cart_of[part_id], last = cart_id, part
+        cart_of[part_id] = cart_id
+        last = part

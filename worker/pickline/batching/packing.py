@@ -57,7 +57,8 @@ class Packer:
 
     def __init__(self, limits: Sizes) -> None:
         self._limits = limits
-        self._search_steps, self._balancing_steps = _STEPS_IN_ALL, _MOST_BALANCING_STEPS
+        self._search_steps = _STEPS_IN_ALL
+        self._balancing_steps = _MOST_BALANCING_STEPS
 
     def pack(self, lines: list[Portion]) -> Bins:
         """Where it costs no bin, lines that are neighbours in the list stay together."""
@@ -78,20 +79,17 @@ class Packer:
         rooms = [self._limits] * count
 
         def fullness(line: Portion) -> float:
-            return max(
-                line.quantity * n / most for n, most in zip(line.unit, self._limits, strict=True)
-            )
+            measures = zip(line.unit, self._limits, strict=True)
+            return max(line.quantity * size / limit for size, limit in measures)
 
         for line in sorted(lines, key=fullness, reverse=True):
-            holding = (
-                at
-                for at in range(count)
-                if units_that_fit(rooms[at], line.unit, line.quantity) == line.quantity
-            )
-            if (at := next(holding, None)) is None:
+            for at, room in enumerate(rooms):
+                if units_that_fit(room, line.unit, line.quantity) == line.quantity:
+                    bins[at].append(line)
+                    rooms[at] = _less(room, line.unit, line.quantity)
+                    break
+            else:
                 return None
-            bins[at].append(line)
-            rooms[at] = _less(rooms[at], line.unit, line.quantity)
         return [one for one in bins if one]
 
     def _in_turn(self, lines: list[Portion]) -> Bins:
@@ -114,13 +112,15 @@ class Packer:
     def _balanced(self, lines: list[Portion]) -> Bins | None:
         """Bin by bin, always with the unit that is largest in the measures that have most room."""
         shares = np.array([line.unit for line in lines]) / np.array(self._limits)
-        left, bins = np.array([line.quantity for line in lines]), Bins()
+        left = np.array([line.quantity for line in lines])
+        bins = Bins()
         while left.any():
-            room, held = np.ones(3), Counter[int]()
+            room = np.ones(3)
+            held = Counter[int]()
             while (fitting := (left > 0) & (shares <= room).all(axis=1)).any():
-                if (steps := self._balancing_steps) <= 0:
+                if self._balancing_steps <= 0:
                     return None
-                self._balancing_steps = steps - 1 - len(lines) // 500
+                self._balancing_steps -= 1 + len(lines) // 500
                 best = int(np.where(fitting, shares @ room, -1).argmax())
                 most = units_that_fit(as_sizes(*room), as_sizes(*shares[best]), int(left[best]))
                 count = max(1, most // 2)
@@ -132,19 +132,24 @@ class Packer:
             bins.append([lines[at]._replace(quantity=count) for at, count in sorted(held.items())])
         return bins
 
+    def _shares_of_a_bin(self, line: Portion) -> list[float]:
+        """What one unit takes of each limit, the largest share first."""
+        return sorted(np.divide(line.unit, self._limits), reverse=True)
+
     def _searched(self, lines: list[Portion], count: int) -> Bins | None:
         """A packing into so many bins, by depth-first search over the units, largest first."""
         if sum(line.quantity for line in lines) > _MOST_UNITS_SEARCHED:
             return None
         units = [line for line in lines for _ in range(line.quantity)]
-        units.sort(key=lambda line: [-n for n in sorted(np.divide(line.unit, self._limits))[::-1]])
+        units.sort(key=self._shares_of_a_bin, reverse=True)
         rooms, bin_of = [self._limits] * count, [0] * len(units)
         last_step = max(0, self._search_steps - _STEPS_AN_ORDER)
 
         def place(index: int) -> bool:
             if index == len(units):
                 return True
-            unit, tried = units[index].unit, set()
+            unit = units[index].unit
+            tried = set()
             # Units of one size are alike, so they go into the bins in order.
             first = bin_of[index - 1] if index and units[index - 1].unit == unit else 0
             for at in range(first, count):
@@ -153,7 +158,8 @@ class Packer:
                     continue
                 tried.add(room)
                 self._search_steps -= 1
-                rooms[at], bin_of[index] = _less(room, unit, 1), at
+                rooms[at] = _less(room, unit, 1)
+                bin_of[index] = at
                 if place(index + 1):
                     return True
                 rooms[at] = room
@@ -164,4 +170,8 @@ class Packer:
         held = [Counter[Portion]() for _ in range(count)]
         for line, at in zip(units, bin_of, strict=True):
             held[at][line] += 1
-        return [[line._replace(quantity=n) for line, n in one.items()] for one in held if one]
+        return [
+            [line._replace(quantity=quantity) for line, quantity in in_bin.items()]
+            for in_bin in held
+            if in_bin
+        ]

@@ -27,6 +27,9 @@ class Draft(NamedTuple):
     shares: int = 1
     """Into how many parts its order is cut."""
 
+    def line_count(self) -> int:
+        return sum(len(portions) for content in self.contents for portions in content.bins)
+
 
 class Limits(NamedTuple):
     cart: Sizes
@@ -37,24 +40,34 @@ class Limits(NamedTuple):
 
     @classmethod
     def of(cls, demand: Demand) -> "Limits":
-        rules, no_limit = demand.rules, 2**40
+        rules = demand.rules
+        no_limit = 2**40
         of_bin = rules.bin.limits if rules.bin else demand.limits
         cart = (with_rounding(limit) for limit in demand.limits)
         one_bin = (with_rounding(min(pair)) for pair in zip(of_bin, demand.limits, strict=True))
-        counts = rules.max_bins or no_limit, rules.max_orders or no_limit
-        return cls(as_sizes(*cart), as_sizes(*one_bin), *counts)
+        return cls(
+            cart=as_sizes(*cart),
+            bin=as_sizes(*one_bin),
+            bins=rules.max_bins or no_limit,
+            orders=rules.max_orders or no_limit,
+        )
 
 
-def draft_parts(demand: Demand, limits: Limits, place_of: Sequence[int]) -> list[Draft]:
-    """`place_of` ranks the skus, so that an order's bins are filled along the aisles."""
-    packer, drafts, known = Packer(limits.bin), list[Draft](), _takes_by_order(demand)
+def draft_parts(demand: Demand, limits: Limits, rank_of: Sequence[int]) -> list[Draft]:
+    """`rank_of` ranks the skus, so that an order's bins are filled along the aisles."""
+    packer = Packer(limits.bin)
+    drafts: list[Draft] = []
+    known = _takes_by_order(demand)
     for number, order in enumerate(demand.orders):
-        lines = [Portion(at, n, demand.sizes[sku]) for at, (sku, n) in enumerate(order.lines)]
+        lines = [
+            Portion(line, quantity, demand.sizes[sku])
+            for line, (sku, quantity) in enumerate(order.lines)
+        ]
         size = size_of(lines)
         if is_within(size, limits.bin):
             drafts.append(Draft([Content(number, [lines])]))
             continue
-        along_floor = sorted((place_of[sku], at) for at, (sku, _) in enumerate(order.lines))
+        along_floor = sorted((rank_of[sku], at) for at, (sku, _) in enumerate(order.lines))
         lines = [lines[at] for _, at in along_floor]
         bins = packer.pack(lines)
         fits_a_cart = is_within(size, limits.cart) and len(bins) <= limits.bins
@@ -64,9 +77,8 @@ def draft_parts(demand: Demand, limits: Limits, place_of: Sequence[int]) -> list
         if fits_a_cart:
             drafts.append(Draft([Content(number, bins)]))
         else:
-            drafts += [
-                Draft([Content(number, [one], at)], len(bins)) for at, one in enumerate(bins)
-            ]
+            for bin_number, portions in enumerate(bins):
+                drafts.append(Draft([Content(number, [portions], bin_number)], len(bins)))
     return _bundled(demand, limits, drafts) if demand.stacking else drafts
 
 
@@ -82,7 +94,8 @@ def _known_bins(
     takes: Sequence[Take], lines: list[Portion], limits: Sizes, most: int
 ) -> Bins | None:
     """The bins that the start has for an order, if they hold just its lines and are no more."""
-    by_line, held = {line.line: line for line in lines}, dict[int, Counter[int]]()
+    by_line = {line.line: line for line in lines}
+    held: dict[int, Counter[int]] = {}
     for take in takes:
         held.setdefault(take.bin, Counter())[take.line] += take.quantity
     wanted = Counter({line.line: line.quantity for line in lines})
@@ -103,14 +116,17 @@ def _bundled(demand: Demand, limits: Limits, drafts: list[Draft]) -> list[Draft]
     for draft in drafts:
         by_pallet.setdefault(demand.pallet_of(draft.contents[0].order), []).append(draft)
     bundled = []
-    for own in by_pallet.values():
-        contents = [content for draft in own for content in draft.contents]
-        bundled += [Draft(contents)] if len(own) > 1 and _is_small(demand, limits, own) else own
+    for of_pallet in by_pallet.values():
+        if len(of_pallet) > 1 and _is_small(demand, limits, of_pallet):
+            bundled.append(Draft([content for draft in of_pallet for content in draft.contents]))
+        else:
+            bundled += of_pallet
     return bundled
 
 
 def _is_small(demand: Demand, limits: Limits, drafts: list[Draft]) -> bool:
-    contents, group = [draft.contents[0] for draft in drafts], demand.rules.group or {}
+    contents = [draft.contents[0] for draft in drafts]
+    group = demand.rules.group or {}
     bins = [one for content in contents for one in content.bins]
     size = size_of([portion for one in bins for portion in one])
     return (

@@ -28,6 +28,7 @@ from pickline.batching.state.records import (
     Take,
     Totals,
 )
+from pickline.batching.state.shares import are_shares
 from pickline.batching.state.solution import Solution
 from pickline.batching.stock_rows import StockRows
 from pickline.batching.workshop import Lookups
@@ -71,11 +72,14 @@ class Problem:
 
     @classmethod
     def of(cls, demand: Demand, router: Router) -> Self:
-        stock, limits, shift = StockRows.of(demand, router), Limits.of(demand), Shift(demand)
+        stock = StockRows.of(demand, router)
+        limits = Limits.of(demand)
+        shift = Shift(demand)
         drafts = draft_parts(demand, limits, stock.nearest.tolist())
         first_lines = starts_of([len(order.lines) for order in demand.orders])
         order_of = np.array([draft.contents[0].order for draft in drafts], np.int64)
-        parts, lines = _parts(demand, drafts, first_lines)
+        parts = _parts(demand, drafts, first_lines)
+        lines = _lines(demand, drafts, parts, first_lines)
         priorities = _set_urgency(parts, drafts, demand, shift)
         state = _state(demand, parts, lines, stock, limits)
         state.rules.busy_pickers = shift.busy_pickers
@@ -85,9 +89,11 @@ class Problem:
         if demand.stacking:
             names = [demand.pallet_of(order) for order in order_of.tolist()]
             known_carts = known.cart_of if known else np.full(len(parts), NONE)
-            given = parts, state.limits, names, priorities, _places(state, stock), known_carts
-            pallets = Pallets(demand.stacking, PartsToStack(*given))
-            parts[Part.pallet], parts[Part.window] = pallets.of_parts, pallets.windows()
+            positions = _positions(state, stock)
+            to_stack = PartsToStack(parts, state.limits, names, priorities, positions, known_carts)
+            pallets = Pallets(demand.stacking, to_stack)
+            parts[Part.pallet] = pallets.of_parts
+            parts[Part.window] = pallets.windows()
         _choose_schedule(state, demand, pallets)
 
         sweep = _sweep(state, stock)
@@ -95,9 +101,20 @@ class Problem:
         lookups = _lookups(state, stock.ground, sweep, shift.free_from(len(parts)))
         grid, ground = router.grid, stock.ground
         if grid is None or len(grid.cross_ys) > MOST_CROSS_AISLES:
-            grid, ground = None, _tabled(ground)
-        indexes = order_of, first_lines, stock.row_of, sweep[is_chosen[sweep]]
-        return cls(state, lookups, ground, grid, *indexes, known, pallets)
+            grid = None
+            ground = _tabled(ground)
+        return cls(
+            state=state,
+            lookups=lookups,
+            ground=ground,
+            grid=grid,
+            order_of=order_of,
+            first_lines=first_lines,
+            row_of=stock.row_of,
+            chosen=sweep[is_chosen[sweep]],
+            known=known,
+            pallets=pallets,
+        )
 
     def line_model(self) -> LineModel:
         nothing = np.zeros(0, np.int64)
@@ -105,62 +122,74 @@ class Problem:
 
     def with_windows(self, windows: Ints, runs_line: bool) -> Self:
         state = self.state.copy()
-        state.parts[Part.window], state.rules.runs_line = windows, runs_line
+        state.parts[Part.window] = windows
+        state.rules.runs_line = runs_line
         if runs_line:
-            state.rules.pickers, state.rules.keeps_pickers = max(1, state.rules.pickers), False
+            state.rules.pickers = max(1, state.rules.pickers)
+            state.rules.keeps_pickers = False
         sweep = np.asarray(self.lookups.sweep)
         sweep = sweep[np.argsort(windows[sweep], kind="stable")]
         lookups = self.lookups._replace(sweep=sweep, window_starts=_window_starts(state))
         return replace(self, state=state, lookups=lookups)
 
 
-def _parts(
-    demand: Demand, drafts: list[Draft], first_lines: Ints
-) -> tuple[Records[Part], Records[Line]]:
-    given, first_of_source = list[tuple[int, int, int, int]](), first_lines.tolist()
-    for draft in drafts:
-        for order, bins, first_bin in draft.contents:
-            wanted, first = demand.orders[order].lines, first_of_source[order]
-            for number, portions in enumerate(bins, first_bin):
-                given += [
-                    (first + line, number, wanted[line][0], units) for line, units, _ in portions
-                ]
-    counts = np.array(
-        [sum(len(one) for c in d.contents for one in c.bins) for d in drafts], np.int64
-    )
-
-    parts, positions = Part.zeros(len(drafts)), np.arange(len(drafts))
+def _parts(demand: Demand, drafts: list[Draft], first_lines: Ints) -> Records[Part]:
+    orders = [draft.contents[0].order for draft in drafts]
     shares = np.array([draft.shares for draft in drafts], np.int64)
-    firsts = positions - np.array([draft.contents[0].first_bin for draft in drafts], np.int64)
-    parts[Part.first_of_order], parts[Part.end_of_order] = firsts, firsts + shares
+    first_bins = np.array([draft.contents[0].first_bin for draft in drafts], np.int64)
+    firsts = np.arange(len(drafts)) - first_bins
+
+    parts = Part.zeros(len(drafts))
+    parts[Part.first_of_order] = firsts
+    parts[Part.end_of_order] = firsts + shares
     parts[Part.orders] = [len(draft.contents) for draft in drafts]
     parts[Part.bins] = [sum(len(content.bins) for content in draft.contents) for draft in drafts]
     parts[Part.salt] = np.random.default_rng(1).integers(1, 2**62, len(parts))
-    parts[Part.is_optional] = [demand.orders[draft.contents[0].order].optional for draft in drafts]
+    parts[Part.is_optional] = [demand.orders[order].optional for order in orders]
 
-    fullest, orders = np.zeros(len(parts), np.int64), [draft.contents[0].order for draft in drafts]
-    np.maximum.at(fullest, firsts, counts)
+    # A share gets spare slots for lines, though never more than its whole order has lines.
+    line_counts = np.array([draft.line_count() for draft in drafts], np.int64)
+    fullest = np.zeros(len(parts), np.int64)
+    np.maximum.at(fullest, firsts, line_counts)
     room = np.minimum(2 * fullest[firsts] + _SPARE_SLOTS, np.diff(first_lines)[orders])
-    slots = np.where(shares > 1, room, counts)
-    starts = starts_of(slots)
-    parts[Part.first_line], parts[Part.end_of_slots] = starts[:-1], starts[1:]
-    parts[Part.end_line] = starts[:-1] + counts
+    starts = starts_of(np.where(shares > 1, room, line_counts))
+    parts[Part.first_line] = starts[:-1]
+    parts[Part.end_of_slots] = starts[1:]
+    parts[Part.end_line] = starts[:-1] + line_counts
+    return parts
 
-    lines = Line.zeros(starts[-1])
-    lines[Line.part] = np.repeat(positions, slots)
-    used = np.arange(len(lines)) < parts[Part.end_line][lines[Line.part]]
-    columns = np.array(given, np.int64).reshape(-1, 4).T
-    for field, column in zip(
-        (Line.source, Line.bin, Line.sku, Line.quantity), columns, strict=True
-    ):
-        lines[field][used] = column
-    return parts, lines
+
+def _lines(
+    demand: Demand, drafts: list[Draft], parts: Records[Part], first_lines: Ints
+) -> Records[Line]:
+    """A line for each slot of each part. Those of spare slots have no units."""
+    first_source_of = first_lines.tolist()
+    given: list[tuple[int, int, int, int]] = []
+    for draft in drafts:
+        for order, bins, first_bin in draft.contents:
+            wanted = demand.orders[order].lines
+            for bin_number, portions in enumerate(bins, first_bin):
+                for line, quantity, _ in portions:
+                    sku = wanted[line][0]
+                    given.append((first_source_of[order] + line, bin_number, sku, quantity))
+
+    slots = parts[Part.end_of_slots] - parts[Part.first_line]
+    lines = Line.zeros(slots.sum())
+    lines[Line.part] = np.repeat(np.arange(len(parts)), slots)
+    is_used = np.arange(len(lines)) < parts[Part.end_line][lines[Line.part]]
+    fields = Line.source, Line.bin, Line.sku, Line.quantity
+    for field, column in zip(fields, np.array(given, np.int64).reshape(-1, 4).T, strict=True):
+        lines[field][is_used] = column
+    return lines
 
 
 def _set_urgency(parts: Records[Part], drafts: list[Draft], demand: Demand, shift: Shift) -> Floats:
-    """Their groups, due times and levels. Returns their priorities."""
-    rules, names = demand.rules, [order.name for order in demand.orders]
-    due, priority, group = rules.due or {}, rules.priority or {}, rules.group or {}
+    """Fill in the parts' groups, due times and levels. Returns their priorities."""
+    rules = demand.rules
+    names = [order.name for order in demand.orders]
+    due = rules.due or {}
+    priority = rules.priority or {}
+    group = rules.group or {}
     times = {moment: shift.working_time(rules.seconds(moment)) for moment in set(due.values())}
     dues = [times[due[name]] if name in due else NEVER for name in names]
     priorities = [priority.get(name, inf) for name in names]
@@ -168,7 +197,9 @@ def _set_urgency(parts: Records[Part], drafts: list[Draft], demand: Demand, shif
     firsts = [names[draft.contents[0].order] for draft in drafts]
     parts[Part.group] = [groups.setdefault(group.get(name), len(groups)) for name in firsts]
     parts[Part.due] = [min(dues[content.order] for content in draft.contents) for draft in drafts]
-    of_parts = np.array([min(priorities[c.order] for c in draft.contents) for draft in drafts])
+    of_parts = np.array(
+        [min(priorities[content.order] for content in draft.contents) for draft in drafts]
+    )
     levels = np.unique(of_parts[parts[Part.due] < NEVER])
     parts[Part.level] = np.minimum(np.searchsorted(levels, of_parts), max(0, len(levels) - 1))
     return of_parts
@@ -177,17 +208,19 @@ def _set_urgency(parts: Records[Part], drafts: list[Draft], demand: Demand, shif
 def _state(
     demand: Demand, parts: Records[Part], lines: Records[Line], stock: StockRows, limits: Limits
 ) -> State:
-    rows, skus, used = stock.rows, Sku.zeros(len(demand.sizes)), lines[lines[Line.quantity] > 0]
+    rows = stock.rows
+    skus = Sku.zeros(len(demand.sizes))
+    used = lines[lines[Line.quantity] > 0]
     row_starts = starts_of(np.bincount(rows[Row.sku], minlength=len(skus)))
     skus[Sku.first_row], skus[Sku.end_row] = row_starts[:-1], row_starts[1:]
     line_starts = starts_of(np.bincount(used[Line.sku], minlength=len(skus)))
-    skus[Sku.first_line], skus[Sku.end_line] = line_starts[:-1], line_starts[1:]
+    skus[Sku.first_line] = line_starts[:-1]
+    skus[Sku.end_line] = line_starts[1:]
     sizes = np.array(demand.sizes, np.float64).reshape(-1, 3).T
     for measure, size in zip((Load.units, Load.weight, Load.volume), sizes, strict=True):
         skus[measure] = size
-        parts[measure] = np.bincount(
-            used[Line.part], size[used[Line.sku]] * used[Line.quantity], len(parts)
-        )
+        of_lines = size[used[Line.sku]] * used[Line.quantity]
+        parts[measure] = np.bincount(used[Line.part], of_lines, len(parts))
 
     firsts = parts[Part.first_of_order]
     has_choice = np.diff(row_starts)[used[Line.sku]] > 1
@@ -195,22 +228,21 @@ def _state(
     parts[Part.is_flexible] = parts[Part.is_optional] | (choices > 0)
     # A move holds a part's old takes, its best new ones, and those on trial.
     most_takes = min(len(lines) + len(rows), int(used[Line.quantity].sum()))
-    may_change = (
-        parts[Part.is_flexible].any() or len(used) < len(lines) or (firsts[1:] == firsts[:-1]).any()
-    )
+    may_change = parts[Part.is_flexible].any() or are_shares(parts).any()
+    longest_walk = float(stock.away[stock.away < stock.ground.no_way].max())
     return State(
-        parts,
-        np.full(len(parts), NONE),
-        lines,
-        Take.zeros(most_takes * (3 if may_change else 1) + 1),
-        rows,
-        skus,
-        Cart.zeros(len(parts) + 1 + len(demand.start)),
-        _load(limits.cart, limits.bins, limits.orders),
-        _load(limits.bin, 1, 1),
-        _rules(demand, float(stock.away[stock.away < stock.ground.no_way].max())),
-        Totals.one(),
-        np.zeros(parts[Part.level].max(initial=0) + 1),
+        parts=parts,
+        next_part=np.full(len(parts), NONE),
+        lines=lines,
+        takes=Take.zeros(most_takes * (3 if may_change else 1) + 1),
+        rows=rows,
+        skus=skus,
+        carts=Cart.zeros(len(parts) + 1 + len(demand.start)),
+        limits=_load(limits.cart, limits.bins, limits.orders),
+        share_limits=_load(limits.bin, 1, 1),
+        rules=_rules(demand, longest_walk),
+        totals=Totals.one(),
+        lateness=np.zeros(parts[Part.level].max(initial=0) + 1),
     )
 
 
@@ -222,7 +254,8 @@ def _load(sizes: Sizes, bins: int, orders: int) -> Load:
 
 
 def _rules(demand: Demand, walk: float) -> Rules:
-    rules, crew = Rules.one(), demand.rules.crew
+    rules = Rules.one()
+    crew = demand.rules.crew
     rules.order_cost = rules.cart_cost = rules.pick_cost = _TIE_BREAK * (walk or 1)
     rules.speed = crew.speed if crew else 1
     if crew:
@@ -230,7 +263,9 @@ def _rules(demand: Demand, walk: float) -> Rules:
         rules.pick_cost += crew.speed * (crew.seconds(0, picks=1) - crew.seconds(0, picks=0))
     if demand.bounds:
         least, most = demand.bounds
-        rules.selects, rules.min_units, rules.max_units = True, max(1, least), most
+        rules.selects = True
+        rules.min_units = max(1, least)
+        rules.max_units = most
     return rules
 
 
@@ -240,7 +275,8 @@ def _choose_schedule(state: State, demand: Demand, pallets: Pallets | None) -> N
     if crew and not rules.selects and (parts[Part.due] < NEVER).any():
         rules.pickers = crew.size or A_PICKER_A_CART
     if pallets and not pallets.are_windows_safe:
-        rules.runs_line, rules.pickers = True, max(1, rules.pickers)
+        rules.runs_line = True
+        rules.pickers = max(1, rules.pickers)
     if rules.pickers and not (rules.runs_line or parts[Part.window].any()):
         least_parts, least_carts = _KEEPING_PICKERS_FROM
         is_large = len(parts) >= least_parts and carts_filled(state.limits, parts) >= least_carts
@@ -248,7 +284,8 @@ def _choose_schedule(state: State, demand: Demand, pallets: Pallets | None) -> N
 
 
 def _lookups(state: State, ground: Ground, sweep: Ints, free_from: Floats) -> Lookups:
-    spots, used = state.rows[Row.spot], np.flatnonzero(state.lines[Line.quantity])
+    spots = state.rows[Row.spot]
+    used = np.flatnonzero(state.lines[Line.quantity])
     by_spot = np.argsort(spots, kind="stable")
     levels = len(state.lateness)
     step = min(_LEVEL_STEP, _MOST_WEIGHT ** (1 / max(1, levels - 1)))
@@ -276,21 +313,23 @@ def _tabled(ground: Ground) -> Ground:
 
 def _sweep(state: State, stock: StockRows) -> Ints:
     """The parts by window and group, and then by their spot that is farthest out."""
-    lines, aisles = (
-        state.lines[state.lines[Line.quantity] > 0],
-        stock.ground.spots[GroundSpot.aisle],
-    )
+    lines = state.lines[state.lines[Line.quantity] > 0]
     spots = stock.nearest[lines[Line.sku]]
-    across, depth = aisles[spots] - aisles[DEPOT], stock.away[spots]
-    farthest_last, keys = np.lexsort((depth, np.abs(across))), np.zeros((3, len(state.parts)))
-    keys[:, lines[Line.part][farthest_last]] = np.array([-depth, -np.abs(across), np.sign(across)])[
-        :, farthest_last
-    ]
+    aisles = stock.ground.spots[GroundSpot.aisle]
+    across = aisles[spots] - aisles[DEPOT]
+    depth = stock.away[spots]
+    line_keys = np.array([-depth, -np.abs(across), np.sign(across)])
+
+    # Of the lines that write to one part, the last one stays.
+    farthest_last = np.lexsort((depth, np.abs(across)))
+    keys = np.zeros((3, len(state.parts)))
+    keys[:, lines[Line.part][farthest_last]] = line_keys[:, farthest_last]
     return np.lexsort((*keys, state.parts[Part.group], state.parts[Part.window]))
 
 
-def _places(state: State, stock: StockRows) -> Floats:
+def _positions(state: State, stock: StockRows) -> Floats:
     """Each part's mean spot, as a share of all spots, which are numbered along the aisles."""
-    lines, count = state.lines, len(state.parts)
+    lines = state.lines
+    count = len(state.parts)
     spots = stock.nearest[lines[Line.sku]] * lines[Line.quantity] / len(stock.ground.spots)
     return np.bincount(lines[Line.part], spots, count) / np.maximum(1, state.parts[Part.units])

@@ -32,7 +32,8 @@ class StockRows(NamedTuple):
         given = [(row.sku, row.tier, row.quantity) for row in demand.rows]
         skus, tiers, quantities = np.array(given, np.int64).reshape(-1, 3).T
 
-        row_of, rows = np.lexsort((spots, tiers, skus)), Row.zeros(len(given))
+        row_of = np.lexsort((spots, tiers, skus))
+        rows = Row.zeros(len(given))
         rows[Row.sku], rows[Row.quantity] = skus[row_of], quantities[row_of]
         rows[Row.spot] = FIRST_SPOT + spots[row_of]
         rows[Row.salt] = np.random.default_rng(0).integers(1, 2**62, len(firsts))[spots[row_of]]
@@ -44,10 +45,8 @@ class StockRows(NamedTuple):
         rows[Row.tier_aisles] = by_end[tier_ends]
 
         away = table_between(ground, np.array([DEPOT]), np.arange(len(ground.spots)))[0]
-        nearest, farthest_first = (
-            np.zeros(len(demand.sizes), np.int64),
-            np.argsort(-away[rows[Row.spot]]),
-        )
+        nearest = np.zeros(len(demand.sizes), np.int64)
+        farthest_first = np.argsort(-away[rows[Row.spot]])
         nearest[rows[Row.sku][farthest_first]] = rows[Row.spot][farthest_first]
         return cls(rows, row_of, ground, away, nearest)
 
@@ -55,7 +54,8 @@ class StockRows(NamedTuple):
 def _aisle_bits(ground: Ground, is_grid: bool) -> Ints:
     """Each stretch between two cross-aisles or junctions counts as an aisle, if there are bits."""
     spots = ground.spots[FIRST_SPOT:]
-    aisles, stretches = spots[GroundSpot.aisle], np.abs(spots[GroundSpot.stretch])
+    aisles = spots[GroundSpot.aisle]
+    stretches = np.abs(spots[GroundSpot.stretch])
     keys = aisles * (stretches.max(initial=0) + 1) + stretches
     if not is_grid and len(np.unique(keys)) > BITS:
         keys = aisles

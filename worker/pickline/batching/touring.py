@@ -42,12 +42,14 @@ class RoutedCart:
 def routed(
     demand: Demand, router: Router, loads: list[tuple[int, list[Take]]], clock: Clock
 ) -> list[RoutedCart]:
-    """Each load with its window. Sequences that the search found are only improved."""
+    """Route each load, which comes with its window. No tour gets longer than the search's."""
     cross_aisles = len(router.grid.cross_ys) if router.grid else 0
     searching = Router(demand.rules, "heuristic") if router.exact else router
-    carts, known = [], dict[tuple[int, ...], Walk]()
+    carts = []
+    known: dict[tuple[int, ...], Walk] = {}
     for done, (window, load) in enumerate(loads):
-        if (rows := _rows_of(load)) not in known:
+        rows = _rows_of(load)
+        if rows not in known:
             spots: list[Spot] = [demand.rows[row].spot for row in rows]
             most = _EXACT_CROSS_AISLES if clock.left else MOST_CROSS_AISLES
             if 0 < cross_aisles <= most:

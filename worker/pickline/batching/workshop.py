@@ -85,7 +85,9 @@ class Workshop(NamedTuple):
 
 
 def make_roster(state: State, lookups: Lookups) -> Roster:
-    carts, pickers, tally = len(state.carts), len(lookups.free_from), Tally.one()
+    carts = len(state.carts)
+    pickers = len(lookups.free_from)
+    tally = Tally.one()
     tally.late_cost = state.rules.speed
     return Roster(
         np.arange(carts),

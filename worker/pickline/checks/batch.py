@@ -13,10 +13,12 @@ def check(request: BatchRequest, result: BatchResult) -> None:
     on_carts = {order for batch in result.batches for order in batch.orders}
     require(on_carts == request.orders.keys(), "the carts do not hold each order")
     given = {(order, pick.id): pick for order, picks in request.orders.items() for pick in picks}
-    owed, check_walk = {key: pick.quantity for key, pick in given.items()}, walk_check(request)
+    owed = {key: pick.quantity for key, pick in given.items()}
+    check_walk = walk_check(request)
     loads: list[list[Packed]] = []
     for batch in result.batches:
-        picks, load = batch.picks or [], []
+        picks = batch.picks or []
+        load = []
         keys = [(pick.order, pick.id) for pick in picks]
         sequence = list(zip(batch.sequence_orders, batch.sequence, strict=True))
         require(keys == sequence, "a sequence is wrong")
@@ -25,10 +27,8 @@ def check(request: BatchRequest, result: BatchResult) -> None:
         for key, pick in zip(keys, picks, strict=True):
             source = given.get(key)
             label = source and (source.aisle, source.y, source.location, source.sku)
-            require(
-                label == (pick.aisle, pick.y, pick.location, pick.sku),
-                "a pick is not the request's",
-            )
+            stated = pick.aisle, pick.y, pick.location, pick.sku
+            require(label == stated, "a pick is not the request's")
             owed[key] -= pick.quantity
             size = pick.quantity, pick.quantity * given[key].weight, 0
             load.append(Packed(pick.order, pick.bin, size))

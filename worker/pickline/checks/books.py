@@ -2,22 +2,45 @@
 
 from collections import Counter
 from datetime import date
+from typing import NamedTuple
 
 from pickline.checks import require
 from pickline_models import OrderLine, PlannedPick, PlanRequest, PlanResult, Stock, reasons
 
-Row = tuple[str, str, float, str | None, str | None, date | None, date | None]
-"""Sku, aisle, y, location, lot, expires and received."""
-Wish = tuple[str | None, date]
-"""The lot that a line must have, and the first day on which its stock may expire."""
+
+class Row(NamedTuple):
+    """Stock that a pick list cannot tell apart."""
+
+    sku: str
+    aisle: str
+    y: float
+    location: str | None
+    lot: str | None
+    expires: date | None
+    received: date | None
+
+    @property
+    def shelf(self) -> tuple[str, str, float, str | None]:
+        """What a short pick shows to be empty."""
+        return self.sku, self.aisle, self.y, self.location
+
+
+class Wish(NamedTuple):
+    """What a line asks of its stock."""
+
+    lot: str | None
+    keeps_until: date
+    """The first day on which the stock may expire."""
 
 
 def row_of(stock: Stock | PlannedPick) -> Row:
-    return stock.sku, stock.aisle, stock.y, stock.location, stock.lot, stock.expires, stock.received
+    return Row(
+        stock.sku, stock.aisle, stock.y, stock.location, stock.lot, stock.expires, stock.received
+    )
 
 
 def suits(row: Row, wish: Wish) -> bool:
-    return wish[0] in (None, row[4]) and (row[5] or date.max) >= wish[1]
+    return wish.lot in (None, row.lot) and (row.expires or date.max) >= wish.keeps_until
 
 
 class Books:
@@ -34,23 +57,26 @@ class Books:
         self.stock = Counter[Row]()
         self.preference: dict[Row, int] = {}
         for stock in filter(request.matters, request.stock):
-            row, preference = row_of(stock), stock.preference or 0
+            row = row_of(stock)
+            preference = stock.preference or 0
             self.stock[row] += stock.quantity
             self.preference[row] = min(preference, self.preference.get(row, preference))
         self.inexact: set[str] = set()
         """The skus of which less may be free than `stock` says, or more be open than `wanted`."""
-        if request.layout.walkways and any(reasons.OUT_OF_REACH in n for n in result.notes or ()):
-            self.inexact = {row[0] for row in self.stock}
+        left_stock_out = any(reasons.OUT_OF_REACH in note for note in result.notes or ())
+        if request.layout.walkways and left_stock_out:
+            self.inexact = {row.sku for row in self.stock}
         if request.after and result.after:
             self._take_off(result)
-        for row in [row for row in self.stock if not suits(row, (None, result.as_of or date.min))]:
+        not_expired = Wish(None, result.as_of or date.min)
+        for row in [row for row in self.stock if not suits(row, not_expired)]:
             del self.stock[row]
         self.rows_of: dict[str, list[Row]] = {}
         for row in self.stock:
-            self.rows_of.setdefault(row[0], []).append(row)
+            self.rows_of.setdefault(row.sku, []).append(row)
 
     def wish_of(self, line: OrderLine) -> Wish:
-        return line.lot, self._request.keeps_until(line) or date.min
+        return Wish(line.lot, self._request.keeps_until(line) or date.min)
 
     def wishes(self, order: str, sku: str) -> set[Wish]:
         return set(map(self.wish_of, self.lines.get((order, sku), ())))
@@ -58,18 +84,21 @@ class Books:
     def suitable(self, order: str, sku: str) -> list[Row]:
         """The rows that any of an order's lines for a sku may take."""
         wishes = self.wishes(order, sku)
-        return [row for row in self.rows_of.get(sku, ()) if any(suits(row, w) for w in wishes)]
+        rows = self.rows_of.get(sku, ())
+        return [row for row in rows if any(suits(row, wish) for wish in wishes)]
 
     def contested_by_lot(self) -> set[str]:
         """The skus of which the lines may not all take the same rows."""
         seen: dict[str, set[Wish]] = {}
         for order, sku in self.lines:
             seen.setdefault(sku, set()).update(self.wishes(order, sku))
-        return {
-            sku
-            for sku, wishes in seen.items()
-            if any(len({suits(row, w) for w in wishes}) > 1 for row in self.rows_of.get(sku, ()))
-        }
+        contested = set()
+        for sku, wishes in seen.items():
+            for row in self.rows_of.get(sku, ()):
+                if {suits(row, wish) for wish in wishes} == {True, False}:
+                    contested.add(sku)
+                    break
+        return contested
 
     def _take_off(self, result: PlanResult) -> None:
         after, handover = self._request.after, result.after
@@ -93,7 +122,10 @@ class Books:
                 self.inexact.add(pick.sku)
             if any(line.lot in (None, pick.lot) for line in lines):
                 self.wanted[pick.order][pick.sku] -= made
-        reported = {row_of(after.picks_of(short)[0])[:4] for short in after.short}
-        empty = {(e.sku, e.aisle, e.y, e.location) for e in handover.empty_locations} | reported
-        self.stock = Counter({r: n for r, n in self.stock.items() if n > 0 and r[:4] not in empty})
+
+        empty = {row_of(after.picks_of(short)[0]).shelf for short in after.short}
+        empty |= {(one.sku, one.aisle, one.y, one.location) for one in handover.empty_locations}
+        self.stock = +Counter(
+            {row: units for row, units in self.stock.items() if row.shelf not in empty}
+        )
         self.wanted = {order: +lines for order, lines in self.wanted.items() if +lines}

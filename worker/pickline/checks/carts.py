@@ -44,7 +44,8 @@ def check_loads(rules: CartRules, limits: Sizes, carts: Sequence[Sequence[Packed
     by_bin, by_order = dict[str, list[Packed]](), dict[str, list[Packed]]()
     carts_of = Counter[str]()
     for picks in carts:
-        bins, orders = {pick.bin for pick in picks}, {pick.order for pick in picks}
+        bins = {pick.bin for pick in picks}
+        orders = {pick.order for pick in picks}
         require(_fit(picks, limits, _ROUNDING), "a cart is overloaded")
         require(len(bins) <= (rules.max_bins or inf), "a cart has too many bins")
         require(rules.bin or len(bins) == len(orders), "an order has two bins on a cart")

@@ -20,8 +20,12 @@ class LeftOver:
     def __init__(
         self, request: PlanRequest, result: PlanResult, books: Books, left: Counter[Row]
     ) -> None:
-        self._request, self._result, self._books, self._left = request, result, books, left
-        self._aisles, self._required = set(result.wave.aisles), set(request.required_orders)
+        self._request = request
+        self._result = result
+        self._books = books
+        self._left = left
+        self._aisles = set(result.wave.aisles)
+        self._required = set(request.required_orders)
         self._takers: dict[str, Counter[str]] = {}
         """Each sku's units by the orders that get them."""
         self._unclear = books.inexact
@@ -48,7 +52,9 @@ class LeftOver:
                 require(not self._is_robbed(order), "less urgent orders take an order's stock")
 
     def _is_true(self, order: str, template: str, fields: dict[str, str]) -> bool:
-        request, wave, lines = self._request, self._result.wave, self._books.wanted[order]
+        request = self._request
+        wave = self._result.wave
+        lines = self._books.wanted[order]
         if "sku" in fields:
             if fields["sku"] not in lines:
                 return fields["sku"] in self._unclear
@@ -70,8 +76,9 @@ class LeftOver:
         if sku in self._unclear:
             has_rivals = sku in self._takers or sku in books.inexact
             return has_rivals or template not in (reasons.TAKEN, reasons.OUTRANKED)
-        units, rows = books.wanted[order][sku], books.suitable(order, sku)
-        inside = [row for row in rows if row[1] in self._aisles]
+        units = books.wanted[order][sku]
+        rows = books.suitable(order, sku)
+        inside = [row for row in rows if row.aisle in self._aisles]
         held = sum(books.stock[row] for row in rows)
         match template:
             case reasons.NOT_ENOUGH:
@@ -79,20 +86,22 @@ class LeftOver:
             case reasons.TAKEN:
                 return self._spare(order, sku) < units
             case reasons.OUTRANKED:
-                rank, takers = self._rank(order), self._takers.get(sku, Counter())
-                return held - sum(n for o, n in takers.items() if self._rank(o) < rank) < units
+                rank = self._rank(order)
+                takers = self._takers.get(sku, Counter())
+                ahead = sum(taken for other, taken in takers.items() if self._rank(other) < rank)
+                return held - ahead < units
             case reasons.OUTSIDE:
                 return sum(books.stock[row] for row in inside) < units
             case reasons.TAKEN_IN_AISLES:
                 return sum(self._left[row] for row in inside) < units
-        return any(self._left[row] for row in rows if row[1] not in self._aisles)
+        return any(self._left[row] for row in rows if row.aisle not in self._aisles)
 
     def _is_robbed(self, order: str) -> bool:
         """Whether it could be served in full, but for the orders that are less urgent."""
         rank = self._rank(order)
         for sku, units in self._books.wanted[order].items():
             takers = self._takers.get(sku, Counter())
-            of_others = sum(n for other, n in takers.items() if self._rank(other) > rank)
+            of_others = sum(taken for other, taken in takers.items() if self._rank(other) > rank)
             if sku in self._unclear or self._spare(order, sku) + of_others < units:
                 return False
         return True
@@ -111,4 +120,5 @@ class LeftOver:
 
     def _is_due(self, order: str) -> bool:
         by_then = self._request.due_by
-        return by_then is not None and self._rank(order)[2] <= self._request.seconds(by_then)
+        *_, due = self._rank(order)
+        return by_then is not None and due <= self._request.seconds(by_then)

@@ -15,7 +15,8 @@ def check_bins(request: PlanRequest, result: PlanResult) -> None:
     for pick in picks:
         require(pick.pallet == named.get(pick.order, pick.order), "a bin has the wrong pallet")
     pallet_of = {pick.bin: pick.pallet for pick in picks}
-    sizes, begun = Counter(pallet_of.values()), {one.pallet for one in earlier}
+    sizes = Counter(pallet_of.values())
+    begun = {one.pallet for one in earlier}
     expected = {
         name: (pallet, None if pallet in begun else sizes[pallet])
         for name, pallet in pallet_of.items()
@@ -40,7 +41,8 @@ def blocks(bins: Sequence[Bin], line: LineSize) -> bool:
     with the most. Ties go to the one that has waited longest.
     """
     to_come = Counter(one.pallet for one in bins)
-    waiting, opened = Counter[str](), set[str]()
+    waiting = Counter[str]()
+    opened: set[str] = set()
     for one in bins:
         to_come[one.pallet] -= 1
         if one.pallet not in opened:

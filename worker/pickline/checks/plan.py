@@ -21,7 +21,8 @@ def check(request: PlanRequest, result: PlanResult) -> None:
     _check_carts(request, result)
     _check_lines(request, result, books, picks)
     check_bins(request, result)
-    left, aisles = books.stock.copy(), set(result.wave.aisles)
+    left = books.stock.copy()
+    aisles = set(result.wave.aisles)
     for pick in picks:
         require(pick.aisle in aisles, "a pick is outside the wave's aisles")
         left[row_of(pick)] -= pick.quantity
@@ -31,15 +32,17 @@ def check(request: PlanRequest, result: PlanResult) -> None:
 
 
 def _check_wave(request: PlanRequest, result: PlanResult, books: Books) -> None:
-    wave, (least, most) = result.wave, request.bounds
+    wave = result.wave
+    least, most = request.bounds
     listed = Counter([*wave.orders, *result.left_over])
     listed.subtract([*books.wanted, *(request.set_aside or ())])
     may_be_open = {order for order, sku in books.lines if sku in books.inexact}
     require(
-        all(not n or (n == 1 and order in may_be_open) for order, n in listed.items()),
+        all(not extra or (extra == 1 and order in may_be_open) for order, extra in listed.items()),
         "not every order is either chosen or left over",
     )
-    require(result.units == wave.units == sum(c.units for c in result.carts), "the units are wrong")
+    on_carts = sum(cart.units for cart in result.carts)
+    require(result.units == wave.units == on_carts, "the units are wrong")
     if wave.status in ("optimal", "feasible"):
         required = books.wanted.keys() & request.required_orders
         require(not request.is_bounded or least <= result.units <= most, "units are out of bounds")
@@ -49,7 +52,8 @@ def _check_wave(request: PlanRequest, result: PlanResult, books: Books) -> None:
 
 def _check_carts(request: PlanRequest, result: PlanResult) -> None:
     def packed(pick: PlannedPick) -> Packed:
-        weight, volume = request.size_of(pick.sku, "weight"), request.size_of(pick.sku, "volume")
+        weight = request.size_of(pick.sku, "weight")
+        volume = request.size_of(pick.sku, "volume")
         units = pick.quantity
         return Packed(pick.order, pick.bin, (units, units * weight, units * volume))
 
@@ -57,7 +61,8 @@ def _check_carts(request: PlanRequest, result: PlanResult) -> None:
     for cart in result.carts:
         check_walk(cart.picks, cart.path, cart.distance)
         require(sum(pick.quantity for pick in cart.picks) == cart.units, "a cart's units are wrong")
-        require(sorted({p.order for p in cart.picks}) == sorted(cart.orders), "a bin is missing")
+        with_picks = {pick.order for pick in cart.picks}
+        require(sorted(with_picks) == sorted(cart.orders), "a bin is missing")
     limits = request.capacity or inf, request.max_weight or inf, request.max_volume or inf
     check_loads(request, limits, [list(map(packed, cart.picks)) for cart in result.carts])
     first_number = request.after.last_number + 1 if request.after else 1
@@ -69,11 +74,13 @@ def _check_carts(request: PlanRequest, result: PlanResult) -> None:
 def _check_lines(
     request: PlanRequest, result: PlanResult, books: Books, picks: list[PlannedPick]
 ) -> None:
-    """Each gets its own units, of its lot, and with enough days left."""
+    """Each line gets its own units, of its lot, and with enough days left."""
     require(request.partial or not result.short, "an order is short")
-    owed, room = Counter[tuple[str, str]](), Counter[tuple[str, str, str | None]]()
+    owed = Counter[tuple[str, str]]()
+    room = Counter[tuple[str, str, str | None]]()
     for order in result.wave.orders:
-        owed.update({(order, sku): n for sku, n in books.wanted.get(order, Counter()).items()})
+        for sku, units in books.wanted.get(order, Counter()).items():
+            owed[order, sku] += units
     for line in request.orders:
         room[line.order, line.sku, line.line_id] += line.quantity
     for given in (picks, result.short or []):
@@ -87,9 +94,9 @@ def _check_lines(
         require(not units or is_open or is_gone, "an order is not picked exactly in full")
     require(min(room.values(), default=0) >= 0, "a line gets more than it wants")
     for pick in picks:
-        own = (line for line in books.lines[pick.order, pick.sku] if line.line_id == pick.line_id)
+        lines = (line for line in books.lines[pick.order, pick.sku] if line.line_id == pick.line_id)
         require(
-            any(suits(row_of(pick), books.wish_of(line)) for line in own),
+            any(suits(row_of(pick), books.wish_of(line)) for line in lines),
             "a pick is of the wrong lot, or does not keep long enough",
         )
 
@@ -100,7 +107,9 @@ def _check_rotation(
     """No pick passes over stock that its line could take, and that is to go first."""
 
     def turn(row: Row) -> tuple[int, date]:
-        day = {"fefo": row[5], "fifo": row[6], "nearest": None}[request.rotation or "fefo"]
+        day = {"fefo": row.expires, "fifo": row.received, "nearest": None}[
+            request.rotation or "fefo"
+        ]
         return books.preference[row], day or date.max
 
     unused = {

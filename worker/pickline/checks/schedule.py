@@ -17,33 +17,42 @@ def check_schedule(
     under_way: Sequence[Cart] = (),
     may_wait: bool = False,
 ) -> None:
-    crew, pickers, breaks = rules.crew, result.pickers or 0, rules.breaks_in_seconds()
+    crew = rules.crew
+    pickers = result.pickers or 0
+    breaks = rules.breaks_in_seconds()
     if crew is None:
         return
     require(crew.size in (pickers, None), "the crew is not the request's")
     require(crew.start in (None, result.started_at), "the start is not the request's")
 
     def worked(begin: float, end: float) -> float:
-        return end - begin - sum(max(0, min(end, b) - max(begin, a)) for a, b in breaks)
+        rested = sum(max(0, min(end, until) - max(begin, since)) for since, until in breaks)
+        return end - begin - rested
 
-    free_at, total = _first_free(rules, crew, under_way), 0.0
+    free_at = _first_free(rules, crew, under_way)
+    total = 0.0
     for cart in sorted(carts, key=lambda cart: (cart.start or 0, cart.finish or 0)):
-        picker, start, finish = cart.picker or 0, cart.start or 0, cart.finish or 0
+        picker = cart.picker or 0
+        start = cart.start or 0
+        finish = cart.finish or 0
         require(1 <= picker <= pickers, "a cart has no picker of the crew")
         require(cart.picker_name == crew.name_of(picker - 1), "a picker is misnamed")
-        free, slack = free_at.get(picker, 0), _ROUNDING * (1 + finish)
+        free = free_at.get(picker, 0)
+        slack = _ROUNDING * (1 + finish)
         require(start >= free - slack, "a cart starts before its picker is free")
         require(may_wait or worked(free, start) <= slack, "a cart starts out of turn")
         seconds = crew.seconds(cart.distance, len(cart.picks or ()))
         require(abs(worked(start, finish) - seconds) <= slack, "a cart's time is wrong")
-        free_at[picker], total = finish, total + seconds
+        free_at[picker] = finish
+        total += seconds
     require(nearly_equal(result.seconds or 0, total), "the seconds are not the sum of the carts'")
     _check_lateness(rules, [*under_way, *carts], result.late or {})
 
 
 def _first_free(rules: CartRules, crew: Crew, under_way: Sequence[Cart]) -> dict[int, float]:
     free_at: dict[int, float] = {}
-    for number, picker in enumerate(crew.pickers if isinstance(crew.pickers, list) else (), 1):
+    named = crew.pickers if isinstance(crew.pickers, list) else []
+    for number, picker in enumerate(named, 1):
         free_at[number] = 0 if picker.start is None else max(0, rules.seconds(picker.start))
     for cart in under_way:
         if cart.picker:

@@ -16,8 +16,10 @@ def check(request: StackupRequest, result: StackupResult) -> None:
     place_of: dict[str, int] = {}
     taken: set[int] = set()
     for move in result.moves:
-        pallet, moved = move.pallet, (move.bin, move.pallet)
-        require(copies := within_reach.pop(moved, 0), "a bin is not on the storage conveyor")
+        pallet = move.pallet
+        moved = (move.bin, move.pallet)
+        copies = within_reach.pop(moved, 0)
+        require(copies, "a bin is not on the storage conveyor")
         if copies > 1:
             within_reach[moved] = copies - 1
         if following := next(upstream, None):
@@ -25,12 +27,14 @@ def check(request: StackupRequest, result: StackupResult) -> None:
         if pallet not in place_of:
             require(1 <= move.place <= result.places, "a place does not exist")
             require(move.place not in taken, "a place holds two pallets")
-            taken.add(place_of.setdefault(pallet, move.place))
+            place_of[pallet] = move.place
+            taken.add(move.place)
         require(place_of[pallet] == move.place, "a pallet changes its place")
         to_come[pallet] -= 1
         if not to_come[pallet]:
             taken.remove(place_of.pop(pallet))
     finished = len(result.moves) == len(arrivals)
     require(finished == (result.status == "done"), "the status does not match the moves")
-    stuck = len(taken) == result.places and not any(p in place_of for _, p in within_reach)
+    can_stack = any(pallet in place_of for _, pallet in within_reach)
+    stuck = len(taken) == result.places and not can_stack
     require(finished or stuck, "the line is not blocked")

@@ -11,6 +11,7 @@ from pickline_models.route import Point
 
 _OUT_OF_TURN = "the path does not pass the picks in their order"
 _WRONG_LENGTH = "the path is not as long as stated"
+_TOO_SHORT = "a tour is too short to exist"
 _WRONG_ENDS = "the path does not run from the depot to the end"
 
 
@@ -24,10 +25,13 @@ def walk_check(floor: Floor) -> "_OnGrid | _OnWalkways":
 
 class _OnGrid:
     def __init__(self, floor: Floor) -> None:
-        self._xs, end = floor.layout.aisles, floor.end or floor.depot
-        self._aisle_xs, self._cross_ys = set(self._xs.values()), set(floor.layout.cross_aisles)
+        self._xs = floor.layout.aisles
+        end = floor.end or floor.depot
+        self._aisle_xs = set(self._xs.values())
+        self._cross_ys = set(floor.layout.cross_aisles)
         self._ends = (self._xs[floor.depot.aisle], floor.depot.y), (self._xs[end.aisle], end.y)
-        self._front, self._back = floor.layout.front, floor.layout.back
+        self._front = floor.layout.front
+        self._back = floor.layout.back
 
     def __call__(self, stops: Sequence[Spot], path: list[Point], distance: float) -> None:
         require(path and (path[0], path[-1]) == self._ends, _WRONG_ENDS)
@@ -53,12 +57,12 @@ class _OnGrid:
     def at_least(self, stops: Sequence[Spot], distance: float) -> None:
         """With no path to follow, a tour must still go around its picks."""
         around = 0.0
-        for axis, along in enumerate(([self._xs[s.aisle] for s in stops], [s.y for s in stops])):
+        xs = [self._xs[stop.aisle] for stop in stops]
+        ys = [stop.y for stop in stops]
+        for axis, along in enumerate((xs, ys)):
             start, end = self._ends[0][axis], self._ends[1][axis]
             around += 2 * (max(start, end, *along) - min(start, end, *along)) - abs(start - end)
-        require(
-            distance >= around or nearly_equal(distance, around), "a tour is too short to exist"
-        )
+        require(distance >= around or nearly_equal(distance, around), _TOO_SHORT)
 
 
 class _Ways:
@@ -69,18 +73,21 @@ class _Ways:
 
         self.by_name = layout.walkways or {}
         self.all = list(self.by_name.values())
-        self._tree = shapely.STRtree(shapely.linestrings([(w.start, w.to) for w in self.all]))
+        self._tree = shapely.STRtree(shapely.linestrings([(way.start, way.to) for way in self.all]))
         left, bottom, right, top = shapely.total_bounds(self._tree.geometries).tolist()
         size = dist((left, bottom), (right, top))
         self.slack = 1e-6 * size + 1e-13 * max(map(abs, (left, bottom, right, top))) + 1e-8
         self.scales = [way.span / dist(way.start, way.to) for way in self.all]
         """Each one's length for a unit of the map."""
         self.cheapest = min(self.scales)
-        self.with_rules = {n for n, w in enumerate(self.all) if w.one_way or w.length is not None}
+        self.with_rules = {
+            number for number, way in enumerate(self.all) if way.one_way or way.length is not None
+        }
 
     def point_of(self, spot: Spot) -> Point:
         way = self.by_name[spot.aisle]
-        (x, y), (to_x, to_y), share = way.start, way.to, spot.y / way.span
+        (x, y), (to_x, to_y) = way.start, way.to
+        share = spot.y / way.span
         return x + share * (to_x - x), y + share * (to_y - y)
 
     def through(self, points: list[Point]) -> list[set[int]]:
@@ -115,11 +122,14 @@ class _OnWalkways:
         points = [depot, *map(self._ways.point_of, stops)]
         straight = max(dist(depot, point) + dist(point, end) for point in points)
         shortest = (straight - self._ways.slack) * self._ways.cheapest
-        require(distance >= shortest, "a tour is too short to exist")
+        require(distance >= shortest, _TOO_SHORT)
 
     def _follow_ways(self, path: list[Point], distance: float) -> None:
         """Where walkways overlap on the map, a leg may be on any of them."""
-        ways, least, most, before = self._ways, 0.0, 0.0, set[int]()
+        ways = self._ways
+        least = 0.0
+        most = 0.0
+        before: set[int] = set()
         legs = zip(pairwise(path), pairwise(ways.through(path)), strict=True)
         for (here, to), (ways_here, ways_there) in legs:
             along = ways_here & ways_there
@@ -128,8 +138,11 @@ class _OnWalkways:
             if not along:
                 leaving = "the path leaves the walkways, or runs against one"
                 require(False, f"{leaving}, on its way to {to}")
-            leg, scales = dist(here, to), [ways.scales[way] for way in along]
-            least, most, before = least + leg * min(scales), most + leg * max(scales), along
+            leg = dist(here, to)
+            scales = [ways.scales[way] for way in along]
+            least += leg * min(scales)
+            most += leg * max(scales)
+            before = along
         slack = 1e-6 * distance + len(path) * self._ways.slack
         require(least - slack <= distance <= most + slack, _WRONG_LENGTH)
 

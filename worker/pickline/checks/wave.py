@@ -44,6 +44,7 @@ def _is_true(request: WaveRequest, result: WaveResult, order: str, taken: Counte
     lines = request.orders[order]
     if template == reasons.PAST_MAX_UNITS:
         return result.units + sum(lines.values()) > request.max_units
-    sku, closed = fields.get("sku", ""), set(request.closed_aisles)
+    sku = fields.get("sku", "")
+    closed = set(request.closed_aisles)
     held = sum(stock.get(sku, 0) for aisle, stock in request.aisles.items() if aisle not in closed)
     return lines.get(sku, 0) > (held if template == reasons.NOT_ENOUGH else held - taken[sku])

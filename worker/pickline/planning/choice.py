@@ -27,24 +27,26 @@ class Choice:
     def __init__(
         self, request: PlanRequest, book: OrderBook, shelves: Shelves, demands: Demands
     ) -> None:
-        self._request, self._book, self._shelves, self._demands = request, book, shelves, demands
-        self._waves, self._alone = Waves(request, book, shelves), dict(book.servable)
+        self._request = request
+        self._book = book
+        self._shelves = shelves
+        self._demands = demands
+        self._waves = Waves(request, book, shelves)
+        self._alone = dict(book.servable)
 
     def choose(self, clock: Clock) -> Selection:
         request, book = self._request, self._book
         for order in request.required_orders:
             if order in book.hopeless:
-                return no_wave(
-                    f"the required order {order!r} cannot be picked: {book.hopeless[order]}", True
-                )
+                reason = f"the required order {order!r} cannot be picked: {book.hopeless[order]}"
+                return no_wave(reason, is_proved=True)
         first = self._shared(request.required_orders)
         if any(order not in first.orders for order in request.required_orders):
-            return no_wave(
-                "the required orders together exceed the stock, or max_units", not request.partial
-            )
+            reason = "the required orders together exceed the stock, or max_units"
+            return no_wave(reason, is_proved=not request.partial)
         if not request.is_bounded:
             first.take(book.servable)
-            return Selection(first.orders, described([], [], 0, self._waves.fullest_aisle()))
+            return Selection(first.orders, self._unproved())
         if request.partial:
             # Orders that must be in the wave share out what there is before the others compete.
             first.take(self._due())
@@ -54,7 +56,8 @@ class Choice:
     def _best_wave(self, clock: Clock) -> Selection:
         request = self._request
         if request.objective == "aisles":
-            search, clock = self._by_aisles, clock.share(_WAVE_SHARE)
+            search = self._by_aisles
+            clock = clock.share(_WAVE_SHARE)
         else:
             is_timed = request.stackup or (request.crew and request.due)
             search = self._by_distance
@@ -63,7 +66,7 @@ class Choice:
         court = Court(request, orders, self._waves.totals(), request.bounds[1])
         found, outcome = court.search(lambda ruling, share: search(ruling, clock.share(share)))
         if outcome.is_superseded:
-            return replace(found, wave=described([], [], 0, self._waves.fullest_aisle()))
+            return replace(found, wave=self._unproved())
         return found
 
     def _by_aisles(self, ruling: Ruling, clock: Clock) -> Selection:
@@ -73,34 +76,30 @@ class Choice:
             return Selection({}, hoped)
         best = self._within_aisles(hoped, ruling)
         is_as_hoped = best is not None and best.ratio >= hoped.ratio
-        for left in range(rounds - 1, 0, -1):
-            if not is_as_hoped:
-                opened = best.aisles if best and best.aisles and left == 1 else set()
-                found = self._waves.careful(ruling, opened, clock.share(1 / left))
-                candidates = filter(None, (best, self._within_aisles(found, ruling)))
-                best = max(
-                    candidates, key=lambda one: (one.ratio, units_of(one.orders)), default=None
-                )
+        if rounds > 1 and not is_as_hoped:
+            found = self._waves.careful(ruling, set(), clock.share(1 / 2))
+            best = _better(best, self._within_aisles(found, ruling))
+            opened = best.aisles if best and best.aisles else set()
+            found = self._waves.careful(ruling, opened, clock)
+            best = _better(best, self._within_aisles(found, ruling))
         if best is None:
             return self._not_found(hoped)
-        is_bound_void = self._short_orders_compete() or not ruling.barred.keys().isdisjoint(
-            best.orders
-        )
-        if is_bound_void:
-            return replace(best, wave=described([], [], 0, self._waves.fullest_aisle()))
+        has_barred_order = not ruling.barred.keys().isdisjoint(best.orders)
+        if has_barred_order or self._short_orders_compete():
+            return replace(best, wave=self._unproved())
         return replace(best, wave=hoped)
 
     def _within_aisles(self, wave: WaveResult, ruling: Ruling) -> Selection | None:
         """The wave's orders, the aisles that rotation opens, and all else that those can serve."""
-        if not (anywhere := self._settled(wave.orders, ruling, set(wave.aisles))):
+        anywhere = self._settled(wave.orders, ruling, set(wave.aisles))
+        if not anywhere:
             return None
         aisles = anywhere.ledger.aisles_used()
         sharing = Sharing(self._request, self._book, self._shelves, aisles, confined=True)
         sharing.keep(anywhere.orders)
         sharing.take(self._book.servable)
-        return Selection(
-            sharing.orders, wave, aisles, units_of(sharing.orders) / max(1, len(aisles))
-        )
+        ratio = units_of(sharing.orders) / max(1, len(aisles))
+        return Selection(sharing.orders, wave, aisles, ratio)
 
     def _by_distance(self, ruling: Ruling, clock: Clock) -> Selection:
         start = self._waves.hopeful(ruling, "greedy", clock.share(_GREEDY_SHARE))
@@ -108,7 +107,7 @@ class Choice:
             start = self._waves.hopeful(ruling, "auto", clock.share(_WAVE_SHARE))
         if start.status == "infeasible" and not self._short_orders_compete():
             return Selection({}, start)
-        in_play = {o: needs for o, needs in self._book.servable.items() if o not in ruling.barred}
+        in_play = self._book.servable_but(ruling.barred)
         demand = self._demands.to_choose_from(in_play, set(start.orders), set(ruling.required))
         takes, costs = draft_carts(demand.demand, clock)
         carts = demand.known_picks(takes)
@@ -117,14 +116,14 @@ class Choice:
         if not sharing:
             return self._not_found(start)
         ratio = -sum(costs) / max(1, units_of(sharing.orders))
-        bound = self._waves.fullest_aisle()
-        return Selection(sharing.orders, described([], [], 0, bound), None, ratio, carts)
+        return Selection(sharing.orders, self._unproved(), ratio=ratio, carts=carts)
 
     def _settled(
         self, orders: Iterable[str], ruling: Ruling, aisles: Set[str] = frozenset()
     ) -> Sharing | None:
         """As many of the orders as the lots allow, with others if those fall below the bounds."""
-        request, least = self._request, self._request.bounds[0]
+        request = self._request
+        least = self._request.bounds[0]
         sharing = self._shared(request.required_orders, aisles)
         sharing.take(ruling.required)
         sharing.take(self._due())
@@ -149,7 +148,16 @@ class Choice:
         ledger = Ledger(self._shelves)
         return any(ledger.promise(needs) for needs in self._alone.values())
 
+    def _unproved(self) -> WaveResult:
+        """A wave with only the bound that any wave has. The planner fills in its orders."""
+        return described([], [], 0, self._waves.fullest_aisle())
+
     def _not_found(self, wave: WaveResult) -> Selection:
         if wave.status == "unknown":
             return Selection({}, wave)
         return no_wave(_NOT_FOUND, False, self._waves.fullest_aisle())
+
+
+def _better(one: Selection | None, other: Selection | None) -> Selection | None:
+    found = filter(None, (one, other))
+    return max(found, key=lambda chosen: (chosen.ratio, units_of(chosen.orders)), default=None)

@@ -7,7 +7,7 @@ from math import inf
 
 from pickline.batching.demand import NO_ROW, Demand, Order, Row, Take
 from pickline.planning.ledger import Ledger
-from pickline.planning.orders import OrderBook, Orders, Wanted
+from pickline.planning.orders import OrderBook, Orders, Wanted, units_by_pool
 from pickline.planning.selection import KnownPick, Selection
 from pickline.planning.shelves import Pool, Shelves
 from pickline_models import PlanRequest
@@ -37,25 +37,24 @@ class Translated:
 
 class Demands:
     def __init__(self, request: PlanRequest, book: OrderBook, shelves: Shelves) -> None:
-        self._request, self._book, self._shelves = request, book, shelves
+        self._request = request
+        self._book = book
+        self._shelves = shelves
 
     def to_choose_from(self, orders: Orders, chosen: Set[str], required: Set[str]) -> Translated:
         """Pools that overlap each get all their rows here, so the choice must be settled after."""
+        shelves = self._shelves
         supplies = {
-            pool: {
-                row: self._shelves.rows[row].quantity for row in self._shelves.reached(pool, units)
-            }
-            for pool, units in _totals(orders).items()
+            pool: {row: shelves.rows[row].quantity for row in shelves.reached(pool, units)}
+            for pool, units in units_by_pool(orders).items()
         }
         translated = self._translated(orders, supplies)
         marked = [
             order._replace(optional=order.name not in required, chosen=order.name in chosen)
             for order in translated.demand.orders
         ]
-        return replace(
-            translated,
-            demand=replace(translated.demand, orders=marked, bounds=self._request.bounds),
-        )
+        demand = replace(translated.demand, orders=marked, bounds=self._request.bounds)
+        return replace(translated, demand=demand)
 
     def to_pick(self, selection: Selection) -> Translated:
         orders = {
@@ -63,7 +62,8 @@ class Demands:
             for order in self._book.wanted
             if order in selection.orders
         }
-        totals, aisles = _totals(orders), selection.aisles
+        totals = units_by_pool(orders)
+        aisles = selection.aisles
         supplies = self._supplies(totals, aisles)
         translated = self._translated(orders, supplies)
         start = self._start(translated, selection.carts, supplies, totals)
@@ -71,10 +71,10 @@ class Demands:
 
     def _supplies(self, totals: Counter[Pool], aisles: Set[str] | None) -> Supplies:
         """However a pool's units are taken from these, earliest first, no line loses its lot."""
-        shelves, ledger = self._shelves, Ledger(self._shelves, aisles or frozenset())
-        ledger.promise(
-            {pool: units for pool, units in totals.items() if not shelves.is_plain(pool)}
-        )
+        shelves = self._shelves
+        ledger = Ledger(self._shelves, aisles or frozenset())
+        overlapping = {pool: units for pool, units in totals.items() if not shelves.is_plain(pool)}
+        ledger.promise(overlapping)
 
         def is_open(row: int) -> bool:
             return aisles is None or shelves.rows[row].aisle in aisles
@@ -94,7 +94,8 @@ class Demands:
         for row, pools in sharers.items():
             each, odd = divmod(ledger.spare_in(row), len(pools))
             for turn, pool in enumerate(pools):
-                if share := each + (turn < odd):
+                share = each + 1 if turn < odd else each
+                if share:
                     supplies[pool][row] = supplies[pool].get(row, 0) + share
         return supplies
 
@@ -115,14 +116,13 @@ class Demands:
                 for row, units in rows.items()
             ],
             sizes=[
-                (1.0, request.size_of(p.sku, "weight"), request.size_of(p.sku, "volume"))
-                for p in skus
+                (1.0, request.size_of(pool.sku, "weight"), request.size_of(pool.sku, "volume"))
+                for pool in skus
             ],
             limits=(request.capacity or inf, request.max_weight or inf, request.max_volume or inf),
         )
-        return Translated(
-            demand, list(map(list, served)), [row for rows in supplies.values() for row in rows]
-        )
+        shelf_rows = [row for rows in supplies.values() for row in rows]
+        return Translated(demand, [list(lines) for lines in served], shelf_rows)
 
     def _start(
         self,
@@ -145,19 +145,18 @@ class Demands:
         for pick in (pick for cart in carts for pick in cart):
             used.setdefault(pick.line.pool, Counter())[pick.row] += pick.quantity
         sound = {
-            pool for pool, own in used.items() if self._may_keep(own, supplies[pool], totals[pool])
+            pool
+            for pool, rows in used.items()
+            if self._may_keep(rows, supplies[pool], totals[pool])
         }
-        row_ids = {
-            key: at
-            for at, key in enumerate((pool, row) for pool, rows in supplies.items() for row in rows)
-        }
+        pools_and_rows = [(pool, row) for pool, rows in supplies.items() for row in rows]
+        row_ids = {key: at for at, key in enumerate(pools_and_rows)}
 
         def take_of(pick: KnownPick) -> Take:
             pool = pick.line.pool
             row = row_ids[pool, pick.row] if pool in sound and pick.row is not None else NO_ROW
-            return Take(
-                orders[pick.order], lines[pick.order, pick.line], row, pick.quantity, pick.bin
-            )
+            line = lines[pick.order, pick.line]
+            return Take(orders[pick.order], line, row, pick.quantity, pick.bin)
 
         return [list(map(take_of, cart)) for cart in carts if cart]
 
@@ -168,11 +167,3 @@ class Demands:
         last_tier = max(tiers[row] for row in supply)
         earlier = sum(units for row, units in supply.items() if tiers[row] < last_tier)
         return sum(used[row] for row in supply if tiers[row] == last_tier) <= wanted - earlier
-
-
-def _totals(orders: Orders) -> Counter[Pool]:
-    totals = Counter[Pool]()
-    for needs in orders.values():
-        for pool, units in needs.items():
-            totals[pool] += units
-    return totals

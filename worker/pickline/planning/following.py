@@ -1,11 +1,12 @@
 """A plan that follows a plan: what is under way, what is withdrawn, and what is handed on."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 
 from pickline.batching.demand import EarlierCart
 from pickline.errors import BadInput
-from pickline.planning.netting import lines_left, place_of, still_empty, stock_left
+from pickline.planning.netting import lines_left, shelf_of, still_empty, stock_left
 from pickline.planning.orders import OrderBook, Wanted
 from pickline.planning.selection import KnownPick
 from pickline.planning.shelves import Shelves
@@ -21,7 +22,9 @@ class Following:
                 f"after.job: only the service can look up the job {after.job}; "
                 "give its result as plan"
             )
-        self._request, self._after, self._plan = request, after, after.plan
+        self._request = request
+        self._after = after
+        self._plan = after.plan
         self._handed = after.plan.after
         self.first_number = after.last_number + 1
         self.under_way = [self._carried(number, cart) for number, cart in after.under_way.items()]
@@ -31,12 +34,13 @@ class Following:
         out = [pick for cart in after.under_way.values() for pick in cart.picks]
         made = [replace(pick, quantity=pick.quantity - self._missing[id(pick)]) for pick in out]
         self.lines, self._unwanted = lines_left(request.orders, made)
-        found_empty = [place_of(after.picks_of(short)[0]) for short in after.short]
+        found_empty = [shelf_of(after.picks_of(short)[0]) for short in after.short]
         known_empty = self._handed.empty_locations if self._handed else []
         self._empty = still_empty(request.stock, known_empty, found_empty)
-        self.stock = stock_left(request.stock, made, set(map(place_of, self._empty)))
+        self.stock = stock_left(request.stock, made, set(map(shelf_of, self._empty)))
         self.earlier_bins = self._earlier_bins()
-        self._open_lines, self.lines = self.lines, self._without_what_is_gone(out)
+        self._open_lines = self.lines
+        self.lines = self._without_what_is_gone(out)
 
     def pallets(self) -> dict[str, str]:
         """An order that has bins out stays with their pallet, unless the request names another."""
@@ -59,8 +63,10 @@ class Following:
         """When the last cart that is under way for each order finishes."""
         done: dict[str, float] = {}
         for cart in self.under_way:
-            for order in cart.orders if cart.finish is not None else ():
-                done[order] = max(cart.finish or 0, done.get(order, cart.finish or 0))
+            if cart.finish is None:
+                continue
+            for order in cart.orders:
+                done[order] = max(cart.finish, done.get(order, cart.finish))
         return done
 
     def earlier_carts(self) -> list[EarlierCart]:
@@ -79,52 +85,47 @@ class Following:
     def withdrawn_carts(self, book: OrderBook, shelves: Shelves) -> list[list[KnownPick]]:
         """As a start for the search, as far as their lines are still wanted."""
         rows = {
-            (*place_of(row), row.lot, row.expires, row.received): at
+            (*shelf_of(row), row.lot, row.expires, row.received): at
             for at, row in enumerate(shelves.rows)
         }
-        carts, bins = list[list[KnownPick]](), dict[str, dict[str, int]]()
+        carts: list[list[KnownPick]] = []
+        bins: dict[str, dict[str, int]] = {}
         for cart in self._after.withdrawn.values():
             carts.append([])
             for pick in cart.picks:
-                row = rows.get((*place_of(pick), pick.lot, pick.expires, pick.received))
-                if line := _line_for(pick, row, book):
-                    own = bins.setdefault(pick.order, {})
-                    number = own.setdefault(pick.bin, len(own))
-                    is_allowed = row is not None and row in line.pool.rows
-                    carts[-1].append(
-                        KnownPick(
-                            pick.order, line, row if is_allowed else None, pick.quantity, number
-                        )
-                    )
+                row = rows.get((*shelf_of(pick), pick.lot, pick.expires, pick.received))
+                line = _line_for(pick, row, book)
+                if line is None:
+                    continue
+                if row not in line.pool.rows:
+                    row = None
+                bins_of_order = bins.setdefault(pick.order, {})
+                number = bins_of_order.setdefault(pick.bin, len(bins_of_order))
+                carts[-1].append(KnownPick(pick.order, line, row, pick.quantity, number))
         return carts
 
     def handover(self, carts: list[Cart]) -> Handover:
-        after, exported = self._after, {line.order for line in self._request.orders}
-        exported |= (self._request.set_aside or {}).keys()
+        after = self._after
         withdrawn = after.withdrawn.values()
-        before = {order for cart in after.carts.values() for order in cart.orders}
-        to_stop: dict[str, list[int]] = {}
-        for number, cart in after.under_way.items():
-            for order in cart.orders:
-                if order not in exported or (
-                    order in self._unwanted and order not in (self._request.set_aside or ())
-                ):
-                    to_stop.setdefault(order, []).append(number)
-        out = {pick.bin for cart in self.under_way for pick in cart.picks}
+        exported = {line.order for line in self._request.orders}
+        exported |= (self._request.set_aside or {}).keys()
+        before = set(_orders_on(after.carts.values()))
+        bins_out = {pick.bin for cart in self.under_way for pick in cart.picks}
+        booked_before = self._handed.booked if self._handed else []
         return Handover(
             under_way=self.under_way,
             withdrawn=list(after.withdrawn),
-            withdrawn_bins=list({pick.bin: None for cart in withdrawn for pick in cart.picks}),
-            cancelled=list(
-                {o: None for cart in withdrawn for o in cart.orders if o not in exported}
+            withdrawn_bins=list(
+                dict.fromkeys(pick.bin for cart in withdrawn for pick in cart.picks)
             ),
-            to_stop=to_stop,
-            new_orders=list({o: None for cart in carts for o in cart.orders if o not in before}),
+            cancelled=[order for order in _orders_on(withdrawn) if order not in exported],
+            to_stop=self._to_stop(exported),
+            new_orders=[order for order in _orders_on(carts) if order not in before],
             not_fetched=self._not_fetched(carts),
-            short_picks=[short for short in self._shorts if short.bin in out],
+            short_picks=[short for short in self._shorts if short.bin in bins_out],
             empty_locations=self._empty,
             earlier_bins=self.earlier_bins,
-            booked=sorted({*after.booked, *(self._handed.booked if self._handed else ())}),
+            booked=sorted({*after.booked, *booked_before}),
             last_number=self.first_number - 1 + len(carts),
         )
 
@@ -136,14 +137,22 @@ class Following:
             "same stock and the same cart numbers. Use only one of them, or plan after that one."
         ]
 
+    def _to_stop(self, exported: set[str]) -> dict[str, list[int]]:
+        """An order that could not be read only seems to want nothing, and is not stopped."""
+        wanting_less = self._unwanted - (self._request.set_aside or {}).keys()
+        to_stop: dict[str, list[int]] = {}
+        for number, cart in self._after.under_way.items():
+            for order in cart.orders:
+                if order not in exported or order in wanting_less:
+                    to_stop.setdefault(order, []).append(number)
+        return to_stop
+
     def _carried(self, number: int, cart: Cart) -> Cart:
         """With its times from this plan's start, and its picker's number in this plan's crew."""
         crew, began = self._request.crew, self._plan.started_at
-        shift = (
-            self._request.seconds(self._plan.with_zone(began))
-            if began and self._request.origin
-            else 0
-        )
+        shift = 0.0
+        if began and self._request.origin:
+            shift = self._request.seconds(self._plan.with_zone(began))
         changes: dict[str, object] = {"number": number, "id": cart.id or f"C{number}"}
         if cart.start is not None and cart.finish is not None:
             changes |= {"start": cart.start + shift, "finish": cart.finish + shift}
@@ -154,17 +163,17 @@ class Following:
 
     def _all_shorts(self) -> list[ShortPick]:
         """A short pick that is reported again is the same one."""
-        earlier, after = self._handed.short_picks if self._handed else [], self._after
+        earlier = self._handed.short_picks if self._handed else []
+        after = self._after
 
         def key(short: ShortPick) -> tuple[object, ...]:
-            return short.bin, place_of(after.picks_of(short)[0])
+            return short.bin, shelf_of(after.picks_of(short)[0])
 
         new: dict[tuple[object, ...], ShortPick] = {}
         for short in after.short:
-            same = new.get(key(short))
-            new[key(short)] = replace(
-                short, quantity=short.quantity + (same.quantity if same else 0)
-            )
+            if same := new.get(key(short)):
+                short = replace(short, quantity=short.quantity + same.quantity)
+            new[key(short)] = short
         return list(({key(short): short for short in earlier} | new).values())
 
     def _missing_picks(self) -> Counter[int]:
@@ -198,10 +207,12 @@ class Following:
             fetched[pick.order, pick.sku] += pick.quantity
         for line in self._open_lines:
             wanted[line.order, line.sku] += line.quantity
-        earlier, lacking = self._handed.short_picks if self._handed else [], []
+        earlier = self._handed.short_picks if self._handed else []
+        lacking = []
         for short in self._shorts:
             for pick in self._after.picks_of(short):
-                key, units = (pick.order, pick.sku), self._missing[id(pick)]
+                key = (pick.order, pick.sku)
+                units = self._missing[id(pick)]
                 units = min(units, wanted[key]) if short in earlier else units
                 if units > fetched[key]:
                     lacking.append(Short(*key, units - fetched[key], pick.line_id))
@@ -224,14 +235,15 @@ class Following:
         return sorted(kept, key=lambda one: max(0, finishes.get(one.bin, 0)))
 
 
+def _orders_on(carts: Iterable[Cart]) -> list[str]:
+    return list(dict.fromkeys(order for cart in carts for order in cart.orders))
+
+
 def _line_for(pick: PlannedPick, row: int | None, book: OrderBook) -> Wanted | None:
-    own = [line for line in book.lines.get(pick.order, ()) if line.pool.sku == pick.sku]
-    return min(
-        own,
-        key=lambda line: (
-            line.line_id != pick.line_id,
-            row not in line.pool.rows,
-            len(line.pool.rows),
-        ),
-        default=None,
-    )
+    """The one with the pick's line id, that may take its row, and that has the least choice."""
+
+    def mismatch(line: Wanted) -> tuple[bool, bool, int]:
+        return line.line_id != pick.line_id, row not in line.pool.rows, len(line.pool.rows)
+
+    of_sku = [line for line in book.lines.get(pick.order, ()) if line.pool.sku == pick.sku]
+    return min(of_sku, key=mismatch, default=None)

@@ -19,7 +19,9 @@ class Ledger:
         self, shelves: Shelves, aisles: Set[str] = frozenset(), confined: bool = False
     ) -> None:
         """Within a tier, rows in `aisles` go first. If it is `confined`, no others are promised."""
-        self._shelves, self._aisles, self._is_confined = shelves, aisles, confined
+        self._shelves = shelves
+        self._aisles = aisles
+        self._is_confined = confined
         self._promised = Counter[Pool]()
         self._most: dict[Pool, int] = {}
         self._in_turn: dict[Pool, list[int]] = {}
@@ -44,7 +46,7 @@ class Ledger:
         return {pool: got[pool] for pool in needs if got[pool]}
 
     def take_back(self) -> None:
-        """The last promise."""
+        """Undo the last promise."""
         while self._changes:
             counts, key, change = self._changes.pop()
             counts[key] -= change
@@ -64,7 +66,8 @@ class Ledger:
         if not self._shelves.is_plain(pool):
             held = {row: self._holders[row][pool] for row in pool.rows if row in self._holders}
             return {row: units for row, units in held.items() if units}
-        rows, left = {}, self._promised[pool]
+        rows = {}
+        left = self._promised[pool]
         for row in self._rows_in_turn(pool):
             if left:
                 rows[row] = min(left, self._shelves.rows[row].quantity)
@@ -121,7 +124,8 @@ class Ledger:
         """Promise some units along one path to the earliest row that has any to spare."""
         came_by: dict[Pool, _Step | None] = {pool: None}
         ends: list[_Step] = []
-        for taker in (pending := [pool]):
+        pending = [pool]
+        for taker in pending:  # It grows as other pools are found that could give way.
             for row in self._rows_in_turn(taker):
                 if self.spare_in(row):
                     ends.append((taker, row))
@@ -135,13 +139,13 @@ class Ledger:
         path = [min(ends, key=lambda step: self._turn_of(step[1])[:2])]
         if self._is_confined and self._is_outside(path[0][1]):
             return 0
-        last_row, given_up = path[0][1], list[_Step]()
+        last_row = path[0][1]
+        given_up: list[_Step] = []
         while step := came_by[path[-1][0]]:
             given_up.append((path[-1][0], step[1]))
             path.append(step)
-        units = min(
-            most, self.spare_in(last_row), *(self._holders[row][by] for by, row in given_up)
-        )
+        held = [self._holders[row][holder] for holder, row in given_up]
+        units = min(most, self.spare_in(last_row), *held)
         self._change(self._used, last_row, units)
         for steps, change in ((path, units), (given_up, -units)):
             for taker, row in steps:

@@ -21,13 +21,18 @@ class Reasons:
         picked: Counter[int],
     ) -> None:
         """`picked` has the units taken from each row."""
-        self._request, self._book, self._shelves = request, book, shelves
-        self._selection, self._picked = selection, picked
+        self._request = request
+        self._book = book
+        self._shelves = shelves
+        self._selection = selection
+        self._picked = picked
         self._due = due_orders(request)
         self._room = request.bounds[1] - units_of(selection.orders)
 
     def of_waiting_orders(self) -> dict[str, str]:
-        selection, book, found = self._selection, self._book, dict[str, str]()
+        selection = self._selection
+        book = self._book
+        found: dict[str, str] = {}
         waiting = [order for order in book.servable if order not in selection.orders]
         if selection.wave.reason:
             return dict.fromkeys(waiting, reasons.NO_WAVE.format(reason=selection.wave.reason))
@@ -49,15 +54,16 @@ class Reasons:
 
     def _lack(self, ledger: Ledger, order: str) -> Pool | None:
         """A pool for want of which the order cannot be taken, not even short."""
-        if self._request.partial and ledger.there_is(self._book.wanted[order]):
-            return None
         wanted = self._book.wanted[order]
+        if self._request.partial and ledger.there_is(wanted):
+            return None
         return ledger.short_of({pool: units for pool, units in wanted.items() if pool.rows})
 
     def _other_reason(self, order: str, ledger: Ledger, confined: Ledger) -> str:
         if short := self._lack(ledger, order):
             return reasons.TAKEN.format(sku=short.sku)
-        needs, aisles = ledger.there_is(self._book.wanted[order]), self._selection.aisles
+        needs = ledger.there_is(self._book.wanted[order])
+        aisles = self._selection.aisles
         is_too_large = sum(needs.values()) > self._room
         # Aisles are opened for an order that is due, so they are never what keeps it out.
         if is_too_large and order in self._due:

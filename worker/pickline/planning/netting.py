@@ -7,11 +7,11 @@ from dataclasses import replace
 from pickline_models import OrderLine, PlannedPick, Stock
 from pickline_models.carts import EmptyLocation
 
-Place = tuple[str, str, float, str | None]
+Shelf = tuple[str, str, float, str | None]
 """A sku at a location."""
 
 
-def place_of(one: Stock | PlannedPick | EmptyLocation) -> Place:
+def shelf_of(one: Stock | PlannedPick | EmptyLocation) -> Shelf:
     return one.sku, one.aisle, one.y, one.location
 
 
@@ -22,7 +22,8 @@ def lines_left(
     by_sku: dict[tuple[str, str], list[int]] = {}
     for index, line in enumerate(lines):
         by_sku.setdefault((line.order, line.sku), []).append(index)
-    left, surplus = [line.quantity for line in lines], [pick.quantity for pick in picks]
+    left = [line.quantity for line in lines]
+    surplus = [pick.quantity for pick in picks]
     # A pick serves its own line if that is still there, and a line with a lot before one without.
     matches: list[Callable[[OrderLine, PlannedPick], bool]] = [
         lambda line, pick: (
@@ -33,8 +34,8 @@ def lines_left(
     ]
     for is_match in matches:
         for number, pick in enumerate(picks):
-            for index in by_sku.get((pick.order, pick.sku), ()) if surplus[number] else ():
-                if is_match(lines[index], pick):
+            for index in by_sku.get((pick.order, pick.sku), ()):
+                if surplus[number] and is_match(lines[index], pick):
                     units = min(surplus[number], left[index])
                     surplus[number] -= units
                     left[index] -= units
@@ -42,18 +43,18 @@ def lines_left(
     return rest, {pick.order for pick, units in zip(picks, surplus, strict=True) if units}
 
 
-def stock_left(stock: list[Stock], picks: list[PlannedPick], empty: set[Place]) -> list[Stock]:
+def stock_left(stock: list[Stock], picks: list[PlannedPick], empty: set[Shelf]) -> list[Stock]:
     """A pick comes off its own lot, or off any at its location if the stock lacks that lot."""
-    at_place: dict[Place, list[int]] = {}
+    on_shelf: dict[Shelf, list[int]] = {}
     for index, row in enumerate(stock):
-        at_place.setdefault(place_of(row), []).append(index)
-    left = [0 if place_of(row) in empty else row.quantity for row in stock]
+        on_shelf.setdefault(shelf_of(row), []).append(index)
+    left = [0 if shelf_of(row) in empty else row.quantity for row in stock]
     strays = []
     for pick in picks:
-        rows = at_place.get(place_of(pick), [])
-        own = [index for index in rows if _lot_of(stock[index]) == _lot_of(pick)]
-        if own:
-            _take(left, own, pick.quantity)
+        rows = on_shelf.get(shelf_of(pick), [])
+        of_lot = [index for index in rows if _lot_of(stock[index]) == _lot_of(pick)]
+        if of_lot:
+            _take(left, of_lot, pick.quantity)
         else:
             strays.append((rows, pick.quantity))
     for rows, units in strays:
@@ -65,17 +66,17 @@ def stock_left(stock: list[Stock], picks: list[PlannedPick], empty: set[Place]) 
 
 
 def still_empty(
-    stock: list[Stock], earlier: Iterable[EmptyLocation], found: Iterable[Place]
+    stock: list[Stock], earlier: Iterable[EmptyLocation], found: Iterable[Shelf]
 ) -> list[EmptyLocation]:
     """A location is believed again once the stock shows more there than it did, or nothing."""
-    shown = Counter[Place]()
+    shown = Counter[Shelf]()
     for row in stock:
-        shown[place_of(row)] += row.quantity
-    places = [place_of(one) for one in earlier if shown[place_of(one)] <= one.quantity]
+        shown[shelf_of(row)] += row.quantity
+    shelves = [shelf_of(one) for one in earlier if shown[shelf_of(one)] <= one.quantity]
     return [
-        EmptyLocation(*place, shown[place])
-        for place in dict.fromkeys([*places, *found])
-        if shown[place]
+        EmptyLocation(*shelf, shown[shelf])
+        for shelf in dict.fromkeys([*shelves, *found])
+        if shown[shelf]
     ]
 
 

@@ -1,6 +1,7 @@
 """A plan's orders: their lines, and which of them can be picked at all."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Container, Iterable
 from typing import NamedTuple
 
 from pickline.planning.ledger import Ledger
@@ -20,17 +21,16 @@ class Wanted(NamedTuple):
 
 class OrderBook:
     def __init__(self, request: PlanRequest, lines: Iterable[OrderLine], shelves: Shelves) -> None:
-        self._request, self._shelves = request, shelves
+        self._request = request
+        self._shelves = shelves
         self.lines: dict[str, dict[Wanted, int]] = {}
         self.wanted: Orders = {}
         for line in lines:
             pool = shelves.pool(line.sku, line.lot, request.keeps_until(line))
-            own, needs = (
-                self.lines.setdefault(line.order, {}),
-                self.wanted.setdefault(line.order, {}),
-            )
             key = Wanted(pool, line.line_id)
-            own[key] = own.get(key, 0) + line.quantity
+            of_order = self.lines.setdefault(line.order, {})
+            of_order[key] = of_order.get(key, 0) + line.quantity
+            needs = self.wanted.setdefault(line.order, {})
             needs[pool] = needs.get(pool, 0) + line.quantity
         self.servable: Orders = {}
         """What each order would get if it were the only one."""
@@ -42,6 +42,9 @@ class OrderBook:
         for order, needs in self.wanted.items():
             self._admit(order, needs, ledger)
 
+    def servable_but(self, barred: Container[str]) -> Orders:
+        return {order: needs for order, needs in self.servable.items() if order not in barred}
+
     def give_up(self, order: str, reason: str) -> None:
         del self.servable[order]
         self.hopeless[order] = reason
@@ -50,7 +53,8 @@ class OrderBook:
         """Where an order is short, its first lines get what there is."""
         if got == self.wanted[order]:
             return self.lines[order]
-        left, served = dict(got), {}
+        left = dict(got)
+        served = {}
         for line, units in self.lines[order].items():
             if units := min(units, left.get(line.pool, 0)):
                 served[line] = units
@@ -71,11 +75,13 @@ class OrderBook:
             self.servable[order] = got
 
     def _lack(self, needs: Needs, short: Pool, ledger: Ledger) -> str:
-        units, held = needs[short], short.total
+        units = needs[short]
+        held = short.total
         if units <= held:
             # Its own lines contend for one sku.
-            own = {pool: units for pool, units in needs.items() if pool.sku == short.sku}
-            units, held = sum(own.values()), sum(ledger.there_is(own).values())
+            of_sku = {pool: units for pool, units in needs.items() if pool.sku == short.sku}
+            units = sum(of_sku.values())
+            held = sum(ledger.there_is(of_sku).values())
         reason = reasons.NOT_ENOUGH.format(units=units, sku=short.sku, held=held)
         return reason + self._shelves.remark_on(short)
 
@@ -91,6 +97,14 @@ class OrderBook:
 
 def units_of(orders: Orders) -> int:
     return sum(sum(needs.values()) for needs in orders.values())
+
+
+def units_by_pool(orders: Orders) -> Counter[Pool]:
+    totals = Counter[Pool]()
+    for needs in orders.values():
+        for pool, units in needs.items():
+            totals[pool] += units
+    return totals
 
 
 def by_sku(needs: Needs) -> dict[str, int]:

@@ -7,7 +7,7 @@ from pickline.batching.carts import Carts
 from pickline.batching.touring import RoutedCart
 from pickline.planning.demands import Translated
 from pickline.planning.shelves import Shelves
-from pickline_models import Bin, Cart, Item, PlannedPick, PlanRequest
+from pickline_models import Bin, Cart, PlannedPick, PlanRequest
 
 
 class PickLists:
@@ -18,14 +18,17 @@ class PickLists:
         translated: Translated,
         pallets: Mapping[str, str],
     ) -> None:
-        self._shelves, self._translated, self._pallets = shelves, translated, pallets
+        self._shelves = shelves
+        self._translated = translated
+        self._pallets = pallets
         self._items = request.items or {}
 
     def carts_and_bins(
         self, found: Carts, first_number: int, begun: Set[str]
     ) -> tuple[list[Cart], list[Bin]]:
         """The bins come as their carts finish. `begun` are the pallets of earlier plans."""
-        carts, unloaded = [], list[tuple[float, str, str]]()
+        carts = []
+        unloaded: list[tuple[float, str, str]] = []
         for number, routed in enumerate(found.carts, first_number):
             bin_ids = found.bin_ids(routed, number)
             picks = self._picks(routed, bin_ids)
@@ -52,12 +55,11 @@ class PickLists:
         return self._pallets.get(name, name)
 
     def _picks(self, cart: RoutedCart, bin_ids: dict[tuple[int, int], str]) -> list[PlannedPick]:
-        translated, picks = self._translated, []
+        translated = self._translated
+        picks = []
         for order, line, row_id, units, number in cart.takes:
-            row, line_id = (
-                self._shelves.rows[translated.rows[row_id]],
-                translated.lines[order][line].line_id,
-            )
+            row = self._shelves.rows[translated.rows[row_id]]
+            line_id = translated.lines[order][line].line_id
             item = self._items.get(row.sku)
             pick = PlannedPick(
                 row.aisle,
@@ -81,10 +83,8 @@ class PickLists:
         """None unless every pick's is known."""
         total = 0.0
         for pick in picks:
-            if (size := getattr(self._items.get(pick.sku, _NO_ITEM), measure)) is None:
+            size = getattr(self._items.get(pick.sku), measure, None)
+            if size is None:
                 return None
             total += size * pick.quantity
         return total
-
-
-_NO_ITEM = Item()

@@ -26,7 +26,8 @@ _MOST_NAMED = 5
 
 class Planner:
     def __init__(self, request: PlanRequest) -> None:
-        following = self._following = Following(request, request.after) if request.after else None
+        following = Following(request, request.after) if request.after else None
+        self._following = following
         lines = following.lines if following else request.orders
         stock = following.stock if following else request.stock
         self._pallets = following.pallets() if following else request.pallet or {}
@@ -38,7 +39,9 @@ class Planner:
         self._demands = Demands(request, self._book, self._shelves)
 
     def plan(self, clock: Clock) -> PlanResult:
-        request, following, selection = self._request, self._following, self._select(clock)
+        request = self._request
+        following = self._following
+        selection = self._select(clock)
         translated = self._demands.to_pick(selection)
         found = find_carts(self._with_crew_and_line(translated.demand), clock)
         begun = {one.pallet for one in following.earlier_bins} if following else set()
@@ -48,10 +51,10 @@ class Planner:
         picked = Counter[int]()
         for take in (take for cart in found.carts for take in cart.takes):
             picked[translated.rows[take.row]] += take.quantity
-        why = (
-            self._book.hopeless
-            | Reasons(request, self._book, self._shelves, selection, picked).of_waiting_orders()
-        )
+        waiting = Reasons(request, self._book, self._shelves, selection, picked).of_waiting_orders()
+        why = self._book.hopeless | waiting
+        left_over = {order: why[order] for order in self._book.wanted if order in why}
+
         wave = self._wave(selection, carts)
         return PlanResult(
             wave=wave,
@@ -59,8 +62,7 @@ class Planner:
             distance=found.distance,
             carts=carts,
             bins=bins,
-            left_over={order: why[order] for order in self._book.wanted if order in why}
-            | (request.set_aside or {}),
+            left_over=left_over | (request.set_aside or {}),
             short=self._shorts(selection) if request.partial else None,
             saving=found.saving,
             as_of=request.as_of,
@@ -72,9 +74,8 @@ class Planner:
 
     def _select(self, clock: Clock) -> Selection:
         while True:
-            selection = Choice(self._request, self._book, self._shelves, self._demands).choose(
-                clock
-            )
+            choice = Choice(self._request, self._book, self._shelves, self._demands)
+            selection = choice.choose(clock)
             if self._following and not selection.carts:
                 carts = self._following.withdrawn_carts(self._book, self._shelves)
                 selection = replace(selection, carts=carts)
@@ -98,9 +99,8 @@ class Planner:
         following, line = self._following, self._request.stackup
         earlier = following.earlier_carts() if following else []
         stacking = Stacking(line=line, pallet_of=self._pallets, earlier=earlier) if line else None
-        return replace(
-            demand, stacking=stacking, busy_until=following.busy_until() if following else {}
-        )
+        busy_until = following.busy_until() if following else {}
+        return replace(demand, stacking=stacking, busy_until=busy_until)
 
     def _wave(self, selection: Selection, carts: list[Cart]) -> WaveResult:
         """It keeps the wave solver's proof only if it is as good as that solver's wave."""
@@ -115,13 +115,9 @@ class Planner:
             claimed.upper_bound,
         )
         is_optimal = claimed.status == "optimal" and wave.ratio == claimed.ratio
-        own = {
-            name: getattr(wave, name)
-            for name in ("orders", "aisles", "units", "ratio", "upper_bound")
-        }
-        return claimed.model_copy(
-            update=own | {"status": "optimal" if is_optimal else "feasible", "reason": None}
-        )
+        planned = wave.model_dump(include={"orders", "aisles", "units", "ratio", "upper_bound"})
+        verdict = {"status": "optimal" if is_optimal else "feasible", "reason": None}
+        return claimed.model_copy(update=planned | verdict)
 
     def _shorts(self, selection: Selection) -> list[Short]:
         missing = Counter[tuple[str, str, str | None]]()
@@ -152,4 +148,6 @@ class Planner:
                 f"Some stock of {named}{more} {reasons.OUT_OF_REACH}. "
                 "Check the joins and directions with `pickline site show`."
             )
-        return notes + ([reasons.LINE_BLOCKS] if found.outlook and found.outlook.blocks else [])
+        if found.outlook and found.outlook.blocks:
+            notes.append(reasons.LINE_BLOCKS)
+        return notes

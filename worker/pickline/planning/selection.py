@@ -33,9 +33,13 @@ class Selection:
 def described(orders: list[str], aisles: list[str], units: int, bound: float) -> WaveResult:
     """A wave that claims nothing but a bound that holds."""
     ratio = units / max(1, len(aisles))
-    fields = {"orders": orders, "aisles": aisles, "units": units, "ratio": ratio}
-    return WaveResult.model_validate(
-        fields | {"status": "feasible", "upper_bound": max(ratio, bound)}
+    return WaveResult(
+        status="feasible",
+        orders=orders,
+        aisles=aisles,
+        units=units,
+        ratio=ratio,
+        upper_bound=max(ratio, bound),
     )
 
 

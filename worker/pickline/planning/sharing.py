@@ -21,7 +21,8 @@ class Sharing:
         aisles: Set[str] = frozenset(),
         confined: bool = False,
     ) -> None:
-        self._request, self._book = request, book
+        self._request = request
+        self._book = book
         self.ledger = Ledger(shelves, aisles, confined)
         self._anywhere = Ledger(shelves) if confined and request.partial else None
         """A short order gets all that there is, and so cannot be taken if some lies outside."""
@@ -30,10 +31,12 @@ class Sharing:
 
     def take(self, orders: Iterable[str]) -> None:
         """As many as stock and room allow. Among equals, whole orders go before short ones."""
-        for equals in by_urgency(self._request, (o for o in orders if o not in self.orders)):
+        not_taken = [order for order in orders if order not in self.orders]
+        for equals in by_urgency(self._request, not_taken):
             short = [order for order in equals if not self._take(order, self._book.wanted[order])]
-            for order in short if self._request.partial else ():
-                self._take_short(order)
+            if self._request.partial:
+                for order in short:
+                    self._take_short(order)
 
     def keep(self, orders: Orders) -> None:
         """Orders with what they were given before."""
@@ -41,11 +44,13 @@ class Sharing:
             self._take(order, needs)
 
     def _take(self, order: str, needs: Needs) -> bool:
-        if (units := sum(needs.values())) > self.room or self.ledger.promise(needs):
+        units = sum(needs.values())
+        if units > self.room or self.ledger.promise(needs):
             return False
         if self._anywhere:
             self._anywhere.promise(needs)
-        self.orders[order], self.room = needs, self.room - units
+        self.orders[order] = needs
+        self.room -= units
         return True
 
     def _take_short(self, order: str) -> None:

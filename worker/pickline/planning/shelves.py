@@ -31,7 +31,8 @@ Needs = dict[Pool, int]
 
 class Shelves:
     def __init__(self, request: PlanRequest, stock: Iterable[Stock], skus: Container[str]) -> None:
-        self._request, self._left_out = request, dict[str, Counter[str]]()
+        self._request = request
+        self._left_out: dict[str, Counter[str]] = {}
         # Rows that a pick list could not tell apart are one.
         merged: dict[tuple[object, ...], Stock] = {}
         for row in self._usable(stock, skus):
@@ -50,7 +51,8 @@ class Shelves:
 
     def pool(self, sku: str, lot: str | None, keeps_until: date | None) -> Pool:
         """Ask for every line's before asking what is plain."""
-        if (wish := (sku, lot, keeps_until)) not in self._by_wish:
+        wish = sku, lot, keeps_until
+        if wish not in self._by_wish:
             rows = tuple(
                 index
                 for index in self._rows_of.get(sku, ())
@@ -59,9 +61,9 @@ class Shelves:
             )
             pool = Pool(sku, rows, sum(self.rows[index].quantity for index in rows))
             # A pool with no rows takes nothing from the others.
-            self._by_wish[wish] = (
-                self._pools.setdefault(sku, {}).setdefault(rows, pool) if rows else pool
-            )
+            if rows:
+                pool = self._pools.setdefault(sku, {}).setdefault(rows, pool)
+            self._by_wish[wish] = pool
         return self._by_wish[wish]
 
     def is_plain(self, pool: Pool) -> bool:
@@ -91,7 +93,8 @@ class Shelves:
         remarks = [f"{units} more {why}" for why, units in counts.items()]
         if others := self.units_in(self._rows_of.get(pool.sku, ())) - pool.total:
             remarks.append(f"{others} more are of another lot, or do not keep long enough")
-        remarks += filter(None, [(self._request.passed_over or {}).get(pool.sku)])
+        if passed_over := (self._request.passed_over or {}).get(pool.sku):
+            remarks.append(passed_over)
         return "".join(f"; {remark}" for remark in remarks)
 
     def out_of_reach(self) -> list[str]:
@@ -99,7 +102,8 @@ class Shelves:
         return [sku for sku, counts in self._left_out.items() if _OUT_OF_REACH in counts]
 
     def _usable(self, stock: Iterable[Stock], skus: Container[str]) -> Iterator[Stock]:
-        request, closed = self._request, set(self._request.closed_aisles)
+        request = self._request
+        closed = set(self._request.closed_aisles)
         fault_at = reach_fault(request)
         for row in stock:
             if not row.quantity or row.sku not in skus or row.aisle in closed:
@@ -114,7 +118,7 @@ class Shelves:
     def _tier_of(self, row: Stock) -> Tier:
         """Stock with no date goes last."""
         rotation = self._request.rotation or "fefo"
-        day = row.expires if rotation == "fefo" else row.received if rotation == "fifo" else None
+        day = {"fefo": row.expires, "fifo": row.received, "nearest": None}[rotation]
         return row.preference or 0, day or date.max
 
 

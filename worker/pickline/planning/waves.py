@@ -12,7 +12,7 @@ from typing import Literal
 
 from pickline import wave
 from pickline.monitor import Clock
-from pickline.planning.orders import OrderBook, by_sku
+from pickline.planning.orders import OrderBook, by_sku, units_by_pool
 from pickline.planning.shelves import Pool, Shelves
 from pickline.wave.urgency import Ruling
 from pickline_models import PlanRequest, Progress, WaveRequest, WaveResult
@@ -23,14 +23,12 @@ _LEAST_SECONDS = 0.01
 
 class Waves:
     def __init__(self, request: PlanRequest, book: OrderBook, shelves: Shelves) -> None:
-        self._request, self._book, self._shelves = request, book, shelves
-        wanted = Counter[Pool]()
-        for needs in book.servable.values():
-            for pool, units in needs.items():
-                wanted[pool] += units
+        self._request = request
+        self._book = book
+        self._shelves = shelves
         self._rows = {
             pool: shelves.reached(pool, units) if shelves.is_plain(pool) else list(pool.rows)
-            for pool, units in wanted.items()
+            for pool, units in units_by_pool(book.servable).items()
         }
         reached = {row for rows in self._rows.values() for row in rows}
         self.supply = self._by_aisle((shelves.rows[row].sku, row) for row in sorted(reached))
@@ -53,22 +51,21 @@ class Waves:
     def hopeful(
         self, ruling: Ruling, method: Literal["auto", "greedy"], clock: Clock
     ) -> WaveResult:
-        orders = {
-            o: by_sku(needs) for o, needs in self._book.servable.items() if o not in ruling.barred
-        }
+        in_play = self._book.servable_but(ruling.barred)
+        orders = {order: by_sku(needs) for order, needs in in_play.items()}
         return self._ask(orders, self.supply, ruling, method, clock)
 
     def careful(self, ruling: Ruling, opened: Set[str], clock: Clock) -> WaveResult:
         """Tiers that lie wholly in the `opened` aisles are taken to be no obstacle."""
         blocks = {pool: self._blocks(pool, opened) for pool in self._rows}
         names: dict[tuple[int, ...], str] = {}
-        for block in (block for own in blocks.values() for block in own):
+        for block in (block for of_pool in blocks.values() for block in of_pool):
             names.setdefault(block, str(len(names)))
         left = {name: self._shelves.units_in(block) for block, name in names.items()}
-        required, orders = set(ruling.required), Units()
-        for order in sorted(
-            self._book.servable.keys() - ruling.barred.keys(), key=lambda o: (o not in required, o)
-        ):
+        required = set(ruling.required)
+        orders = Units()
+        in_play = self._book.servable_but(ruling.barred)
+        for order in sorted(in_play, key=lambda order: (order not in required, order)):
             lines = Counter[str]()
             for pool, units in self._book.servable[order].items():
                 for name in map(names.__getitem__, blocks[pool]):
@@ -78,18 +75,20 @@ class Waves:
                 # What is lacking is asked of the last, so that the wave cannot take the order.
                 lines[name] += units
             orders[order] = dict(+lines)
-            for name, units in lines.items() if order in required else ():
-                left[name] = max(0, left[name] - units)
+            if order in required:
+                for name, units in lines.items():
+                    left[name] = max(0, left[name] - units)
         supply = self._by_aisle((name, row) for block, name in names.items() for row in block)
         return self._ask(orders, supply, ruling, "auto", clock)
 
     def _blocks(self, pool: Pool, opened: Set[str]) -> list[tuple[int, ...]]:
         """The pool's tiers, joined where the earlier one opens no aisle that the later does not."""
-        shelves, blocks = self._shelves, list[tuple[int, ...]]()
+        shelves = self._shelves
+        blocks: list[tuple[int, ...]] = []
         for tier in shelves.by_tier(self._rows[pool]):
             before = {shelves.rows[row].aisle for row in blocks[-1]} if blocks else set()
-            own = {shelves.rows[row].aisle for row in tier}
-            if blocks and (before <= opened or len(before | own) == 1):
+            aisles = {shelves.rows[row].aisle for row in tier}
+            if blocks and (before <= opened or len(before | aisles) == 1):
                 blocks[-1] += tuple(tier)
             else:
                 blocks.append(tuple(tier))

@@ -42,13 +42,15 @@ class ColumnLog(NamedTuple):
 
 
 def make_log(columns: int) -> ColumnLog:
-    start, members = np.zeros(columns + 1, np.int64), np.empty(_PARTS_A_COLUMN * columns, np.int32)
+    start = np.zeros(columns + 1, np.int64)
+    members = np.empty(_PARTS_A_COLUMN * columns, np.int32)
     return ColumnLog(np.zeros(1, np.int64), Columns(start, members, np.empty(columns)))
 
 
 @hot
 def log_column(log: ColumnLog, next_part: Ids, member: int, cost: float) -> None:
-    room, column = log.room, log.filled[0]
+    room = log.room
+    column = log.filled[0]
     if column == len(room.costs):
         return
     end = room.start[column]
@@ -106,15 +108,20 @@ def _only(columns: Columns, kept: Ints) -> Columns:
 
 @compiled
 def _spread(columns: Columns, ranked: Ints, salts: Ints, most: int) -> Ints:
-    covered, known = np.zeros(len(salts), np.int64), np.zeros(4 * len(ranked) + 1, np.int64)
-    kept, count = np.empty(len(ranked), np.int64), 0
+    covered = np.zeros(len(salts), np.int64)
+    known = np.zeros(4 * len(ranked) + 1, np.int64)
+    kept = np.empty(len(ranked), np.int64)
+    count = 0
     for column in ranked:
-        key, wanted = 0, count < most
+        key = 0
+        wanted = count < most
         for entry in range(columns.start[column], columns.start[column + 1]):
             key ^= salts[columns.members[entry]]
             wanted |= covered[columns.members[entry]] <= most // len(salts)
         if wanted and known[key % len(known)] != key:
-            known[key % len(known)], kept[count], count = key, column, count + 1
+            known[key % len(known)] = key
+            kept[count] = column
+            count += 1
             for entry in range(columns.start[column], columns.start[column + 1]):
                 covered[columns.members[entry]] += 1
     return kept[:count]
@@ -126,7 +133,9 @@ def ascend(columns: Columns, duals: Floats, carts: int, step: float, iterations:
 
     `step` is the scale of the duals, as the columns' values, which are returned, lie near 1.
     """
-    values, steps, covered = np.zeros(len(columns.costs)), np.ones(len(duals)), duals.copy()
+    values = np.zeros(len(columns.costs))
+    steps = np.ones(len(duals))
+    covered = duals.copy()
     for part in columns.members:
         steps[part] += 1
     steps[-1] += len(values)

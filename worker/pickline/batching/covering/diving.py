@@ -33,10 +33,14 @@ class Diver:
 
     def __init__(self, state: State, pricer: Pricer, cost: float, *seeds: int) -> None:
         """The parts' takes must never change, as the columns would no longer hold."""
-        parts, count = state.parts, len(state.parts)
+        parts = state.parts
+        count = len(state.parts)
         length = max(0, cost - state.rules.pick_cost * parts[Part.picks].sum())
-        self._state, self._pricer, self._scale = state, pricer, length / count or 1
-        self._random, self._salts = np.random.default_rng(seeds), parts[Part.salt].copy()
+        self._state = state
+        self._pricer = pricer
+        self._scale = length / count or 1
+        self._random = np.random.default_rng(seeds)
+        self._salts = parts[Part.salt].copy()
         self._generator = Generator(
             state, pricer, np.empty(count, np.int64), Load.one(), random_state(*seeds)
         )
@@ -44,7 +48,8 @@ class Diver:
         # At first the parts share the length by their loads, and a cart has no dual.
         loads = np.array([bulk(state.limits, part) for part in parts]) + 1e-9
         self.duals = np.append(length * loads / loads.sum(), 0)
-        singles, no_seeds = make_log(count), np.zeros(0, np.int64)
+        singles = make_log(count)
+        no_seeds = np.zeros(0, np.int64)
         generate(self._generator, self.duals, singles.columns(), no_seeds, singles, 0.0)
         self.pool = self.singles = singles.columns()
 
@@ -64,7 +69,9 @@ class Diver:
         """Keep some of these carts and build the others anew."""
         carts = cart_of.max() + 1
         kept = self._random.random(carts) < self._random.uniform(0, _MOST_KEPT)
-        cart_of, duals, pool = np.where(kept[cart_of], cart_of, -1), self.duals.copy(), self.pool
+        cart_of = np.where(kept[cart_of], cart_of, -1)
+        duals = self.duals.copy()
+        pool = self.pool
         while (left := int((cart_of < 0).sum())) and clock.left:
             duals[:-1][cart_of >= 0] = -np.inf
             pool = cheapest(self._salts, [pool], duals, _WIDE * left)
@@ -74,18 +81,19 @@ class Diver:
             luck = values * self._random.uniform(_LEAST_LUCK, 1, len(values))
             for column in [int(luck.argmax()), *np.flatnonzero(values > _SURE).tolist()]:
                 if (cart_of[core.parts_of(column)] < 0).all():
-                    cart_of[core.parts_of(column)], carts = carts, carts + 1
+                    cart_of[core.parts_of(column)] = carts
+                    carts += 1
         return None if left else np.unique(cart_of, return_inverse=True)[1]
 
     def _solve(self, pool: Columns, duals: Floats) -> tuple[Columns, Floats]:
         """The LP over the parts that have a dual, with one round of new columns."""
-        state, salts, parts = self._state, self._salts, self._state.parts[duals[:-1] >= 0]
+        state = self._state
+        salts = self._salts
+        parts = self._state.parts[duals[:-1] >= 0]
         singles = cheapest(salts, [self.singles], duals, len(duals))
-        carts, most, step = (
-            fewest_carts(state.limits, parts),
-            _CORE * len(parts),
-            _STEP * self._scale,
-        )
+        carts = fewest_carts(state.limits, parts)
+        most = _CORE * len(parts)
+        step = _STEP * self._scale
         core = joined([cheapest(salts, [pool], duals, most), singles])
         values = ascend(core, duals, carts, step, _ITERATIONS)
         used = np.flatnonzero(values >= _USED * values.max())

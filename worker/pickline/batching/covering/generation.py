@@ -30,14 +30,17 @@ def _best_addition(
     """The part that lowers the cart's reduced cost most. Logs each cart within `margin`."""
     state, pricer = generator.state, generator.pricer
     next_part, held = generator.next_part, generator.held
-    key, worth, member = 0, duals[-1], first_part
+    key = 0
+    worth = duals[-1]
+    member = first_part
     clear_load(held)
     while member >= 0:
         key += state.parts[member].key
         worth += duals[member]
         add_load(held, state.parts[member], state.parts[member].orders)
         member = next_part[member]
-    best, worth = NONE, worth - state.rules.cart_cost
+    best = NONE
+    worth -= state.rules.cart_cost
     least = length_of(state, pricer, next_part, first_part, key) - worth + margin
     for part_id, part in enumerate(state.parts):
         if next_part[part_id] != _OUTSIDE or duals[part_id] < 0:
@@ -79,13 +82,16 @@ def generate(
         for part_id in range(len(next_part)):
             next_part[part_id] = _OUTSIDE
         members = core.members[core.start[column] : core.start[column + 1]]
-        dropped, also_dropped = below(random, len(members)), below(random, len(members) + 2)
+        dropped = below(random, len(members))
+        also_dropped = below(random, len(members) + 2)
         first_part = NONE
         for index, member in enumerate(members):
             if index != dropped and index != also_dropped:
-                next_part[member], first_part = first_part, member
+                next_part[member] = first_part
+                first_part = member
         while True:
             added = _best_addition(generator, duals, first_part, found, margin)
             if added < 0:
                 break
-            next_part[added], first_part = first_part, added
+            next_part[added] = first_part
+            first_part = added

@@ -56,7 +56,7 @@ class Trip(Record):
     """These three are of the last simulated shift."""
 
 
-class Floorplay(NamedTuple):
+class Simulation(NamedTuple):
     """What a shift is simulated with."""
 
     trips: Records[Trip]
@@ -70,42 +70,51 @@ class Floorplay(NamedTuple):
     random: Random
 
 
-def make_floorplay(
+def make_simulation(
     trips: Records[Trip], pallets: Ints, line: LineModel, free_from: Floats
-) -> Floorplay:
-    room = Idler.zeros(len(free_from)), np.arange(len(trips)), np.empty(len(trips))
-    return Floorplay(trips, pallets, line, free_from, *room, random_state(0))
+) -> Simulation:
+    return Simulation(
+        trips,
+        pallets,
+        line,
+        free_from,
+        idlers=Idler.zeros(len(free_from)),
+        arrivals=np.arange(len(trips)),
+        times=np.empty(len(trips)),
+        random=random_state(0),
+    )
 
 
 @called
-def _plan_starts(play: Floorplay) -> None:
-    line_up(play.idlers, play.free_from)
+def _plan_starts(simulation: Simulation) -> None:
+    line_up(simulation.idlers, simulation.free_from)
     before = 0.0
-    for trip in play.trips:
+    for trip in simulation.trips:
         if not trip.is_under_way:
-            trip.picker = play.idlers[0].picker
-            trip.start = before = max(play.idlers[0].free_at, before + trip.gap)
-            occupy(play.idlers, trip.start + trip.seconds)
+            trip.picker = simulation.idlers[0].picker
+            trip.start = max(simulation.idlers[0].free_at, before + trip.gap)
+            before = trip.start
+            occupy(simulation.idlers, trip.start + trip.seconds)
 
 
 @called
-def _walk_shift(play: Floorplay) -> None:
+def _walk_shift(simulation: Simulation) -> None:
     """Each cart goes to the first free picker, and not before its planned start."""
-    line_up(play.idlers, play.free_from)
-    for trip in play.trips:
+    line_up(simulation.idlers, simulation.free_from)
+    for trip in simulation.trips:
         trip.has_come, trip.finish = False, trip.took
         if not trip.is_under_way:
-            trip.finish += max(play.idlers[0].free_at, trip.start)
-            occupy(play.idlers, trip.finish)
-    for turn, trip_id in enumerate(play.arrivals):
-        play.times[turn] = play.trips[trip_id].finish
-    sort_pairs(play.times, play.arrivals)
+            trip.finish += max(simulation.idlers[0].free_at, trip.start)
+            occupy(simulation.idlers, trip.finish)
+    for turn, trip_id in enumerate(simulation.arrivals):
+        simulation.times[turn] = simulation.trips[trip_id].finish
+    sort_pairs(simulation.times, simulation.arrivals)
 
 
 @hot
-def _hold_back(play: Floorplay, trip_id: int, until: float) -> bool:
+def _hold_back(simulation: Simulation, trip_id: int, until: float) -> bool:
     """Make a cart finish after a time in this shift. False if nothing can."""
-    trip, before = play.trips[trip_id], play.trips[trip_id - 1]
+    trip, before = simulation.trips[trip_id], simulation.trips[trip_id - 1]
     gap = until + _APART - trip.took - (0.0 if before.is_under_way else before.start)
     if trip.is_under_way or gap <= trip.gap:
         return False
@@ -114,75 +123,76 @@ def _hold_back(play: Floorplay, trip_id: int, until: float) -> bool:
 
 
 @called
-def _unload(play: Floorplay, mends: bool) -> tuple[int, int]:
+def _unload(simulation: Simulation, mends: bool) -> tuple[int, int]:
     """How often the shift blocks, and how many carts were held back for that."""
-    restart(play.line)
+    restart(simulation.line)
     blocks = held = first_missing = 0
-    was_blocked, overtaker, overtaken = False, NONE, NONE
-    for trip_id in play.arrivals:
-        trip = play.trips[trip_id]
+    was_blocked = False
+    overtaker = NONE
+    overtaken = NONE
+    for trip_id in simulation.arrivals:
+        trip = simulation.trips[trip_id]
         trip.has_come = True
         if trip_id > first_missing:
             overtaker, overtaken = trip_id, first_missing
-        while first_missing < len(play.trips) and play.trips[first_missing].has_come:
+        while first_missing < len(simulation.trips) and simulation.trips[first_missing].has_come:
             first_missing += 1
-        for pallet_id in play.pallets[trip.first_bin : trip.end_bin]:
-            is_blocked = not arrive(play.line, pallet_id)
+        for pallet_id in simulation.pallets[trip.first_bin : trip.end_bin]:
+            is_blocked = not arrive(simulation.line, pallet_id)
             if is_blocked and not was_blocked:
                 blocks += 1
                 if mends and overtaker != NONE:
-                    held += _hold_back(play, overtaker, play.trips[overtaken].finish)
+                    held += _hold_back(simulation, overtaker, simulation.trips[overtaken].finish)
             was_blocked = is_blocked
     return blocks, held
 
 
 @kernel
-def _play(play: Floorplay, shifts: int, spread: float, mendings: int) -> int:
+def _simulate(simulation: Simulation, shifts: int, spread: float, mendings: int) -> int:
     """Returns how many of the shifts block in the end."""
     blocked = 0
-    _plan_starts(play)
+    _plan_starts(simulation)
     for _ in range(shifts):
-        for trip in play.trips:
-            trip.took = trip.seconds * (
-                1 + spread * (2 * uniform(play.random) - 1) * (trip.seconds > 0)
-            )
+        for trip in simulation.trips:
+            off_by = spread * (2 * uniform(simulation.random) - 1)
+            trip.took = trip.seconds * (1 + off_by) if trip.seconds > 0 else trip.seconds
         for mending in range(mendings + 1):
-            _walk_shift(play)
-            blocks, held = _unload(play, mending < mendings)
+            _walk_shift(simulation)
+            blocks, held = _unload(simulation, mending < mendings)
             if not held:
                 blocked += blocks > 0
                 break
-            _plan_starts(play)
+            _plan_starts(simulation)
     return blocked
 
 
-def plan_starts(play: Floorplay) -> None:
+def plan_starts(simulation: Simulation) -> None:
     """Give each cart its picker and its start."""
-    _play(play, 0, 0.0, 0)
+    _simulate(simulation, 0, 0.0, 0)
 
 
-def leave_room(play: Floorplay, clock: Clock) -> None:
-    """For uneven paces while time allows, and for the planned times in any case."""
+def leave_room(simulation: Simulation, clock: Clock) -> None:
+    """Hold carts back for the planned times, and while time allows for uneven paces too."""
     for _ in range(0, _SHIFTS, _SHIFTS_AT_ONCE):
-        _play(play, _SHIFTS_AT_ONCE, _TRIED_SPREAD, _MOST_MENDINGS)
+        _simulate(simulation, _SHIFTS_AT_ONCE, _TRIED_SPREAD, _MOST_MENDINGS)
         if not clock.left:
             break
-    if _play(play, 1, 0.0, _MOST_MENDINGS):
-        _keep_in_turn(play)
+    if _simulate(simulation, 1, 0.0, _MOST_MENDINGS):
+        _keep_in_turn(simulation)
 
 
-def _keep_in_turn(play: Floorplay) -> None:
+def _keep_in_turn(simulation: Simulation) -> None:
     """The last resort: no cart finishes before the one ahead of it."""
-    trips = play.trips
+    trips = simulation.trips
     seconds = trips[Trip.seconds]
     ahead = np.where(trips[Trip.is_under_way], np.maximum.accumulate(seconds), seconds)
     trips[Trip.gap][1:] = np.maximum(trips[Trip.gap][1:], ahead[:-1] - seconds[1:] + _APART)
-    plan_starts(play)
+    plan_starts(simulation)
 
 
-def share_blocked(play: Floorplay, shifts: int) -> float:
-    return _play(play, shifts, SPREAD, 0) / shifts
+def share_blocked(simulation: Simulation, shifts: int) -> float:
+    return _simulate(simulation, shifts, SPREAD, 0) / shifts
 
 
-def blocks_as_planned(play: Floorplay) -> bool:
-    return bool(_play(play, 1, 0.0, 0))
+def blocks_as_planned(simulation: Simulation) -> bool:
+    return bool(_simulate(simulation, 1, 0.0, 0))

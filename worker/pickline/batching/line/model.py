@@ -38,8 +38,11 @@ class LineModel(NamedTuple):
 
 
 def make_line(capacity: int, places: int, sizes: Ints, earlier_bins: Ints) -> LineModel:
-    conveyor, pallets = Conveyor.one(), Pallet.zeros(len(sizes))
-    conveyor.capacity, conveyor.places, pallets[Pallet.bins] = capacity, places, sizes
+    conveyor = Conveyor.one()
+    pallets = Pallet.zeros(len(sizes))
+    conveyor.capacity = capacity
+    conveyor.places = places
+    pallets[Pallet.bins] = sizes
     return LineModel(conveyor, pallets, np.empty(len(sizes), np.int64), earlier_bins)
 
 
@@ -70,19 +73,22 @@ def _next_to_open(line: LineModel) -> int:
 
 @hot
 def _open(line: LineModel, position: int) -> None:
-    conveyor, pallet = line.conveyor, line.pallets[line.waiting[position]]
+    conveyor = line.conveyor
+    pallet = line.pallets[line.waiting[position]]
     conveyor.waiting_pallets -= 1
     for later in range(position, conveyor.waiting_pallets):
         line.waiting[later] = line.waiting[later + 1]
     conveyor.waiting_bins -= pallet.waiting
-    pallet.waiting, pallet.is_open = 0, pallet.arrived < pallet.bins
+    pallet.waiting = 0
+    pallet.is_open = pallet.arrived < pallet.bins
     conveyor.open_pallets += pallet.is_open
 
 
 @called
 def arrive(line: LineModel, pallet_id: int) -> bool:
     """A bin comes. False if the line is then blocked."""
-    conveyor, pallet = line.conveyor, line.pallets[pallet_id]
+    conveyor = line.conveyor
+    pallet = line.pallets[pallet_id]
     pallet.arrived += 1
     if not pallet.is_open:
         if not pallet.waiting:
@@ -109,4 +115,7 @@ def unloading_turn(pallet: Pallet, on_cart: int) -> int:
     with, and last those that it begins.
     """
     ends = pallet.arrived + on_cart == pallet.bins
-    return (0 if ends else 2) + (pallet.arrived == 0)
+    begins = pallet.arrived == 0
+    if ends:
+        return 1 if begins else 0
+    return 3 if begins else 2

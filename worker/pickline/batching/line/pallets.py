@@ -27,7 +27,7 @@ class PartsToStack(NamedTuple):
     limits: Load
     pallets: list[str]
     priorities: Floats
-    places: Floats
+    positions: Floats
     """Where each part lies along the aisles, from 0 to 1."""
     known_carts: Ints
     """Each part's cart in the start, or NONE."""
@@ -35,7 +35,8 @@ class PartsToStack(NamedTuple):
 
 class Pallets:
     def __init__(self, stacking: Stacking, given: PartsToStack) -> None:
-        self._line, self._given = stacking.line, given
+        self._line = stacking.line
+        self._given = given
         earlier = [pallet for cart in stacking.earlier for pallet in cart.pallets]
         numbers = {name: at for at, name in enumerate(dict.fromkeys([*earlier, *given.pallets]))}
         self.of_parts = np.array([numbers[name] for name in given.pallets], np.int64)
@@ -55,27 +56,34 @@ class Pallets:
         return is_safe(self._line, self._begun)
 
     def windows(self, cautious: bool = False) -> Ints:
-        """Each part's window."""
+        """Each part's window. The pallets that earlier plans have begun come first."""
         begun = {pallet.number for pallet in self._begun}
-        known = self._known_windows()
-        first = [window for window in known if any(one.number in begun for one in window)]
-        known = [window for window in known if all(one.number not in begun for one in window)]
-        held = {pallet.number for window in first for pallet in window}
+        first: list[Window] = []
+        known: list[Window] = []
+        for window in self._known_windows():
+            if any(pallet.number in begun for pallet in window):
+                first.append(window)
+            else:
+                known.append(window)
+
+        in_first = {pallet.number for window in first for pallet in window}
         if self.are_windows_safe:
-            joined = [one for one in self._to_pick if one.number in begun | held]
+            together = begun | in_first
+            joined = [pallet for pallet in self._to_pick if pallet.number in together]
             first = [joined if is_safe(self._line, joined) else self._begun]
-        elif cautious or not begun <= held:
+        elif cautious or not begun <= in_first:
             first = cautious_windows(self.model(), self._begun)
-        numbers = np.zeros(len(self._sizes), np.int64)
         first = [window for window in first if window]
+
+        window_of = np.zeros(len(self._sizes), np.int64)
         for number, window in enumerate(into_windows(self._line, self._to_pick, first, known)):
-            numbers[[pallet.number for pallet in window]] = number
-        return numbers[self.of_parts]
+            window_of[[pallet.number for pallet in window]] = number
+        return window_of[self.of_parts]
 
     def _described(self) -> list[PalletToPick]:
         parts, limits = self._given.parts, self._given.limits
         carts = np.array([max(bulk(limits, part), part.orders / limits.orders) for part in parts])
-        points = np.minimum(self._given.places * _POINTS, _POINTS - 1).astype(np.int64)
+        points = np.minimum(self._given.positions * _POINTS, _POINTS - 1).astype(np.int64)
         progress = np.zeros((len(self._sizes), _POINTS))
         np.add.at(progress, (self.of_parts, points), carts)
         progress = progress.cumsum(axis=1)
@@ -103,9 +111,9 @@ class Pallets:
         carts = self._given.known_carts
         by_number = {pallet.number: pallet for pallet in self._to_pick}
         spans: dict[int, tuple[int, int]] = {}
-        for number, cart in zip(
-            self.of_parts[carts >= 0].tolist(), carts[carts >= 0].tolist(), strict=True
-        ):
+        for number, cart in zip(self.of_parts.tolist(), carts.tolist(), strict=True):
+            if cart < 0:
+                continue
             first, last = spans.get(number, (cart, cart))
             spans[number] = min(first, cart), max(last, cart)
         windows: list[Window] = []

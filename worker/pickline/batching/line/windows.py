@@ -65,8 +65,8 @@ def into_windows(
 
 def _greedy(line: LineSize, pending: list[PalletToPick]) -> list[Window]:
     windows: list[Window] = []
+    # The current window, but with at most one of its loose pallets.
     spanning: Window = []
-    """The current window, but with at most one of its loose pallets."""
     for at in range(len(pending)):
         if spanning and not pending[at].is_loose:
             _bring_forward_likest(pending, at, spanning[0])
@@ -101,7 +101,8 @@ def _out_of_step(one: PalletToPick, other: PalletToPick) -> float:
 
 def _waste(window: Window) -> float:
     """In carts: the room that stays empty on its last, and what its pallets' unlikeness costs."""
-    carts, progress = sum(pallet.carts for pallet in window), np.array([p.progress for p in window])
+    carts = sum(pallet.carts for pallet in window)
+    progress = np.array([pallet.progress for pallet in window])
     unlikeness = np.abs(progress - progress.mean(axis=0)).mean(axis=1).sum()
     return float(ceil(carts - 1e-9) - carts + _UNLIKENESS * len(window) * unlikeness)
 
@@ -136,7 +137,8 @@ def _interleaved(known: list[Window], new: list[Window]) -> list[Window]:
     def urgency(window: Window) -> tuple[float, float]:
         return min(pallet.urgency for pallet in window)
 
-    windows, waiting = [], new[::-1]
+    windows = []
+    waiting = new[::-1]
     for window in known:
         while waiting and urgency(waiting[-1]) < urgency(window):
             windows.append(waiting.pop())
@@ -161,7 +163,8 @@ def cautious_windows(model: LineModel, begun: list[PalletToPick]) -> list[Window
     Most-Frequently will open next.
     """
     restart(model)
-    windows, states = [], model.pallets
+    windows = []
+    states = model.pallets
     while len(begun) > model.conveyor.places:
         window = [pallet for pallet in begun if states[pallet.number].is_open]
         window = window or [max(begun, key=lambda pallet: states[pallet.number].waiting)]

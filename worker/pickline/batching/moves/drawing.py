@@ -42,7 +42,8 @@ def planned_part(state: State, random: Random) -> int:
 def near_part(shop: Workshop, centre: int) -> int:
     """Any part in a small problem, and else mostly one close to a place in the sweep."""
     state, sweep, random = shop.state, shop.lookups.sweep, shop.random
-    count, carts = len(sweep), state.totals.used_carts
+    count = len(sweep)
+    carts = state.totals.used_carts
     if state.rules.selects or carts <= _FEW_CARTS or uniform(random) < _ROAMING:
         return planned_part(state, random)
     reach = max(8, int(count ** uniform(random)), 2 * count // carts)
@@ -66,15 +67,19 @@ def neighbour_cart(shop: Workshop, part: Part) -> int:
     state, lookups = shop.state, shop.lookups
     if len(lookups.window_starts) <= 2:
         return below(shop.random, state.totals.used_carts)
-    first, end = lookups.window_starts[part.window], lookups.window_starts[part.window + 1]
+    first = lookups.window_starts[part.window]
+    end = lookups.window_starts[part.window + 1]
     return state.parts[lookups.sweep[first + below(shop.random, end - first)]].cart
 
 
 @called
 def suitable_cart(shop: Workshop, part_id: int, needs_room: bool) -> int:
     """Of some carts that are in time for a lifted part, the one that it adds fewest aisles to."""
-    state, part = shop.state, shop.state.parts[part_id]
-    finish_now, least, best = state.carts[part.last_cart].finish, np.inf, NONE
+    state = shop.state
+    part = shop.state.parts[part_id]
+    finish_now = state.carts[part.last_cart].finish
+    least = np.inf
+    best = NONE
     for _ in range(_CARTS_LOOKED_AT):
         cart_id = neighbour_cart(shop, part)
         cart = state.carts[cart_id]

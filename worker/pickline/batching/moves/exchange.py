@@ -38,9 +38,11 @@ def _aisles_of_several(state: State, cart: Cart) -> int:
 @hot
 def _draw_part(shop: Workshop) -> int:
     """Of two parts of one cart, the one that is late, or has more aisles to itself."""
-    state, part_id = shop.state, planned_part(shop.state, shop.random)
+    state = shop.state
+    part_id = planned_part(shop.state, shop.random)
     cart = state.carts[state.parts[part_id].cart]
-    several, other_id = _aisles_of_several(state, cart), part_on(state, cart, shop.random)
+    several = _aisles_of_several(state, cart)
+    other_id = part_on(state, cart, shop.random)
     part, other = state.parts[part_id], state.parts[other_id]
     if state.rules.keeps_pickers and cart.finish > min(part.due, other.due):
         return part_id if part.due <= other.due else other_id
@@ -50,12 +52,20 @@ def _draw_part(shop: Workshop) -> int:
 
 @hot
 def _best_partner(shop: Workshop, part: Part, staying: int, cart: Cart) -> tuple[float, int]:
-    """On another cart, and the aisles added by swapping. `staying` are those of the part's cart."""
-    state, own_cart = shop.state, shop.state.carts[part.cart]
-    several, least, best = _aisles_of_several(state, cart), np.inf, NONE
+    """The fewest aisles that a swap with one of this cart's parts adds, and that part.
+
+    `staying` are the aisles that the part's own cart visits without it.
+    """
+    state = shop.state
+    own_cart = shop.state.carts[part.cart]
+    several = _aisles_of_several(state, cart)
+    least = np.inf
+    best = NONE
     member = cart.first_part
     while member >= 0:
-        other_id, other, member = member, state.parts[member], state.next_part[member]
+        other_id = member
+        other = state.parts[member]
+        member = state.next_part[member]
         if not (
             has_room_in_place_of(state.limits, cart, part, other)
             and has_room_in_place_of(state.limits, own_cart, other, part)
@@ -65,9 +75,8 @@ def _best_partner(shop: Workshop, part: Part, staying: int, cart: Cart) -> tuple
         spared = other.aisles & ~several
         added = aisles_added(state, other, staying) - count_of(spared)
         if added < least:
-            added += aisles_added(state, part, cart.aisles & ~spared) + _NOISE * uniform(
-                shop.random
-            )
+            noise = _NOISE * uniform(shop.random)
+            added += aisles_added(state, part, cart.aisles & ~spared) + noise
             if added < least:
                 least, best = added, other_id
     return least, best
@@ -76,7 +85,8 @@ def _best_partner(shop: Workshop, part: Part, staying: int, cart: Cart) -> tuple
 @hot
 def _best_exchange(shop: Workshop, part_id: int) -> tuple[int, int]:
     """A cart, and the part to swap with or NONE. The cart is NONE if none was found."""
-    state, part = shop.state, shop.state.parts[part_id]
+    state = shop.state
+    part = shop.state.parts[part_id]
     own_cart = state.carts[part.cart]
     staying = own_cart.aisles & ~(part.aisles & ~_aisles_of_several(state, own_cart))
     is_late = state.rules.keeps_pickers and own_cart.finish > part.due
@@ -95,7 +105,9 @@ def _best_exchange(shop: Workshop, part_id: int) -> tuple[int, int]:
         fewest_added = added
         swapped, partner = _best_partner(shop, part, staying, cart)
         if swapped - gain < least:
-            least, best_cart, best_partner = swapped - gain, cart_id, partner
+            least = swapped - gain
+            best_cart = cart_id
+            best_partner = partner
         added += _NOISE * uniform(shop.random)
         if added < least and fits(state, part_id, cart_id):
             least, best_cart, best_partner = added, cart_id, NONE
@@ -104,7 +116,8 @@ def _best_exchange(shop: Workshop, part_id: int) -> tuple[int, int]:
 
 @called
 def exchange(shop: Workshop) -> bool:
-    state, part_id = shop.state, _draw_part(shop)
+    state = shop.state
+    part_id = _draw_part(shop)
     own_cart = state.parts[part_id].cart
     cart_id, partner = _best_exchange(shop, part_id)
     if cart_id < 0:

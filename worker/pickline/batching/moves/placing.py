@@ -44,15 +44,16 @@ def _length_with_new_stops(shop: Workshop, part_id: int, cart_id: int) -> float:
 @hot
 def _cost_added(shop: Workshop, part_id: int, cart_id: int) -> float:
     """A flexible part is left with the takes for that cart."""
-    state, part, cart = shop.state, shop.state.parts[part_id], shop.state.carts[cart_id]
+    state = shop.state
+    part = shop.state.parts[part_id]
+    cart = shop.state.carts[cart_id]
     if _is_quick(shop, part_id):
         state.next_part[part_id] = cart.first_part
         length = length_of(state, shop.pricer, state.next_part, part_id, cart.key + part.key)
     else:
         length = _length_with_new_stops(shop, part_id, cart_id)
-    return (
-        cost_of(state.rules, length, cart.picks + part.picks, cart.orders + part.orders) - cart.cost
-    )
+    cost = cost_of(state.rules, length, cart.picks + part.picks, cart.orders + part.orders)
+    return cost - cart.cost
 
 
 @hot
@@ -78,7 +79,9 @@ def _near_cart(shop: Workshop, part_id: int, turn: int, centre: int) -> int:
 @hot
 def place(shop: Workshop, part_id: int, centre: int, blink: float) -> bool:
     """An empty cart is tried last. Any other is passed over with the chance `blink`."""
-    state, part, used = shop.state, shop.state.parts[part_id], shop.state.totals.used_carts
+    state = shop.state
+    part = shop.state.parts[part_id]
+    used = shop.state.totals.used_carts
     everywhere = used <= (_ALL_CARTS_UP_TO if _is_quick(shop, part_id) else _ALL_DEAR_CARTS_UP_TO)
     others = _SUITABLE_CARTS if many_carts(state) else _NEAR_CARTS
     tries = used if everywhere else shop.journal.move.carts + others
@@ -124,7 +127,8 @@ def place_on(shop: Workshop, part_id: int, cart_id: int) -> bool:
 
 @hot
 def _put_down(shop: Workshop, part_id: int, cart_id: int) -> None:
-    state, cart = shop.state, shop.state.carts[cart_id]
+    state = shop.state
+    cart = shop.state.carts[cart_id]
     touch(state, shop.journal, cart_id)
     is_new = not cart.parts
     put(state, part_id, cart_id)

@@ -70,7 +70,9 @@ def _lift_some(shop: Workshop, centre: int) -> None:
 @hot
 def _change_orders(shop: Workshop) -> None:
     """Leave the order of a lifted part out of the plan, or bring one in, or both."""
-    state, lifted, luck = shop.state, queued(shop.queue), uniform(shop.random)
+    state = shop.state
+    lifted = queued(shop.queue)
+    luck = uniform(shop.random)
     wanted_id = below(shop.random, len(state.parts))
     if luck < _DROPPING and len(lifted) and state.parts[lifted[0]].is_optional:
         dropped = state.parts[lifted[0]]
@@ -92,7 +94,8 @@ def _change_orders(shop: Workshop) -> None:
 @hot
 def _sort_bulky_first(state: State, part_ids: Ids) -> None:
     for index in range(1, len(part_ids)):
-        part_id, slot = part_ids[index], index
+        part_id = part_ids[index]
+        slot = index
         own = bulk(state.limits, state.parts[part_id])
         while slot and bulk(state.limits, state.parts[part_ids[slot - 1]]) < own:
             part_ids[slot] = part_ids[slot - 1]
@@ -113,7 +116,8 @@ def _draw_blink(shop: Workshop) -> float:
 @called
 def rebatch(shop: Workshop, allowed: float) -> bool:
     """False if the move fails, or is lost because it has already cost more than is `allowed`."""
-    state, centre = shop.state, below(shop.random, len(shop.lookups.sweep))
+    state = shop.state
+    centre = below(shop.random, len(shop.lookups.sweep))
     _lift_some(shop, centre)
     allowed += cost_of_lateness_in_reach(shop)
     if state.rules.selects and uniform(shop.random) < _CHANGING_ORDERS:
@@ -121,7 +125,8 @@ def rebatch(shop: Workshop, allowed: float) -> bool:
         allowed = np.inf
     for touched in touched_carts(shop.journal):
         reprice(shop, touched.cart, False)
-    part_ids, blink = queued(shop.queue), _draw_blink(shop)
+    part_ids = queued(shop.queue)
+    blink = _draw_blink(shop)
     shuffle(part_ids, shop.random)
     if uniform(shop.random) < 0.5:
         _sort_bulky_first(state, part_ids)

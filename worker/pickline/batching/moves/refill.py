@@ -53,13 +53,16 @@ def _stops_beside(shop: Workshop, part: Part, centre: GroundSpot) -> bool:
 @hot
 def _clear(shop: Workshop, part_id: int) -> None:
     """Lift the cart's orders that stop in one sub-aisle, or a few at random, or all."""
-    state, random, luck = shop.state, shop.random, uniform(shop.random)
+    state = shop.state
+    random = shop.random
+    luck = uniform(shop.random)
     cart = state.carts[state.parts[part_id].cart]
     centre = shop.pricer.stops.ground.spots[state.takes[take_of(state, part_id, random)].spot]
     share = 1.0 if luck < _CLEARING_ALL else _CLEARED_AT_RANDOM * uniform(random) / cart.parts
     member = cart.first_part
     while member >= 0:
-        part, goes = state.parts[member], member == part_id or uniform(random) < share
+        part = state.parts[member]
+        goes = member == part_id or uniform(random) < share
         if luck > 1 - _CLEARING_A_SUB_AISLE and _stops_beside(shop, part, centre):
             goes = True
         if goes and _is_free(part) and len(queued(shop.queue)) < _CANDIDATES:
@@ -96,9 +99,10 @@ def _seeming_cost(shop: Workshop, part: Part, most: float) -> float:
 
 @hot
 def _weigh(shop: Workshop, cart_id: int) -> int:
-    """Move the queued orders that fit and seem worth it to the front, and score them. How many?"""
+    """Score the queued orders that fit and seem worth it, at the front. Returns their count."""
     state, queue, move = shop.state, shop.queue, shop.journal.move
-    worth, weighed = move.cost_before / max(1.0, move.units_before), 0
+    worth = move.cost_before / max(1.0, move.units_before)
+    weighed = 0
     # An empty cart needs a first order, however dear that is alone.
     must = state.totals.units < state.rules.min_units or not state.carts[cart_id].parts
     most = np.inf if must else worth * (0.5 + 2 * uniform(shop.random))
@@ -118,14 +122,17 @@ def _weigh(shop: Workshop, cart_id: int) -> int:
 
 @hot
 def _add_cheapest(shop: Workshop, weighed: int, cart_id: int) -> int:
-    """Put a few of the scored orders on the cart. How many?"""
-    state, scores, added = shop.state, shop.queue.scores, 0
+    """Put a few of the scored orders on the cart. Returns their count."""
+    state = shop.state
+    scores = shop.queue.scores
+    added = 0
     for _ in range(weighed):
         best = 0
         for other in range(weighed):
             if scores[other] < scores[best]:
                 best = other
-        part_id, scores[best] = shop.queue.entries[best], np.inf
+        part_id = shop.queue.entries[best]
+        scores[best] = np.inf
         part = state.parts[part_id]
         if part.cart >= 0 or state.totals.units + part.units > state.rules.max_units:
             continue
@@ -146,12 +153,14 @@ def _add_cheapest(shop: Workshop, weighed: int, cart_id: int) -> int:
 @hot
 def _fill_up(shop: Workshop, cart_id: int) -> None:
     """The first round weighs the orders that were lifted too, as they are still queued."""
-    state, queue, move, fruitless = shop.state, shop.queue, shop.journal.move, 0
+    state = shop.state
+    queue = shop.queue
+    move = shop.journal.move
+    fruitless = 0
     gather_cart(state, shop.pricer.stops, cart_id)
     while fruitless < _FRUITLESS_ROUNDS:
-        while len(queued(queue)) < min(
-            _CANDIDATES + move.parts, 3 * _CANDIDATES, len(queue.entries)
-        ):
+        candidates = min(_CANDIDATES + move.parts, 3 * _CANDIDATES, len(queue.entries))
+        while len(queued(queue)) < candidates:
             enqueue(queue, _draw_candidate(shop))
         added = _add_cheapest(shop, _weigh(shop, cart_id), cart_id)
         clear_queue(queue)

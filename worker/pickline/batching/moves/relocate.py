@@ -47,7 +47,9 @@ def _far_spot(shop: Workshop, cart: Cart) -> int:
     """The cart's stop that is farthest from the depot, on a side chosen by chance."""
     state, ground = shop.state, shop.pricer.stops.ground
     side = 1 if uniform(shop.random) < 0.5 else -1
-    farthest, best, member = -1.0, DEPOT, cart.first_part
+    farthest = -1.0
+    best = DEPOT
+    member = cart.first_part
     while member >= 0:
         take_id = state.parts[member].first_take
         while take_id >= 0:
@@ -64,12 +66,17 @@ def _far_spot(shop: Workshop, cart: Cart) -> int:
 @hot
 def _draw_reach(shop: Workshop, cart: Cart, seed: Take) -> tuple[_Reach, int]:
     """Also gives a row that the seed's line must try, or NONE."""
-    random, luck, forced = shop.random, uniform(shop.random), NONE
+    random = shop.random
+    luck = uniform(shop.random)
+    forced = NONE
     if uniform(random) < _FORCING:
         sku = shop.state.skus[shop.state.lines[seed.line].sku]
         forced = sku.first_row + below(random, sku.end_row - sku.first_row)
     attracting = forced if forced >= 0 and uniform(random) < _ATTRACTING else NONE
-    centre, aisles, radius, share = seed.spot, -1, -1.0, 0.0
+    centre = seed.spot
+    aisles = -1
+    radius = -1.0
+    share = 0.0
     if luck < _BY_AISLES:
         # Up to three on either side, and mostly none.
         aisles = int(4 * uniform(random) ** 3)
@@ -120,7 +127,9 @@ def _is_freed(shop: Workshop, line_id: int) -> bool:
 
 @hot
 def _free_lines(shop: Workshop, cart: Cart, reach: _Reach) -> None:
-    state, member, thinning = shop.state, cart.first_part, _MOST_CONSIDERED / cart.picks
+    state = shop.state
+    member = cart.first_part
+    thinning = _MOST_CONSIDERED / cart.picks
     while member >= 0:
         take_id = state.parts[member].first_take
         while take_id >= 0:
@@ -163,7 +172,8 @@ def _lift_freed_lines(shop: Workshop, cart_id: int) -> bool:
 def _serve_freed_lines(shop: Workshop, seed_line: int, forced: int) -> bool:
     rows, stops, random = shop.state.rows, shop.pricer.stops, shop.random
     # Mostly little noise, for the best rows, and now and then enough for any.
-    noise, careful = 4 * uniform(random) ** 3, uniform(random) < _CAREFUL
+    noise = 4 * uniform(random) ** 3
+    careful = uniform(random) < _CAREFUL
     if forced >= 0:
         # Going through a new aisle pays only with many stops in it, so none would begin it.
         if not stops.hand.is_sequence and uniform(random) < _CROSSING:
@@ -187,7 +197,8 @@ def relocate(shop: Workshop) -> bool:
     part_id = planned_part(state, shop.random)
     if part_id < 0 or not state.parts[part_id].is_flexible or not state.parts[part_id].picks:
         return False
-    cart_id, seed = state.parts[part_id].cart, state.takes[take_of(state, part_id, shop.random)]
+    cart_id = state.parts[part_id].cart
+    seed = state.takes[take_of(state, part_id, shop.random)]
     reach, forced = _draw_reach(shop, state.carts[cart_id], seed)
     _free(shop, seed.line)
     _free_lines(shop, state.carts[cart_id], reach)

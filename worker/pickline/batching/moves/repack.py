@@ -41,18 +41,21 @@ class _Divide(NamedTuple):
 @hot
 def _draw_partner(shop: Workshop, part_id: int) -> int:
     """An order's shares start out along the aisles, so neighbours have most to trade."""
-    part, random = shop.state.parts[part_id], shop.random
+    part = shop.state.parts[part_id]
+    random = shop.random
     first, end = part.first_of_order, part.end_of_order
     if uniform(random) > _ANY_SHARE:
-        first, end = max(first, part_id - _NEAR_SHARES), min(end, part_id + _NEAR_SHARES + 1)
+        first = max(first, part_id - _NEAR_SHARES)
+        end = min(end, part_id + _NEAR_SHARES + 1)
     partner = first + below(random, end - first - 1)
-    return partner + (partner >= part_id)
+    return partner + 1 if partner >= part_id else partner
 
 
 @hot
 def _draw_divide(shop: Workshop, part: Part, partner: Part) -> _Divide:
     spots, takes = shop.pricer.stops.ground.spots, shop.state.takes
-    spot, other = takes[part.first_take].spot, takes[partner.first_take].spot
+    spot = takes[part.first_take].spot
+    other = takes[partner.first_take].spot
     direction = 1.0 if spots[spot].aisle > spots[other].aisle else -1.0
     slope = 1.0 if uniform(shop.random) < 0.5 else -1.0
     return _Divide(spot if uniform(shop.random) < 0.5 else other, direction, slope)
@@ -68,9 +71,8 @@ def _score_takes(shop: Workshop, cart_id: int, other_id: int, divide: _Divide) -
         for index, take_id in enumerate(take_ids):
             spot = stops.ground.spots[state.takes[take_id].spot]
             along = (spot.y - centre.y) / (1 + abs(spot.y - centre.y))
-            scores[index] = (
-                divide.direction * (centre.aisle - spot.aisle) + 0.4 * divide.slope * along
-            )
+            across = centre.aisle - spot.aisle
+            scores[index] = divide.direction * across + 0.4 * divide.slope * along
         return
     gather_cart(state, stops, cart_id)
     for index, take_id in enumerate(take_ids):
@@ -111,7 +113,8 @@ def _source_of(shop: Workshop, old: Take) -> int:
 @called
 def _pack(shop: Workshop, old: Take, wished: Part, other: Part, cuts: bool) -> bool:
     state = shop.state
-    sku, source = state.skus[state.rows[old.row].sku], _source_of(shop, old)
+    sku = state.skus[state.rows[old.row].sku]
+    source = _source_of(shop, old)
     unit = sku.units, sku.weight, sku.volume
     here = units_that_fit(room_in(state.share_limits, wished), unit, old.quantity)
     there = units_that_fit(room_in(state.share_limits, other), unit, old.quantity)
@@ -135,13 +138,19 @@ def _repack_pair(shop: Workshop, part_id: int, partner_id: int, divide: _Divide)
             enqueue(shop.queue, take_id)
             take_id = state.takes[take_id].following
     _score_takes(shop, cart_id, other_id, divide)
-    take_ids, cuts = queued(shop.queue), uniform(shop.random) < _CUTTING
+    take_ids = queued(shop.queue)
+    cuts = uniform(shop.random) < _CUTTING
     sort_pairs(scores[: len(take_ids)], take_ids)
     # From both ends inwards, so that the takes that care most get their wish.
-    low, high = 0, len(take_ids) - 1
+    low = 0
+    high = len(take_ids) - 1
     while low <= high:
-        index = low if -scores[low] >= scores[high] else high
-        low, high = low + (index == low), high - (index != low)
+        if -scores[low] >= scores[high]:
+            index = low
+            low += 1
+        else:
+            index = high
+            high -= 1
         wished, other = (part, partner) if scores[index] < 0 else (partner, part)
         if not _pack(shop, state.takes[take_ids[index]], wished, other, cuts):
             return False
@@ -157,7 +166,8 @@ def _repack_pair(shop: Workshop, part_id: int, partner_id: int, divide: _Divide)
 @hot
 def _untouched_pair(shop: Workshop, cart_id: int, other_id: int) -> tuple[int, int]:
     """Shares of one order on two carts, which this move has not repacked yet; or NONE."""
-    state, member = shop.state, shop.state.carts[cart_id].first_part
+    state = shop.state
+    member = shop.state.carts[cart_id].first_part
     while member >= 0:
         other = state.carts[other_id].first_part
         while other >= 0 and not is_lifted(state, shop.journal, member):
@@ -171,12 +181,15 @@ def _untouched_pair(shop: Workshop, cart_id: int, other_id: int) -> tuple[int, i
 
 @called
 def repack(shop: Workshop) -> bool:
-    state, part_id = shop.state, planned_part(shop.state, shop.random)
+    state = shop.state
+    part_id = planned_part(shop.state, shop.random)
     if part_id < 0 or not is_share(state.parts[part_id]):
         return False
     partner_id = _draw_partner(shop, part_id)
-    cart_id, other_id = state.parts[part_id].cart, state.parts[partner_id].cart
-    is_together, divide = uniform(shop.random) < _TOGETHER, _Divide(0, 0.0, 0.0)
+    cart_id = state.parts[part_id].cart
+    other_id = state.parts[partner_id].cart
+    is_together = uniform(shop.random) < _TOGETHER
+    divide = _Divide(0, 0.0, 0.0)
     if is_together:
         divide = _draw_divide(shop, state.parts[part_id], state.parts[partner_id])
     while part_id >= 0:

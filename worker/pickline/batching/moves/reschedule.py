@@ -37,7 +37,9 @@ def reschedule(shop: Workshop) -> bool:
     """
     state, rules, random = shop.state, shop.state.rules, shop.random
     cart_id, other_id = _draw_pair(shop)
-    cart, other, luck = state.carts[cart_id], state.carts[other_id], uniform(random)
+    cart = state.carts[cart_id]
+    other = state.carts[other_id]
+    luck = uniform(random)
     if not (cart.parts and other.parts):
         return False
     touch(state, shop.journal, cart_id)
@@ -48,7 +50,8 @@ def reschedule(shop: Workshop) -> bool:
         else:
             cart.bias = 0
         return True
-    rank, picker = rank_in_window(rules, cart), cart.picker
+    rank = rank_in_window(rules, cart)
+    picker = cart.picker
     set_rank_in_window(rules, cart, rank_in_window(rules, other) + uniform(random) - 0.5)
     cart.picker = other.picker
     if luck > 1 - _SWAP:

@@ -26,7 +26,8 @@ def seconds_of(rules: Rules, cart: Cart) -> float:
 @called
 def reprice(shop: Workshop, cart_id: int, polished: bool) -> None:
     """Bring a changed cart's cost up to date, and its sequence if it is priced by one."""
-    state, cart = shop.state, shop.state.carts[cart_id]
+    state = shop.state
+    cart = shop.state.carts[cart_id]
     if shop.pricer.stops.hand.is_sequence:
         length = _resequence(shop, cart_id, polished)
     else:

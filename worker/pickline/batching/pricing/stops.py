@@ -68,7 +68,8 @@ class Stops(NamedTuple):
 @hot
 def _widen(stops: Stops, spot: int) -> None:
     """Take a spot into the box around the tour, and into its sub-aisle's span."""
-    hand, at = stops.hand, stops.ground.spots[spot]
+    hand = stops.hand
+    at = stops.ground.spots[spot]
     hand.left, hand.right = min(hand.left, at.x), max(hand.right, at.x)
     hand.front, hand.back = min(hand.front, at.y), max(hand.back, at.y)
     span = stops.spans[stops.marks[spot].sub_aisle]
@@ -93,8 +94,10 @@ def begin(stops: Stops) -> None:
 def expect_to_cross(stops: Stops, spot: int) -> None:
     """Let the estimates take it that the tour goes through the whole of a spot's sub-aisle."""
     _widen(stops, spot)
-    hand, at = stops.hand, stops.ground.spots[spot]
-    hand.front, hand.back = min(hand.front, at.low_y), max(hand.back, at.high_y)
+    hand = stops.hand
+    at = stops.ground.spots[spot]
+    hand.front = min(hand.front, at.low_y)
+    hand.back = max(hand.back, at.high_y)
     span = stops.spans[stops.marks[spot].sub_aisle]
     span.low, span.high = at.low_y, at.high_y
 
@@ -118,7 +121,8 @@ def _cheapest_leg(ground: Ground, spots: Ids, spot: int) -> tuple[float, int]:
 
 @hot
 def add_stop(stops: Stops, spot: int) -> None:
-    hand, mark = stops.hand, stops.marks[spot]
+    hand = stops.hand
+    mark = stops.marks[spot]
     if mark.in_hand == hand.number:
         return
     position = hand.count
@@ -136,7 +140,8 @@ def add_stop(stops: Stops, spot: int) -> None:
 @hot
 def estimate(stops: Stops, spot: int) -> float:
     """Roughly what one more spot would add. On a grid, that is told from the tour's outline."""
-    hand, mark = stops.hand, stops.marks[spot]
+    hand = stops.hand
+    mark = stops.marks[spot]
     if mark.in_hand == hand.number:
         return 0.0
     if hand.is_sequence:
@@ -164,7 +169,9 @@ def add_stops_of(state: State, stops: Stops, part_id: int) -> None:
 @hot
 def _resume_sequence(state: State, stops: Stops, next_part: Ids, member: int) -> None:
     """Take in hand, in their order, the stops that have a turn."""
-    hand, slots, turns = stops.hand, stops.slots, 0
+    hand = stops.hand
+    slots = stops.slots
+    turns = 0
     while member >= 0:
         take_id = state.parts[member].first_take
         while take_id >= 0:

@@ -31,7 +31,8 @@ class Sweeper(NamedTuple):
 
 
 def make_sweeper(grid: Grid, spots: int) -> Sweeper:
-    table, aisles = exact_table(grid), len(grid.xs)
+    table = exact_table(grid)
+    aisles = len(grid.xs)
     return Sweeper(
         grid,
         table,
@@ -47,13 +48,15 @@ def make_sweeper(grid: Grid, spots: int) -> Sweeper:
 def _only_visited(sweeper: Sweeper, aisles: Ints) -> Grid:
     """`Grid.narrowed` with no allocation. It renumbers the aisles in place."""
     grid, numbers, found = sweeper.grid, sweeper.numbers, sweeper.scratch.groups.visited
-    count, visited = len(aisles), 0
+    count = len(aisles)
+    visited = 0
     for position in range(count + 2):
         terminal = grid.depot_aisle if position == count else grid.end_aisle
         aisle = aisles[position] if position < count else terminal
         if numbers[aisle] == NONE:
             numbers[aisle] = 0
-            found[visited], sweeper.visited_xs[visited] = aisle, grid.xs[aisle]
+            found[visited] = aisle
+            sweeper.visited_xs[visited] = grid.xs[aisle]
             visited += 1
     xs = sweeper.visited_xs[:visited]
     sort_pairs(xs, found)
@@ -73,7 +76,8 @@ def swept_length(stops: Stops, sweeper: Sweeper) -> float:
     aisles, ys = sweeper.aisles[:count], sweeper.ys[:count]
     for position in range(count):
         spot = stops.spots[position]
-        aisles[position], ys[position] = stops.marks[spot].aisle, stops.ground.spots[spot].y
+        aisles[position] = stops.marks[spot].aisle
+        ys[position] = stops.ground.spots[spot].y
     if len(whole.xs) > _SPARSE * (count + 8):
         grid = _only_visited(sweeper, aisles)
     else:

@@ -35,8 +35,10 @@ class Pricer(NamedTuple):
 
 def make_pricer(ground: Ground, grid: Grid | None, parts: int, logged_carts: int) -> Pricer:
     """With no `grid`, tours are priced as sequences."""
-    spots, hand = len(ground.spots), Hand.one()
-    marks, hand.is_sequence = Mark.zeros(spots), grid is None
+    spots = len(ground.spots)
+    hand = Hand.one()
+    marks = Mark.zeros(spots)
+    hand.is_sequence = grid is None
     if grid is None:
         grid = Grid(np.zeros(1), np.arange(2.0), 0, 0.0, 0, 0.0)
     else:

@@ -17,7 +17,8 @@ def line_up(idlers: Records[Idler], free_from: Floats) -> None:
         while at and idlers[(at - 1) // 2].free_at > free_from[picker]:
             idlers[at] = idlers[(at - 1) // 2]
             at = (at - 1) // 2
-        idlers[at].picker, idlers[at].free_at = picker, free_from[picker]
+        idlers[at].picker = picker
+        idlers[at].free_at = free_from[picker]
 
 
 @hot
@@ -28,7 +29,8 @@ def _is_before(one: Idler, free_at: float, picker: int) -> bool:
 @hot
 def occupy(idlers: Records[Idler], until: float) -> None:
     """Keep the picker at the top of the heap busy, and let the next free one rise."""
-    picker, at = idlers[0].picker, 0
+    picker = idlers[0].picker
+    at = 0
     while 2 * at + 1 < len(idlers):
         child = 2 * at + 1
         left = idlers[child]
@@ -50,7 +52,9 @@ def carts_in_turn(shop: Workshop) -> Ids:
 @called
 def deal(shop: Workshop) -> None:
     """Time every cart, and count the lateness afresh."""
-    state, roster, in_turn = shop.state, shop.roster, carts_in_turn(shop)
+    state = shop.state
+    roster = shop.roster
+    in_turn = carts_in_turn(shop)
     for turn, cart_id in enumerate(in_turn):
         roster.ranks[turn] = rank_of(state.rules, state.carts[cart_id])
     sort_pairs(roster.ranks[: len(in_turn)], in_turn)
@@ -86,5 +90,6 @@ def deal_to_keep(shop: Workshop) -> None:
         if cart.parts:
             picker = roster.pickers[cart.picker]
             cart.bias, cart.listed_with = cart.start, cart.picker
-            cart.next_cart, picker.first_cart = picker.first_cart, in_turn[turn]
+            cart.next_cart = picker.first_cart
+            picker.first_cart = in_turn[turn]
             picker.is_late |= cart.has_late_order

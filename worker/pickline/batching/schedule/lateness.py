@@ -14,7 +14,7 @@ _TICKS = 2.0**20
 
 @called
 def count_order(shop: Workshop, part: Part, is_afresh: bool) -> bool:
-    """Bring the lateness of a part's order up to date, once in a count. Is it late?"""
+    """Bring the lateness of a part's order up to date, once in a count. True if it is late."""
     state, roster = shop.state, shop.roster
     order = state.parts[part.first_of_order]
     if order.counted_in != roster.tally.number:
@@ -31,7 +31,8 @@ def count_order(shop: Workshop, part: Part, is_afresh: bool) -> bool:
 @hot
 def count_cart(shop: Workshop, cart: Cart, is_afresh: bool) -> None:
     """With `is_afresh`, the count started from nothing and not from the last."""
-    was_late, cart.has_late_order = cart.has_late_order and not is_afresh, False
+    was_late = cart.has_late_order and not is_afresh
+    cart.has_late_order = False
     if cart.finish <= cart.due and not was_late:
         return
     member = cart.first_part

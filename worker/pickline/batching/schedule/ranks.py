@@ -45,18 +45,22 @@ def rank_of(rules: Rules, cart: Cart) -> float:
 @hot
 def crew_size(shop: Workshop) -> int:
     """The pickers that can have any use."""
-    rules, most = shop.state.rules, len(shop.roster.pickers)
+    rules = shop.state.rules
+    most = len(shop.roster.pickers)
     return min(rules.pickers, most, shop.state.totals.used_carts + rules.busy_pickers)
 
 
 @hot
 def schedule_new_cart(shop: Workshop, cart: Cart, part: Part) -> None:
     """It follows the cart that its first part came from, or if that is late, starts in time."""
-    state, cart.bias = shop.state, 0
+    state = shop.state
+    cart.bias = 0
     if not state.rules.keeps_pickers:
         return
-    former, seconds = state.carts[part.last_cart], seconds_of(state.rules, cart)
-    cart.picker, cart.bias = former.picker, former.start + uniform(shop.random) - 0.5
+    former = state.carts[part.last_cart]
+    seconds = seconds_of(state.rules, cart)
+    cart.picker = former.picker
+    cart.bias = former.start + uniform(shop.random) - 0.5
     if former.finish > part.due:
         cart.picker = below(shop.random, crew_size(shop))
         cart.bias = part.due - seconds * (1 + 4 * uniform(shop.random))

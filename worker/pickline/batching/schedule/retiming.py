@@ -10,7 +10,8 @@ from pickline.compiled import called, hot
 
 @hot
 def _note_changed(roster: Roster, picker_id: int) -> None:
-    picker, tally = roster.pickers[picker_id], roster.tally
+    picker = roster.pickers[picker_id]
+    tally = roster.tally
     if picker.changed_in != tally.number:
         picker.changed_in = tally.number
         roster.changed[tally.changed_pickers] = picker_id
@@ -19,9 +20,11 @@ def _note_changed(roster: Roster, picker_id: int) -> None:
 
 @hot
 def _unlist(shop: Workshop, cart_id: int) -> None:
-    carts, cart = shop.state.carts, shop.state.carts[cart_id]
+    carts = shop.state.carts
+    cart = shop.state.carts[cart_id]
     _note_changed(shop.roster, cart.listed_with)
-    picker, cart.listed_with = shop.roster.pickers[cart.listed_with], NONE
+    picker = shop.roster.pickers[cart.listed_with]
+    cart.listed_with = NONE
     if picker.first_cart == cart_id:
         picker.first_cart = cart.next_cart
         return
@@ -33,12 +36,15 @@ def _unlist(shop: Workshop, cart_id: int) -> None:
 
 @hot
 def _enlist(shop: Workshop, cart_id: int) -> None:
-    carts, cart = shop.state.carts, shop.state.carts[cart_id]
+    carts = shop.state.carts
+    cart = shop.state.carts[cart_id]
     _note_changed(shop.roster, cart.picker)
-    picker, cart.listed_with = shop.roster.pickers[cart.picker], cart.picker
+    picker = shop.roster.pickers[cart.picker]
+    cart.listed_with = cart.picker
     before, after = NONE, picker.first_cart
     while after >= 0 and (carts[after].bias, after) < (cart.bias, cart_id):
-        before, after = after, carts[after].next_cart
+        before = after
+        after = carts[after].next_cart
     cart.next_cart = after
     if before < 0:
         picker.first_cart = cart_id
@@ -48,18 +54,21 @@ def _enlist(shop: Workshop, cart_id: int) -> None:
 
 @hot
 def _time_carts_of(shop: Workshop, picker_id: int) -> None:
-    cart_id, free_at = shop.roster.pickers[picker_id].first_cart, shop.lookups.free_from[picker_id]
+    cart_id = shop.roster.pickers[picker_id].first_cart
+    free_at = shop.lookups.free_from[picker_id]
     while cart_id >= 0:
         cart = shop.state.carts[cart_id]
         cart.start = free_at
-        cart.finish = free_at = free_at + seconds_of(shop.state.rules, cart)
+        cart.finish = free_at + seconds_of(shop.state.rules, cart)
+        free_at = cart.finish
         cart_id = cart.next_cart
 
 
 @hot
 def _count_carts_of(shop: Workshop, picker_id: int) -> None:
     picker = shop.roster.pickers[picker_id]
-    cart_id, picker.is_late = picker.first_cart, False
+    cart_id = picker.first_cart
+    picker.is_late = False
     while cart_id >= 0:
         cart = shop.state.carts[cart_id]
         count_cart(shop, cart, False)

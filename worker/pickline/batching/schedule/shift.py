@@ -14,8 +14,10 @@ from pickline.compiled import Floats
 
 class Shift:
     def __init__(self, demand: Demand) -> None:
-        self._demand, breaks = demand, demand.rules.breaks_in_seconds()
-        self._begins, self._ends = [begin for begin, _ in breaks], [end for _, end in breaks]
+        self._demand = demand
+        breaks = demand.rules.breaks_in_seconds()
+        self._begins = [begin for begin, _ in breaks]
+        self._ends = [end for _, end in breaks]
         self._rested = [0.0, *accumulate(end - begin for begin, end in breaks)]
         """Before each break, and after the last."""
         self._worked = [

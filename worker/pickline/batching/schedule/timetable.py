@@ -9,7 +9,7 @@ import numpy as np
 
 from pickline.batching.demand import Demand, Stacking
 from pickline.batching.line import holding
-from pickline.batching.line.holding import Floorplay, Trip
+from pickline.batching.line.holding import Simulation, Trip
 from pickline.batching.line.model import Pallet, make_line, unloading_turn
 from pickline.batching.schedule.shift import Shift
 from pickline.batching.schedule.urgency import by_urgency
@@ -33,7 +33,9 @@ class Timetable:
     """It orders `carts` in place, and fills in their bins and times."""
 
     def __init__(self, demand: Demand, carts: list[RoutedCart], pickers: int) -> None:
-        self._demand, self._carts, self._shift = demand, carts, Shift(demand)
+        self._demand = demand
+        self._carts = carts
+        self._shift = Shift(demand)
         self._free_from = self._shift.free_from(max(1, len(carts)))[:pickers]
 
     def settle(self, clock: Clock) -> Outlook | None:
@@ -41,83 +43,87 @@ class Timetable:
         carts, crew, stacking = self._carts, self._demand.rules.crew, self._demand.stacking
         as_searched = carts.copy()
         carts[:] = self._most_urgent_first()
-        play = self._floorplay()
-        if stacking and _blocks_in_turn(play):
+        simulation = self._simulation()
+        if stacking and _blocks_in_turn(simulation):
             carts[:] = as_searched
-            play = self._floorplay()
+            simulation = self._simulation()
         if stacking and crew:
-            holding.leave_room(play, clock)
-        holding.plan_starts(play)
-        waiting = self._fill_in_times(play) if crew else None
+            holding.leave_room(simulation, clock)
+        holding.plan_starts(simulation)
+        waiting = self._fill_in_times(simulation) if crew else None
         if stacking and crew:
-            blocked = holding.share_blocked(play, _SHIFTS_COUNTED)
-            return Outlook(holding.blocks_as_planned(play), blocked, waiting)
-        return Outlook(_blocks_in_turn(play), None, None) if stacking else None
+            blocked = holding.share_blocked(simulation, _SHIFTS_COUNTED)
+            return Outlook(holding.blocks_as_planned(simulation), blocked, waiting)
+        return Outlook(_blocks_in_turn(simulation), None, None) if stacking else None
 
     def _seconds(self, cart: RoutedCart) -> float:
         crew = self._demand.rules.crew
         return crew.seconds(cart.walk.distance, len(cart.walk.sequence)) if crew else 1.0
 
     def _most_urgent_first(self) -> list[RoutedCart]:
-        """On a line, a window's long carts go first, so that its last are soon back."""
-        demand, rules = self._demand, self._demand.rules
-        priority, due = rules.priority or {}, rules.due or {}
-        carts = (
-            self._carts
-            if (rules.crew and due) or demand.stacking
-            else _split_orders_together(self._carts)
-        )
+        rules = self._demand.rules
+        carts = self._carts
+        if not ((rules.crew and rules.due) or self._demand.stacking):
+            carts = _split_orders_together(carts)
+
+        wishes = [self._wished_turn(cart) for cart in carts]
+        rank_of = {wish: rank for rank, wish in enumerate(sorted(set(wishes)))}
+        ranks = np.array([rank_of[wish] for wish in wishes], np.int64)
         seconds = np.array([self._seconds(cart) for cart in carts])
-        keys, dues = [], []
-        for cart, own_seconds in zip(carts, seconds.tolist(), strict=True):
-            names = [demand.orders[order].name for order in cart.orders]
-            dues.append(
-                min((rules.seconds(due[name]) for name in names if name in due), default=inf)
-            )
-            urgency = min(priority.get(name, inf) for name in names)
-            keys.append(
-                (
-                    cart.window,
-                    urgency,
-                    0 if rules.crew else dues[-1],
-                    -own_seconds if demand.stacking else 0,
-                )
-            )
-        rank_of = {key: rank for rank, key in enumerate(sorted(set(keys)))}
-        ranks = np.array([rank_of[key] for key in keys], np.int64)
-        deadlines = np.array([self._shift.working_time(one) if rules.crew else inf for one in dues])
+        if rules.crew:
+            deadlines = np.array([self._shift.working_time(self._due(cart)) for cart in carts])
+        else:
+            deadlines = np.full(len(carts), inf)
         return [carts[at] for at in by_urgency(seconds, deadlines, ranks, self._free_from)]
 
-    def _floorplay(self) -> Floorplay:
+    def _wished_turn(self, cart: RoutedCart) -> tuple[float, ...]:
+        """A key to sort by. With a crew, due times are kept as deadlines instead."""
+        demand, rules = self._demand, self._demand.rules
+        priority = rules.priority or {}
+        urgency = min(priority.get(demand.orders[order].name, inf) for order in cart.orders)
+        due = 0 if rules.crew else self._due(cart)
+        # On a line, a window's long carts go first, so that its last are soon back.
+        longest_first = -self._seconds(cart) if demand.stacking else 0
+        return cart.window, urgency, due, longest_first
+
+    def _due(self, cart: RoutedCart) -> float:
+        rules = self._demand.rules
+        due = rules.due or {}
+        names = [self._demand.orders[order].name for order in cart.orders]
+        return min((rules.seconds(due[name]) for name in names if name in due), default=inf)
+
+    def _simulation(self) -> Simulation:
         """With no line, it has no bins, and only deals the carts to the pickers."""
         stacking = self._demand.stacking
         earlier = list(stacking.earlier) if stacking else []
         bins = [cart.pallets for cart in earlier]
         bins += self._order_bins(stacking) if stacking else [[] for _ in self._carts]
-        trips, ends = Trip.zeros(len(bins)), np.cumsum([0, *map(len, bins)])
+        trips = Trip.zeros(len(bins))
+        ends = np.cumsum([0, *map(len, bins)])
         trips[Trip.first_bin], trips[Trip.end_bin] = ends[:-1], ends[1:]
         left = [self._shift.working_time(cart.finish) for cart in earlier]
         trips[Trip.seconds] = left + [self._seconds(cart) for cart in self._carts]
         trips[Trip.is_under_way][: len(earlier)] = True
-        numbers: dict[str, int] = {}
-        pallets = np.array(
-            [numbers.setdefault(p, len(numbers)) for own in bins for p in own], np.int64
-        )
+        names = [pallet for of_cart in bins for pallet in of_cart]
+        numbers = _numbered(names)
+        pallets = np.array([numbers[name] for name in names], np.int64)
         size = (stacking.line.capacity, stacking.line.places) if stacking else (1, 1)
         line = make_line(*size, np.bincount(pallets), pallets[:0])
-        return holding.make_floorplay(trips, pallets, line, self._free_from)
+        return holding.make_simulation(trips, pallets, line, self._free_from)
 
     def _order_bins(self, stacking: Stacking) -> list[list[str]]:
         """Put each cart's bins in the order in which they are unloaded. Gives their pallets."""
         pallet_of = self._demand.pallet_of
         arrived = Counter(pallet for cart in stacking.earlier for pallet in cart.pallets)
         new = [pallet_of(order) for cart in self._carts for order, _ in cart.bins]
-        sizes, state = arrived + Counter(new), Pallet.one()
+        sizes = arrived + Counter(new)
+        state = Pallet.one()
         # The search numbers pallets so, and breaks ties by their numbers.
         by_order = map(pallet_of, range(len(self._demand.orders)))
         numbers = _numbered([*arrived, *by_order])
         for cart in self._carts:
-            on_cart, turns = Counter(pallet_of(order) for order, _ in cart.bins), {}
+            on_cart = Counter(pallet_of(order) for order, _ in cart.bins)
+            turns = {}
             for pallet, count in on_cart.items():
                 state.bins, state.arrived = sizes[pallet], arrived[pallet]
                 turns[pallet] = unloading_turn(state, count), numbers[pallet]
@@ -126,13 +132,11 @@ class Timetable:
             arrived += on_cart
         return [[pallet_of(order) for order, _ in cart.bins] for cart in self._carts]
 
-    def _fill_in_times(self, play: Floorplay) -> float:
+    def _fill_in_times(self, simulation: Simulation) -> float:
         """Returns how long the pickers wait in all."""
-        trips, free_at, waiting = (
-            play.trips[len(play.trips) - len(self._carts) :],
-            self._free_from.tolist(),
-            0.0,
-        )
+        trips = simulation.trips[len(simulation.trips) - len(self._carts) :]
+        free_at = self._free_from.tolist()
+        waiting = 0.0
         columns = (trips[column].tolist() for column in (Trip.picker, Trip.start, Trip.seconds))
         for cart, picker, start, seconds in zip(self._carts, *columns, strict=True):
             cart.picker, cart.seconds = picker, seconds
@@ -147,11 +151,14 @@ def _numbered(names: Iterable[str]) -> dict[str, int]:
     return {name: number for number, name in enumerate(dict.fromkeys(names))}
 
 
-def _blocks_in_turn(play: Floorplay) -> bool:
+def _blocks_in_turn(simulation: Simulation) -> bool:
     """Whether the line blocks even if every cart comes in its turn, as it does with one picker."""
-    trips = play.trips.copy()
-    trips[Trip.seconds], trips[Trip.gap] = np.where(trips[Trip.is_under_way], 0, 1), 0
-    alone = holding.make_floorplay(trips, np.asarray(play.pallets), play.line, np.zeros(1))
+    trips = simulation.trips.copy()
+    trips[Trip.seconds] = np.where(trips[Trip.is_under_way], 0, 1)
+    trips[Trip.gap] = 0
+    alone = holding.make_simulation(
+        trips, np.asarray(simulation.pallets), simulation.line, np.zeros(1)
+    )
     return holding.blocks_as_planned(alone)
 
 

@@ -29,7 +29,8 @@ def by_urgency(seconds: Floats, dues: Floats, ranks: Ints, free_from: Floats) ->
 
     A cart that is late already may not be later.
     """
-    count, idlers = len(seconds), Idler.zeros(len(free_from))
+    count = len(seconds)
+    idlers = Idler.zeros(len(free_from))
     carts = _Carts(np.arange(count), seconds, dues.copy(), ranks, free_from, idlers)
     _reorder(carts, np.argsort(ranks, kind="stable"))
     return list(map(int, carts.in_turn))
@@ -51,7 +52,8 @@ def _are_in_time(carts: _Carts, in_turn: Ids, relaxes: bool) -> bool:
 
 @hot
 def _move(in_turn: Ids, source: int, target: int) -> None:
-    cart, step = in_turn[source], 1 if target > source else -1
+    cart = in_turn[source]
+    step = 1 if target > source else -1
     for position in range(source, target, step):
         in_turn[position] = in_turn[position + step]
     in_turn[target] = cart
@@ -80,7 +82,8 @@ def _bring_forward(carts: _Carts, position: int, first: int) -> int:
     """As near to `first` as it can be. Returns how many orders were tried."""
     in_turn, tried = carts.in_turn, 0
     if position - first > _ALL_TRIED_UP_TO:
-        too_early, target = first - 1, position
+        too_early = first - 1
+        target = position
         while target - too_early > 1:
             middle = (too_early + target) // 2
             if _may_move(carts, position, middle):
@@ -112,7 +115,8 @@ def _reorder(carts: _Carts, wished: Ids) -> None:
             in_turn[position] = cart
         return
     for cart in wished:
-        position, first = 0, len(in_turn)
+        position = 0
+        first = len(in_turn)
         while in_turn[position] != cart:
             if carts.ranks[in_turn[position]] > carts.ranks[cart]:
                 first = min(first, position)

@@ -50,15 +50,17 @@ def _move(shop: Workshop, mix: Mix, allowed: float) -> bool:
     rescheduling = max(mix.reschedule, _RESCHEDULING_IF_LATE) if is_late else mix.reschedule
     if mix.reschedule and uniform(shop.random) < rescheduling:
         return reschedule(shop)
-    luck = uniform(shop.random) * (
-        mix.rebatch + mix.exchange + mix.relocate + mix.repack + mix.refill
-    )
-    if (luck := luck - mix.relocate) < 0:
+    total = mix.rebatch + mix.exchange + mix.relocate + mix.repack + mix.refill
+    luck = uniform(shop.random) * total
+    if luck < mix.relocate:
         return relocate(shop)
-    if (luck := luck - mix.refill) < 0:
+    luck -= mix.relocate
+    if luck < mix.refill:
         return refill(shop)
-    if (luck := luck - mix.exchange) < 0:
+    luck -= mix.refill
+    if luck < mix.exchange:
         return exchange(shop)
+    luck -= mix.exchange
     if luck < mix.repack:
         return repack(shop)
     if not rebatch(shop, allowed):

@@ -18,8 +18,10 @@ def search_fewest_pickers(portfolio: Portfolio, least: int, clock: Clock) -> int
     if portfolio.best.lateness.any():
         portfolio.search(clock.share(_FIRST_SHARE), enough=np.zeros_like(portfolio.best.lateness))
     enough, unavoidable = portfolio.best, portfolio.best.lateness
-    too_few, count = least - 1, least - 1 + enough.cart_count() + (portfolio.busy_pickers > 0)
-
+    too_few = least - 1
+    count = too_few + enough.cart_count()
+    if portfolio.busy_pickers:
+        count += 1
     # The starts alone are quick, and the search goes on down from what they need.
     while count - too_few > 1 and clock.left:
         trial = max(too_few + 1, isqrt(max(1, too_few) * count))

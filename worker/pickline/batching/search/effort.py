@@ -5,7 +5,7 @@ import numpy as np
 from pickline.batching.search.annealing import Mix
 from pickline.batching.state.capacity import carts_filled
 from pickline.batching.state.records import Line, Part, Sku, State
-from pickline.batching.state.shares import has_shares
+from pickline.batching.state.shares import are_shares, has_shares
 
 _MOST_CHOICES_A_LINE = 12
 """A line with more rows than this to choose from is no harder, as few of them lie on the way."""
@@ -21,24 +21,28 @@ def patience_for(state: State) -> int:
     The factors are fitted to the published sets: with fewer moves their optima are missed, and
     with more, small jobs only wait. From about fifty orders on, the time limit comes first.
     """
-    rules, parts = state.rules, len(state.parts)
-    rows = (state.skus[Sku.end_row] - state.skus[Sku.first_row])[
-        state.lines[Line.sku][state.lines[Line.quantity] > 0]
-    ]
-    choices = int(np.minimum(rows - 1, _MOST_CHOICES_A_LINE).sum())
-    choices += int(
-        (state.parts[Part.end_of_order] - state.parts[Part.first_of_order] > 1)
-        @ (state.parts[Part.end_line] - state.parts[Part.first_line])
-    )
+    parts = len(state.parts)
+    choices = _choices(state)
     if parts <= 1:
-        return 300 * bool(choices) + 25 * choices + choices**2 // 8
+        return 300 + 25 * choices + choices**2 // 8 if choices else 0
     # Schedules, and sets of orders, multiply the solutions that each set of carts stands for.
-    harder = 4 if rules.pickers or rules.selects else 1
+    harder = 4 if state.rules.pickers or state.rules.selects else 1
     return harder * (3000 + 15 * harder * parts**3 + 25 * choices * parts)
 
 
+def _choices(state: State) -> int:
+    """The other rows that the lines could take, and the lines that could go to another share."""
+    lines = state.lines[state.lines[Line.quantity] > 0]
+    rows_of_skus = state.skus[Sku.end_row] - state.skus[Sku.first_row]
+    other_rows = np.minimum(rows_of_skus[lines[Line.sku]] - 1, _MOST_CHOICES_A_LINE)
+    shares = state.parts[are_shares(state.parts)]
+    return int(other_rows.sum() + (shares[Part.end_line] - shares[Part.first_line]).sum())
+
+
 def mix_for(state: State) -> Mix:
-    parts, rules, mix = state.parts, state.rules, Mix.one()
+    parts = state.parts
+    rules = state.rules
+    mix = Mix.one()
     mix.reschedule = _RESCHEDULING if rules.pickers else 0
     mix.relocate = 1.5 if parts[Part.is_flexible].any() else 0
     mix.rebatch = 1 if len(parts) > 1 or not mix.relocate else 0
@@ -47,7 +51,9 @@ def mix_for(state: State) -> Mix:
         if parts[Part.is_optional].any():
             # Among few orders a refill has little to choose from, and swaps between carts do more.
             mix.refill = 0.7 if len(parts) > _FEW_ORDERS_TO_CHOOSE else 0.4
-            mix.relocate, mix.rebatch, mix.repack = 0.15, 0.85 - mix.refill, mix.repack / 10
+            mix.relocate = 0.15
+            mix.rebatch = 0.85 - mix.refill
+            mix.repack = mix.repack / 10
         return mix
     least_parts, least_carts = _EXCHANGING_FROM
     if len(parts) >= least_parts and carts_filled(state.limits, parts) >= least_carts:

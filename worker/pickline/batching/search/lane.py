@@ -59,10 +59,13 @@ class Lane:
             make_queue(state),
             random_state(*seeds),
         )
-        self.best, self.mix = no_solution(state), mix_for(state)
-        self.task, self._growth = Task.one(), Growth.one()
-        self.rate, self.moves = 300.0, 0
-        """Moves a second, and those made so far."""
+        self.best = no_solution(state)
+        self.mix = mix_for(state)
+        self.task = Task.one()
+        self._growth = Growth.one()
+        self.rate = 300.0
+        """Moves a second, as last measured."""
+        self.moves = 0
 
     def fill(self, part_ids: Ints) -> None:
         """Start anew with these parts, each cart filled until the next does not fit."""
@@ -72,10 +75,8 @@ class Lane:
         """Start anew with carts that each choose from a pool of the next parts, least to most."""
         self._growth.least_pool, self._growth.most_pool = pool
         self._growth.keeps_in_time = keeps_in_time
-        is_by_due = not self.state.rules.keeps_pickers and not np.any(
-            np.diff(self.state.parts[Part.due][part_ids]) < 0
-        )
-        self._start(tasks.GROW, part_ids, is_by_due)
+        are_by_due = bool(np.all(np.diff(self.state.parts[Part.due][part_ids]) >= 0))
+        self._start(tasks.GROW, part_ids, are_by_due and not self.state.rules.keeps_pickers)
 
     def resume(
         self, part_ids: Ints, known: Solution, pool: tuple[int, int], by_due_time: bool
@@ -113,9 +114,8 @@ class Lane:
     def walking(self) -> float:
         """The part of the state's cost that is distance."""
         state, rules = self.state, self.state.rules
-        handling = (
-            rules.cart_cost * self.cart_count() + rules.pick_cost * state.carts[Cart.picks].sum()
-        )
+        picks = state.carts[Cart.picks].sum()
+        handling = rules.cart_cost * self.cart_count() + rules.pick_cost * picks
         return float(max(0, state.totals.cost - handling))
 
     def cool(
@@ -128,14 +128,19 @@ class Lane:
     ) -> None:
         """One annealing run, by default from the best carts, to the end of the clock or moves."""
         self.adopt(start or self.best.copy())
-        seconds, done = max(clock.left, 1e-9), 0
+        seconds = max(clock.left, 1e-9)
+        done = 0
         full_heat, parts = self._full_heat()
-        while (progress := max(1 - clock.left / seconds, done / most_moves)) < 1 and not is_done():
+        while True:
+            progress = max(1 - clock.left / seconds, done / most_moves)
+            if progress >= 1 or is_done():
+                break
             self._weigh_lateness(progress)
             moves = int(max(1, min(self.rate * _SLICE_SECONDS, most_moves / _FEWEST_SLICES)))
             expected_moves = min(self.rate * seconds, most_moves)
             ease = min(warmth, expected_moves / (_MOVES_TO_RECOVER * parts))
-            self.task.heat, began = ease * full_heat / _COOLING**progress, clock.now()
+            self.task.heat = ease * full_heat / _COOLING**progress
+            began = clock.now()
             self.work(tasks.ANNEAL, moves)
             clock.spend(moves)
             # One lucky slice must not make the next so long that it overruns the clock.
@@ -151,20 +156,22 @@ class Lane:
 
     def scrambled(self, moves: int) -> Solution:
         """Where the best solution ends up after wandering."""
-        best, self.best = self.best, self.best.copy()
+        best = self.best
+        self.best = self.best.copy()
         self.wander(moves)
         self.best.score[:] = np.inf
         self.work(tasks.ANNEAL, 0)
-        found, self.best = self.best, best
+        found = self.best
+        self.best = best
         return found
 
     def _full_heat(self) -> tuple[float, int]:
         """The heat to start from, and the number of parts that it acts on."""
-        planned, length = np.count_nonzero(self.state.parts[Part.cart] >= 0), self.walking()
+        planned = np.count_nonzero(self.state.parts[Part.cart] >= 0)
+        length = self.walking()
         # A cart that one-way walkways allow no tour for would make every move seem small.
-        length = min(
-            length, self.cart_count() * self.shop.pricer.stops.ground.no_way * _WALK_OF_NO_WAY
-        )
+        no_way = self.shop.pricer.stops.ground.no_way
+        length = min(length, self.cart_count() * no_way * _WALK_OF_NO_WAY)
         if planned <= 1:
             return _LINE_HEAT * length / max(1, self.state.carts[Cart.picks].sum()), 1
         return _HEAT * length / planned, int(planned)

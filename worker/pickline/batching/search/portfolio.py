@@ -50,7 +50,8 @@ class Portfolio:
     """Holds the best solution, which all threads start from and improve."""
 
     def __init__(self, problem: Problem, seed: int, threads: int, clock: Clock) -> None:
-        self._seed, self._lock = seed, threading.Lock()
+        self._seed = seed
+        self._lock = threading.Lock()
         copied = len(problem.state.lines) + len(problem.state.rows)
         self._threads = min(threads, 1 + _MOST_COPIED_LINES // (1 + copied))
         self._divers: list[Diver] = []
@@ -60,12 +61,14 @@ class Portfolio:
             self._fit_to_line(problem, problem.pallets, clock)
 
     def _start(self, problem: Problem, clock: Clock, carts: Solution | None = None) -> None:
-        self.problem, state = problem, problem.state
+        self.problem = problem
+        state = problem.state
         is_fixed = not (state.parts[Part.is_flexible].any() or has_shares(state))
         is_priced_alone = problem.grid is not None and not state.rules.keeps_pickers
         self._may_dive = is_fixed and is_priced_alone and len(state.parts) in _PARTS_FOR_LP
         self._lanes = [Lane(problem, self._may_dive, self._seed, n) for n in range(self._threads)]
-        self._patience, self._improved_at = patience_for(state), 0
+        self._patience = patience_for(state)
+        self._improved_at = 0
         if carts:
             self._lanes[0].adopt(carts)
         else:
@@ -74,19 +77,20 @@ class Portfolio:
 
     def _fit_to_line(self, problem: Problem, pallets: Pallets, clock: Clock) -> None:
         """Find windows that get through if the first did not, and drop them if carts are few."""
-        for runs_line in (True, False):
-            # Where nothing gets through, the carts of earlier plans are to blame.
+        if self.best.cost == np.inf:
+            cautious = pallets.windows(cautious=True)
+            self._start(problem.with_windows(cautious, runs_line=True), clock)
             if self.best.cost == np.inf:
-                self._start(problem.with_windows(pallets.windows(cautious=True), runs_line), clock)
-                if not runs_line:
-                    return
+                # Nothing gets through, and the carts of earlier plans are to blame.
+                self._start(problem.with_windows(cautious, runs_line=False), clock)
+                return
         windows = self.problem.state.parts[Part.window]
-        is_small = (
-            len(windows) <= _FEW_PARTS_ON_A_LINE and self.best.cart_count() <= _FEW_CARTS_ON_A_LINE
-        )
-        if is_small and windows.any():
+        has_few_carts = self.best.cart_count() <= _FEW_CARTS_ON_A_LINE
+        if has_few_carts and len(windows) <= _FEW_PARTS_ON_A_LINE and windows.any():
             carts = self._lanes[0].ranked_without_windows(self.best)
-            self._start(self.problem.with_windows(0 * windows, True), clock, carts)
+            self._start(
+                self.problem.with_windows(np.zeros_like(windows), runs_line=True), clock, carts
+            )
             if problem.known:
                 build_starts(self._lanes[0], self.problem, clock)
                 self.best = self._lanes[0].best.copy()
@@ -99,7 +103,8 @@ class Portfolio:
         """With `enough`, it ends as soon as the best is no later than that."""
         self._enough = enough
         if clock.left and self._patience and not self._has_enough(self.best):
-            self._improved_at, self._divers = self._moves(), []
+            self._improved_at = self._moves()
+            self._divers = []
             runs = [partial(self._run, number) for number in range(len(self._lanes))]
             run_lanes(runs, clock, lambda: clock.report("forming carts", self.best.cost))
 
@@ -117,9 +122,8 @@ class Portfolio:
         """The best carts in the order of their starts, each with its window."""
         lane = self._with_best()
         in_turn = lane.carts_in_turn()
-        return list(
-            zip(in_turn.tolist(), lane.state.carts[Cart.window][in_turn].tolist(), strict=True)
-        )
+        windows = lane.state.carts[Cart.window][in_turn]
+        return list(zip(in_turn.tolist(), windows.tolist(), strict=True))
 
     def costs(self) -> Floats:
         return self._with_best().state.carts[Cart.cost].copy()
@@ -136,7 +140,8 @@ class Portfolio:
         return enough is not None and not all(one.is_later_than(enough) for one in solutions)
 
     def _run(self, number: int, clock: Clock) -> None:
-        lane, parts = self._lanes[number], len(self.best.cart_of)
+        lane = self._lanes[number]
+        parts = len(self.best.cart_of)
         lane.adopt(self.best)
         if parts <= _FEW_PARTS:
             self._restart(lane, clock)
@@ -179,7 +184,7 @@ class Portfolio:
             for _ in range(_DIVES):
                 best = self.best
                 if (cart_of := diver.dive(best.cart_of, clock)) is not None:
-                    dived = best._replace(cart_of=cart_of, biases=0 * best.biases)
+                    dived = best._replace(cart_of=cart_of, biases=np.zeros_like(best.biases))
                     lane.cool(clock, _REPAIR_MOVES * parts, _REPAIR_HEAT, dived)
                     self._share(lane)
             seconds = clock.elapsed - began
@@ -212,7 +217,8 @@ class Portfolio:
 
 
 def warm_search(problem: Problem) -> None:
-    lane, clock = Lane(problem, True, 0), Clock.start(600)
+    lane = Lane(problem, True, 0)
+    clock = Clock.start(600)
     lane.fill(problem.chosen)
     diver = Diver(lane.state, lane.shop.pricer, lane.best.cost, 0)
     diver.refresh([], 1, clock)

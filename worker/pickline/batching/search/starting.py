@@ -17,7 +17,9 @@ _LEAST_POOLS = 8, 2, 32
 def build_starts(lane: Lane, problem: Problem, clock: Clock, thorough: bool = True) -> None:
     """There is one start even if time is up."""
     parts, in_sweep = problem.state.parts, problem.chosen
-    windows, groups, dues = parts[Part.window], parts[Part.group], parts[Part.due]
+    windows = parts[Part.window]
+    groups = parts[Part.group]
+    dues = parts[Part.due]
     if not problem.state.rules.pickers:
         dues = np.zeros(len(parts))
 
@@ -34,12 +36,14 @@ def build_starts(lane: Lane, problem: Problem, clock: Clock, thorough: bool = Tr
             lane.resume(by_due, problem.known, pools[0], by_due_time)
     if clock.left:
         lane.grow(by_due, pools[0])
-    if thorough and clock.left:
+    if not thorough:
+        return
+    if clock.left:
         lane.fill(sorted_by(np.sort(in_sweep), windows, groups, dues))
 
     others = [(by_due, pool, False) for pool in pools[1:]] + [(by_due, pools[0], True)]
     if len(problem.state.lateness) > 1:
         others.insert(0, (sorted_by(in_sweep, windows, parts[Part.level], dues), pools[0], False))
-    for part_ids, pool, keeps_in_time in others if thorough else ():
+    for part_ids, pool, keeps_in_time in others:
         if lane.best.lateness.any() and clock.left:
             lane.grow(part_ids, pool, keeps_in_time)

@@ -73,7 +73,9 @@ def work(
     shop: Workshop, task: Task, mix: Mix, growth: Growth, source: Solution, best: Solution
 ) -> None:
     """Do a task, and keep the outcome if it is the best so far."""
-    shop, source, best = by_reference(shop), by_reference(source), by_reference(best)
+    shop = by_reference(shop)
+    source = by_reference(source)
+    best = by_reference(best)
     state = shop.state
     if task.kind == ANNEAL:
         anneal(shop, mix, task.moves, task.heat, task.takes_back, best)

@@ -45,14 +45,16 @@ def _lines_of(part: Part) -> int:
 
 @hot
 def _pool_size(shop: Workshop, growth: Growth, pending: Ids, begins_at: float) -> int:
-    state, size = shop.state, min(len(pending), growth.most_pool)
+    state = shop.state
+    size = min(len(pending), growth.most_pool)
     if not state.rules.pickers:
         return size
     if not growth.carts:
         return min(size, growth.least_pool)
     seconds_a_line = _LAST_ARE_DEARER * growth.seconds / growth.lines / state.rules.pickers
     done_at = begins_at + _SPARE_CARTS * growth.seconds / growth.carts
-    is_tight, first_due = False, state.parts[pending[0]].due
+    is_tight = False
+    first_due = state.parts[pending[0]].due
     for index in range(size - 1):
         part = state.parts[pending[index]]
         done_at += seconds_a_line * _lines_of(part)
@@ -68,7 +70,10 @@ def _pool_size(shop: Workshop, growth: Growth, pending: Ids, begins_at: float) -
 @called
 def _nearest(shop: Workshop, cart_id: int, pending: Ids, first: int, end: int) -> int:
     """The position of the part that adds fewest aisles to the cart, among those that fit."""
-    state, cart, least, best = shop.state, shop.state.carts[cart_id], np.inf, NONE
+    state = shop.state
+    cart = shop.state.carts[cart_id]
+    least = np.inf
+    best = NONE
     for index in range(first, end):
         part = state.parts[pending[index]]
         if part.window != cart.window:
@@ -89,8 +94,10 @@ def _seconds_in_hand(shop: Workshop, picks: int) -> float:
 @hot
 def _grow_cart(shop: Workshop, growth: Growth, pending: Ids, begins_at: float) -> int:
     """Returns how many parts it took. They move to the front, and the rest keep their order."""
-    state, cart_id = shop.state, empty_cart(shop.state)
-    cart, pool = state.carts[cart_id], _pool_size(shop, growth, pending, begins_at)
+    state = shop.state
+    cart_id = empty_cart(shop.state)
+    cart = state.carts[cart_id]
+    pool = _pool_size(shop, growth, pending, begins_at)
     begin(shop.pricer.stops)
     taken, index = 0, 0
     while index >= 0:
@@ -112,13 +119,8 @@ def _grow_cart(shop: Workshop, growth: Growth, pending: Ids, begins_at: float) -
             break
         index = _nearest(shop, cart_id, pending, taken, pool)
         if index < 0:
-            index = _nearest(
-                shop,
-                cart_id,
-                pending,
-                max(taken, pool),
-                min(len(pending), taken + growth.most_pool),
-            )
+            beyond_pool = min(len(pending), taken + growth.most_pool)
+            index = _nearest(shop, cart_id, pending, max(taken, pool), beyond_pool)
     growth.seconds += _seconds_in_hand(shop, cart.picks)
     growth.carts += 1
     return taken
@@ -126,8 +128,9 @@ def _grow_cart(shop: Workshop, growth: Growth, pending: Ids, begins_at: float) -
 
 @called
 def grow_carts(shop: Workshop, growth: Growth) -> None:
-    """With the queued parts, the most pressing first."""
-    pending, pickers = queued(shop.queue), max(1, shop.state.rules.pickers)
+    """Put the queued parts, which come by urgency, on new carts."""
+    pending = queued(shop.queue)
+    pickers = max(1, shop.state.rules.pickers)
     free_from = shop.lookups.free_from[:pickers]
     waiting = 0.0
     for seconds in free_from:

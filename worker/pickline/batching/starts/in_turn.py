@@ -10,7 +10,7 @@ from pickline.compiled import called
 
 @called
 def fill_in_turn(shop: Workshop) -> None:
-    """With the queued parts."""
+    """Put the queued parts on new carts."""
     state, cart_id = shop.state, 0
     begin(shop.pricer.stops)
     for part_id in queued(shop.queue):

@@ -25,7 +25,8 @@ def resume(shop: Workshop, known: Solution) -> None:
 
     A line has all its takes or none, and is then served anew.
     """
-    state, part_ids = shop.state, queued(shop.queue)
+    state = shop.state
+    part_ids = queued(shop.queue)
     restore_takes(state, known)
     clear_queue(shop.queue)
     for part_id in part_ids:

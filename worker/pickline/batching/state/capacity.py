@@ -76,7 +76,7 @@ def may_share(part: Part, other: Part | Cart) -> bool:
 
 @hot
 def orders_added(state: State, part_id: int, cart_id: int) -> int:
-    """None, if the cart has another share of the same order."""
+    """A share adds no order to a cart that has another share of the same order."""
     part = state.parts[part_id]
     if is_share(part):
         member = state.carts[cart_id].first_part
@@ -108,15 +108,14 @@ def bulk(limits: Load, held: Load) -> float:
 def carts_filled(limits: Load, parts: Records[Part]) -> float:
     """How many carts the parts would fill if they could be poured into them."""
     orders = len(set(parts[Part.first_of_order].tolist())) + (parts[Load.orders] - 1).sum()
-    return float(
-        max(
-            parts[Load.units].sum() / limits.units,
-            parts[Load.weight].sum() / limits.weight,
-            parts[Load.volume].sum() / limits.volume,
-            parts[Load.bins].sum() / limits.bins,
-            orders / limits.orders,
-        )
+    by_measure = (
+        parts[Load.units].sum() / limits.units,
+        parts[Load.weight].sum() / limits.weight,
+        parts[Load.volume].sum() / limits.volume,
+        parts[Load.bins].sum() / limits.bins,
+        orders / limits.orders,
     )
+    return float(max(by_measure))
 
 
 def fewest_carts(limits: Load, parts: Records[Part]) -> int:

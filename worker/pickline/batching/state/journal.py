@@ -94,7 +94,8 @@ def is_lifted(state: State, journal: Journal, part_id: int) -> bool:
 @hot
 def touch(state: State, journal: Journal, cart_id: int) -> None:
     """Call this before changing a cart."""
-    move, cart = journal.move, state.carts[cart_id]
+    move = journal.move
+    cart = state.carts[cart_id]
     if cart.touched_in != move.number:
         cart.touched_in = move.number
         entry = journal.carts[move.carts]
@@ -106,7 +107,8 @@ def touch(state: State, journal: Journal, cart_id: int) -> None:
 @hot
 def set_turn(state: State, journal: Journal, take_id: int, turn: int) -> None:
     """Past the room to note it, a turn is not taken back, which only spoils a sequence a little."""
-    move, take = journal.move, state.takes[take_id]
+    move = journal.move
+    take = state.takes[take_id]
     if take.turn != turn and move.turns < len(journal.turns):
         entry = journal.turns[move.turns]
         entry.take_id, entry.turn = take_id, take.turn
@@ -126,15 +128,14 @@ def lift(state: State, journal: Journal, part_id: int) -> int:
 @hot
 def lift_and_empty(state: State, journal: Journal, part_id: int) -> int:
     """The same for a share, which gives up its stock and its lines."""
-    first_take, part = _lift(state, journal, part_id, True), state.parts[part_id]
+    first_take = _lift(state, journal, part_id, True)
+    part = state.parts[part_id]
     for slot in range(part.first_line, part.end_of_slots):
         line, entry = state.lines[slot], journal.lines[journal.move.lines]
-        entry.slot, entry.source, entry.sku, entry.quantity = (
-            slot,
-            line.source,
-            line.sku,
-            line.quantity,
-        )
+        entry.slot = slot
+        entry.source = line.source
+        entry.sku = line.sku
+        entry.quantity = line.quantity
         journal.move.lines += 1
         line.quantity = 0
     measure(state, part)
@@ -143,7 +144,8 @@ def lift_and_empty(state: State, journal: Journal, part_id: int) -> int:
 
 @called
 def _lift(state: State, journal: Journal, part_id: int, gives_stock_back: bool) -> int:
-    move, part = journal.move, state.parts[part_id]
+    move = journal.move
+    part = state.parts[part_id]
     part.lifted_in, part.last_cart = move.number, part.cart
     entry = journal.parts[move.parts]
     entry.part, entry.cart, entry.first_take = part_id, part.cart, part.first_take

@@ -37,8 +37,10 @@ def put(state: State, part_id: int, cart_id: int) -> None:
 @called
 def take_off(state: State, part_id: int) -> None:
     """The cart is loaded anew, so that rounding in its sums does not pile up."""
-    part, totals = state.parts[part_id], state.totals
-    cart_id, part.cart = part.cart, NONE
+    part = state.parts[part_id]
+    totals = state.totals
+    cart_id = part.cart
+    part.cart = NONE
     member = state.carts[cart_id].first_part
     empty(state.carts[cart_id])
     while member >= 0:

@@ -137,7 +137,7 @@ class Cart(Load):
     """The last move that changed it."""
 
     bias: Float
-    """What sets its rank, the place at which it starts. See `schedule.rank_of`."""
+    """What sets its rank, the place at which it starts. See `schedule/ranks.py`."""
     picker: Int
     listed_with: Int
     next_cart: Int

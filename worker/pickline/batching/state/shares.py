@@ -1,11 +1,19 @@
 """The shares of an order that no cart holds. Units may move between them, so their lines change."""
 
+import numpy as np
+from numpy.typing import NDArray
+
 from pickline.batching.state.records import NONE, Part, State
 from pickline.compiled import called, hot
+from pickline.compiled.records import Records
+
+
+def are_shares(parts: Records[Part]) -> NDArray[np.bool_]:
+    return np.asarray(parts[Part.end_of_order] - parts[Part.first_of_order] > 1)
 
 
 def has_shares(state: State) -> bool:
-    return bool((state.parts[Part.end_of_order] - state.parts[Part.first_of_order] > 1).any())
+    return bool(are_shares(state.parts).any())
 
 
 @hot
