@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 import pickline
-from pickline.cli import exporting, jobs, lines, service, sites, submitting
+from pickline.cli import exporting, jobs, line, service, sites, submitting
 from pickline.cli.console import complain, tell
 from pickline.errors import BadInput, Conflict, NotFound, PicklineError
 
@@ -27,7 +27,7 @@ app = typer.Typer(
 for commands in (submitting.app, jobs.app, exporting.app, service.app):
     app.add_typer(commands)
 app.add_typer(sites.app, name="site")
-app.add_typer(lines.app, name="line")
+app.add_typer(line.app, name="line")
 
 
 def _show_version(wanted: bool) -> None:

@@ -46,7 +46,8 @@ def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> "Table":
     from rich import box
     from rich.table import Table
 
-    rows, shown = list(rows), Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    rows = list(rows)
+    shown = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for at, name in enumerate(header):
         numeric = any(type(row[at]) in (int, float) for row in rows)
         shown.add_column(
@@ -56,15 +57,14 @@ def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> "Table":
             no_wrap=name == "job",
         )
     for row in rows:
-        shown.add_row(
-            *(
-                f"{round(cell, 3):.10g}"
-                if isinstance(cell, float)
-                else _safe("" if cell is None else cell)
-                for cell in row
-            )
-        )
+        shown.add_row(*map(_cell_text, row))
     return shown
+
+
+def _cell_text(cell: object) -> str:
+    if isinstance(cell, float):
+        return f"{round(cell, 3):.10g}"
+    return "" if cell is None else _safe(cell)
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
@@ -80,12 +80,14 @@ def progress() -> Iterator[Callable[[str], None]]:
         with console(stderr=True).status("") as status:
             yield lambda text: status.update(Text(_safe(text)))
         return
-    last = time.monotonic(), ""
+    told_at = time.monotonic()
+    told = ""
 
     def show(text: str) -> None:
-        nonlocal last
-        if time.monotonic() > last[0] + _PLAIN_PROGRESS_SECONDS and text != last[1]:
+        nonlocal told_at, told
+        if time.monotonic() > told_at + _PLAIN_PROGRESS_SECONDS and text != told:
             tell(text)
-            last = time.monotonic(), text
+            told_at = time.monotonic()
+            told = text
 
     yield show

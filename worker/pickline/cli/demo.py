@@ -87,9 +87,8 @@ def _run_other_jobs(client: Client) -> list[Job]:
     say()
     say("6. Submitting a job of each other kind, and reading the results from the database.")
     kinds = [kind for kind in KINDS if kind != "plan"]
-    jobs = succeeded(
-        client, [client.submit(k, read_request(k, EXAMPLES / f"{k}.json")) for k in kinds]
-    )
+    queued = [client.submit(kind, read_request(kind, EXAMPLES / f"{kind}.json")) for kind in kinds]
+    jobs = succeeded(client, queued)
     say()
     print_table(["kind", "result"], [(job.kind, Outcome.of(job).summary()) for job in jobs])
     return jobs

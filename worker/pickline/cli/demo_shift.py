@@ -8,7 +8,7 @@ import pickline_examples
 from pickline_examples.warehouse import example_deliveries
 
 from pickline.cli.console import say
-from pickline.cli.line_view import print_status
+from pickline.cli.line.view import print_status
 from pickline.cli.outcomes import Outcome, await_jobs, print_outcomes
 from pickline.client import Client
 from pickline.errors import PicklineError
@@ -25,7 +25,9 @@ _RUSH = "Rush order"
 
 class Shift:
     def __init__(self, client: Client) -> None:
-        self._client, self._line, self._rng = client, client.line(LINE), random.Random(0)
+        self._client = client
+        self._line = client.line(LINE)
+        self._rng = random.Random(0)
         client.add_site(SITE, EXAMPLES / "site.toml")
         exports = EXAMPLES / "sales-orders.csv", EXAMPLES / "stock-on-hand.csv"
         read = read_request("plan", exports[0], stock=exports[1], site=client.site(SITE))
@@ -95,8 +97,8 @@ class Shift:
 
 
 def _bins_of(cart: Cart, plan: PlanResult) -> list[str]:
-    own = {pick.bin for pick in cart.picks}
-    return [one.bin for one in plan.bins if one.bin in own]
+    on_cart = {pick.bin for pick in cart.picks}
+    return [one.bin for one in plan.bins if one.bin in on_cart]
 
 
 def succeeded(client: Client, queued: list[Job]) -> list[Job]:

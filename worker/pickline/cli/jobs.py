@@ -103,7 +103,8 @@ def prune(
     as_json: Json = False,
 ) -> None:
     """Delete finished jobs and closed lines. Unfinished work is never touched."""
-    if not (age := re.fullmatch(r"([0-9]{1,8}(?:\.[0-9]+)?) ?([smhdw])", older_than)):
+    age = re.fullmatch(r"([0-9]{1,8}(?:\.[0-9]+)?) ?([smhdw])", older_than)
+    if not age:
         raise BadInput(
             f"--older-than: expected a number and s, m, h, d or w, such as 30d, not {older_than!r}"
         )
@@ -128,11 +129,11 @@ def print_job(client: "Client", job_id: str, wait: bool, as_json: bool) -> int:
     else:
         print_outcomes([outcome], client.request(job) if job.result else None)
         if job.started_at:
-            took = "" if (seconds := _seconds(job)) is None else f" and took {seconds:g} s"
+            seconds = _seconds(job)
+            took = "" if seconds is None else f" and took {seconds:g} s"
             started = f"{job.started_at.astimezone():%Y-%m-%d %H:%M:%S}"
-            say(
-                f"Attempt {job.attempts} started {started}{took}, on pickline {job.solver_version}."
-            )
+            version = f"pickline {job.solver_version}"
+            say(f"Attempt {job.attempts} started {started}{took}, on {version}.")
     return exit_code([outcome]) if wait else int(job.status == "failed")
 
 

@@ -6,11 +6,21 @@ import typer
 from typer.core import TyperCommand
 
 PARTS = {
-    **{name: ("crew", name) for name in ("pickers", "speed", "setup_seconds", "pick_seconds")},
-    **{name: ("crew", name) for name in ("start", "breaks", "picker_names")},
-    **{f"bin_{name}": ("bin", name) for name in ("units", "weight", "volume")},
-    **{f"stackup_{name}": ("stackup", name) for name in ("capacity", "places")},
-    **{name: ("after", name) for name in ("after", "started", "booked")},
+    "pickers": ("crew", "pickers"),
+    "picker_names": ("crew", "pickers"),
+    "speed": ("crew", "speed"),
+    "setup_seconds": ("crew", "setup_seconds"),
+    "pick_seconds": ("crew", "pick_seconds"),
+    "start": ("crew", "start"),
+    "breaks": ("crew", "breaks"),
+    "bin_units": ("bin", "units"),
+    "bin_weight": ("bin", "weight"),
+    "bin_volume": ("bin", "volume"),
+    "stackup_capacity": ("stackup", "capacity"),
+    "stackup_places": ("stackup", "places"),
+    "after": ("after", "job"),
+    "started": ("after", "started"),
+    "booked": ("after", "booked"),
 }
 """The options that set a part of a request's field, each with the field and the part."""
 FOR_ALL_KINDS = {

@@ -39,7 +39,9 @@ class Outcome:
     def summary(self) -> str:
         if self.result:
             return self.result.summary()
-        return self.error or (self.job.progress.summary() if self.job and self.job.progress else "")
+        if self.error:
+            return self.error
+        return self.job.progress.summary() if self.job and self.job.progress else ""
 
     def as_json(self) -> str:
         line: dict[str, Any] = {
@@ -59,14 +61,16 @@ def print_outcomes(
 ) -> None:
     """A row for each of several; for one, its summary and, given its request, its main table."""
     if len(outcomes) != 1:
-        rows = [(o.source, o.job and o.job.id, o.status, o.summary()) for o in outcomes]
+        rows = [(one.source, one.job and one.job.id, one.status, one.summary()) for one in outcomes]
         columns = [at for at in range(4) if any(row[at] for row in rows)]
         header = [("file", "job", "status", "result")[at] for at in columns]
         print_table(header, [[row[at] for at in columns] for row in rows])
         return
     outcome = outcomes[0]
-    name, summary = outcome.job.id if outcome.job else outcome.source, outcome.summary()
-    say(f"{outcome.kind} {name} {outcome.status}{summary and ': '}{summary}")
+    name = outcome.job.id if outcome.job else outcome.source
+    heading = f"{outcome.kind} {name} {outcome.status}"
+    summary = outcome.summary()
+    say(f"{heading}: {summary}" if summary else heading)
     for note in (outcome.result and outcome.result.notes) or ():
         say(f"Note: {note}")
     if request and outcome.result:
@@ -110,7 +114,8 @@ def await_jobs(client: "Client", jobs: Sequence[Job | str]) -> list[Job]:
         count = f"{len(finished):,} of {len(jobs):,} done; " if len(jobs) > 1 else ""
         show(count + (job.progress.summary() if job.progress else job.status))
         if job.status == JobStatus.QUEUED and time.monotonic() > check_at:
-            check_at, health = float("inf"), client.health()
+            check_at = float("inf")
+            health = client.health()
             if not health.queues[job.kind].slots:
                 tell(f"Still waiting. {' '.join(health.problems)}")
 

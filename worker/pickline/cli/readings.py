@@ -16,7 +16,8 @@ def tell_readings(readings: Sequence[Reading]) -> None:
         used = f"{reading.used:,} of {reading.rows:,} rows used"
         tell(f"{reading.table} from {reading.source}: {used}{how}")
         rows = list(reading.columns.items())
-        rows += [("passed over", reading.header_list())] if reading.passed_over else []
+        if reading.passed_over:
+            rows.append(("passed over", reading.header_list()))
         rows += [("left out", str(some)) for some in reading.left_out]
         console(stderr=True).print(table(["field", "column"], rows))
         for line in (*reading.warning_lines(), ""):

@@ -42,7 +42,8 @@ def given_options(kind: str, params: dict[str, Any]) -> dict[str, Any]:
 
 
 def _break(text: str) -> list[str | float]:
-    if len(ends := text.split("/")) != 2:
+    ends = text.split("/")
+    if len(ends) != 2:
         raise BadInput(f"--break: expected two times as FROM/TO, not {text!r}")
     return [float(end) if re.fullmatch(r"[0-9]+(\.[0-9]+)?", end) else end for end in ends]
 
@@ -53,9 +54,10 @@ def _cart_numbers(option: str, texts: list[str]) -> list[int]:
         if part in ("", "none"):
             continue
         found = re.fullmatch(r"([0-9]{1,9})(?:-([0-9]{1,9}))?", part)
-        if not found or not 0 <= int(found[2] or found[1]) - int(found[1]) <= limits.CARTS:
+        carts = range(int(found[1]), int(found[2] or found[1]) + 1) if found else range(0)
+        if not 0 < len(carts) <= limits.CARTS + 1:
             raise BadInput(f"--{option}: expected cart numbers such as 1-4,7 or none, not {part!r}")
-        numbers += range(int(found[1]), int(found[2] or found[1]) + 1)
+        numbers += carts
     return numbers
 
 

@@ -76,19 +76,22 @@ class JobFiles:
                     else:
                         stored = [client.submit(self.kind, portion[0], idempotency_key=key)]
                     jobs.update(zip(portion, stored, strict=True))
-            for warning in (warned or [])[:1]:
-                tell(str(warning.message))
+            if warned:
+                tell(str(warned[0].message))
             if wait:
                 jobs = dict(zip(jobs, await_jobs(client, list(jobs.values())), strict=True))
-            elif jobs and not warned and not (health := client.health()).queues[self.kind].slots:
-                tell(f"The job is stored and waits. {' '.join(health.problems)}")
+            elif jobs and not warned:
+                health = client.health()
+                if not health.queues[self.kind].slots:
+                    tell(f"The job is stored and waits. {' '.join(health.problems)}")
         self._outcomes |= {at: Outcome.of(job, str(self.files[at])) for at, job in jobs.items()}
         return self._finish()
 
     def solve(self) -> int:
         from pickline.compiled.warmup import warm
 
-        kind, warmed = kind_named(self.kind), False
+        kind = kind_named(self.kind)
+        warmed = False
         with progress() as show:
             monitor = Monitor(lambda seen: show(seen.summary()))
 
@@ -103,9 +106,8 @@ class JobFiles:
                     warm([self.kind], show)
                     signal.signal(signal.SIGINT, stop)
                     warmed = True
-                outcome = self._outcomes[at] = Outcome(
-                    str(self.files[at]), self.kind, JobStatus.SUCCEEDED
-                )
+                outcome = Outcome(str(self.files[at]), self.kind, JobStatus.SUCCEEDED)
+                self._outcomes[at] = outcome
                 try:
                     outcome.result = kind.solve(_with_earlier_plan(request), monitor)
                 except Exception as error:

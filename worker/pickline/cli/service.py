@@ -84,14 +84,11 @@ def status(
         say(f"database  {health.database}")
         say(f"redis     {health.redis}")
         say()
-        rows = [
-            (
-                name,
-                *("?" if field in health.unknown else count for field, count in queue),
-                ", ".join(w.name.partition("@")[2] for w in health.workers if w.queue == name),
-            )
-            for name, queue in health.queues.items()
-        ]
+        rows = []
+        for name, queue in health.queues.items():
+            counts = ["?" if field in health.unknown else count for field, count in queue]
+            hosts = [one.name.partition("@")[2] for one in health.workers if one.queue == name]
+            rows.append((name, *counts, ", ".join(hosts)))
         print_table(["queue", "slots", "queued", "running", "messages", "workers"], rows)
     for warning in health.warnings:
         tell(f"Warning: {warning}")
@@ -117,7 +114,7 @@ def demo(
         Path, typer.Option("--output", "-o", metavar="FOLDER", help="Where to write the reports.")
     ] = Path("pickline-demo"),
 ) -> None:
-    """Run a job of each kind and a line on a throwaway service."""
+    """Run a morning's shift, and a job of each other kind, on a throwaway service."""
     from pickline.cli.demo import run_demo
 
     run_demo(output)
@@ -131,7 +128,8 @@ def _slots(queues: list[str] | None) -> dict[str, int]:
     slots = {}
     for part in ",".join(queues or defaults).split(","):
         name, _, count = part.strip().partition("=")
-        if name not in defaults or (count and not (count.isdecimal() and 0 < int(count) <= 256)):
+        is_count = count.isdecimal() and 0 < int(count) <= 256
+        if name not in defaults or (count and not is_count):
             raise BadInput(
                 f"--queues: expected one of {', '.join(defaults)}, "
                 f"with =1 to =256 or without, not {part!r}"

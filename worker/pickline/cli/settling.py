@@ -37,9 +37,7 @@ def settle(kind: str, files: list[Path], options: dict[str, Any]) -> dict[str, A
     try:
         draft.write_text(with_settlements(decode(read_bytes(site)), settlements), "utf-8")
         again = read_with_notes(kind, files[0], site=read_site(draft), **rest)
-        if again.request.model_dump(exclude=_EXPLANATIONS) != read.request.model_dump(
-            exclude=_EXPLANATIONS
-        ):
+        if _substance(again) != _substance(read):
             raise BadInput(
                 f"{site}: nothing was saved, as a settled reading of these tables would differ "
                 "from this one; name more of their columns with --column"
@@ -55,11 +53,17 @@ def settle(kind: str, files: list[Path], options: dict[str, Any]) -> dict[str, A
     return rest | {"site": str(site)}
 
 
+def _substance(read: Read) -> dict[str, Any]:
+    return read.request.model_dump(exclude=_EXPLANATIONS)
+
+
 class _Interview:
     """Reads again after each round of answers. With no terminal, it asks nothing."""
 
     def __init__(self, kind: str, file: Path, options: dict[str, Any]) -> None:
-        self._kind, self._file, self._options = kind, file, options
+        self._kind = kind
+        self._file = file
+        self._options = options
         self._asked: set[tuple[str, str]] = set()
 
     def read(self) -> tuple[Read, list[Table]]:
@@ -102,7 +106,8 @@ class _Interview:
 
     def _answer(self, table: str, question: Question) -> None:
         ways = [option for option in question.options if "=VALUE" not in option]
-        ways += ["Choose the values whose rows count"] if question.values else []
+        if question.values:
+            ways.append("Choose the values whose rows count")
         for at in _chosen(ways, "Its number, or nothing to leave it open")[:1]:
             if ways[at].startswith("--"):
                 self._add_options(shlex.split(ways[at]))

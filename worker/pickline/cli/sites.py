@@ -34,7 +34,8 @@ def add(
     from pickline.schema import migrate
     from pickline.settings import Settings
 
-    site, settings = read_site(file), Settings.load()
+    site = read_site(file)
+    settings = Settings.load()
     if settings.database_url is None and not Path(Database(settings).url.database or "").exists():
         migrate(Database(settings))
     with pickline.Client() as client:
@@ -47,11 +48,15 @@ def list_sites(as_json: Json = False) -> None:
     """List the stored sites."""
     with pickline.Client() as client:
         sites = client.sites()
-    if not as_json:
-        rows = [(s.name, s.version, f"{s.created_at.astimezone():%Y-%m-%d %H:%M}") for s in sites]
-        print_table(["site", "version", "stored"], rows)
-    for site in sites if as_json else ():
-        print(site.model_dump_json())
+    if as_json:
+        for site in sites:
+            print(site.model_dump_json())
+        return
+    rows = [
+        (site.name, site.version, f"{site.created_at.astimezone():%Y-%m-%d %H:%M}")
+        for site in sites
+    ]
+    print_table(["site", "version", "stored"], rows)
 
 
 @app.command()

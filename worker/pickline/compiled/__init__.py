@@ -84,7 +84,9 @@ def sort_pairs(keys: Floats, values: Ids) -> None:
         stride = 3 * stride + 1
     while stride:
         for index in range(stride, len(keys)):
-            key, value, slot = keys[index], values[index], index
+            key = keys[index]
+            value = values[index]
+            slot = index
             while slot >= stride and (keys[slot - stride], values[slot - stride]) > (key, value):
                 keys[slot], values[slot] = keys[slot - stride], values[slot - stride]
                 slot -= stride

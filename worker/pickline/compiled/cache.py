@@ -114,13 +114,13 @@ def _imports_in(source: str) -> Iterator[str]:
 def _folders(function: Callable[..., Any]) -> Iterator[Path]:
     """The same as Numba's: NUMBA_CACHE_DIR, beside the source, and the user's cache."""
     file = function.__code__.co_filename
-    own = caching.InTreeCacheLocator.get_suitable_cache_subpath(file)
+    subfolder = caching.InTreeCacheLocator.get_suitable_cache_subpath(file)
     if config.CACHE_DIR:
-        yield Path(config.CACHE_DIR, own)
+        yield Path(config.CACHE_DIR, subfolder)
     yield Path(file).parent / "__pycache__"
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     if os.path.isabs(user_cache):
-        yield Path(user_cache, "numba", own)
+        yield Path(user_cache, "numba", subfolder)
 
 
 def _in_folder(function: Callable[..., Any], folder: Path) -> Any:

@@ -78,12 +78,12 @@ class Record:
     _dtype: ClassVar[np.dtype[Any]]
 
     def __init_subclass__(cls) -> None:
-        own = {name: field.__args__[1] for name, field in get_annotations(cls).items()}
-        if taken := [name for name in own if hasattr(np.record, name)]:
+        declared = {name: field.__args__[1] for name, field in get_annotations(cls).items()}
+        if taken := [name for name in declared if hasattr(np.record, name)]:
             raise TypeError(f"{cls.__name__}.{taken[0]} would be hidden by NumPy's own attribute")
-        cls._fields = cls._fields | own
+        cls._fields = cls._fields | declared
         cls._dtype = np.dtype((np.record, np.dtype(list(cls._fields.items()), align=True)))
-        for name in own:
+        for name in declared:
             setattr(cls, name, name)
 
     @classmethod

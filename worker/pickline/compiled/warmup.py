@@ -26,17 +26,19 @@ class Warmup:
 
     def __init__(self, names: Collection[str]) -> None:
         self.pending = [name for name in KINDS if name in names and not _load(name)]
-        self._count, self._began = len(self.pending), time.monotonic()
+        self._began = time.monotonic()
         needed = {need for name in self.pending for need in _NEEDS.get(name, [name])}
         self._compiled = {name: _FORKING.RawValue("b", False) for name in needed}
         self._helpers: dict[str, BaseProcess] = {}
         for share in _SHARES:
-            if own := [name for name in share if name in needed]:
-                helper = _FORKING.Process(
-                    target=self._compile, args=[own, os.getpid()], daemon=True
-                )
-                helper.start()
-                self._helpers |= dict.fromkeys(own, helper)
+            solvers = [name for name in share if name in needed]
+            if not solvers:
+                continue
+            helper = _FORKING.Process(
+                target=self._compile, args=[solvers, os.getpid()], daemon=True
+            )
+            helper.start()
+            self._helpers |= dict.fromkeys(solvers, helper)
 
     def load_what_is_ready(self) -> None:
         """What a helper failed at, or could not save, is compiled here."""
@@ -47,10 +49,11 @@ class Warmup:
                 self.pending.remove(name)
 
     def progress(self) -> str:
-        done, seconds = self._count - len(self.pending), time.monotonic() - self._began
+        done = sum(map(self._is_done, self._compiled))
+        seconds = time.monotonic() - self._began
         return (
-            f"compiling for {', '.join(self.pending)}: {done} of {self._count} done after "
-            f"{seconds:.0f} s. Only the first start does this, and it takes about a minute"
+            f"compiling for {', '.join(self.pending)}: {done} of {len(self._compiled)} solvers "
+            f"done after {seconds:.0f} s. Only the first start does this, for about a minute"
         )
 
     def stop(self) -> None:

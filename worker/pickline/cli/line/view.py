@@ -26,12 +26,12 @@ _RECENT = 6
 
 def describe(decision: Decision) -> str:
     words = [f"{decision.seq:>6}  {decision.action:8}"]
-    words += [
-        f"{name} {value}"
-        for name in ("bin", "pallet", "place")
-        if (value := getattr(decision, name))
-    ]
-    return "  ".join(words + ([f"({decision.reason})"] if decision.reason else []))
+    for field in ("bin", "pallet", "place"):
+        if value := getattr(decision, field):
+            words.append(f"{field} {value}")
+    if decision.reason:
+        words.append(f"({decision.reason})")
+    return "  ".join(words)
 
 
 def print_status(status: LineStatus) -> None:
@@ -39,7 +39,8 @@ def print_status(status: LineStatus) -> None:
 
 
 def watch_line(line: Line) -> None:
-    terminal, shown = console(), None
+    terminal = console()
+    shown = None
     with Live(console=terminal, auto_refresh=False, transient=not terminal.is_terminal) as live:
         while not shown or shown.status != "closed":
             status = line.status()
@@ -76,7 +77,8 @@ def _view(status: LineStatus, recent: list[Decision]) -> Group:
     if status.problem:
         head.append(f"\nwaits     {printable(status.problem)}", "red")
     if status.gap_event_id:
-        stored, newest = (printable(repr(e)) for e in (status.last_event_id, status.gap_event_id))
+        stored = printable(repr(status.last_event_id))
+        newest = printable(repr(status.gap_event_id))
         head.append(f"\ngap       send again the events after {stored}, up to {newest}", "red")
     latency = "no events yet"
     if status.latency_median_ms is not None:
@@ -99,19 +101,23 @@ def _view(status: LineStatus, recent: list[Decision]) -> Group:
 
 
 def _conveyor(status: LineStatus) -> Text:
-    scale, held = min(1, _WIDEST_CONVEYOR / status.capacity), sum(status.waiting.values())
-    belt, legend, drawn, counted = Text("conveyor  "), Text(" " * 10), 0, 0
+    scale = min(1, _WIDEST_CONVEYOR / status.capacity)
+    held = sum(status.waiting.values())
+    belt = Text("conveyor  ")
+    legend = Text(" " * 10)
+    drawn = 0
+    counted = 0
     for (pallet, bins), mark in zip(status.waiting.items(), cycle("■●")):
-        colour, counted = _COLOURS[crc32(pallet.encode()) % len(_COLOURS)], counted + bins
+        colour = _COLOURS[crc32(pallet.encode()) % len(_COLOURS)]
+        counted += bins
         belt.append(mark * (round(counted * scale) - drawn), colour)
         drawn = round(counted * scale)
         if len(legend) < 200:
             legend.append(f"{printable(pallet, 20)}×{bins}  ", colour)
     belt.append("·" * (round(status.capacity * scale) - drawn), "dim")
-    belt.append(
-        f"  {held} of {status.capacity}"
-        + (f", {status.upstream:,} upstream" if status.upstream else "")
-    )
+    belt.append(f"  {held} of {status.capacity}")
+    if status.upstream:
+        belt.append(f", {status.upstream:,} upstream")
     return belt + "\n" + legend
 
 

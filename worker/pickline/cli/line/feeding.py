@@ -1,0 +1,110 @@
+"""Sending a line its bins, and announcing them."""
+
+import json
+import sys
+import time
+from collections.abc import Iterable
+from io import BufferedReader
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, cast
+
+import typer
+
+from pickline.cli.console import Json, complain, say
+from pickline.cli.line.naming import Name, line_named
+from pickline.cli.options import Columns, Encoding
+from pickline.errors import BadInput
+
+if TYPE_CHECKING:
+    from pickline.conveyor.client import Line
+    from pickline_models import Event
+
+app = typer.Typer()
+
+
+@app.command()
+def feed(
+    name: Name,
+    file: Annotated[
+        Path,
+        typer.Argument(
+            metavar="[FILE]", help="A table of bins, or JSON with bins; - is standard input."
+        ),
+    ] = Path("-"),
+    rate: Annotated[
+        float | None, typer.Option(min=0.001, help="Events a second. Default: at once.")
+    ] = None,
+    confirm: Annotated[
+        bool,
+        typer.Option(
+            "--confirm", help="Wait until each event is stored, and send again what Redis loses."
+        ),
+    ] = False,
+    columns: Columns = None,
+    encoding: Encoding = None,
+    as_json: Json = False,
+) -> None:
+    """Send events from a file, or from standard input as they come."""
+    from pickline.formats.events import read_events, stream_events
+    from pickline.formats.reading.rules import Rules, options
+    from pickline.formats.text import naming, read_bytes
+
+    rules = Rules(options("column", columns or ()), encoding=encoding)
+    is_stdin = str(file) == "-"
+    with line_named(name) as line, naming("standard input" if is_stdin else file):
+        if is_stdin and not sys.stdin.seekable():
+            piped = stream_events(cast(BufferedReader, sys.stdin.buffer), rules)
+            sent, refused = _feed_one_by_one(line, piped, rate, confirm)
+        else:
+            events = read_events(read_bytes(Path("/dev/stdin") if is_stdin else file), rules)
+            if rate:
+                sent, refused = _feed_one_by_one(line, events, rate, confirm)
+            else:
+                sent = line.feed(events, confirm=confirm)
+                refused = 0
+    if as_json:
+        print(json.dumps({"sent": sent, "refused": refused}))
+    else:
+        say(f"Sent {sent:,} events to line {name}.")
+    raise typer.Exit(2 if refused else 0)
+
+
+@app.command()
+def expect(
+    name: Name,
+    plan: Annotated[
+        str,
+        typer.Argument(metavar="JOB|FILE", help="A plan's job, its result, or a table of bins."),
+    ],
+    timeout: Annotated[float, typer.Option(metavar="SECONDS", help="How long to wait.")] = 60,
+    columns: Columns = None,
+    encoding: Encoding = None,
+) -> None:
+    """Announce a plan's bins, so that a scan needs only the bin's id."""
+    from pickline.formats.events import read_announcement
+    from pickline.formats.reading.rules import Rules, options
+
+    rules = Rules(options("column", columns or ()), encoding=encoding)
+    is_file = Path(plan).is_file() or Path(plan).suffix
+    with line_named(name) as line:
+        count = line.expect(read_announcement(Path(plan), rules) if is_file else plan, timeout)
+    say(f"Line {name} has been told of {count:,} bins.")
+
+
+def _feed_one_by_one(
+    line: "Line", events: Iterable["Event | BadInput"], rate: float | None, confirm: bool
+) -> tuple[int, int]:
+    """Returns how many events were sent, and how many rows were refused."""
+    sent = refused = 0
+    due = time.monotonic()
+    for event in events:
+        if isinstance(event, BadInput):
+            complain(f"standard input: {event}")
+            refused += 1
+            continue
+        if rate:
+            time.sleep(max(0, due - time.monotonic()))
+            # A pause in the input is not made up for by a burst.
+            due = max(due + 1 / rate, time.monotonic())
+        sent += line.feed([event], confirm=confirm)
+    return sent, refused
