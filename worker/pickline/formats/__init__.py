@@ -73,18 +73,29 @@ def read_with_notes(
     `find_site`, such as a client's `site`, a stored site that the file names is looked up.
     `on_table` is internal, and is shown each table once all are read.
     """
-    known, site = kind_named(kind), site or layout
+    known = kind_named(kind)
+    site = site or layout
     if isinstance(items, dict):
-        fields["items"], items = items, None
+        fields["items"] = items
+        items = None
     paths = {known.inputs[0]: Path(path)}
     others = {"stock": stock, "items": items, "short": short}
     paths |= {name: Path(file) for name, file in others.items() if file}
-    for name in paths.keys() - set(known.inputs):
-        raise BadInput(f"--{name} does not apply to a {kind} job")
+    for name in paths:
+        if name not in known.inputs:
+            raise BadInput(f"--{name} does not apply to a {kind} job")
     site = read_site(site) if isinstance(site, str | Path) else site
-    given = options("column", columns), options("where", where)
-    rules = Rules(*given, site.tables if site else {}, encoding, dates, decimal, strict)
-    rules.ignore, rules.kind = options("ignore", ignore), kind
+    rules = Rules(
+        columns=options("column", columns),
+        where=options("where", where),
+        ignore=options("ignore", ignore),
+        tables=site.tables if site else {},
+        encoding=encoding,
+        dates=dates,
+        decimal=decimal,
+        strict=strict,
+        kind=kind,
+    )
     sources = Sources(paths, rules, site)
     sources.settings = on_site(known, fields, site) if site else fields
     with naming(Path(path)), gc_paused():
@@ -109,7 +120,8 @@ def _fields_in(kind: Kind, sources: Sources) -> dict[str, Any]:
     elif "stock" in sources.paths:
         raise BadInput("--stock goes with a table of orders, and this file is a whole request")
     elif "items" in sources.paths and isinstance(lines := fields.get("orders"), list):
-        fields["items"], skus = {}, {str(n.get("sku")) for n in lines if isinstance(n, dict)}
+        skus = {str(line.get("sku")) for line in lines if isinstance(line, dict)}
+        fields["items"] = {}
         read_items(sources, skus, fields["items"])
     if "short" in sources.paths:
         fields = merged(fields, {"after": {"short": short_picks(sources)}})
@@ -125,9 +137,10 @@ def _from_document(kind: Kind, data: bytes, encoding: str | None) -> dict[str, A
     if re.match(r"\s*(\{|\[\s*[\[{\]\d\"])", text):
         return None if is_json_lines(text) else parse_json(text)
     for name in dict.fromkeys(name for other in KINDS.values() for name in other.documents):
-        if (document := import_module(f"{__name__}.{name}")).looks_like(text):
+        document = import_module(f"{__name__}.{name}")
+        if document.looks_like(text):
             if name not in kind.documents:
-                kinds = " or ".join(k.name for k in KINDS.values() if name in k.documents)
+                kinds = " or ".join(one.name for one in KINDS.values() if name in one.documents)
                 raise BadInput(f"{document.NAME} holds a {kinds} job, not a {kind.name} job")
             fields: dict[str, Any] = document.read(text, kind.name)
             return fields

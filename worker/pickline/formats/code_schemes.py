@@ -23,12 +23,18 @@ def scheme_of(codes: set[str], aisles: Mapping[str, str]) -> Scheme:
     forms: dict[tuple[str, ...], dict[str, list[str]]] = {}
     for code in sorted(codes):
         tokens = _tokens(code)
-        form = tuple(_DIGITS if t.isdigit() else _LETTERS if t.isalnum() else t for t in tokens)
+        form = tuple(map(_form_of, tokens))
         if _DIGITS in form[1:] and not re.search(r"[{}]|[0-9]{10}", code):
             forms.setdefault(form, {})[code] = tokens
     if not forms:
         return Scheme(None, {})
     return _Codes(*max(forms.items(), key=lambda item: len(item[1]))).scheme(aisles)
+
+
+def _form_of(token: str) -> str:
+    if token.isdigit():
+        return _DIGITS
+    return _LETTERS if token.isalnum() else token
 
 
 def _tokens(code: str) -> list[str]:
@@ -45,7 +51,9 @@ class _Codes:
     """Codes of one form, each cut into letters, digits and separators."""
 
     def __init__(self, form: tuple[str, ...], split: dict[str, list[str]]) -> None:
-        self._form, self._split, self._sample = form, split, next(iter(split.values()))
+        self._form = form
+        self._split = split
+        self._sample = next(iter(split.values()))
 
     def scheme(self, aisles: Mapping[str, str]) -> Scheme:
         aisle = self._aisle_as_given(aisles) or self._likely_aisle()
@@ -56,12 +64,14 @@ class _Codes:
         names = iter(["level", "position"])
         for at in range(aisle.stop, len(self._form)):
             if self._form[at].isalnum():
-                pieces.append(
-                    self._part("bay" if at == bay else next(names, "more"), slice(at, at + 1))
-                )
+                name = "bay" if at == bay else next(names, "more")
+                pieces.append(self._part(name, slice(at, at + 1)))
             else:
                 pieces.append(self._sample[at])
-        spots = {code: ("".join(t[aisle]), float(t[bay])) for code, t in self._split.items()}
+        spots = {
+            code: ("".join(tokens[aisle]), float(tokens[bay]))
+            for code, tokens in self._split.items()
+        }
         return Scheme("".join(pieces), spots)
 
     def _numbers_from(self, first: int) -> list[int]:
@@ -72,14 +82,19 @@ class _Codes:
 
     def _aisle_as_given(self, aisles: Mapping[str, str]) -> slice | None:
         known = [(tokens, aisles[code]) for code, tokens in self._split.items() if code in aisles]
-        for start, stop in combinations(range(len(self._form)), 2) if known else ():
-            if all("".join(own[start:stop]).lstrip("0") == name.lstrip("0") for own, name in known):
+        if not known:
+            return None
+        for start, stop in combinations(range(len(self._form)), 2):
+            if all(
+                "".join(split[start:stop]).lstrip("0") == name.lstrip("0") for split, name in known
+            ):
                 return slice(start, stop)
         return None
 
     def _likely_aisle(self) -> slice | None:
         parts = self._parts_after_the_building()
-        first, numbers = parts[0], self._numbers_from(parts[0] + 1)
+        first = parts[0]
+        numbers = self._numbers_from(parts[0] + 1)
         if not numbers:
             return None
         if self._form[first] == _DIGITS and self._varies(first):
@@ -101,7 +116,7 @@ class _Codes:
 
     def _part(self, name: str, tokens: slice) -> str:
         """With a width where no separator shows its end."""
-        widths = Counter(len("".join(own[tokens])) for own in self._split.values())
+        widths = Counter(len("".join(split[tokens])) for split in self._split.values())
         following = self._form[tokens.stop : tokens.stop + 1]
         is_run_on = following == (self._form[tokens.stop - 1],)
         if is_run_on or (name == "aisle" and following == (_DIGITS,) and len(widths) == 1):

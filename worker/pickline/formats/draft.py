@@ -45,17 +45,16 @@ def draft_site(
 
 
 def _doubts(scheme: Scheme, table: Table) -> Iterator[str]:
-    aisles, spots = {aisle for aisle, _ in scheme.spots.values()}, set(scheme.spots.values())
+    aisles = {aisle for aisle, _ in scheme.spots.values()}
+    spots = set(scheme.spots.values())
     if len(aisles) == 1 < len(scheme.spots):
         yield f"all codes would be in the one aisle {some_of(list(aisles))}; is that a building?"
     elif len(aisles) == len(spots) > _FEW_AISLES:
         yield "each aisle would have only one bay, so the parts of the codes may be mistaken"
     if 4 * table.reading.used < 3 * len(table):
         yield f"only {table.reading.used:,} of {len(table):,} rows have a code of this form"
-    at, known = (
-        table.first.get("location"),
-        {*table.roles.get("location", ()), *table.roles.get("site", ())},
-    )
+    at = table.first.get("location")
+    known = table.with_role("location", "site")
     if at is not None and at not in known and not table.named("location"):
         yield f"{table.headers[at]!r} is taken for the locations by its values alone"
 
@@ -65,11 +64,10 @@ def _scheme_in(table: Table) -> Scheme:
     named = table.named("location")
     likely = [[at] for role in ("location", "site") for at in table.candidates(role)]
     if not (named or likely or table.candidates("aisle")):
-        likely = [
-            [at] for at in table.free() if not any(at in table.roles.get(r, ()) for r in _NO_CODES)
-        ]
+        likely = [[at] for at in table.free() if at not in table.with_role(*_NO_CODES)]
     aisle = table.named("aisle") or table.candidates("aisle")[:1]
-    best, taken = Scheme(None, {}), []
+    best = Scheme(None, {})
+    taken = []
     for columns in [named] if named else likely:
         rows = zip(table.labels(columns), table.labels(aisle), strict=True)
         aisles = {short_code(code): name for code, name in rows if code}
@@ -79,22 +77,20 @@ def _scheme_in(table: Table) -> Scheme:
     if table.candidates("aisle") and (table.candidates("y") or not taken):
         aisle, y = table.take("aisle"), table.take("y", "y", "bay", "position")
         pairs = zip(table.ids(aisle), table.numbers(y[0], "."), strict=True) if y else ()
-        spots = {(a, y) for a, y in pairs if isinstance(a, str) and isinstance(y, float)}
+        spots = {(name, y) for name, y in pairs if isinstance(name, str) and isinstance(y, float)}
         return Scheme(None, {str(spot): spot for spot in spots})
     table.note("location", taken)
-    table.leave_out(
-        None
-        if code and short_code(code) in best.spots
-        else Fault(_ODD, f"{code or ''!r} has another form")
-        for code in table.labels(taken)
-    )
+    for row, code in enumerate(table.labels(taken)):
+        if not code or short_code(code) not in best.spots:
+            table.out.setdefault(row, Fault(_ODD, f"{code or ''!r} has another form"))
     return best
 
 
 def _text(scheme: Scheme, odd: list[str]) -> str:
     aisles = sorted({aisle for aisle, _ in scheme.spots.values()}, key=code_order)
     bays = [bay for _, bay in scheme.spots.values()]
-    front, back = min(0, min(bays) - 1), max(bays) + 1
+    front = min(0, min(bays) - 1)
+    back = max(bays) + 1
     lines = [
         "# A first site file. Lines marked GUESS need your measurements, all in one unit.",
         "# `pickline site show FILE -o site.html` draws it. For a floor that is no grid, replace",

@@ -33,7 +33,7 @@ def read_events(data: bytes, rules: Rules | None = None) -> list[Event]:
     """
     rules = rules or Rules()
     text = "" if workbooks.looks_like(data) else decode(data, rules.encoding)
-    if re.match(r"\s*\{", text) and not is_json_lines(text):
+    if _is_document(text):
         events = _from_document(parse_json(text))
         sized = any(event.pallet_size or event.last for event in events)
     else:
@@ -44,12 +44,10 @@ def read_events(data: bytes, rules: Rules | None = None) -> list[Event]:
     if sized:
         return events
     sizes = Counter(event.pallet for event in events if event.type == "bin")
-    return [
-        event.model_copy(update={"pallet_size": sizes[event.pallet]})
-        if event.type == "bin" and event.pallet
-        else event
-        for event in events
-    ]
+    for index, event in enumerate(events):
+        if event.type == "bin" and event.pallet:
+            events[index] = event.model_copy(update={"pallet_size": sizes[event.pallet]})
+    return events
 
 
 def read_announcement(path: Path, rules: Rules) -> dict[str, Any] | list[Bin]:
@@ -57,7 +55,7 @@ def read_announcement(path: Path, rules: Rules) -> dict[str, Any] | list[Bin]:
     with naming(path):
         data = read_bytes(path)
         text = "" if workbooks.looks_like(data) else decode(data, rules.encoding)
-        if re.match(r"\s*\{", text) and not is_json_lines(text):
+        if _is_document(text):
             document = parse_json(text)
             if isinstance(plan := document.get("result", document), dict) and "carts" in plan:
                 return plan
@@ -71,12 +69,11 @@ def stream_events(
     pipe: io.BufferedReader, rules: Rules | None = None
 ) -> Iterator[Event | BadInput]:
     """Each event as soon as its line is there. A bad line gives its error, and the rest go on."""
-    start, rules = pipe.peek(200)[:200], rules or Rules()
-    if (
-        workbooks.looks_like(start)
-        or b"\0" in start
-        or re.match(rb'\s*\{\s*(\n|"bins"|.*"result")', start)
-    ):
+    start = pipe.peek(200)[:200]
+    rules = rules or Rules()
+    is_utf_16 = b"\0" in start
+    is_document = re.match(rb'\s*\{\s*(\n|"bins"|.*"result")', start)
+    if workbooks.looks_like(start) or is_utf_16 or is_document:
         yield from read_events(pipe.read(limits.REQUEST_BYTES), rules)
         return
     chunks = iter(lambda: pipe.readline(limits.REQUEST_BYTES), b"")
@@ -96,15 +93,21 @@ def stream_events(
             yield error
 
 
+def _is_document(text: str) -> bool:
+    return bool(re.match(r"\s*\{", text)) and not is_json_lines(text)
+
+
 def _table(sheet: Sheet, rules: Rules) -> Table:
     """With its columns taken. JSON Lines may hold no bin at all, and bare scans have no pallet."""
     table = Table("bins", "", sheet, rules)
     filters.drop_headers_and_totals(table)
     for field in _fields_in(table):
         table.take(field)
-    for field in ("bin", "pallet") if table.free() or "bin" not in table.first else ():
-        if field not in table.first and sheet.noun == "row":
-            table.ask_for(field)
+    are_bare_scans = "bin" in table.first and not table.free()
+    if sheet.noun == "row" and not are_bare_scans:
+        for field in ("bin", "pallet"):
+            if field not in table.first:
+                table.ask_for(field)
     # A header that JSON Lines have not had yet may still come.
     if faults := table.doubts or (rules.unused() if sheet.noun == "row" else []):
         raise BadInput("; ".join(faults))
@@ -120,7 +123,8 @@ def _fields_in(table: Table) -> tuple[str, ...]:
 def _event(table: Table, number: int, fields: dict[str, Any] | Fault) -> Event:
     if isinstance(fields, Fault):
         raise BadInput(table.at_number(number, fields))
-    if (kind := fields.pop("type", "bin").lower()) in _WITHOUT_A_BIN:
+    kind = fields.pop("type", "bin").lower()
+    if kind in _WITHOUT_A_BIN:
         fields = {name: fields[name] for name in fields.keys() - {"bin", "pallet_size", "last"}}
     with naming(f"{table.sheet.noun} {number}"):
         return parse(Event, fields | {"type": kind})

@@ -50,6 +50,7 @@ def write_xlsx(path: Path, tables: dict[str, Table]) -> None:
                 for at, value in enumerate(row):
                     if isinstance(value, str):
                         cells[at] = text = WriteOnlyCell(sheet, _NOT_IN_XML.sub("\ufffd", value))
-                        text.data_type, text.quotePrefix = "s", bool(_FORMULA.match(value))
+                        text.data_type = "s"
+                        text.quotePrefix = bool(_FORMULA.match(value))
                 sheet.append(cells)
         book.save(file)

@@ -87,10 +87,13 @@ class _Reader:
         count = self.count(name)
         for index in range(count):
             number, line = self.line(f"entry {index + 1} of the {count} that {name} promises")
-            words, fields = line.split(), _Fields(f"line {number}")
+            words = line.split()
+            fields = _Fields(f"line {number}")
             if len(words) % 2 or words[0] != "ID":
                 raise BadInput(f"line {number}: expected ID and pairs of name and value")
-            fields.values = {k: (number, v) for k, v in zip(words[::2], words[1::2], strict=True)}
+            fields.values = {
+                key: (number, value) for key, value in zip(words[::2], words[1::2], strict=True)
+            }
             yield fields
 
     def end(self) -> None:
@@ -103,7 +106,7 @@ def read(text: str, kind: str) -> dict[str, Any]:
     reader = _Reader(text)
     header = reader.header()
     # A file whose articles happen to lie at one location each does not call itself scattered.
-    types = [_TYPES[kind], *[_TYPES["route"]] * (kind == "plan")]
+    types = [_TYPES["plan"], _TYPES["route"]] if kind == "plan" else [_TYPES[kind]]
     if header.text("TYPE").lower() not in map(str.lower, types):
         raise header.refuse("TYPE", f"{_TYPES[kind]} for a {kind} job")
     weights = {
@@ -169,7 +172,9 @@ def _spot(header: _Fields, sku: _Fields) -> dict[str, Any]:
 def _spots(header: _Fields, skus: Iterator[_Fields]) -> dict[str, dict[str, Any]]:
     spots: dict[str, dict[str, Any]] = {}
     for sku in skus:
-        if spots.setdefault(sku.text("ID"), spot := _spot(header, sku)) != spot:
+        article = sku.text("ID")
+        spot = _spot(header, sku)
+        if spots.setdefault(article, spot) != spot:
             raise sku.refuse("ID", "each article at one location; scattered storage is for a plan")
     return spots
 

@@ -45,7 +45,8 @@ def decision_tables(decisions: Iterable[Decision]) -> Tables:
 
 
 def route(request: RouteRequest, result: RouteResult) -> Tables:
-    stops, tours = [], result.tours()
+    stops = []
+    tours = result.tours()
     for name, picks in request.lists().items():
         by_id = {pick.id: pick for pick in picks}
         for stop, pick in enumerate(map(by_id.__getitem__, tours[name].sequence or []), 1):
@@ -80,7 +81,9 @@ def wave(request: WaveRequest, result: WaveResult) -> Tables:
 
 
 def stackup(request: StackupRequest, result: StackupResult) -> Tables:
-    moves = [(number, m.bin, m.pallet, m.place) for number, m in enumerate(result.moves, 1)]
+    moves = [
+        (number, move.bin, move.pallet, move.place) for number, move in enumerate(result.moves, 1)
+    ]
     tables = {"moves": _table("move bin pallet place", (), moves)}
     if result.curve:
         columns = [name for name in CurvePoint.model_fields if name != "trade_off"]
@@ -132,17 +135,20 @@ def batched_picks(request: BatchRequest, result: BatchResult) -> list[list[Batch
 
 
 def plan(request: PlanRequest, result: PlanResult) -> Tables:
-    fields, lots = "location aisle y sku quantity order bin", ("lot", "expires", "received")
-    has_pallets = any(p.pallet not in (None, p.order) for c in result.carts for p in c.picks)
+    fields = "location aisle y sku quantity order bin"
+    lots = ("lot", "expires", "received")
+    picks = [pick for cart in result.carts for pick in cart.picks]
+    has_pallets = any(pick.pallet not in (None, pick.order) for pick in picks)
     stops, carts = [], []
     for number, cart in result.numbered_carts().items():
-        timing, names = _timing(cart), _names(request, cart)
+        timing = _timing(cart)
+        names = _names(request, cart)
         sizes = len(cart.orders), cart.units, cart.distance, cart.weight, cart.volume
         carts.append((number, *sizes, *timing, *names))
         for stop, pick in enumerate(cart.picks, 1):
             details = pick.pallet if has_pallets else None, pick.line_id, pick.description
-            own = _values([*fields.split(), *lots], pick)
-            stops.append((number, stop, *own, *timing, *details, *names))
+            values = _values([*fields.split(), *lots], pick)
+            stops.append((number, stop, *values, *timing, *details, *names))
     more = *lots, *_TIMING, "pallet", "line_id", "description", *_NAMES
     tables = {
         "picks": _table(f"cart stop {fields}", more, stops),
@@ -155,7 +161,9 @@ def plan(request: PlanRequest, result: PlanResult) -> Tables:
         shorts = [(one.order, one.sku, one.quantity, one.line_id) for one in result.short]
         tables["short"] = _table("order sku quantity", ("line_id",), shorts)
     tables |= _pairs("late", "order seconds", result.late)
-    return tables | ({"changes": _changes(result.after)} if result.after else {})
+    if result.after:
+        tables["changes"] = _changes(result.after)
+    return tables
 
 
 def _changes(after: Handover) -> Table:
@@ -210,6 +218,9 @@ def _of_models(fields: Iterable[str], models: Iterable[object]) -> Table:
 
 
 def _table(always: str, if_filled: Sequence[str], rows: Sequence[Sequence[Any]]) -> Table:
-    header, first = [*always.split(), *if_filled], len(always.split())
-    kept = [at for at in range(len(header)) if at < first or any(r[at] is not None for r in rows)]
+    header = [*always.split(), *if_filled]
+    first = len(always.split())
+    kept = [
+        at for at in range(len(header)) if at < first or any(row[at] is not None for row in rows)
+    ]
     return Table([header[at] for at in kept], [[row[at] for at in kept] for row in rows])

@@ -24,12 +24,8 @@ def read(text: str, kind: str) -> dict[str, Any]:
     if max(orders, items, aisles) > limits.ENTRIES:
         raise BadInput(f"line {number}: expected counts of at most {limits.ENTRIES:,}")
     request: dict[str, Any] = {
-        "orders": {
-            str(n): _contents(lines, f"order {n} of {orders}", items) for n in range(orders)
-        },
-        "aisles": {
-            str(n): _contents(lines, f"aisle {n} of {aisles}", items) for n in range(aisles)
-        },
+        "orders": _section(lines, "order", orders, items),
+        "aisles": _section(lines, "aisle", aisles, items),
     }
     request["min_units"], request["max_units"] = _numbers(lines, "the two wave bounds", 2)[1]
     for number, _ in lines:
@@ -55,6 +51,10 @@ def _numbers(lines: _Lines, what: str, count: int | None = None) -> tuple[int, l
             raise BadInput(f"line {number}: expected {what} in whole numbers, not {line[:40]!r}")
         return number, values
     raise BadInput(f"the file ends early, before {what}")
+
+
+def _section(lines: _Lines, noun: str, count: int, items: int) -> dict[str, dict[str, int]]:
+    return {str(at): _contents(lines, f"{noun} {at} of {count}", items) for at in range(count)}
 
 
 def _contents(lines: _Lines, what: str, items: int) -> dict[str, int]:

@@ -17,12 +17,14 @@ _STILL_OPEN = "OPEN: move each to `ignore`, or run `pickline check --save` with 
 
 def settlement_of(table: Table) -> dict[str, Any]:
     """The fields of `TableRules` with which it reads the same."""
-    own, name = table.rules.of_site(table.name), _name_in(table)
+    of_site = table.rules.of_site(table.name)
+    name = _name_in(table)
     columns = {field: list(map(name, found)) for field, found in table.settled_as.items()}
     columns.pop("status", None)
-    for field in _ONLY_IF_TIMED if table.name == "picks" else ():
-        if found := columns.get(field) or list(map(name, table.candidates(field)[:1])):
-            columns[field] = found
+    if table.name == "picks":
+        for field in _ONLY_IF_TIMED:
+            if field not in columns and (likely := table.candidates(field)):
+                columns[field] = [name(likely[0])]
     asked = {question.column for question in table.reading.questions}
     deciding = [
         at
@@ -30,15 +32,16 @@ def settlement_of(table: Table) -> dict[str, Any]:
         if (verdicts or at in table.settled_as.get("status", ()) or at in table.filtered)
         and (verdicts or table.headers[at] not in asked)
     ]
-    used = {*(header for own in columns.values() for header in own), *map(name, deciding)}
+    used = {header for headers in columns.values() for header in headers}
+    used.update(map(name, deciding))
     others = [
         name(at) for at, header in enumerate(table.headers) if header and name(at) not in used
     ]
     rules = {
         "settled": table.rules.kind,
-        "encoding": table.rules.encoding or own.encoding,
-        "dates": table.rules.dates or own.dates or table.found_dates,
-        "decimal": table.rules.decimal or own.decimal or table.found_decimal,
+        "encoding": table.rules.encoding or of_site.encoding,
+        "dates": table.rules.dates or of_site.dates or table.found_dates,
+        "decimal": table.rules.decimal or of_site.decimal or table.found_decimal,
         "ignore": [header for header in others if header not in asked],
         "open": [header for header in table.headers if header in asked],
         "columns": {
@@ -66,12 +69,13 @@ def with_settlements(text: str, settlements: dict[str, dict[str, Any]]) -> str:
 
 def _update(parent: Any, key: str, value: Any) -> None:
     """What is unchanged is left alone, with its comments."""
-    if isinstance(value, dict) and isinstance(own := parent.get(key), dict):
-        for outdated in own.keys() - value.keys():
-            del own[outdated]
+    present = parent.get(key)
+    if isinstance(value, dict) and isinstance(present, dict):
+        for outdated in present.keys() - value.keys():
+            del present[outdated]
         for name, one in value.items():
-            _update(own, name, one)
-    elif parent.get(key) != value:
+            _update(present, name, one)
+    elif present != value:
         parent[key] = value
 
 

@@ -24,7 +24,8 @@ class _Tables(Model):
 
 def read_site(path: str | Path) -> Site:
     """The layout's fields may stand at the top, or under `layout`."""
-    with naming(path := Path(path)), gc_paused():
+    path = Path(path)
+    with naming(path), gc_paused():
         text = decode(read_bytes(path))
         data = parse_json(text) if text.lstrip().startswith("{") else parse_toml(text)
         layout = data.setdefault("layout", {})
@@ -52,17 +53,16 @@ def _places(path: Path, tables: object) -> dict[str, dict[str, Any]]:
     for field in (field for field, found in columns.items() if not found):
         table.ask_for(field)
     sources.require_no_doubts()
-    codes, ys = table.ids(columns["location"]), table.numbers(columns["y"][0], usual=".")
+    codes = table.ids(columns["location"])
+    ys = table.numbers(columns["y"][0], usual=".")
     others = table.numbers(columns["x"][0], usual=".") if on_map else table.ids(columns["aisle"])
     table.out |= table.broken()
     for values in (codes, ys, others):
         table.leave_out(values)
     places: dict[str, dict[str, Any]] = {}
     for row, (code, other, y) in enumerate(zip(codes, others, ys, strict=True)):
-        if (
-            row not in table.out
-            and places.setdefault(str(code), at := {across: other, "y": y}) != at
-        ):
+        position = {across: other, "y": y}
+        if row not in table.out and places.setdefault(str(code), position) != position:
             table.out[row] = Fault("a code has two places", f"{code!r} has a second place")
     conclude(table, needs_all=True)
     sources.require_no_doubts()

@@ -99,7 +99,8 @@ def _encodings(data: bytes, code_page: str | None) -> list[str]:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return [encoding]
-    even, odd = data[:200:2].count(0), data[1:200:2].count(0)
+    even = data[:200:2].count(0)
+    odd = data[1:200:2].count(0)
     if max(even, odd) > len(data[:200]) / 8:
         return ["utf-16-be" if even > odd else "utf-16-le"]
     # Plain ASCII passes for UTF-8, but some code pages are written in it.

@@ -50,7 +50,9 @@ def _render(page: Page, source: str, remarks: Sequence[str] = ()) -> str:
 def _shown(value: object) -> str:
     if isinstance(value, float):
         return f"{round(value, 3):,.12g}"
-    return "" if value is None else f"{value:,}" if type(value) is int else str(value)
+    if type(value) is int:
+        return f"{value:,}"
+    return "" if value is None else str(value)
 
 
 def _points(points: list[Point]) -> str:

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Sequence
 from datetime import timedelta
-from itertools import accumulate
 
 from pickline.formats import results
 from pickline.formats.export import Table
@@ -67,14 +66,16 @@ def batch(request: BatchRequest, result: BatchResult) -> Page:
 
 
 def plan(request: PlanRequest, result: PlanResult) -> Page:
-    picks, wave = [cart.picks for cart in result.carts], result.wave
+    picks = [cart.picks for cart in result.carts]
+    wave = result.wave
     page = _carts_page("Plan", request, result, result.carts, picks, results.plan(request, result))
     page.facts |= {"orders": len(wave.orders), "units": result.units, "aisles": len(wave.aisles)}
     page.facts |= {"bins": len(result.bins), "pallets": len({one.pallet for one in result.bins})}
     page.facts |= _line_facts(request, result)
     if page.timeline:
         page.pallets = draw_pallets(result, page.timeline, origin_of(request, result))
-    page.notes += [wave.summary()] if wave.reason else []
+    if wave.reason:
+        page.notes.append(wave.summary())
     if result.after and result.after.withdrawn:
         void = results.as_ranges(result.after.withdrawn)
         page.notes.append(f"The printed lists of carts {void} are void. Take them out of use.")
@@ -98,11 +99,16 @@ def _line_facts(request: PlanRequest, result: PlanResult) -> dict[str, object]:
 
 def places_needed(bins: Sequence[Bin]) -> int:
     """The most pallets that are open at once, if each bin is stacked as it comes."""
-    sizes, seen, changes = Counter(one.pallet for one in bins), Counter[str](), []
+    to_come = Counter(one.pallet for one in bins)
+    opened: set[str] = set()
+    most = 0
     for one in bins:
-        seen[one.pallet] += 1
-        changes += [seen[one.pallet] == 1, -(seen[one.pallet] == sizes[one.pallet])]
-    return max(accumulate(changes, initial=0))
+        opened.add(one.pallet)
+        most = max(most, len(opened))
+        to_come[one.pallet] -= 1
+        if not to_come[one.pallet]:
+            opened.remove(one.pallet)
+    return most
 
 
 def _carts_page(
@@ -120,12 +126,13 @@ def _carts_page(
     if result.late is not None and carts:
         done = clock(max(cart.finish or 0 for cart in carts), origin)
         page.facts |= {"pickers": result.pickers, "all done": done, "orders late": len(result.late)}
-        page.facts |= {"time zone": result.timezone} if result.timezone else {}
+        if result.timezone:
+            page.facts["time zone"] = result.timezone
         page.timeline = draw_timeline(request, result, carts)
         tables["carts"] = with_clock_times(tables["carts"], origin)
     page.tables = {heading: tables[name] for name, heading in _TITLES.items() if name in tables}
-    for number, (cart, own) in enumerate(zip(carts, picks, strict=True), 1):
-        page.pick_lists.append(cart_list(cart.number or number, cart, own, origin))
+    for number, (cart, of_cart) in enumerate(zip(carts, picks, strict=True), 1):
+        page.pick_lists.append(cart_list(cart.number or number, cart, of_cart, origin))
     page.notes += add_pictures(page.pick_lists, request)
     return page
 

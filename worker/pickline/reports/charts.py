@@ -39,7 +39,8 @@ class _Axis:
         step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough)
         self._step = max(1, step) if whole else step
         self._first = floor(low / self._step)
-        self._last, self._pixels = max(self._first + 1, ceil(high / self._step - 1e-9)), pixels
+        self._last = max(self._first + 1, ceil(high / self._step - 1e-9))
+        self._pixels = pixels
 
     def __call__(self, value: float) -> float:
         share = (value / self._step - self._first) / (self._last - self._first)
@@ -71,20 +72,23 @@ def line_chart(
 
 def places_chart(timeline: Timeline) -> Chart:
     """A box for each pallet, from its opening to its closing."""
-    stays, end = timeline.stays[:_MOST_STAYS], len(timeline.waiting) - 1
+    stays = timeline.stays[:_MOST_STAYS]
+    end = len(timeline.waiting) - 1
     title = "Places over time"
     if len(timeline.stays) > _MOST_STAYS:
-        title, end = f"{title} (the first {_MOST_STAYS:,} pallets)", stays[-1].opened
+        title = f"{title} (the first {_MOST_STAYS:,} pallets)"
+        end = stays[-1].opened
     places = max((stay.place for stay in stays), default=1)
-    row, x_axis = max(4, min(30, 600 / places)), _Axis(0, end, (LEFT, RIGHT), whole=True)
+    row = max(4, min(30, 600 / places))
+    x_axis = _Axis(0, end, (LEFT, RIGHT), whole=True)
     ticks = [
         (TOP + row * (place - 0.5), str(place)) for place in range(1, places + 1, ceil(14 / row))
     ]
-    chart = Chart(
-        title, "bins arrived", "place", TOP + max(40, row * places), x_axis.ticks(), ticks
-    )
+    bottom = TOP + max(40, row * places)
+    chart = Chart(title, "bins arrived", "place", bottom, x_axis.ticks(), ticks)
     for stay in stays:
-        left, right = x_axis(stay.opened - 1), x_axis(min(end, stay.closed or end))
+        left = x_axis(stay.opened - 1)
+        right = x_axis(min(end, stay.closed or end))
         width = max(0.5, right - left - 1)
         label = stay.pallet if row > 15 and width > 7 * len(stay.pallet) + 4 else ""
         tip = f"{stay.pallet}: {stay.bins} bins"
@@ -101,6 +105,5 @@ def fill_chart(timeline: Timeline) -> Chart:
     limit: list[Point] = [(0, timeline.capacity), (len(waiting) - 1, timeline.capacity)]
     name = "waiting" if stride == 1 else f"waiting (the most in each {stride:,} bins)"
     series = [Series(name, peaks), Series("capacity", limit, dashed=True)]
-    return line_chart(
-        ("Storage conveyor fill", "bins arrived", "bins"), series, steps=True, whole=True
-    )
+    titles = "Storage conveyor fill", "bins arrived", "bins"
+    return line_chart(titles, series, steps=True, whole=True)

@@ -45,10 +45,11 @@ class FloorPicture:
 
 def draw_grid(floor: Floor, stops: list[tuple[str, float]], path: list[Point]) -> FloorPicture:
     """The front cross-aisle is at the bottom. The two axes have scales of their own."""
-    layout, picture, ends = floor.layout, FloorPicture(), ends_of(floor)
-    xs = _place_aisles(
-        floor, {x for x, _ in path} | {layout.aisles[e.aisle] for e in ends.values()}, picture
-    )
+    layout = floor.layout
+    picture = FloorPicture()
+    ends = ends_of(floor)
+    walked = {x for x, _ in path} | {layout.aisles[end.aisle] for end in ends.values()}
+    xs = _place_aisles(floor, walked, picture)
     numbers: dict[str, dict[float, list[int]]] = {}
     for number, (aisle, y) in enumerate(stops, 1):
         numbers.setdefault(aisle, {}).setdefault(y, []).append(number)
@@ -61,9 +62,8 @@ def draw_grid(floor: Floor, stops: list[tuple[str, float]], path: list[Point]) -
         return top + max(-22, min(span + 22, (layout.back - y) * scale))
 
     picture.names_upright = all(len(name) <= 8 for _, name in picture.aisle_names)
-    picture.height = max(top + span, *(pixel_y(end.y) for end in ends.values())) + (
-        42 if picture.names_upright else 100
-    )
+    room_for_names = 42 if picture.names_upright else 100
+    picture.height = max(top + span, *(pixel_y(end.y) for end in ends.values())) + room_for_names
     edges = [min(xs.values()) - _MARGIN + 2, *sorted(xs.values()), max(xs.values()) + _MARGIN - 2]
     rows = sorted(map(pixel_y, layout.cross_aisles))
     picture.racks = [
@@ -77,18 +77,17 @@ def draw_grid(floor: Floor, stops: list[tuple[str, float]], path: list[Point]) -
         for upper, lower in pairwise(rows)
         if lower - upper > 2 * _HALF_AISLE
     ]
-    picture.ends = [((xs[layout.aisles[e.aisle]], pixel_y(e.y)), name) for name, e in ends.items()]
+    picture.ends = [
+        ((xs[layout.aisles[end.aisle]], pixel_y(end.y)), name) for name, end in ends.items()
+    ]
     draw_walk([(xs[x], pixel_y(y)) for x, y in path], picture)
     for aisle, spots in numbers.items():
         x = xs[layout.aisles[aisle]]
         ordered = [((x, pixel_y(y)), short_label(spots[y])) for y in sorted(spots, reverse=True)]
         picture.stops += [point for point, _ in ordered]
         ordered = ordered[:: ceil(len(ordered) / _LABELS_A_SIDE)]
-        for (point, text), y in zip(
-            ordered,
-            _spread([_off_the_cross_aisles(y, rows) for (_, y), _ in ordered], rows[-1] - 16),
-            strict=True,
-        ):
+        wished = [_off_the_cross_aisles(y, rows) for (_, y), _ in ordered]
+        for (point, text), y in zip(ordered, _spread(wished, rows[-1] - 16), strict=True):
             picture.labels.append((point, (x + _HALF_AISLE + 5, y), text))
     return picture
 
@@ -102,18 +101,22 @@ def _place_aisles(floor: Floor, walked: set[float], picture: FloorPicture) -> di
     """Each drawn aisle's pixel by its x. On a wide floor, long unvisited runs shrink to a break."""
     aisles = sorted((x, name) for name, x in floor.layout.aisles.items())
     gaps = sorted(right - left for (left, _), (right, _) in pairwise(aisles)) or [1]
-    xs, pixel, previous = dict[float, float](), float(_MARGIN), None
+    xs: dict[float, float] = {}
+    pixel = float(_MARGIN)
+    previous = None
     for visited, group in groupby(aisles, lambda aisle: aisle[0] in walked):
         run = list(group)
         if not visited and len(run) > 2 and len(aisles) > _ALL_AISLES_UP_TO:
             pixel += _PITCH * (0.9 if xs else 0.4)
             picture.breaks.append((pixel, len(run)))
-            pixel, previous = pixel + _PITCH * 0.9, None
+            pixel += _PITCH * 0.9
+            previous = None
             continue
         for x, name in run:
             if previous is not None:
                 pixel += _PITCH * min(2.5, max(0.9, (x - previous) / gaps[len(gaps) // 2]))
-            xs[x], previous = pixel, x
+            xs[x] = pixel
+            previous = x
             picture.aisle_names.append((pixel, name if len(name) < 15 else name[:13] + "…"))
     picture.width = pixel + _MARGIN + 26
     return xs
@@ -123,7 +126,8 @@ def draw_walk(corners: list[Point], picture: FloorPicture, lane: float = _LANE) 
     """The picker keeps to the right, so a way in and the way out are two lines."""
     before = (0.0, 0.0)
     for (x, y), (to_x, to_y) in pairwise(corners):
-        if not (length := dist((x, y), (to_x, to_y))):
+        length = dist((x, y), (to_x, to_y))
+        if not length:
             continue
         ahead = (to_x - x) / length, (to_y - y) / length
         right = -ahead[1] * lane, ahead[0] * lane
@@ -138,8 +142,11 @@ def draw_walk(corners: list[Point], picture: FloorPicture, lane: float = _LANE) 
 
 
 def arrows_along(start: Point, end: Point, every: float = 150) -> list[tuple[float, float, float]]:
-    (x, y), length = start, dist(start, end)
-    across, down, count = end[0] - x, end[1] - y, ceil(length / every) if length > 24 else 0
+    x, y = start
+    length = dist(start, end)
+    across = end[0] - x
+    down = end[1] - y
+    count = ceil(length / every) if length > 24 else 0
     shares = ((index + 0.4) / count for index in range(count))
     return [
         (x + share * across, y + share * down, degrees(atan2(down, across))) for share in shares
@@ -149,11 +156,8 @@ def arrows_along(start: Point, end: Point, every: float = 150) -> list[tuple[flo
 def short_label(numbers: list[int]) -> str:
     if len(numbers) == 1:
         return str(numbers[0])
-    return (
-        f"{numbers[0]}–{numbers[-1]}"
-        if numbers[-1] - numbers[0] < len(numbers)
-        else f"{numbers[0]}+"
-    )
+    are_in_a_row = numbers[-1] - numbers[0] < len(numbers)
+    return f"{numbers[0]}–{numbers[-1]}" if are_in_a_row else f"{numbers[0]}+"
 
 
 def _off_the_cross_aisles(y: float, rows: list[float]) -> float:

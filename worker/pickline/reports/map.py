@@ -19,7 +19,8 @@ class _Map:
     def __init__(
         self, floor: Floor, size: Point, more: Collection[Point] = (), marked: Collection[str] = ()
     ) -> None:
-        layout, self.picture = floor.layout, FloorPicture()
+        layout = floor.layout
+        self.picture = FloorPicture()
         ways = layout.walkways or _as_walkways(layout)
         ends = {name: point_of(layout, end.aisle, end.y) for name, end in ends_of(floor).items()}
         corners = [
@@ -28,7 +29,8 @@ class _Map:
             *more,
         ]
         xs, ys = zip(*corners, strict=True)
-        self._left, self._top = min(xs), max(ys)
+        self._left = min(xs)
+        self._top = max(ys)
         width, height = max(xs) - min(xs), max(ys) - min(ys)
         self._scale = 1 / max(width / size[0], height / size[1])
         # The floor's area over its walkways' length is about the gap from one to the next.
@@ -55,7 +57,8 @@ class _Map:
         columns = range(int(left[0] // 6), int((left[0] + width) // 6) + 1)
         cells = {(x, int((left[1] + dy) // 6)) for x in columns for dy in (-4, 0, 4)}
         is_free = cells.isdisjoint(self._taken)
-        self._taken |= cells if is_free else set()
+        if is_free:
+            self._taken |= cells
         return is_free
 
     def _add_way(self, name: str, way: Walkway, style: str) -> None:
@@ -65,7 +68,9 @@ class _Map:
             arrows = arrows_along(start, end, 90) or arrows_along(start, end, 1)[:1]
             self.picture.way_arrows += arrows
         name = name if len(name) < 15 else name[:13] + "…"
-        across, down, length = end[0] - start[0], end[1] - start[1], dist(start, end)
+        across = end[0] - start[0]
+        down = end[1] - start[1]
+        length = dist(start, end)
         if name and length > _CHARACTER * len(name) + 16 and self.picture.way_width > 5:
             share = min(0.5, (16 + _CHARACTER * len(name) / 2) / length + 0.02)
             angle = degrees(atan2(down, across))
@@ -75,7 +80,8 @@ class _Map:
 
 
 def draw_map(floor: Floor, stops: list[tuple[str, float]], path: list[Point]) -> FloorPicture:
-    drawn, numbers = _Map(floor, _TOUR_SIZE), dict[Point, list[int]]()
+    drawn = _Map(floor, _TOUR_SIZE)
+    numbers: dict[Point, list[int]] = {}
     picture = drawn.picture
     draw_walk(list(map(drawn.pixel, path)), picture, picture.way_width / 4)
     for number, spot in enumerate(stops, 1):
@@ -83,8 +89,9 @@ def draw_map(floor: Floor, stops: list[tuple[str, float]], path: list[Point]) ->
     picture.stops = list(numbers)
     for x, y in numbers:
         drawn.claim((x - 2, y), 4)
-    for (x, y), own in numbers.items():
-        width = _CHARACTER * len(text := short_label(own))
+    for (x, y), at_spot in numbers.items():
+        text = short_label(at_spot)
+        width = _CHARACTER * len(text)
         for dx, dy in ((9, -10), (9, 12), (-9 - width, -10), (-9 - width, 12), (9, -22), (9, 24)):
             if drawn.claim((x + dx, y + dy), width):
                 picture.labels.append(((x, y), (x + dx, y + dy), text))
@@ -97,11 +104,13 @@ def draw_site(
 ) -> FloorPicture:
     """`codes` has those at each position, with the point that they are picked from."""
     drawn = _Map(floor, _SITE_SIZE, [position for position, _ in codes], unreached)
-    for (position, point), own in codes.items():
-        own, (x, y) = sorted(own, key=code_order), drawn.pixel(position)
-        is_shown = drawn.claim((x + 6, y - 7), _CHARACTER * len(own[0]) + 10)
-        tip = ", ".join(own[:12]) + (", …" if len(own) > 12 else "")
-        drawn.picture.locations.append(((x, y), drawn.pixel(point), own[0] * is_shown, tip))
+    for (position, point), names in codes.items():
+        names = sorted(names, key=code_order)
+        x, y = drawn.pixel(position)
+        is_shown = drawn.claim((x + 6, y - 7), _CHARACTER * len(names[0]) + 10)
+        tip = ", ".join(names[:12]) + (", …" if len(names) > 12 else "")
+        label = names[0] if is_shown else ""
+        drawn.picture.locations.append(((x, y), drawn.pixel(point), label, tip))
     return drawn.picture
 
 

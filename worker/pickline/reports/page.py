@@ -1,6 +1,6 @@
 """What a report shows."""
 
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 
 from pickline.formats.export import Table
 from pickline.reports.charts import Chart
@@ -14,6 +14,7 @@ from pickline.reports.timeline import CrewTimeline
 class Page:
     title: str
     facts: dict[str, object]
+    _: KW_ONLY
     questions: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     floor: FloorPicture | None = None

@@ -15,16 +15,17 @@ _CURVE_BINS = 20_000
 
 
 def wave(request: WaveRequest, result: WaveResult) -> Page:
-    facts = {
+    facts: dict[str, object] = {
         "units per aisle": result.ratio,
         "upper bound": result.upper_bound,
         "status": result.status,
+        "units": result.units,
+        "aisles": len(result.aisles),
+        "orders": len(result.orders),
     }
-    page = Page(
-        "Wave",
-        facts | {"units": result.units, "aisles": len(result.aisles), "orders": len(result.orders)},
-    )
-    page.notes += [result.summary()] if result.reason else []
+    page = Page("Wave", facts)
+    if result.reason:
+        page.notes.append(result.summary())
     if result.improvements:
         moments = [(one.elapsed, one.ratio, one.upper_bound) for one in result.improvements]
         moments.append((result.elapsed, result.ratio, result.upper_bound))
@@ -59,7 +60,8 @@ def wave(request: WaveRequest, result: WaveResult) -> Page:
 def stackup(request: StackupRequest, result: StackupResult) -> Page:
     facts = {"status": result.status, "bins stacked": len(result.moves), "policy": request.policy}
     page = Page("Stack-up", facts | {"capacity": result.capacity, "places": result.places})
-    page.notes += [f"Blocked {result.reason}."] if result.reason else []
+    if result.reason:
+        page.notes.append(f"Blocked {result.reason}.")
     _add_stacking(page, Timeline.of_job(request, result), request.bins, result.curve)
     page.tables["Moves"] = results.stackup(request, result)["moves"]
     return page
@@ -67,9 +69,8 @@ def stackup(request: StackupRequest, result: StackupResult) -> Page:
 
 def line(status: LineStatus, bins: list[Bin], timeline: Timeline) -> Page:
     shown = ("status", "capacity", "places", "stacked", "rejected", "pallets_closed")
-    page = Page(
-        f"Line {status.name}", {name.replace("_", " "): getattr(status, name) for name in shown}
-    )
+    facts = {name.replace("_", " "): getattr(status, name) for name in shown}
+    page = Page(f"Line {status.name}", facts)
     _add_stacking(page, timeline, bins, None)
     return page
 
@@ -81,7 +82,8 @@ def _add_stacking(
     title = "Capacity against places"
     if curve is None:
         sample = [Bin(one.bin, one.pallet) for one in bins[:_CURVE_BINS]]
-        title += f" (the first {_CURVE_BINS:,} bins)" if len(sample) < len(bins) else ""
+        if len(sample) < len(bins):
+            title += f" (the first {_CURVE_BINS:,} bins)"
         question = StackupRequest(bins=sample, places=1, curve=True, time_limit=_CURVE_SECONDS)
         curve = stacking.solve(question).curve or []
     page.tables["Places that are sure to do, with more storage"] = results.trade_off_table(curve)
@@ -93,6 +95,5 @@ def _add_stacking(
             "guarantee", [(point.places, point.guaranteed_capacity) for point in curve], dashed=True
         ),
     ]
-    page.charts.append(
-        line_chart((title, "places", "least capacity"), series, steps=False, whole=True)
-    )
+    titles = title, "places", "least capacity"
+    page.charts.append(line_chart(titles, series, steps=False, whole=True))

@@ -27,13 +27,17 @@ def draw_pallets(
     arrivals: dict[str, list[float]] = {}
     for one in result.bins:
         arrivals.setdefault(one.pallet, []).append(finish[one.bin])
-    free_from, marks = list[float](), []
+    free_from: list[float] = []
+    marks = []
     for pallet, times in arrivals.items():
         first, last = times[0], times[-1]
         lane = next((at for at, free in enumerate(free_from) if free <= first), len(free_from))
         if first == last or lane >= _MOST_LANES:
             continue
-        free_from[lane : lane + 1] = [last]
+        if lane == len(free_from):
+            free_from.append(last)
+        else:
+            free_from[lane] = last
         width = max(1, crew.x_of(last) - crew.x_of(first) - 1)
         label = pallet if width > _PIXELS_A_LETTER * len(pallet) else ""
         tip = f"{pallet}: {len(times)} bins, {clock(first, origin)} to {clock(last, origin)}"

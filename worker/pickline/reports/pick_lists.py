@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from barcode import Code128
 
+from pickline.floor import code_order
 from pickline.reports.floor import FloorPicture, draw_grid
 from pickline.reports.map import draw_map
 from pickline.reports.timeline import clock
@@ -94,12 +95,13 @@ def cart_list(
     code = cart.id or f"C{number}"
     sheet = PickList(f"Cart {number}", code, cart.distance, stops_of(picks), cart.path)
     captions = {pick.bin: _caption(pick) for pick in picks if pick.bin}
-    sheet.bins = {name: captions[name] for name in sorted(captions, key=lambda n: (len(n), n))}
+    sheet.bins = {name: captions[name] for name in sorted(captions, key=code_order)}
     if cart.picker:
         day = f"{origin:%Y-%m-%d}, " if origin else ""
         times = (clock(seconds or 0, origin) for seconds in (cart.start, cart.finish))
         sheet.about += [cart.picker_name or f"Picker {cart.picker}", day + " to ".join(times)]
-    sheet.about += [cart.group] if cart.group else []
+    if cart.group:
+        sheet.about.append(cart.group)
     return sheet
 
 
@@ -111,10 +113,13 @@ def _caption(pick: Any) -> str:
 def add_pictures(sheets: list[PickList], floor: Floor) -> list[str]:
     """Returns a note if there are too many to draw."""
     walkways = floor.layout.walkways
-    most = min(_MOST_PICTURES, _MOST_WALKWAYS_DRAWN // len(walkways or [None]))
+    draw = draw_map if walkways else draw_grid
+    most = _MOST_PICTURES
+    if walkways:
+        most = min(most, _MOST_WALKWAYS_DRAWN // len(walkways))
     for sheet in sheets[:most]:
         spots = [(stop.aisle, stop.y) for stop in sheet.stops]
-        sheet.picture = (draw_map if walkways else draw_grid)(floor, spots, sheet.path)
+        sheet.picture = draw(floor, spots, sheet.path)
     if len(sheets) <= most:
         return []
     return [f"The first {most} of the {len(sheets):,} pick lists have a picture."]

@@ -1,5 +1,6 @@
 """A site as a page, for a user to see that it is right."""
 
+import re
 from collections.abc import Iterator
 from itertools import islice
 
@@ -18,24 +19,26 @@ _MOST_BAYS = 500
 
 
 def site_page(site: Site, name: str) -> Page:
-    layout, locator = site.layout, locator_of(site.layout)
+    layout = site.layout
+    locator = locator_of(site.layout)
     places: dict[tuple[Point, Point], list[str]] = {}
-    page = Page(f"Site {site.name or name}", site_facts(site), site_warnings(site))
+    page = Page(f"Site {site.name or name}", site_facts(site), notes=site_warnings(site))
     rules = layout.locations or Locations(table={})
-    codes = (
-        list(rules.table)
-        if rules.table is not None
-        else list(islice(_examples(layout, rules), _MOST_DRAWN))
-    )
+    if rules.table is None:
+        codes = list(islice(_examples(layout, rules), _MOST_DRAWN))
+    else:
+        codes = list(rules.table)
     if len(codes) > _MOST_DRAWN:
-        page.notes.append(f"One location in {(step := 1 + len(codes) // _MOST_DRAWN)} is drawn.")
+        step = 1 + len(codes) // _MOST_DRAWN
+        page.notes.append(f"One location in {step} is drawn.")
         codes = codes[::step]
     if rules.pattern:
         page.notes.append("The codes are examples of the pattern, one for each bay.")
     locator.prepare(codes)
     for code in codes:
         if spot := locator.find(code):
-            place, point = (rules.table or {}).get(code), point_of(layout, *spot)
+            place = (rules.table or {}).get(code)
+            point = point_of(layout, *spot)
             position = (place.x, place.y) if place and place.x is not None else point
             places.setdefault((position, point), []).append(code)
     page.floor = draw_site(floor_of(site), places, _out_of_reach(site))
@@ -85,6 +88,10 @@ def _examples(layout: Layout, rules: Locations) -> Iterator[str]:
 
 def _code(pattern: str, rack: str, bay: int) -> str:
     parts = {"aisle": rack, "rack": rack, "bay": str(bay)}
-    return PATTERN_PART.sub(
-        lambda part: parts.get(part[1], "1").zfill(int(part[2] or 2 * (part[1] == "bay"))), pattern
-    )
+
+    def filled(part: re.Match[str]) -> str:
+        name, width = part.groups()
+        usual_width = 2 if name == "bay" else 0
+        return parts.get(name, "1").zfill(int(width or usual_width))
+
+    return PATTERN_PART.sub(filled, pattern)

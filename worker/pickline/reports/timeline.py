@@ -43,12 +43,10 @@ class CrewTimeline:
 
 def origin_of(rules: CartRules, result: Scheduled) -> datetime | None:
     """When the crew starts, in the zone whose clock the report shows."""
-    if result.started_at is None:
-        return None
-    zone = (
-        zone_named(result.timezone) if result.timezone else result.started_at.tzinfo or rules.zone
-    )
     start = result.started_at
+    if start is None:
+        return None
+    zone = zone_named(result.timezone) if result.timezone else start.tzinfo or rules.zone
     return start.astimezone(zone) if start.tzinfo else start.replace(tzinfo=zone)
 
 
@@ -58,9 +56,8 @@ def clock(seconds: float, origin: datetime | None) -> str:
         if origin is None:
             return ("−" if seconds < 0 else "+") + str(timedelta(seconds=round(abs(seconds))))
         # Added in UTC, because the zone's clock may be put forward or back meanwhile.
-        moment = (origin.astimezone(UTC) + timedelta(seconds=round(seconds))).astimezone(
-            origin.tzinfo
-        )
+        in_utc = origin.astimezone(UTC) + timedelta(seconds=round(seconds))
+        moment = in_utc.astimezone(origin.tzinfo)
     except OverflowError:
         return f"{seconds:+.3g} s"
     return f"{moment:%H:%M:%S}" if moment.date() == origin.date() else f"{moment:%m-%d %H:%M}"
@@ -86,7 +83,8 @@ def _after(origin: datetime | None, moment: datetime | float) -> float:
 def draw_timeline(
     rules: CartRules, result: Scheduled, carts: Sequence[Batch | Cart]
 ) -> CrewTimeline:
-    origin, late = origin_of(rules, result), result.late or {}
+    origin = origin_of(rules, result)
+    late = result.late or {}
     due = {order: _after(origin, moment) for order, moment in (rules.due or {}).items()}
     last = max(cart.finish or 0 for cart in carts) or 1
     span = max([last, *(seconds for seconds in due.values() if seconds <= _LOOK_AHEAD * last)])
@@ -110,9 +108,12 @@ def draw_timeline(
     marks: dict[tuple[int, int], Mark] = {}
     for place, cart in enumerate(carts, 1):
         number = cart.number or place
-        if (picker := cart.picker or 1) > pickers:
+        picker = cart.picker or 1
+        if picker > pickers:
             continue
-        start, finish, top = cart.start or 0, cart.finish or 0, TOP + LANE * (picker - 1)
+        start = cart.start or 0
+        finish = cart.finish or 0
+        top = TOP + LANE * (picker - 1)
         is_late = any(order in late and finish > due[order] for order in cart.orders)
         tip = f"cart {number}: {clock(start, origin)} to {clock(finish, origin)}"
         if times := [(due[order], order) for order in cart.orders if order in due]:
@@ -121,7 +122,8 @@ def draw_timeline(
             if seconds <= span:
                 # Carts of one picker often share a due time, and then a mark.
                 mark = Mark(x(seconds), top, 0, str(number), tip, is_late)
-                if other := marks.get(key := (picker, round(mark.x / 12))):
+                key = picker, round(mark.x / 12)
+                if other := marks.get(key):
                     label = other.label.rstrip("…") + ("…" if "," in other.label else f", {number}")
                     mark = other._replace(label=label, is_late=is_late or other.is_late)
                 marks[key] = mark

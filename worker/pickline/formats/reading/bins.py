@@ -52,9 +52,8 @@ def read_record(table: Table, record: Record) -> dict[str, Any] | Fault:
     row = {}
     for field, at in table.first.items():
         cell = cleaned(given[at])
-        value = (
-            _MEANINGS[field](cell) if field in _MEANINGS else cells.as_id(cell, table.sheet.is_text)
-        )
+        meaning = _MEANINGS.get(field)
+        value = meaning(cell) if meaning else cells.as_id(cell, table.sheet.is_text)
         row[field] = value._replace(header=table.headers[at]) if isinstance(value, Fault) else value
     return _without_empty_cells(row)
 
@@ -64,8 +63,9 @@ def _without_empty_cells(
 ) -> dict[str, Any] | Fault:
     if needed is None:
         needed = _needed_by_event(row)
-    for field in set(needed) - row.keys():
-        return Fault(f"it has no {field}")
+    for field in needed:
+        if field not in row:
+            return Fault(f"it has no {field}")
     for field, value in row.items():
         if isinstance(value, Fault) and (field in needed or value.cause != cells.EMPTY.cause):
             return value._replace(is_loss=True)

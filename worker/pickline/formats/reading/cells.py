@@ -89,7 +89,8 @@ def are_ids_as_they_stand(cells: Collection[Any]) -> bool:
     """Whether `as_id` would change and refuse none, which is far quicker to ask of all at once."""
     if set(map(type, cells)) != {str} or max(map(len, cells)) > limits.ID_LENGTH:
         return False
-    return not any(map("".join(cells).__contains__, "\0+'"))
+    text = "".join(cells)
+    return not any(char in text for char in "\0+'")
 
 
 def as_id(cell: Cell, guarded: bool = False) -> str | Fault:
@@ -152,9 +153,11 @@ def as_number(cell: Cell, decimal: str | None = None) -> float | Fault:
 def _spelled(text: str, decimal: str | None) -> float | Fault | None:
     sign = 1
     if dressed := _DRESSED.fullmatch(text):
-        if dressed[4] and not says(dressed[4], "each"):
+        in_brackets, with_minus_after, with_unit, unit = dressed.groups()
+        if unit and not says(unit, "each"):
             return None
-        text, sign = dressed[1] or dressed[2] or dressed[3], 1 if dressed[3] else -1
+        text = in_brackets or with_minus_after or with_unit
+        sign = 1 if with_unit else -1
     if doubt := _TWO_READINGS.fullmatch(text):
         whole = text.replace(doubt[1], "")
         if decimal is None:
@@ -196,7 +199,8 @@ def text_of(cell: Cell) -> str:
 
 def matches(cell: Cell, wanted: str) -> bool:
     """Whatever the case. A `*` stands for any text."""
-    text, wanted = text_of(cell).casefold(), wanted.casefold()
+    text = text_of(cell).casefold()
+    wanted = wanted.casefold()
     if "*" in wanted:
         return fnmatchcase(text, wanted.replace("[", "[[]").replace("?", "[?]"))
     return wanted in (text, text.removesuffix(".0"))

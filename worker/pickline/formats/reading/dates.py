@@ -57,7 +57,8 @@ def _no_date(cell: Cell) -> Fault:
 
 
 def _read(cell: Cell, order: str | None) -> date | Fault | None:
-    text, number = str(cell).removesuffix(".0")[:60], as_number(cell, ".")
+    text = str(cell).removesuffix(".0")[:60]
+    number = as_number(cell, ".")
     if parts := _MONTH_ONLY.fullmatch(text):
         return _last_day(int(parts[1] or parts[4]), int(parts[2] or parts[3]))
     if isinstance(number, float) and int(number) in SERIALS:
@@ -67,7 +68,7 @@ def _read(cell: Cell, order: str | None) -> date | Fault | None:
         if order is None and day != month:
             return Fault(AMBIGUOUS, f"{text!r} could have the day or the month first")
         day, month = (month, day) if order == "mdy" else (day, month)
-        year = int(parts[4]) + 2000 * (len(parts[4]) == 2)
+        year = 2000 + int(parts[4]) if len(parts[4]) == 2 else int(parts[4])
         text = f"{date(year, month, day)}{parts[5]}"
     elif not (_YEAR_FIRST.match(text) or re.search("[A-Za-z]{3}", text)):
         return None

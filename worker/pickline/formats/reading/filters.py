@@ -70,14 +70,10 @@ def fill_orders_down(table: Table, columns: Sequence[int]) -> list[int]:
         return []
     if any(one is not None and one == other for one, other in pairwise(ids)):
         return [number for number, cell in zip(table.sheet.numbers, ids, strict=True) if not cell]
-    per_order = {
-        at
-        for role in ("order_status", "site", "cancelled", "held")
-        for at in table.roles.get(role, ())
-    }
+    per_order = table.with_role("order_status", "site", "cancelled", "held")
     for header in table.rules.where_in(table.name, table.headers):
         per_order.update(positions(header, table.headers))
-    per_order -= {at for role in ("sku", "line_type") for at in table.roles.get(role, ())}
+    per_order -= table.with_role("sku", "line_type")
     for at in sorted(per_order | set(columns)):
         if all(cell is None for cell, first in zip(table[at], ids, strict=True) if first is None):
             table.replace(at, _filled(table[at], [first is not None for first in ids]))
@@ -95,7 +91,8 @@ def _fill_statuses(table: Table, ids: list[Cell]) -> None:
 
 
 def _filled(column: list[Cell], firsts: list[bool]) -> list[Cell]:
-    filled, value = [], None
+    filled = []
+    value = None
     for cell, is_first in zip(column, firsts, strict=True):
         value = cell if is_first else value
         filled.append(value)
@@ -109,9 +106,10 @@ def apply_where(table: Table) -> None:
             found = table.find(rule, header)
         if not found:
             continue
-        at, values = found[0], list(table.distinct(found[0]))
+        at = found[0]
+        values = list(table.distinct(found[0]))
         table.filtered.add(at)
-        table.reading.columns["filter"] = some_of([table.headers[n] for n in table.filtered])
+        table.reading.columns["filter"] = some_of([table.headers[one] for one in table.filtered])
         kept = {cell for cell in (None, *values) if _is_kept(cell, rules)}
         left_out = (cell for cell in (None, *values) if cell not in kept)
         table.verdicts[at] = dict.fromkeys(left_out, "leave_out")

@@ -33,12 +33,14 @@ def preferences(
         if unknown := next((one for one in values if isinstance(one, Fault)), None):
             stock.warn(f"{unknown}, and counts as 0; give numbers, the lowest for what goes first")
         return [None if isinstance(one, Fault) else one for one in values]
-    for at in stock.roles.get("location_type", ()) if stock.named("preference") is None else ():
+    if stock.named("preference") is not None:
+        return None
+    for at in stock.roles.get("location_type", ()):
         kinds: dict[object, set[object]] = {}
         for row, kind in enumerate(stock.read(at, _preference)):
             if relevant[row] and row not in stock.out:
                 kinds.setdefault(skus[row], set()).add(kind)
-        if any(_RESERVE in own and len(own) > 1 for own in kinds.values()):
+        if any(_RESERVE in of_sku and len(of_sku) > 1 for of_sku in kinds.values()):
             stock.ask(
                 at,
                 f"Should {stock.headers[at]!r} decide which stock goes first? It has "
@@ -55,7 +57,7 @@ def _lot_columns(orders: Table, stock: Table) -> list[int]:
         return named
     for role in ("serial", "lot"):
         theirs = stock.named("lot") or stock.candidates(role)
-        for at in orders.candidates(role, lambda at: bool(orders.distinct(at))):
+        for at in orders.candidates(role, orders.is_filled):
             shared = [
                 other
                 for other in theirs

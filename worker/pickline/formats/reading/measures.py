@@ -24,15 +24,18 @@ def read_measure(
     """Each row's size for one unit. Without `quantities`, as in an item table, rows are units."""
     per_line = table.named(f"line_{measure}")
     named = per_line or table.named(measure)
-    roles, fits = [form.format(measure) for form in FORMS], fits or table.is_numeric
+    roles = [form.format(measure) for form in FORMS]
+    fits = fits or table.is_numeric
     ranked = [at for role in roles for at in table.candidates(role, fits)]
-    if not (columns := (ranked if named is None else named)[:1]):
+    columns = ranked[:1] if named is None else named[:1]
+    if not columns:
         return None
     if named is None and matters:
         role = next(role for role in roles if columns[0] in table.roles.get(role, ()))
         table.best(role, measure, fits)  # For its doubt, if another column fits as well.
     table.note(measure, columns)
-    at, sizes = columns[0], table.numbers(columns[0], usual=".")
+    at = columns[0]
+    sizes = table.numbers(columns[0], usual=".")
     if any(isinstance(size, float) and size < 0 for size in set(sizes)):
         below = Fault(f"a {measure} is negative", header=table.headers[at])
         sizes = [below if isinstance(size, float) and size < 0 else size for size in sizes]
@@ -55,12 +58,13 @@ def read_measure(
         return sizes
     table.reading.columns[measure] += " ÷ quantity"
     table.settled_as[f"line_{measure}"] = table.settled_as.pop(measure)
-    return [
-        size / units
-        if isinstance(size, float) and isinstance(units, int | float) and units > 0
-        else Fault("no units")
-        for size, units in zip(sizes, quantities, strict=True)
-    ]
+    return [_for_one_unit(size, units) for size, units in zip(sizes, quantities, strict=True)]
+
+
+def _for_one_unit(total: float | Fault, units: object) -> float | Fault:
+    if isinstance(total, float) and isinstance(units, int | float) and units > 0:
+        return total / units
+    return Fault("no units")
 
 
 def _require_one_unit(table: Table, measure: str) -> None:
@@ -78,16 +82,15 @@ def _shown_total(skus: Sequence[object], quantities: Sequence[object], sizes: Si
     first: dict[object, tuple[float, float]] = {}
     shown = set()
     for sku, units, size in zip(skus, quantities, sizes, strict=True):
-        if (
-            sku is not None
-            and isinstance(units, int | float)
-            and isinstance(size, float)
-            and size * units > 0
-        ):
-            other_units, other_size = first.setdefault(sku, (units, size))
-            if other_units != units:
-                if isclose(size, other_size):
-                    shown.add(False)
-                elif isclose(size / units, other_size / other_units, rel_tol=0.01):
-                    shown.add(True)
+        if sku is None or not isinstance(units, int | float) or not isinstance(size, float):
+            continue
+        if size * units <= 0:
+            continue
+        other_units, other_size = first.setdefault(sku, (units, size))
+        if other_units == units:
+            continue
+        if isclose(size, other_size):
+            shown.add(False)
+        elif isclose(size / units, other_size / other_units, rel_tol=0.01):
+            shown.add(True)
     return shown.pop() if len(shown) == 1 else None

@@ -20,11 +20,14 @@ def _data() -> dict[str, Any]:
 def _pattern(names: str) -> re.Pattern[str]:
     names = re.sub(r"<(\w+)>", lambda match: _data()["sets"][match[1]], names)
     names = names.replace("-", "").replace("*", ".*")
-    phrases = (
-        "".join(f"(?:{word.strip('[]')}){'?' * word.startswith('[')}" for word in name.split())
-        for name in names.split(",")
-    )
+    phrases = ("".join(map(_word_pattern, name.split())) for name in names.split(","))
     return re.compile("|".join(phrases))
+
+
+def _word_pattern(word: str) -> str:
+    """A word in square brackets may be left out."""
+    group = f"(?:{word.strip('[]')})"
+    return f"{group}?" if word.startswith("[") else group
 
 
 def plain(text: str) -> str:
@@ -61,8 +64,10 @@ def roles_of(headers: Sequence[str]) -> dict[str, dict[int, int]]:
     for system in _data()["systems"].values():
         if any(map(_pattern(system["known_by"]).fullmatch, words)):
             for role in system.keys() - {"known_by"}:
-                own = {at: -1 for at, w in enumerate(words) if _pattern(system[role]).fullmatch(w)}
-                roles.setdefault(role, {}).update(own)
+                ranks = roles.setdefault(role, {})
+                for at, word in enumerate(words):
+                    if _pattern(system[role]).fullmatch(word):
+                        ranks[at] = -1  # A known system's own name comes before all others.
     return roles
 
 
@@ -72,15 +77,15 @@ def mean_the_same(header: str, other: str) -> bool:
 
 def says(cell: object, meaning: str) -> bool:
     """Whether a cell is one of the words with a meaning."""
-    return cell is not None and bool(
-        _pattern(_data()["words"][meaning]).fullmatch(plain(str(cell)))
-    )
+    words = _pattern(_data()["words"][meaning])
+    return cell is not None and bool(words.fullmatch(plain(str(cell))))
 
 
 def says_blocked(cell: object) -> bool:
     """As "Damaged goods" does, and "Not blocked" does not."""
     words = re.findall(r"[^\W\d_]+", str(cell)[:200])
-    return any(says(w, "blocking") for w in words) and not any(says(w, "denial") for w in words)
+    is_denied = any(says(word, "denial") for word in words)
+    return not is_denied and any(says(word, "blocking") for word in words)
 
 
 def mentions_quantity(header: str) -> bool:

@@ -29,11 +29,16 @@ def by_order(
         values: Sequence[object] = _groups(table, owners)
     elif field == "pallet":
         values = _pallets(table)
+    elif field == "priority":
+        values = _priorities(table)
     else:
-        values = _priorities(table) if field == "priority" else _due_times(table)
+        values = _due_times(table)
+    if not values:
+        return {}
+
     found: dict[object, Any] = {}
     faults: dict[int, Fault] = {}
-    for row in rows if values else ():
+    for row in rows:
         if isinstance(value := values[row], Fault):
             faults[row] = value
         elif value is not None:
@@ -41,17 +46,18 @@ def by_order(
     for row, fault in faults.items():
         if fault.cause == dates.AMBIGUOUS:
             if is_needed:
-                table.doubt(table.place(row, fault) + dates.CURE)
+                table.doubt(table.at_row(row, fault) + dates.CURE)
             else:
                 text = f"The due times are passed over, as {fault}."
                 table.ask(table.first[field], text, ["--dates dmy", "--dates mdy"])
             return {}
     _report(table, field, faults)
-    for row in rows if field == "pallet" and values else ():
-        if values[row] not in (None, found.get(owners[row])):
-            both = some_of([found[owners[row]], values[row]])
-            table.doubt(table.place(row, Fault(f"its order is on two pallets, {both}")))
-            break
+    if field == "pallet":
+        for row in rows:
+            if values[row] not in (None, found.get(owners[row])):
+                both = some_of([found[owners[row]], values[row]])
+                table.doubt(table.at_row(row, Fault(f"its order is on two pallets, {both}")))
+                break
     return found
 
 
@@ -62,7 +68,7 @@ def _comparable(value: Any) -> Any:
 def _report(table: Table, field: str, faults: dict[int, Fault]) -> None:
     if faults:
         rows = "this row has" if len(faults) == 1 else f"{len(faults):,} such rows have"
-        table.warn(f"{table.place(*min(faults.items()))}; {rows} no {field}")
+        table.warn(f"{table.at_row(*min(faults.items()))}; {rows} no {field}")
 
 
 def _groups(table: Table, owners: Sequence[object]) -> Sequence[object]:
@@ -85,17 +91,19 @@ def _pallets(table: Table) -> Sequence[object]:
 
 def _priorities(table: Table) -> Sequence[object]:
     """Numbers, words, letters, or a yes for urgent."""
-    if not (columns := table.take("priority", fits=lambda at: bool(table.distinct(at)))):
+    if not (columns := table.take("priority", fits=table.is_filled)):
         return ()
-    asks_yes_or_no = table.roles.get("priority", {}).get(columns[0]) == 1
-    if asks_yes_or_no := asks_yes_or_no or bool(table.named("rush")):
+    is_called_rush = table.roles.get("priority", {}).get(columns[0]) == 1
+    asks_yes_or_no = is_called_rush or bool(table.named("rush"))
+    if asks_yes_or_no:
         table.settled_as["rush"] = columns
     has_numbers = any(str(cell)[0].isdigit() for cell in table.distinct(columns[0]))
     if has_numbers and not asks_yes_or_no:
         table.extend("priority", ", the lowest first")
 
     def meaning(cell: Cell) -> int | Fault | None:
-        text, flag = str(cell), as_flag(cell)
+        text = str(cell)
+        flag = as_flag(cell)
         if isinstance(flag, bool) and (asks_yes_or_no or not has_numbers):
             return urgency("urgent" if flag else "normal")
         if cell is None or says(cell, "nothing"):
@@ -120,7 +128,8 @@ def _due_times(table: Table) -> Sequence[object]:
 
     if not (columns := table.take("due", fits=fits)):
         return ()
-    at, clocks = columns[0], [other for other in (*columns[1:], *clocks) if other != columns[0]]
+    at = columns[0]
+    clocks = [other for other in (*columns[1:], *clocks) if other != columns[0]]
     if _holds_seconds(table, at):
         table.extend("due", " in seconds")
         return table.read(at, lambda cell: None if cell is None else as_number(cell, "."))
@@ -144,9 +153,12 @@ def _holds_seconds(table: Table, at: int) -> bool:
     """Numbers that are neither a spreadsheet's days nor dates such as 20310131."""
     numbers = [as_number(cell, ".") for cell in table.distinct(at)]
     plain = [int(number) for number in numbers if isinstance(number, float)]
-    are_no_days = any(n and n not in dates.SERIALS and n < _FIRST_COMPACT_DATE for n in plain)
-    return len(plain) == len(numbers) and (
-        are_no_days or bool(_IN_SECONDS.search(table.headers[at]))
+    if len(plain) < len(numbers):
+        return False
+    if _IN_SECONDS.search(table.headers[at]):
+        return True
+    return any(
+        number and number not in dates.SERIALS and number < _FIRST_COMPACT_DATE for number in plain
     )
 
 

@@ -24,9 +24,10 @@ class Lines:
 
     def __init__(self, table: Table, owner: str, required: bool = True) -> None:
         """`owner` is the field that groups the lines."""
-        self.table, self.set_aside = table, dict[str, str]()
+        self.table = table
+        self.set_aside: dict[str, str] = {}
         roles = ("order", "pick_list") if owner == "order" else (owner,)
-        is_filled = None if required else lambda at: bool(table.distinct(at))
+        is_filled = None if required else table.is_filled
         self.columns = table.take(owner, *roles, fits=is_filled)
         if required and not self.columns:
             table.ask_for(owner, table.candidates("maybe_order"))
@@ -50,12 +51,14 @@ class Lines:
             if table.first["quantity"] in table.roles.get("open", ()):
                 # What is open goes below zero on a line that was over-delivered.
                 table.settled_as["open"] = [table.first["quantity"]]
-                known |= {n: _units(0, header) for n in known if isinstance(n, float) and n < 0}
+                for amount in known:
+                    if isinstance(amount, float) and amount < 0:
+                        known[amount] = _units(0, header)
             units = list(map(known.__getitem__, wanted.amounts))
         self._leave_out_what_is_no_line(wanted, goods)
-        table.leave_out(
-            n if isinstance(n, Fault) and n.cause == _ZERO.cause else None for n in units
-        )
+        for row, count in enumerate(units):
+            if isinstance(count, Fault) and count.cause == _ZERO.cause:
+                table.out.setdefault(row, count)
         return units
 
     def _leave_out_what_is_no_line(
@@ -71,10 +74,8 @@ class Lines:
                 of_lines[self.owners[row]] = of_lines.get(self.owners[row], 0) + amount
         rows_of = Counter(self.owners)
         for row in range(len(table)):
-            if (
-                any(table[at][row] is not None for at in goods)
-                or table.sheet.numbers[row] in table.sheet.faults
-            ):
+            names_goods = any(table[at][row] is not None for at in goods)
+            if names_goods or table.sheet.numbers[row] in table.sheet.faults:
                 continue
             amount = wanted.amounts[row] if wanted else EMPTY
             is_second_header = row == 0 and isinstance(self.owners[0], Fault)
@@ -83,24 +84,25 @@ class Lines:
             elif self._heads_its_order(row, rows_of) and amount == of_lines.get(self.owners[row]):
                 table.out[row] = filters.TOTAL
             elif wanted and row == len(table) - 1 and row > 1:
-                total = sum(n for n in wanted.amounts[:row] if isinstance(n, float))
+                total = sum(above for above in wanted.amounts[:row] if isinstance(above, float))
                 if amount == total:
                     table.out[row] = filters.TOTAL
 
     def _heads_its_order(self, row: int, rows_of: Counter[str | Fault]) -> bool:
         """Only above two lines or more, as one line with an equal quantity may be chance."""
-        return rows_of[self.owners[row]] > 2 and (
-            not row or self.owners[row - 1] != self.owners[row]
-        )
+        is_first = row == 0 or self.owners[row - 1] != self.owners[row]
+        return is_first and rows_of[self.owners[row]] > 2
 
-    def settle(self, *values: Sequence[object], stocked: Sequence[bool] | None = None) -> list[int]:
+    def rows_to_pick(
+        self, *values: Sequence[object], stocked: Sequence[bool] | None = None
+    ) -> list[int]:
         """The rows to pick, once those with a fault among `values` have taken their orders out."""
         table = self.table
         for row, fault in table.broken().items():
             table.out[row] = fault
             # Only a first cell is sure to be in its column.
             if self.columns != [0] or isinstance(self.owners[row], Fault):
-                table.doubt(table.place(row, fault))
+                table.doubt(table.at_row(row, fault))
         statuses.leave_out_finished_lines(table, stocked)
         for row, owner in enumerate(self.owners):
             if isinstance(owner, Fault) and row not in table.out:
@@ -112,12 +114,11 @@ class Lines:
             if spoils and isinstance(owner := self.owners[row], str):
                 self._set_aside(owner, row, fault)
         if self.set_aside:
-            table.leave_out(
-                Fault(_WITH_ITS_ORDER, f"{owner!r} is set aside", is_loss=False)
-                if owner in self.set_aside
-                else None
-                for owner in self.owners
-            )
+            for row, owner in enumerate(self.owners):
+                if owner in self.set_aside and row not in table.out:
+                    table.out[row] = Fault(
+                        _WITH_ITS_ORDER, f"{owner!r} is set aside", is_loss=False
+                    )
         rows = [row for row in range(len(table)) if row not in table.out]
         if len(table) and not rows and not self.set_aside:
             self._ask_about_nothing()
@@ -139,7 +140,7 @@ class Lines:
         table = self.table
         if table.sheet.numbers[row] not in self._ownerless:
             table.out[row] = fault
-            table.doubt(table.place(row, fault))
+            table.doubt(table.at_row(row, fault))
             return
         table.out[row] = fault = Fault(_NO_OWNER, "it names no order", fault.header)
         for rows in (range(row, -1, -1), range(row, len(table))):
@@ -149,19 +150,18 @@ class Lines:
                     break
 
     def _set_aside(self, owner: str, row: int, fault: Fault) -> None:
-        self.set_aside.setdefault(owner, printable(self.table.place(row, fault)))
+        self.set_aside.setdefault(owner, printable(self.table.at_row(row, fault)))
 
     def _ask_about_nothing(self) -> None:
         table = self.table
         row, fault = min(table.out.items())
         cures = [table.naming("quantity", at) for at in table.roles.get("ordered", ())][:1]
-        cure = (
-            cures[0]
-            if cures and fault.cause == _ZERO.cause
-            else table.option("column", "status", "")
-        )
+        if cures and fault.cause == _ZERO.cause:
+            cure = cures[0]
+        else:
+            cure = table.option("column", "status", "")
         table.doubt(
-            f"no line is left to pick, as with {table.place(row, fault)}; "
+            f"no line is left to pick, as with {table.at_row(row, fault)}; "
             f"to pick them anyway, use {cure}"
         )
 

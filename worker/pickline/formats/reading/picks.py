@@ -19,24 +19,26 @@ def read_picks(
     sources: Sources, for_carts: bool
 ) -> tuple[Lines, list[int], dict[str, list[Fields]]]:
     """Rows of one id, sku and location add up. Elsewhere the same id gets `#2`."""
-    table, floor = sources.table("picks"), sources.floor
+    table = sources.table("picks")
+    floor = sources.floor
     lines = Lines(table, "order" if for_carts else "pick_list", required=for_carts)
     own_ids = table.named("id")
     ranks = {at: rank for at, rank in table.roles.get("id", {}).items() if table.distinct(at)}
-    places, sku = spots.take_spots(table, floor), skus.take_pick_sku(table)
+    spot_columns = spots.take_spots(table, floor)
+    sku = skus.take_pick_sku(table)
     if own_ids is None:
-        own_ids = _id_column(table, ranks, sku, places)
+        own_ids = _id_column(table, ranks, sku, spot_columns)
     table.note("id", own_ids)
     wanted = quantities.wanted(table, required=False) if for_carts else _to_visit(table)
-    if places is None or table.doubts:
+    if spot_columns is None or table.doubts:
         raise sources.refusal()
 
     labels = _with_variants(table, sku)
-    where, locations = spots.read_spots(table, places, floor)
-    units = lines.count(wanted, [*places.location, *places.aisle, *sku])
+    where, locations = spots.read_spots(table, spot_columns, floor)
+    units = lines.count(wanted, [*spot_columns.location, *spot_columns.aisle, *sku])
     names = table.ids(own_ids) if own_ids else None
     weights = _weights(table, labels, units) if for_carts else None
-    rows = lines.settle(where, names or (), units, weights or ())
+    rows = lines.rows_to_pick(where, names or (), units, weights or ())
     spots.require_one_site(table, rows, locations)
 
     ids: Sequence[object] = names or [None] * len(table)
@@ -63,18 +65,21 @@ def _merged(rows: Iterable[tuple[Any, ...]], for_carts: bool) -> dict[str, list[
             )
             lists[owner].append(pick)
         if for_carts:
-            pick["quantity"], pick["weight"] = pick.get("quantity", 0) + units, weight
+            pick["quantity"] = pick.get("quantity", 0) + units
+            pick["weight"] = weight
     return dict(lists)
 
 
 def _id_column(
-    table: Table, ranks: dict[int, int], sku: list[int], places: spots.SpotColumns | None
+    table: Table, ranks: dict[int, int], sku: list[int], spot_columns: spots.SpotColumns | None
 ) -> list[int]:
     """A pick's own id, or else its sku, or else its location."""
-    if own := [at for at in table.candidates("id") if ranks.get(at, 2) < 2]:
-        return own[:1]
-    for columns in (sku, places.location if places else []):
-        if columns and (columns[0] in ranks or table.named("sku") or (places and not places.aisle)):
+    if surely_ids := [at for at in table.candidates("id") if ranks.get(at, 2) < 2]:
+        return surely_ids[:1]
+    for columns in (sku, spot_columns.location if spot_columns else []):
+        if columns and (
+            columns[0] in ranks or table.named("sku") or (spot_columns and not spot_columns.aisle)
+        ):
             return columns
     return []
 
@@ -86,7 +91,8 @@ def _to_visit(table: Table) -> quantities.Quantities | None:
         found = [
             at for role in ("open", "ordered") for at in table.candidates(role, table.is_numeric)
         ]
-    if not found or 0 not in (amounts := table.numbers(found[0], ".")):
+    amounts = table.numbers(found[0], ".") if found else []
+    if 0 not in amounts:
         return None
     table.note("quantity", found[:1])
     return quantities.Quantities([0.0 if amount == 0 else 1.0 for amount in amounts])
@@ -95,10 +101,12 @@ def _to_visit(table: Table) -> quantities.Quantities | None:
 def _with_variants(table: Table, sku: list[int]) -> list[str | None]:
     """Where a sku has several sizes or colours, the picker must be told which."""
     labels = table.labels(sku)
+    if not sku:
+        return labels
     telling = [
         at
         for columns in skus.variant_columns(table).values()
-        for at in (columns if sku else ())
+        for at in columns
         if len(set(zip(labels, table[at], strict=True))) > len(set(labels))
     ]
     table.note("sku", [*sku, *telling])

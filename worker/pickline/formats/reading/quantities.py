@@ -17,6 +17,7 @@ _ASIDE = re.compile(
     "price|cost|value|amount|.balance|weight|volume|per|min|max|sold|reorder|date|days"
 )
 """Words that make a header about a quantity, rather than the quantity itself."""
+_STOCK_UNIT = re.compile("base|stock|bun|meins")
 _VAGUE = "likely_quantity", "remark"
 _CENTS = re.compile(r"-?[\d.,]*[.,]\d\d")
 
@@ -46,11 +47,16 @@ def _guess_wanted(table: Table, required: bool) -> Quantities | None:
         return Quantities(_taken(table, at))
     # With no sign of other units, a "stock quantity" is more likely what the stock holds.
     has_units = table.candidates("unit") or table.candidates("factor")
-    base = _best(table, "base", *["stock_unit"] * bool(has_units))
+    base_roles = ["base", "stock_unit"] if has_units else ["base"]
+    base = _best(table, *base_roles)
     at = _best(table, "open", "ordered", "base")
-    at = base if at is None else at
-    if at is None and (at := _last_resort(table, required, "on_hand", "available")) is None:
+    if at is None:
+        at = base
+    if at is None:
+        at = _last_resort(table, required, "on_hand", "available")
+    if at is None:
         return None
+
     is_open = at in table.roles.get("open", ())
     ordered = _best(table, "ordered") if is_open and base is not None else at
     deductions = [] if is_open else _deductions(table, at)
@@ -67,7 +73,11 @@ def _guess_wanted(table: Table, required: bool) -> Quantities | None:
 def _scaled(table: Table, amounts: Amounts, base: int, per: int) -> Quantities:
     table.extend("quantity", f" × {table.headers[base]!r} ÷ {table.headers[per]!r}", base, per)
     table.settled_as |= {"base": [base], "per": [per]}
-    shares = _each(lambda a, b: a / b if b else 0, table.numbers(base), table.numbers(per))
+    shares = _each(
+        lambda units, per_units: units / per_units if per_units else 0,
+        table.numbers(base),
+        table.numbers(per),
+    )
     return Quantities(_each(operator.mul, amounts, shares))
 
 
@@ -98,7 +108,9 @@ def _guess_held(table: Table) -> Quantities | None:
         is_converted = table.candidates("factor") or table.candidates("base")
         return Quantities(amounts) if is_converted else _in_stock_units(table, free, amounts)
     at = _best(table, "base", "on_hand")
-    if at is None and (at := _last_resort(table, True, "ordered")) is None:
+    if at is None:
+        at = _last_resort(table, True, "ordered")
+    if at is None:
         return None
     amounts = _taken(table, at)
     blocked = table.candidates("blocked", lambda other: is_quantity(table, other))
@@ -130,24 +142,25 @@ def _could_be_yes_or_no(table: Table, at: int) -> bool:
 
 def is_quantity(table: Table, at: int) -> bool:
     """Rather than a yes or no."""
-    more = any(isinstance(n, float) and n > 1 for n in set(table.numbers(at, ".")))
+    more = any(isinstance(number, float) and number > 1 for number in set(table.numbers(at, ".")))
     return more or (mentions_quantity(table.headers[at]) and table.is_numeric(at))
 
 
 def is_counted_out(table: Table, at: int) -> bool:
     """Whether it counts units that are on hand, and that the available quantity leaves out."""
-    free, totals = table.first["quantity"], list(table.roles.get("on_hand", ()))
+    free = table.first["quantity"]
+    totals = list(table.roles.get("on_hand", ()))
     if free not in table.roles.get("available", ()) or not totals:
         return False
     rows = zip(*(table.numbers(one, ".") for one in (at, free, totals[0])), strict=True)
-    counts = [row for row in rows if row[0] not in (0, EMPTY)]
-    return all(
-        isinstance(n, float)
-        and isinstance(rest, float)
-        and isinstance(total, float)
-        and rest + n <= total
-        for n, rest, total in counts
-    )
+    for counted, available, on_hand in rows:
+        if counted in (0, EMPTY):
+            continue
+        if isinstance(counted, Fault) or isinstance(available, Fault) or isinstance(on_hand, Fault):
+            return False
+        if available + counted > on_hand:
+            return False
+    return True
 
 
 def _best(table: Table, *roles: str) -> int | None:
@@ -179,9 +192,10 @@ def _named(table: Table, named: list[int], required: bool) -> Quantities | None:
 
 def _less_named(table: Table, amounts: Amounts) -> Amounts:
     """Each `less` comes off, and the largest `done`."""
-    groups = [*([at] for at in table.named("less") or ()), table.named("done")]
-    for columns in filter(None, groups):
-        amounts = _less(table, amounts, columns)
+    for at in table.named("less") or ():
+        amounts = _less(table, amounts, [at])
+    if done := table.named("done"):
+        amounts = _less(table, amounts, done)
     return amounts
 
 
@@ -217,11 +231,13 @@ def _unknown(table: Table) -> list[int]:
 
 def _last_resort(table: Table, required: bool, *roles: str) -> int | None:
     """Packs, a name from the other side's tables, or an "amount" that is no money; or else ask."""
-    unknown, amounts = _unknown(table), table.candidates("amount")
+    unknown = _unknown(table)
+    amounts = table.candidates("amount")
     likely = [*unknown, *_mentioning(table)]
     if not unknown:
         may_count_packs = required or table.candidates("pack_size")
-        if (at := _best(table, *["packs"] * bool(may_count_packs), *roles)) is not None:
+        at = _best(table, "packs", *roles) if may_count_packs else _best(table, *roles)
+        if at is not None:
             return at
     if not likely:
         if amounts and not _is_money(table, amounts[0]):
@@ -240,13 +256,13 @@ def _is_money(table: Table, at: int) -> bool:
     texts = [str(cell) for cell in table.distinct(at)]
     if table.candidates("money") or any(map(_CURRENCY.search, (table.headers[at], *texts))):
         return True
-    return any(map(_CENTS.fullmatch, texts)) or any(
-        isinstance(n, float) and n % 1 for n in table.distinct(at)
-    )
+    has_fractions = any(isinstance(cell, float) and cell % 1 for cell in table.distinct(at))
+    return has_fractions or any(map(_CENTS.fullmatch, texts))
 
 
 def _in_stock_units(table: Table, at: int, amounts: Amounts) -> Quantities:
-    factor, units = table.best("factor", "quantity", table.is_numeric), None
+    factor = table.best("factor", "quantity", table.is_numeric)
+    units = None
     in_packs = at in table.roles.get("packs", ())
     if factor is None:
         units = _units(table)
@@ -267,12 +283,14 @@ def _converted(
     """With `units`, only the rows that are in packs are multiplied."""
     table.extend("quantity", f" × {table.headers[factor]!r}", factor)
     table.settled_as["pack_size" if units else "factor"] = [factor]
-    factors = [
-        1 if isinstance(n, Fault) and n.cause == EMPTY.cause and not in_packs and not units else n
-        for n in table.numbers(factor)
-    ]
+    factors = table.numbers(factor)
     if units:
-        factors = [n if says(unit, "pack") else 1 for n, unit in zip(factors, units, strict=True)]
+        by_unit = zip(factors, units, strict=True)
+        factors = [size if says(unit, "pack") else 1 for size, unit in by_unit]
+    elif not in_packs:
+        factors = [
+            1 if isinstance(one, Fault) and one.cause == EMPTY.cause else one for one in factors
+        ]
     return Quantities(_each(operator.mul, amounts, factors))
 
 
@@ -280,12 +298,10 @@ def _units(table: Table) -> list[str | None] | None:
     """The sales unit comes before the stock unit, which the quantity may not be in."""
     columns = table.named("unit")
     if columns is None:
-        found = table.candidates(
-            "unit", lambda at: bool(table.distinct(at)) and not table.is_numeric(at)
-        )
-        columns = sorted(
-            found, key=lambda at: bool(re.search("base|stock|bun|meins", plain(table.headers[at])))
-        )[:1]
+        found = table.candidates("unit", table.is_filled)
+        found = [at for at in found if not table.is_numeric(at)]
+        found.sort(key=lambda at: bool(_STOCK_UNIT.search(plain(table.headers[at]))))
+        columns = found[:1]
     table.note("unit", columns)
     if not columns:
         return None
@@ -297,10 +313,9 @@ def _units(table: Table) -> list[str | None] | None:
 
 
 def _less(table: Table, amounts: Amounts, columns: list[int]) -> Amounts:
-    """By the largest of these columns. An empty cell is none."""
-    table.extend(
-        "quantity", " less " + " or ".join(repr(table.headers[at]) for at in columns), *columns
-    )
+    """The amounts less the largest of these columns. An empty cell counts as 0."""
+    headers = " or ".join(repr(table.headers[at]) for at in columns)
+    table.extend("quantity", f" less {headers}", *columns)
     table.settled_as.setdefault("done" if len(columns) > 1 else "less", []).extend(columns)
     most, *others = (table.numbers(at, blank=0.0) for at in columns)
     for numbers in others:

@@ -9,7 +9,7 @@ import shlex
 from collections import Counter
 from collections.abc import Sequence
 from datetime import date
-from itertools import compress
+from itertools import compress, islice
 
 from pickline.formats.reading import dates
 from pickline.formats.reading.cells import Cell, is_number, text_of
@@ -43,7 +43,7 @@ def is_harmless(header: str) -> bool:
 
 def ask_about(table: Table, at: int, matters: Sequence[bool], always: bool = False) -> bool:
     """Returns whether there is anything to ask."""
-    sample = [cell for cell, _ in zip(table.distinct(at), range(_SAMPLE), strict=False)]
+    sample = list(islice(table.distinct(at), _SAMPLE))
     if not always and sample and all(_as_day(cell) for cell in sample):
         return _ask_about_dates(table, at, Counter(compress(table[at], matters)))
     if not always and not (_are_words_or_counts(sample) and len(table.values(at)) > 1):
@@ -51,7 +51,8 @@ def ask_about(table: Table, at: int, matters: Sequence[bool], always: bool = Fal
     counts = _few_counts(table[at], matters, 10**9 if always else _FEW_VALUES)
     if not counts or list(counts) == [""]:
         return False
-    header, shown = table.headers[at], dict(counts.most_common(_FEW_VALUES))
+    header = table.headers[at]
+    shown = dict(counts.most_common(_FEW_VALUES))
     values = ", ".join(f"{_shown(value)} in {count:,}" for value, count in shown.items())
     options = [table.option("where", header, "VALUE"), table.option("where", header, "VALUE", "!=")]
     if all(map(is_number, sample)):
@@ -80,10 +81,10 @@ def _tells_goods_apart(table: Table, at: int) -> bool:
 
 
 def _are_words_or_counts(sample: list[Cell]) -> bool:
-    return not any(
-        len(text) > _LONGEST_VALUE or _MONEY_OR_ADDRESS.search(text)
-        for text in map(text_of, sample)
-    ) and not any(isinstance(cell, float) and cell % 1 for cell in sample)
+    if any(isinstance(cell, float) and cell % 1 for cell in sample):
+        return False
+    texts = map(text_of, sample)
+    return not any(len(text) > _LONGEST_VALUE or _MONEY_OR_ADDRESS.search(text) for text in texts)
 
 
 def _few_counts(column: list[Cell], matters: Sequence[bool], most: int) -> Counter[str] | None:
@@ -105,7 +106,8 @@ def _as_day(cell: Cell, order: str | None = None) -> date | None:
 
 
 def _ask_about_dates(table: Table, at: int, counts: Counter[Cell]) -> bool:
-    order, blank = table.date_order(at), counts.pop(None, 0)
+    order = table.date_order(at)
+    blank = counts.pop(None, 0)
     some = list(counts)[:: 1 + len(counts) // 2000]
     days = sorted(filter(None, (_as_day(cell, order) for cell in some)))
     if not days or not (blank or days[0] < date.today()):
@@ -116,6 +118,7 @@ def _ask_about_dates(table: Table, at: int, counts: Counter[Cell]) -> bool:
         f"{counts.total():,} and is blank in {blank:,}, and all are used."
     )
     options = [table.naming("expires" if table.name == "stock" else "due", at)]
-    options += [table.option("where", header, "", sign) for sign in ("=", "!=")] if blank else []
+    if blank:
+        options += [table.option("where", header, "", sign) for sign in ("=", "!=")]
     table.ask(at, text, [*options, ignoring(table, at)])
     return True

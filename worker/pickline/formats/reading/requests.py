@@ -84,7 +84,9 @@ def plan(sources: Sources) -> Fields:
     ]
     _add_columns(fields["orders"], read.rows, read.wishes)
     _add_columns(stock, kept, of_stock)
-    return fields | {"stock": stock} | notes | ({"items": items} if items else {})
+    if items:
+        fields["items"] = items
+    return fields | {"stock": stock} | notes
 
 
 def _add_columns(
@@ -98,7 +100,7 @@ def _add_columns(
 def _add_descriptions(
     table: Table, names: Sequence[Any], wanted: set[str], items: dict[str, Fields]
 ) -> None:
-    """An earlier table's stand."""
+    """A description from an earlier table is kept."""
     for at in table.take_any("description")[:1]:
         texts = dict(zip(reversed(names), reversed(table[at]), strict=True))
         for sku in sorted(wanted & texts.keys()):
@@ -128,16 +130,19 @@ def _add_measures(
     wanted: set[str],
     items: dict[str, Fields],
 ) -> None:
-    """An earlier table's sizes stand. Of two in one table, the larger does."""
+    """A size from an earlier table is kept. Of two in one table, the larger is taken."""
     for measure in ("weight", "volume"):
         known = {sku for sku, item in items.items() if measure in item}
         of_bin = fields_of(sources.settings.get("bin")).get(measure)
         matters = bool(sources.settings.get(f"max_{measure}") or of_bin) and not wanted <= known
-        sizes, found = read_measure(table, measure, names, units, matters), dict[str, float]()
-        clash, sought = None, wanted - known
+        sizes = read_measure(table, measure, names, units, matters)
+        found: dict[str, float] = {}
+        clash = None
+        sought = wanted - known
         for row, (sku, size) in enumerate(zip(names, sizes or (), strict=False)):
             if isinstance(size, float) and sku in sought and row not in table.out:
-                clash = clash if isclose(found.setdefault(sku, size), size, rel_tol=0.01) else sku
+                if not isclose(found.setdefault(sku, size), size, rel_tol=0.01):
+                    clash = sku
                 found[sku] = max(found[sku], size)
         if clash and matters:
             table.warn(f"a unit of {clash!r} has more than one {measure}; the largest is taken")
@@ -147,25 +152,23 @@ def _add_measures(
 
 def stackup(sources: Sources) -> Fields:
     """A sequence with a bin missing is another one, so any fault refuses the file."""
-    table = sources.table("bins")
-    filters.keep_wanted_rows(table)
-    bins = read_fields(table, BIN_FIELDS, needed=("bin", "pallet"))
-    for field in {"bin", "pallet"} - table.reading.columns.keys():
-        table.ask_for(field)
-    if not table.doubts:
-        table.leave_out(bins)
-        conclude(table, needs_all=True)
-    return {"bins": bins}
+    return {"bins": _every_row(sources.table("bins"), BIN_FIELDS, needed=("bin", "pallet"))}
 
 
 def short_picks(sources: Sources) -> list[Fields | Fault]:
     """A short pick that went unread would never be fetched, so any fault refuses the file."""
-    table = sources.table("short")
+    return _every_row(sources.table("short"), SHORT_FIELDS, needed=("bin", "sku", "quantity"))
+
+
+def _every_row(
+    table: Table, fields: tuple[str, ...], needed: tuple[str, ...]
+) -> list[Fields | Fault]:
     filters.keep_wanted_rows(table)
-    shorts = read_fields(table, SHORT_FIELDS, needed=("bin", "sku", "quantity"))
-    for field in {"bin", "sku", "quantity"} - table.reading.columns.keys():
-        table.ask_for(field)
+    rows = read_fields(table, fields, needed)
+    for field in needed:
+        if field not in table.reading.columns:
+            table.ask_for(field)
     if not table.doubts:
-        table.leave_out(shorts)
+        table.leave_out(rows)
         conclude(table, needs_all=True)
-    return shorts
+    return rows

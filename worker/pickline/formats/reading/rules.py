@@ -64,16 +64,16 @@ class Rules:
 
     def settlement(self, table: str) -> TableRules | None:
         """The site's rules for a table, if they were settled for this kind of job."""
-        own = self.of_site(table)
-        return own if self.kind and own.settled == self.kind else None
+        rules = self.of_site(table)
+        return rules if self.kind and rules.settled == self.kind else None
 
     def roles_in(self, table: str, headers: Sequence[str]) -> dict[str, dict[int, int]]:
         """What the headers suggest, or for a settled table only what its site file says."""
         if not (settlement := self.settlement(table)):
             return roles_of(headers)
         named = {
-            name: [rule.value for rule in own if rule.value]
-            for name, own in self.columns_in(table, headers).items()
+            name: [rule.value for rule in rules if rule.value]
+            for name, rules in self.columns_in(table, headers).items()
         }
         return {
             role: {at: 0 for name in names for at in positions(name, headers)}
@@ -91,8 +91,8 @@ class Rules:
         return ignored
 
     def columns_in(self, table: str, headers: Sequence[str]) -> dict[str, list[Rule]]:
-        own = _listed(table, "columns", self.of_site(table).columns, "=")
-        for rule in own:
+        in_site = _listed(table, "columns", self.of_site(table).columns, "=")
+        for rule in in_site:
             rule.key = _field(rule)
         given = [
             rule
@@ -101,18 +101,18 @@ class Rules:
             or (not rule.table and (not rule.value or positions(rule.value, headers)))
         ]
         # An option that names the table comes before one that does not.
-        return _by_key(own) | _by_key(given) | _by_key(rule for rule in given if rule.table)
+        return _by_key(in_site) | _by_key(given) | _by_key(rule for rule in given if rule.table)
 
     def where_in(self, table: str, headers: Sequence[str]) -> dict[str, list[Rule]]:
         site = self.of_site(table)
-        own = _listed(table, "where", site.where, "=")
-        own += _listed(table, "where_not", site.where_not, "!=")
+        in_site = _listed(table, "where", site.where, "=")
+        in_site += _listed(table, "where_not", site.where_not, "!=")
         given = (
             rule
             for rule in self.where
             if rule.table == table or (not rule.table and positions(rule.key, headers))
         )
-        return _by_key(own) | _by_key(given)
+        return _by_key(in_site) | _by_key(given)
 
     def unused(self) -> list[str]:
         return [
@@ -151,7 +151,8 @@ def positions(name: str, headers: Sequence[str]) -> list[int]:
 
 def _field(rule: Rule) -> str:
     name = re.sub(r"[ -]", "_", rule.key.lower())
-    if (name := _OTHER_NAMES.get(name, name)) not in FIELDS:
+    name = _OTHER_NAMES.get(name, name)
+    if name not in FIELDS:
         raise BadInput(f"{rule.origin}: expected one of the fields {', '.join(FIELDS)}")
     return name
 

@@ -16,8 +16,10 @@ _AGAIN = "`pickline check --save`"
 
 def require_columns(table: Table) -> None:
     assert table.settlement is not None
-    named = [[own] if isinstance(own, str) else own for own in table.settlement.columns.values()]
-    for header in (*(name for own in named for name in own), *(table.settlement.values or ())):
+    headers = []
+    for named in table.settlement.columns.values():
+        headers += [named] if isinstance(named, str) else named
+    for header in (*headers, *(table.settlement.values or ())):
         if header and not positions(header, table.headers):
             table.doubt(
                 f"the column {header!r} is missing, which the site's tables.{table.name} is "
@@ -54,7 +56,8 @@ def judge_other_columns(table: Table, matters: Sequence[bool]) -> None:
     """An open question is asked again. A new column is refused if it could bear on the answer."""
     assert table.settlement is not None
     for at in table.free():
-        header, asked = table.headers[at], len(table.reading.questions)
+        header = table.headers[at]
+        asked = len(table.reading.questions)
         if table.is_judged(at):
             continue
         if header in (table.settlement.open or ()):
@@ -62,11 +65,10 @@ def judge_other_columns(table: Table, matters: Sequence[bool]) -> None:
         elif not is_harmless(header) and (roles_of([header]) or ask_about(table, at, matters)):
             questions = table.reading.questions[asked:]
             del table.reading.questions[asked:]
-            cure = (
-                questions[0]
-                if questions
-                else f"Name its field with --column, or use {ignoring(table, at)}"
-            )
+            if questions:
+                cure = str(questions[0])
+            else:
+                cure = f"Name its field with --column, or use {ignoring(table, at)}"
             table.doubt(f"the column {header!r} is new. {cure}, and keep that with {_AGAIN}")
 
 

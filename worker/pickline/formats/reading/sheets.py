@@ -115,11 +115,14 @@ def _split(line: str, delimiter: str) -> list[str]:
 def _csv_records(
     lines: Iterable[str], delimiter: str, before: int, headers: list[str]
 ) -> Iterator[Record]:
-    reader, number = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), before + 1
-    width, blank = len(headers), _SPACE
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    number = before + 1
+    width = len(headers)
+    blank = _SPACE
     try:
         for cells in reader:
-            fault, following = None, before + reader.line_num + 1
+            fault = None
+            following = before + reader.line_num + 1
             if following > number + 1 and _has_swallowed_rows(cells, width):
                 raise BadInput(
                     f"row {number}: a quote is left open, and takes in the rows after it"
@@ -161,7 +164,8 @@ def _json_records(lines: Iterable[tuple[int, str]], headers: list[str]) -> Itera
         for key in (key for key in data if key not in header_of):
             missing = (header for header in headers if header not in data)
             header_of[key] = next((one for one in missing if mean_the_same(one, key)), key)
-            headers += [key] * (header_of[key] == key)
+            if header_of[key] == key:
+                headers.append(key)
         cells = {header_of[key]: value for key, value in data.items()} | data
         yield number, [_plain(cells.get(header)) for header in headers], None
 
@@ -182,25 +186,31 @@ def _workbook_records(book: Book, fit: Fit) -> tuple[Sheet, Iterator[Record]]:
                 break
     if not starts:
         raise BadInput("the file is empty")
-    if len(whole := [name for score, name, _, _ in starts if score[0]]) > 1:
+    whole = [name for (has_all, _), name, _, _ in starts if has_all]
+    if len(whole) > 1:
         raise BadInput(
             f"the sheets {' and '.join(map(repr, whole))} each hold such a table; keep one"
         )
     _, name, index, named = max(starts, key=itemgetter(0))
-    survey, rows = book.survey(name), islice(book.records(name), index + 1, None)
+    survey = book.survey(name)
+    rows = islice(book.records(name), index + 1, None)
     records = (
         (number, list(map(cells.get, named)), None)
         for number, cells in (unmerged(rows, survey.merges) if survey.merges else rows)
         if not named.keys().isdisjoint(cells)
     )
-    return Sheet(
-        list(named.values()), is_text=book.is_text, hidden_rows=survey.hidden_rows
-    ), records
+    sheet = Sheet(list(named.values()), is_text=book.is_text, hidden_rows=survey.hidden_rows)
+    return sheet, records
+
+
+def _rows_at_once(sheet: Sheet) -> int:
+    """Fewer of a very wide table."""
+    return max(1, _ROWS_AT_ONCE // (1 + len(sheet.headers) // 100))
 
 
 def _filled(sheet: Sheet, records: Iterator[Record]) -> Sheet:
     cleaners: list[_Cleaner] = []
-    while some := list(islice(records, max(1, _ROWS_AT_ONCE // (1 + len(sheet.headers) // 100)))):
+    while some := list(islice(records, _rows_at_once(sheet))):
         count, width = len(sheet.numbers), len(sheet.headers)
         if count + len(some) > limits.ENTRIES:
             raise BadInput(f"the table has more than {limits.ENTRIES:,} rows")
@@ -214,7 +224,9 @@ def _filled(sheet: Sheet, records: Iterator[Record]) -> Sheet:
             rows = tuple([*row, *[None] * (width - len(row))] for row in rows)
         sheet.numbers += numbers
         if any(faults):
-            sheet.faults |= {n: fault for n, fault in zip(numbers, faults, strict=True) if fault}
+            sheet.faults |= {
+                number: fault for number, fault in zip(numbers, faults, strict=True) if fault
+            }
         by_column = zip(*rows, strict=True)
         for column, cleaner, cells in zip(sheet.columns, cleaners, by_column, strict=True):
             column += map(cleaner.__getitem__, cells)

@@ -11,6 +11,7 @@ from pickline.formats.reading.table import Table
 Skus = list[str | Fault]
 VARIANTS = "size", "colour", "variant"
 
+_VAGUE_ROLES = {"maybe_order", "likely_quantity", "remark"}
 _CODE_AND_NAME = re.compile(r"\[([^\]]+)\] ")
 
 
@@ -20,6 +21,11 @@ class _Pair(NamedTuple):
     share: float
     is_name: bool
     rank: int
+
+    @property
+    def merit(self) -> tuple[bool, int, float]:
+        """The least is the best."""
+        return self.is_name, self.rank, -self.share
 
 
 def sku_options(table: Table) -> list[list[int]]:
@@ -42,10 +48,10 @@ def take_skus(orders: Table, stock: Table) -> tuple[list[int], list[int]] | None
     pairs = [pair for pair in pairs if pair.share and not pair.is_name] or pairs
     most = max(pair.share for pair in pairs)
     pairs = [pair for pair in pairs if 2 * pair.share >= most]
-    best = min(pairs, key=lambda pair: (pair.is_name, pair.rank, -pair.share))
+    best = min(pairs, key=lambda pair: pair.merit)
     for pair in pairs:
         for table, one, other in ((orders, best.here, pair.here), (stock, best.there, pair.there)):
-            if pair[2:] == best[2:] and not table.agree(one[0], other[0], as_labels=True):
+            if pair.merit == best.merit and not table.agree(one[0], other[0], as_labels=True):
                 table.ask_which("sku", [one[0], other[0]])
     orders.note("sku", best.here)
     stock.note("sku", best.there)
@@ -77,7 +83,8 @@ def take_pick_sku(table: Table) -> list[int]:
 
 def _loose(cell: Cell) -> str:
     """What stays of a sku however a system writes it."""
-    text = name if isinstance(name := as_id(cell), str) else ""
+    name = as_id(cell)
+    text = name if isinstance(name, str) else ""
     code = _CODE_AND_NAME.match(text)
     return re.sub(r"[.,]0(?=/|$)", "", code[1] if code else text)
 
@@ -92,7 +99,8 @@ def _pair(orders: Table, here: list[int], stock: Table, there: list[int]) -> _Pa
         for table, columns in ((orders, here), (stock, there))
     ]
     # With one column on each side there is nothing to choose, and one match is enough to know.
-    wanted, held = orders.distinct(here[0]), stock.distinct(there[0])
+    wanted = orders.distinct(here[0])
+    held = stock.distinct(there[0])
     share = sum(cell in held for cell in wanted) / max(1, len(wanted))
     if share < 0.5:
         keys = _keys(orders, here[0])
@@ -105,21 +113,20 @@ def _ask_by_values(
 ) -> None:
     """Where no likely column matches the other table's, some other one may."""
     for table, other, known in ((orders, stock, theirs), (stock, orders, ours)):
-        for columns in known[:1] if table.named("sku") is None else ():
-            keys = _keys(other, columns[0])
-            for at in table.free():
-                own = _keys(table, at)
-                has_other_role = any(
-                    at in ranks
-                    for r, ranks in table.roles.items()
-                    if r not in ("maybe_order", "likely_quantity", "remark")
+        if table.named("sku") is not None or not known:
+            continue
+        there = _keys(other, known[0][0])
+        with_other_role = table.with_role(*(table.roles.keys() - _VAGUE_ROLES))
+        for at in table.free():
+            if at in with_other_role:
+                continue
+            here = _keys(table, at)
+            if 2 * len(here & there) >= min(len(here), len(there)) > 0:
+                table.reading.choices.setdefault("sku", []).append(table.headers[at])
+                table.doubt(
+                    f"the skus of {other.reading.source} stand in {table.headers[at]!r}; "
+                    f"settle it with {table.naming('sku', at)}"
                 )
-                if not has_other_role and 2 * len(own & keys) >= min(len(own), len(keys)) > 0:
-                    table.reading.choices.setdefault("sku", []).append(table.headers[at])
-                    table.doubt(
-                        f"the skus of {other.reading.source} stand in {table.headers[at]!r}; "
-                        f"settle it with {table.naming('sku', at)}"
-                    )
 
 
 def aligned(table: Table, columns: Sequence[int], wanted: Collection[str]) -> Skus:
@@ -144,7 +151,7 @@ def aligned(table: Table, columns: Sequence[int], wanted: Collection[str]) -> Sk
 
 
 def variant_columns(table: Table) -> dict[str, list[int]]:
-    return {role: table.candidates(role, lambda at: bool(table.distinct(at))) for role in VARIANTS}
+    return {role: table.candidates(role, table.is_filled) for role in VARIANTS}
 
 
 def require_no_variants(
@@ -155,8 +162,8 @@ def require_no_variants(
     clashes: dict[str, str] = {}
     for role in VARIANTS:
         seen: dict[tuple[str, int], set[str]] = {}
-        for (table, _, skus), own in zip(sides, columns, strict=True):
-            for turn, at in enumerate(own[role]):
+        for (table, _, skus), variants in zip(sides, columns, strict=True):
+            for turn, at in enumerate(variants[role]):
                 pairs = enumerate(zip(skus, table[at], strict=True))
                 for sku, cell in {pair for row, pair in pairs if row not in table.out}:
                     if isinstance(sku, str) and sku in wanted and cell is not None:
@@ -165,25 +172,24 @@ def require_no_variants(
             clashes[role] = f"the sku {key[0]!r} has the {role}s {some_of(sorted(seen[key]))}"
     if not clashes:
         return
-    (orders, _, _), (stock, _, _) = sides
+    _, (stock, _, _) = sides
     text = "; ".join(clashes.values())
-    if all(own[role] for own in columns for role in clashes):
+    if all(variants[role] for variants in columns for role in clashes):
         cure = " ".join(
             table.naming("sku", at)
-            for (table, taken, _), own in zip(sides, columns, strict=True)
-            for at in (*taken, *(at for role in clashes for at in own[role]))
+            for (table, taken, _), variants in zip(sides, columns, strict=True)
+            for at in (*taken, *(at for role in clashes for at in variants[role]))
         )
         stock.doubt(f"{text}; tell them apart with {cure}")
         return
-    table, own = (
-        (stock, columns[1]) if any(columns[1][role] for role in clashes) else (orders, columns[0])
-    )
-    at = next(at for role in clashes for at in own[role])
+    side = 1 if any(columns[1][role] for role in clashes) else 0
+    table, sku_columns, _ = sides[side]
+    at = next(at for role in clashes for at in columns[side][role])
     if at in table.filtered or table.named("sku"):
         table.warn(f"{text}, which are taken to be the same goods")
     else:
         keep = table.option("where", table.headers[at], next(iter(table.distinct(at))))
-        same = table.naming("sku", sides[table is stock][1][0])
+        same = table.naming("sku", sku_columns[0])
         joined = f"{same} {table.naming('sku', at)}"
         table.doubt(
             f"{text}, and the other table does not say which; keep one with {keep}, "

@@ -62,7 +62,8 @@ class Sources:
         with naming(path):
             data = self.contents.pop(path, None) or read_bytes(path)
             sheet = read_sheet(data, partial(fit, name, self.rules), self.encoding(name))
-        self.tables.append(table := Table(name, str(path), sheet, self.rules))
+        table = Table(name, str(path), sheet, self.rules)
+        self.tables.append(table)
         if table.settlement:
             require_columns(table)
             if table.doubts:
@@ -86,11 +87,11 @@ class Sources:
 
 def fit(name: str, rules: Rules, headers: Sequence[str]) -> tuple[bool, int]:
     roles = roles_of(headers[:1000])
-    for named, own in rules.columns_in(name, headers).items():
-        if found := {
-            at: 0 for rule in own for at in positions(rule.value, headers) if rule.value[0] != "#"
-        }:
-            roles[named] = found
+    for field_name, naming_rules in rules.columns_in(name, headers).items():
+        # A column's number fits any row, and so tells nothing of which one is the header.
+        by_header = [rule.value for rule in naming_rules if not rule.value.startswith("#")]
+        if found := {at: 0 for header in by_header for at in positions(header, headers)}:
+            roles[field_name] = found
     met = sum(not roles.keys().isdisjoint(group.split()) for group in _NEEDS[name])
     count = len({at for role, ranks in roles.items() if role != "remark" for at in ranks})
     return met == len(_NEEDS[name]) and count > 1, count

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from pickline.floor import locator_of
+from pickline.floor import locator_of, reach_fault
 from pickline.formats.reading.cells import Fault, as_id
 from pickline.formats.reading.names import plain
 from pickline.formats.reading.notes import some_of
@@ -31,9 +31,8 @@ def take_spots(table: Table, floor: Floor | None, needs_y: bool = True) -> SpotC
     has_codes = bool(floor and floor.layout.locations and location)
     has_aisle = table.named("aisle") or table.candidates("aisle")
     has_y = table.named("y") or table.candidates("y") or not needs_y
-    by_code = has_codes and (
-        not (has_aisle and has_y) or (table.named("location") and not table.named("aisle"))
-    )
+    is_code_named = table.named("location") and not table.named("aisle")
+    by_code = has_codes and (is_code_named or not (has_aisle and has_y))
     if by_code and floor and (not has_aisle or _share_known(table, location, floor)):
         return SpotColumns(location, [], [])
     aisle = table.take("aisle")
@@ -88,7 +87,8 @@ def _share_known(table: Table, columns: Sequence[int], floor: Floor | None) -> f
 
 def _known(floor: Floor, codes: Collection[str]) -> dict[str, tuple[str, Spot]]:
     """Each code as the site knows it, with its spot. `WH/Stock/A-01` and `A-01 - X` are `A-01`."""
-    locator, found = locator_of(floor.layout), {}
+    locator = locator_of(floor.layout)
+    found = {}
     locator.prepare(form for code in codes for form in (code, short_code(code)))
     for code in codes:
         for form in (code, short_code(code)):
@@ -109,9 +109,11 @@ def read_spots(
     if columns.aisle:
         return _by_aisle(table, columns, floor), table.labels(columns.location)
     assert floor is not None
-    codes, header = table.ids(columns.location), table.headers[columns.location[0]]
+    codes = table.ids(columns.location)
+    header = table.headers[columns.location[0]]
     different = [code for code in dict.fromkeys(codes) if isinstance(code, str)]
-    known, unknown = _known(floor, different), 0
+    known = _known(floor, different)
+    unknown = 0
     spots: dict[object, Spot | Fault] = {}
     for code in different:
         if code in known:
@@ -144,7 +146,8 @@ def _by_aisle(table: Table, columns: SpotColumns, floor: Floor | None) -> list[S
         if aisle not in layout.names and (whole := re.fullmatch(r"(\d+)[.,]0+", aisle)):
             aisle = whole[1]
         if are_bays and codes:
-            aisle, y = (codes.racks or {}).get(aisle, aisle), codes.y_of(int(y))
+            aisle = (codes.racks or {}).get(aisle, aisle)
+            y = codes.y_of(int(y))
         if fault := layout.fault_at(aisle, y):
             at = columns.y[0] if aisle in layout.names else columns.aisle[0]
             return Fault(_OFF_THE_FLOOR, f"it {fault}", table.headers[at])
@@ -156,19 +159,17 @@ def _by_aisle(table: Table, columns: SpotColumns, floor: Floor | None) -> list[S
 
 
 def _in_reach(floor: Floor, spot: Spot, header: str) -> Spot | Fault:
-    if not floor.layout.walkways:
-        return spot
-    from pickline.floor.reach import reach_of
-
-    reach = reach_of(floor)
-    fault = None if reach.is_everywhere else reach.fault_at(*spot)
+    fault_at = reach_fault(floor)
+    fault = fault_at(*spot) if fault_at else None
     return Fault("it is out of reach", f"it {fault}", header) if fault else spot
 
 
 def require_one_site(table: Table, rows: Sequence[int], codes: Sequence[str | None] = ()) -> None:
     """Among the rows that matter. A second "location" is a site's, unless the code holds it."""
-    columns, location = table.candidates("site"), table.first.get("location")
-    columns += table.candidates("stock_site") if table.name == "stock" else []
+    columns = table.candidates("site")
+    location = table.first.get("location")
+    if table.name == "stock":
+        columns += table.candidates("stock_site")
     if location is not None:
         columns += table.candidates("location", lambda at: _is_coarser(table, at, location, rows))
     for at in columns:
@@ -190,7 +191,8 @@ def require_one_site(table: Table, rows: Sequence[int], codes: Sequence[str | No
 
 def _is_no_shelf(table: Table, at: int, rows: Sequence[int]) -> bool:
     """Several names with no digit, of which one stands for more than one aisle."""
-    names, aisle = table.distinct(at), table.first.get("aisle")
+    names = table.distinct(at)
+    aisle = table.first.get("aisle")
     if aisle is None or any(re.search(r"\d", str(name)) for name in names):
         return False
     pairs = {(table[at][row], table[aisle][row]) for row in rows if table[at][row] is not None}

@@ -58,8 +58,9 @@ def leave_out_blocked_stock(table: Table, relevant: Sequence[bool]) -> None:
 
 
 def _location_columns(table: Table) -> list[int]:
-    is_judged = table.named("status") is None
-    return [at for at in table.roles.get("location", ()) if is_judged and at not in table.filtered]
+    if table.named("status") is not None:
+        return []
+    return [at for at in table.roles.get("location", ()) if at not in table.filtered]
 
 
 def _lettered(table: Table, at: int) -> Iterator[Cell]:
@@ -74,19 +75,18 @@ def leave_out_finished_lines(table: Table, stocked: Sequence[bool] | None) -> No
         return
     for at in _columns(table, "order_status", is_main=True):
         for meaning, cause in (("finished", "a line is finished"), ("held", ON_HOLD)):
-            _leave_out(table, at, {c for c in table.distinct(at) if says(c, meaning)}, cause)
+            cells = {cell for cell in table.distinct(at) if says(cell, meaning)}
+            _leave_out(table, at, cells, cause)
     for role, cause in (("cancelled", "a line is cancelled"), ("held", ON_HOLD)):
         for at in _columns(table, role):
             if not is_quantity(table, at):
                 _leave_out(table, at, set(filter(_is_set, table.distinct(at))), cause)
     for at in _columns(table, "line_type"):
-        _leave_out_services(
-            table, at, {c for c in table.distinct(at) if says(c, "no_goods")}, stocked
-        )
+        cells = {cell for cell in table.distinct(at) if says(cell, "no_goods")}
+        _leave_out_services(table, at, cells, stocked)
     for at in _columns(table, "ships"):
-        _leave_out_services(
-            table, at, {c for c in table.distinct(at) if as_flag(c) is False}, stocked
-        )
+        cells = {cell for cell in table.distinct(at) if as_flag(cell) is False}
+        _leave_out_services(table, at, cells, stocked)
     for at in table.roles.get("order_status", ()):
         if at not in table.filtered and table.named("status") in (None, [at]):
             _ask_about_unknown(table, at, None, "to_pick")
@@ -99,13 +99,14 @@ def _leave_out_services(
         table.consult("status", at)
         table.verdicts.setdefault(at, {}).update(dict.fromkeys(cells, "leave_out"))
         faults = table.read(at, lambda cell: cell in cells and _fault("a line is no goods", cell))
-        table.leave_out(None if stocked and stocked[row] else f for row, f in enumerate(faults))
+        table.leave_out(
+            None if stocked and stocked[row] else fault for row, fault in enumerate(faults)
+        )
 
 
 def _leave_out(table: Table, at: int, cells: set[Cell], cause: str) -> None:
-    if at in table.free() or (
-        table.named("status") == [at] and "status" not in table.reading.columns
-    ):
+    is_named = table.named("status") == [at]
+    if at in table.free() or (is_named and "status" not in table.reading.columns):
         table.consult("status", at)
     verdict = "hold" if cause == ON_HOLD else "leave_out"
     table.verdicts.setdefault(at, {}).update(dict.fromkeys(cells, verdict))
@@ -115,7 +116,9 @@ def _leave_out(table: Table, at: int, cells: set[Cell], cause: str) -> None:
 
 def _ask_about_unknown(table: Table, at: int, relevant: Sequence[bool] | None, good: str) -> None:
     unknown = {cell for cell in table.distinct(at) if not says(cell, good)}
-    rows = range(len(table) if unknown else 0)
+    if not unknown:
+        return
+    rows = range(len(table))
     matters = [row not in table.out and (relevant is None or relevant[row]) for row in rows]
     if not unknown.isdisjoint(compress(table[at], matters)):
         ask_about(table, at, matters, always=True)

@@ -26,13 +26,17 @@ class OrdersAndStock:
     """Columns are settled first, so that no row is judged by a wrong one."""
 
     def __init__(self, sources: Sources, floor: Floor | None, needs_y: bool) -> None:
-        self.orders, self.stock = sources.table("orders"), sources.table("stock")
-        orders, stock, self.lines = self.orders, self.stock, Lines(self.orders, "order")
+        self.orders = sources.table("orders")
+        self.stock = sources.table("stock")
+        orders = self.orders
+        stock = self.stock
+        self.lines = Lines(self.orders, "order")
         filters.keep_wanted_rows(stock)
-        places = spots.take_spots(stock, floor, needs_y)
+        spot_columns = spots.take_spots(stock, floor, needs_y)
         columns = skus.take_skus(orders, stock)
-        wanted, held = quantities.wanted(orders, required=True), quantities.held(stock)
-        if not (places and columns and wanted and held) or orders.doubts or stock.doubts:
+        wanted = quantities.wanted(orders, required=True)
+        held = quantities.held(stock)
+        if not (spot_columns and columns and wanted and held) or orders.doubts or stock.doubts:
             raise sources.refusal()
 
         self.ordered = orders.ids(columns[0])
@@ -40,14 +44,14 @@ class OrdersAndStock:
         self.stocked = skus.aligned(stock, columns[1], names)
         in_stock = set(self.stocked)
         self.units = self.lines.count(wanted, columns[0][:1])
-        self.spots, self.locations = spots.read_spots(stock, places, floor)
+        self.spots, self.locations = spots.read_spots(stock, spot_columns, floor)
         self.held = self._count_stock(held.amounts)
         self.relevant = [sku in names for sku in self.stocked]
         statuses.leave_out_blocked_stock(stock, self.relevant)
         other_units = self._match_units(wanted.units, held.units)
         self.wishes = lots.line_wishes(orders, stock) if needs_y else {}
         """Of a plan's lines. A wave knows no lots."""
-        self.rows = self.lines.settle(
+        self.rows = self.lines.rows_to_pick(
             self.ordered,
             self.units,
             other_units,
@@ -62,7 +66,7 @@ class OrdersAndStock:
         if self.wanted and self.wanted.isdisjoint(in_stock):
             orders.warn(f"none of its skus is in {stock.reading.source}")
         if orders.named("lot") is None:
-            for at in orders.candidates("lot", lambda at: bool(orders.distinct(at))):
+            for at in orders.candidates("lot", orders.is_filled):
                 orders.warn(f"an order's own lot, in {orders.headers[at]!r}, is not kept to")
 
     def _count_stock(self, amounts: quantities.Amounts) -> list[int | Fault]:
@@ -76,7 +80,8 @@ class OrdersAndStock:
             return min(limits.QUANTITY, round_down(amount + 1e-6))
 
         known = {amount: whole(amount) for amount in set(amounts)}
-        if any(isinstance(n, float) and n > 0 and 1e-6 < n % 1 < 1 - 1e-6 for n in known):
+        positive = (amount for amount in known if isinstance(amount, float) and amount > 0)
+        if any(1e-6 < amount % 1 < 1 - 1e-6 for amount in positive):
             stock.reading.columns["quantity"] += ", rounded down"
         held = list(map(known.__getitem__, amounts))
         stock.out |= stock.broken()
@@ -93,13 +98,11 @@ class OrdersAndStock:
             if unit and self.relevant[row] and row not in self.stock.out:
                 units.setdefault(self.stocked[row], set()).add(unit)
         asked = {sku: unit for sku, unit in zip(self.ordered, wanted or (), strict=False) if unit}
-        counted = {sku: _counted_in(own, asked.get(sku)) for sku, own in units.items()}
-        self.stock.leave_out(
-            unit
-            and counted.get(sku, unit) != unit
-            and Fault("a unit differs", f"it is counted in {unit!r}, and not in {counted[sku]!r}")
-            for sku, unit in zip(self.stocked, held or (), strict=False)
-        )
+        counted = {sku: _counted_in(of_sku, asked.get(sku)) for sku, of_sku in units.items()}
+        for row, (sku, unit) in enumerate(zip(self.stocked, held or (), strict=False)):
+            if unit and counted.get(sku, unit) != unit:
+                detail = f"it is counted in {unit!r}, and not in {counted[sku]!r}"
+                self.stock.out.setdefault(row, Fault("a unit differs", detail))
         packs = sorted(unit for unit in set(wanted or ()) if unit and says(unit, "pack"))
         if packs and held is None:
             self.orders.doubt(
@@ -109,20 +112,18 @@ class OrdersAndStock:
             )
         if wanted is None and any(says(unit, "pack") for unit in set(counted.values())):
             self.stock.warn("some stock is counted in packs, and the orders are taken to be too")
-        return [
-            Fault(
-                "a unit differs",
-                f"it wants {sku} in {unit!r}, and the stock is in {counted[sku]!r}",
-            )
-            if unit and counted.get(sku, unit) != unit
-            else None
-            for sku, unit in zip(self.ordered, wanted or (), strict=False)
-        ]
+        faults: list[Fault | None] = [None] * len(wanted or ())
+        for row, (sku, unit) in enumerate(zip(self.ordered, wanted or (), strict=False)):
+            if unit and counted.get(sku, unit) != unit:
+                detail = f"it wants {sku} in {unit!r}, and the stock is in {counted[sku]!r}"
+                faults[row] = Fault("a unit differs", detail)
+        return faults
 
     def lots(self, rotation: object) -> dict[str, Sequence[object]]:
         """Stock whose expiry cannot be read is left out, and so is an unread receipt under fifo."""
-        stock, found = self.stock, dict[str, Sequence[object]]()
-        if columns := stock.take("lot", fits=lambda at: bool(stock.distinct(at))):
+        stock = self.stock
+        found: dict[str, Sequence[object]] = {}
+        if columns := stock.take("lot", fits=stock.is_filled):
             found["lot"] = stock.labels(columns)
         for field in ("expires", "received"):
             for at in stock.take(field, fits=partial(_has_dates, stock, field))[:1]:
@@ -135,36 +136,37 @@ class OrdersAndStock:
     def leave_out_expired(self, timezone: str | None) -> None:
         """For a job that has no day of its own to judge by."""
         today = datetime.now(zone_named(timezone) if timezone else None).date()
-        self.stock.leave_out(
-            isinstance(day, date)
-            and day < today
-            and Fault("it has expired", f"it expired on {day}", is_loss=False)
-            for day in self.lots(None).get("expires", ())
-        )
+        for row, day in enumerate(self.lots(None).get("expires", ())):
+            if isinstance(day, date) and day < today:
+                expired = Fault("it has expired", f"it expired on {day}", is_loss=False)
+                self.stock.out.setdefault(row, expired)
 
     def finish(self) -> tuple[list[int], dict[str, Any]]:
         """The rows of stock to keep, and the request's `passed_over`."""
-        stock, counts, first = self.stock, Counter[object](), dict[Any, str]()
+        stock = self.stock
+        counts = Counter[object]()
+        first: dict[Any, str] = {}
         kept = [row for row in range(len(stock)) if row not in stock.out]
         for row, fault in sorted(stock.out.items()):
             if self.relevant[row] and self.held[row] != 0:
                 counts[self.stocked[row]] += 1
                 if self.stocked[row] not in first:
-                    first[self.stocked[row]] = printable(stock.place(row, fault))
+                    first[self.stocked[row]] = printable(stock.at_row(row, fault))
         used = [row for row in kept if self.relevant[row] and self.held[row]]
         spots.require_one_site(stock, used, self.locations)
         spots.require_one_site(self.orders, self.rows)
-        stock.leave_out(
-            _NONE_LEFT if units == 0 and wanted else None if wanted else UNORDERED
-            for units, wanted in zip(self.held, self.relevant, strict=True)
-        )
+        for row, (units, is_wanted) in enumerate(zip(self.held, self.relevant, strict=True)):
+            if not is_wanted:
+                stock.out.setdefault(row, UNORDERED)
+            elif units == 0:
+                stock.out.setdefault(row, _NONE_LEFT)
         conclude(self.orders)
         conclude(stock, self.relevant)
-        notes = {
-            sku: f"its stock was passed over in {text}"
-            + f", and in {counts[sku] - 1:,} more" * (counts[sku] > 1)
-            for sku, text in first.items()
-        }
+
+        notes = {}
+        for sku, text in first.items():
+            more = f", and in {counts[sku] - 1:,} more" if counts[sku] > 1 else ""
+            notes[sku] = f"its stock was passed over in {text}{more}"
         for sku, text in self._reserved_notes().items():
             notes[sku] = f"{notes[sku]}; {text}" if sku in notes else text
         return kept, {"passed_over": notes} if notes else {}
@@ -180,7 +182,8 @@ class OrdersAndStock:
         for sku, units in compress(zip(self.stocked, amounts, strict=True), amounts):
             if isinstance(units, float) and units >= 1 and sku in self.wanted:
                 totals[sku] += int(units)
-        header, cure = stock.headers[reserved[0]], stock.naming("quantity", on_hand[0])
+        header = stock.headers[reserved[0]]
+        cure = stock.naming("quantity", on_hand[0])
         return {
             sku: printable(
                 f"{units} more are in {header!r}; if they are for these orders, use {cure}"

@@ -29,7 +29,9 @@ class Table:
     """Columns go by their position, and rows by their index among those that filters kept."""
 
     def __init__(self, name: str, source: str, sheet: Sheet, rules: Rules) -> None:
-        self.name, self.headers, self.rules = name, sheet.headers, rules
+        self.name = name
+        self.headers = sheet.headers
+        self.rules = rules
         self.reading = Reading(name, source, len(sheet.numbers))
         self.doubts: list[str] = []
         self.out: dict[int, Fault] = {}
@@ -47,16 +49,18 @@ class Table:
         self.found_decimal: str | None = None
         self.settlement = rules.settlement(name)
         self.reading.is_settled = self.settlement is not None
-        self.sheet, self._named = sheet, rules.columns_in(name, sheet.headers)
+        self.sheet = sheet
+        self._named = rules.columns_in(name, sheet.headers)
         self.ignored = rules.ignored_in(name, sheet.headers)
         self.roles = rules.roles_in(name, sheet.headers)
         """All guesses start from these. In a settled table, only the site file gives any."""
         for ranks in self.roles.values():
             for at in self.ignored:
                 ranks.pop(at, None)
-        named = [rule for own in self._named.values() for rule in own]
+        named = [rule for of_field in self._named.values() for rule in of_field]
         self._claimed = {at for rule in named for at in positions(rule.value, sheet.headers)}
-        self._taken, self._distinct = set[int](), dict[int, dict[Cell, None]]()
+        self._taken: set[int] = set()
+        self._distinct: dict[int, dict[Cell, None]] = {}
         self.dropped: list[tuple[int, Fault]] = []
         sheet.columns += [[] for _ in sheet.headers[len(sheet.columns) :]]
 
@@ -90,10 +94,15 @@ class Table:
         return [at for rule in self._named[field] for at in self.find(rule, rule.value)]
 
     def find(self, rule: Rule, header: str) -> list[int]:
-        rule.is_used, found = True, positions(header, self.headers)
+        rule.is_used = True
+        found = positions(header, self.headers)
         if header and not found:
             self.doubt(f"{rule.origin}: there is no {header!r} among {some_of(self.headers, 30)}")
         return found
+
+    def with_role(self, *roles: str) -> set[int]:
+        """The columns whose headers fit any of these roles, whether they are free or taken."""
+        return {at for role in roles for at in self.roles.get(role, ())}
 
     def candidates(self, role: str, fits: Callable[[int], bool] | None = None) -> list[int]:
         """The free columns whose headers and values fit a role, the best first."""
@@ -129,25 +138,25 @@ class Table:
         if field in self.first:
             return self.named(field) or [self.first[field]]
         found = self.named(field)
-        for role in (roles or (field,)) if found is None else ():
-            if (at := self.best(role, field, fits)) is not None:
-                found = [at]
-                break
-        self.note(field, found or [])
-        return found or []
+        if found is None:
+            best = (self.best(role, field, fits) for role in roles or [field])
+            found = next(([at] for at in best if at is not None), [])
+        self.note(field, found)
+        return found
 
     def take_any(self, field: str) -> list[int]:
         """The same for a field that a table can do without, so that a tie is no doubt."""
         found = self.named(field)
         if found is None:
-            found = self.candidates(field, lambda at: bool(self.distinct(at)))[:1]
+            found = self.candidates(field, self.is_filled)[:1]
         self.note(field, found)
         return found
 
     def note(self, field: str, columns: Sequence[int]) -> None:
         if columns:
             self._taken.update(columns)
-            self.first[field], self.settled_as[field] = columns[0], list(columns)
+            self.first[field] = columns[0]
+            self.settled_as[field] = list(columns)
             self.reading.columns[field] = " / ".join(repr(self.headers[at]) for at in columns)
 
     def consult(self, field: str, at: int) -> None:
@@ -169,6 +178,9 @@ class Table:
         """Whether the user has said what a column means."""
         return at in self.filtered or at in self.ignored or at in self._claimed
 
+    def is_filled(self, at: int) -> bool:
+        return bool(self.distinct(at))
+
     def is_numeric(self, at: int) -> bool:
         return not len(self) or any(map(cells.is_number, self.distinct(at)))
 
@@ -183,7 +195,8 @@ class Table:
 
     def ids(self, columns: Sequence[int]) -> list[str | Fault]:
         """Several columns are joined, and only the first of them must be filled."""
-        is_text, is_decimal = self.sheet.is_text, cells.are_decimal_ids(self.distinct(columns[0]))
+        is_text = self.sheet.is_text
+        is_decimal = cells.are_decimal_ids(self.distinct(columns[0]))
 
         def meaning(cell: Cell) -> str | Fault:
             text = cells.as_id(cell, is_text)
@@ -212,9 +225,13 @@ class Table:
         decimal: str | None = self.rules.decimal or self.rules.of_site(self.name).decimal
         if not decimal and any(map(cells.has_two_readings, self.distinct(at))):
             marks = cells.decimal_marks(self.distinct(at))
-            for other in () if marks else set().union(*map(self._with_role, _NUMERIC_ROLES)):
-                marks |= cells.decimal_marks(self.distinct(other))
-            decimal = marks.pop() if len(marks) == 1 else None if marks else usual
+            if not marks:
+                for other in self.with_role(*_NUMERIC_ROLES):
+                    marks |= cells.decimal_marks(self.distinct(other))
+            if len(marks) == 1:
+                decimal = marks.pop()
+            elif not marks:
+                decimal = usual
             self.found_decimal = self.found_decimal or (decimal if decimal != usual else None)
 
         def meaning(cell: Cell) -> float | Fault:
@@ -223,17 +240,15 @@ class Table:
 
         return self.read(at, meaning)
 
-    def _with_role(self, role: str) -> set[int]:
-        return set(self.roles.get(role, ()))
-
     def date_order(self, at: int) -> str | None:
         """The column settles day and month, or else the table's other dates do."""
         if given := self.rules.dates or self.rules.of_site(self.name).dates:
             return given
         shown = dates.orders_shown(self.distinct(at))
-        for other, header in () if shown else enumerate(self.headers):
-            if "date" in header.lower() or any(other in self._with_role(r) for r in _DATE_ROLES):
-                shown |= dates.orders_shown(self.distinct(other))
+        if not shown:
+            for other, header in enumerate(self.headers):
+                if "date" in header.lower() or other in self.with_role(*_DATE_ROLES):
+                    shown |= dates.orders_shown(self.distinct(other))
         order = shown.pop() if len(shown) == 1 else None
         self.found_dates = self.found_dates or order
         return order
@@ -243,25 +258,35 @@ class Table:
     def broken(self) -> dict[int, Fault]:
         """The rows that could not be cut into cells."""
         faults = self.sheet.faults
-        numbered = enumerate(self.sheet.numbers if faults else ())
-        return {row: Fault("a row is broken", faults[n]) for row, n in numbered if n in faults}
+        if not faults:
+            return {}
+        return {
+            row: Fault("a row is broken", faults[number])
+            for row, number in enumerate(self.sheet.numbers)
+            if number in faults
+        }
 
     def leave_out(self, values: Iterable[object]) -> None:
         """The rows whose value is a fault. Each keeps the first that is found."""
         listed: list[Any] = list(values)
-        for index in compress(count(), map(is_, map(type, listed), repeat(Fault))):
+        # This runs over millions of cells, so the loop that finds the faults stays in C.
+        is_fault = map(is_, map(type, listed), repeat(Fault))
+        for index in compress(count(), is_fault):
             self.out.setdefault(index, listed[index])
 
     def drop(self, faults: dict[int, Fault | None]) -> None:
         """Take rows out before anything is judged by them. Without a fault, that goes unsaid."""
         if faults:
-            sheet, kept = self.sheet, [index not in faults for index in range(len(self))]
+            sheet = self.sheet
+            kept = [index not in faults for index in range(len(self))]
             self.dropped += [(sheet.numbers[at], fault) for at, fault in faults.items() if fault]
             self.reading.rows -= sum(fault is None for fault in faults.values())
             sheet.columns = [list(compress(column, kept)) for column in sheet.columns]
-            sheet.numbers, self._distinct = list(compress(sheet.numbers, kept)), {}
+            sheet.numbers = list(compress(sheet.numbers, kept))
+            self._distinct = {}
 
-    def place(self, index: int, fault: Fault) -> str:
+    def at_row(self, index: int, fault: Fault) -> str:
+        """A fault with its row and column, as a message names them."""
         return self.at_number(self.sheet.numbers[index], fault)
 
     def at_number(self, number: int, fault: Fault) -> str:
@@ -307,11 +332,11 @@ class Table:
             self.headers[at] for at in dict.fromkeys([*likely, *self.free()])
         ]
         cures = " or ".join(self.naming(field, at) for at in likely[:4])
-        self.doubt(
-            f"found no {field} among the columns {some_of(self.headers, 30)}; name it with "
-            f"{cures or self.option('column', field, 'HEADER')}"
-            + (f", or use {self.option('column', field, '')} {without}" if without else "")
-        )
+        cures = cures or self.option("column", field, "HEADER")
+        if without:
+            cures += f", or use {self.option('column', field, '')} {without}"
+        headers = some_of(self.headers, 30)
+        self.doubt(f"found no {field} among the columns {headers}; name it with {cures}")
 
 
 def _joined(first: str | Fault, part: str | Fault) -> str | Fault:

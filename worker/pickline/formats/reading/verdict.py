@@ -45,18 +45,21 @@ def conclude(table: Table, relevant: Sequence[bool] | None = None, needs_all: bo
     is_refused = table.doubts or needs_all or any(fault.cause in _CURES for _, fault in losses)
     refused = _by_cause(table, losses) if is_refused else []
     if table.rules.strict:
-        refused = [s for s in reading.left_out if s.cause not in (FILTERED.cause, UNORDERED.cause)]
+        harmless = FILTERED.cause, UNORDERED.cause
+        refused = [some for some in reading.left_out if some.cause not in harmless]
     for some in refused:
         table.doubt(f"{some}{_CURES.get(some.cause, '')}")
-    for warning in reading.warnings if table.rules.strict else ():
-        if warning not in table.notices:
-            table.doubt(warning)
+    if table.rules.strict:
+        for warning in reading.warnings:
+            if warning not in table.notices:
+                table.doubt(warning)
 
 
 def _by_cause(table: Table, faults: Iterable[tuple[int, Fault]]) -> list[LeftOut]:
     groups: dict[tuple[str, str], LeftOut] = {}
     for number, fault in sorted(faults, key=lambda one: one[0]):
-        if (key := (fault.cause, fault.header)) not in groups:
+        key = fault.cause, fault.header
+        if key not in groups:
             groups[key] = LeftOut(fault.cause, [], table.at_number(number, fault))
         groups[key].rows.append(number)
     return list(groups.values())

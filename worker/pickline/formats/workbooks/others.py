@@ -46,4 +46,7 @@ class OtherBook:
 
     def records(self, sheet: str) -> Iterator[Record]:
         for number, cells in self.sheets[sheet][0]:
-            yield number, {at: Truth(c) if isinstance(c, bool) else c for at, c in cells.items()}
+            yield (
+                number,
+                {at: Truth(cell) if isinstance(cell, bool) else cell for at, cell in cells.items()},
+            )

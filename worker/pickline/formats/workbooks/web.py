@@ -20,7 +20,8 @@ class _Sheet:
 
     def start_row(self) -> None:
         self.rows.append({})
-        self.column, self.text = 0, None
+        self.column = 0
+        self.text = None
 
     def start_cell(self, rows: int, columns: int) -> None:
         number = len(self.rows)

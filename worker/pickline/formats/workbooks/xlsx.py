@@ -44,7 +44,8 @@ class Xlsx:
         with readable():
             has_root = archive.has("_rels/.rels")
             main = archive.related("")["officeDocument"] if has_root else "xl/workbook.xml"
-            book, parts = archive.small_part(main), archive.related(main)
+            book = archive.small_part(main)
+            parts = archive.related(main)
             self.sheets = {
                 sheet.attrib["name"]: parts[link]
                 for sheet in book.iterfind(".//{*}sheet")
@@ -64,7 +65,9 @@ class Xlsx:
 
     def survey(self, sheet: str) -> Survey:
         """Counting is many times quicker than reading, so an oversize sheet is refused at once."""
-        survey, rows, cells = Survey(), 0, 0
+        survey = Survey()
+        rows = 0
+        cells = 0
         with readable():
             for piece in self._archive.pieces(self.sheets[sheet], b"</row>"):
                 rows += piece.count(b"<row ") + piece.count(b"<row>")
@@ -72,30 +75,38 @@ class Xlsx:
                 require_within_limits(sheet, rows, cells)
                 if b"hidden=" in piece:
                     survey.hidden_rows += len(_HIDDEN_ROW.findall(piece))
-                for letters, first, last in _MERGE.findall(piece) if b"<mergeCell" in piece else ():
-                    survey.merges.append(Merge(int(first), int(last), _column(letters.decode())))
+                if b"<mergeCell" in piece:
+                    survey.merges += [
+                        Merge(int(first), int(last), _column(letters.decode()))
+                        for letters, first, last in _MERGE.findall(piece)
+                    ]
         return survey
 
     def records(self, sheet: str) -> Iterator[Record]:
         """The rows that are not empty."""
         forms: dict[str, tuple[int | None, Callable[[str], object]]] = {}
-        number, at, cells = 0, -1, dict[int, object]()
+        number = 0
+        at = -1
+        cells: dict[int, object] = {}
         with readable():
             for piece in self._archive.pieces(self.sheets[sheet], b"</row>"):
-                for letters, form, value, text, content, row, about in _TOKEN.findall(
-                    piece.decode()
-                ):
+                tokens = _TOKEN.findall(piece.decode())
+                for letters, form, value, text, content, row, about in tokens:
                     if row:
                         if cells:
                             yield number, cells
-                        number, at, cells = _row_number(about) or number + 1, -1, {}
+                        number = _row_number(about) or number + 1
+                        at = -1
+                        cells = {}
                         continue
                     if form not in forms:
                         if len(forms) > _KNOWN_FORMS:
                             forms.clear()
                         forms[form] = self._form(form)
                     column, read = forms[form]
-                    at = _column(letters) if letters else at + 1 if column is None else column
+                    if letters:
+                        column = _column(letters)
+                    at = at + 1 if column is None else column
                     value = value or text or (content and _runs(content))
                     if content and self._is_unsaved(form, content, value):
                         cells[at] = UNSAVED_FORMULA
@@ -141,9 +152,12 @@ class Xlsx:
         return {at: codes.get(int(use.get("numFmtId", 0)), "") for at, use in enumerate(uses)}
 
     def _shared_texts(self, part: str | None) -> Iterator[str]:
+        if part is None:
+            return
         count = 0
-        for piece in self._archive.pieces(part, b"</si>") if part else ():
-            if (count := count + piece.count(b"<si")) > limits.ENTRIES:
+        for piece in self._archive.pieces(part, b"</si>"):
+            count += piece.count(b"<si")
+            if count > limits.ENTRIES:
                 raise BadInput(f"the workbook has more than {limits.ENTRIES:,} different texts")
             for text, content in _SHARED.findall(piece.decode()):
                 yield _unescaped(text or _runs(content))
