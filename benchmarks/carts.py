@@ -30,7 +30,9 @@ def timed(kind, request):
 
 def against_records(name):
     kind, file, column, limit, start = SETS[name]
-    excess, times, late = {}, [], 0
+    excess = {}
+    times = []
+    late = 0
     for record in rows(file):
         if record["file"].startswith(start):
             path = (DATA / file).parent / "instances" / record["file"]
@@ -38,7 +40,8 @@ def against_records(name):
             excess[record["file"]] = (result.seconds or result.distance) / float(record[column]) - 1
             times.append(took)
             late += len(result.late or ())
-    values, worst = excess.values(), max(excess, key=excess.get)
+    values = excess.values()
+    worst = max(excess, key=excess.get)
     row(
         name,
         f"{limit} s",

@@ -74,7 +74,8 @@ def floor_of(aisles, blocks=1, cells=90):
 
 
 def random_picks(floor, count, seed):
-    rng, layout = random.Random(seed), floor["layout"]
+    rng = random.Random(seed)
+    layout = floor["layout"]
     ys = [y for y in range(layout["cross_aisles"][-1]) if y not in layout["cross_aisles"]]
     aisles = len(layout["aisles"])
     return [

@@ -53,7 +53,8 @@ def lkh(request):
     spots = list({(pick.aisle, pick.y): pick for pick in request.picks}.values())
     nodes = np.append(DEPOT, FIRST_SPOT + np.arange(len(spots)))
     table = table_between(geometry.ground(*pack(geometry, spots)), nodes, nodes)
-    matrix, began = table.round().astype(int).tolist(), time.perf_counter()
+    matrix = table.round().astype(int).tolist()
+    began = time.perf_counter()
     tour = elkai.DistanceMatrix(matrix).solve_tsp(runs=1)
     return sum(table[leg] for leg in pairwise(tour)), time.perf_counter() - began
 
@@ -75,7 +76,8 @@ def tours():
 def proofs():
     heading("Floor", "30 stops proved in 5 s", "Mean seconds")
     for name in ("footwear", "one-way"):
-        requests, began = requests_on(name, 30), time.perf_counter()
+        requests = requests_on(name, 30)
+        began = time.perf_counter()
         found = [routing.solve(r.model_copy(update={"time_limit": 5})) for r in requests]
         took = (time.perf_counter() - began) / LISTS
         row(name, f"{sum(one.optimal for one in found)} of {LISTS}", f"{took:.2f}")
@@ -101,7 +103,8 @@ def coded_picks(codes, seed):
 
 def measure_loading():
     routing.warm()
-    text, began = json.dumps(large_site()), time.perf_counter()
+    text = json.dumps(large_site())
+    began = time.perf_counter()
     site = Site.model_validate_json(text)
     codes = list(site.layout.locations.table)
     # Enough picks to need the distances from every junction.
@@ -115,7 +118,8 @@ def measure_loading():
 def sites():
     heading("Load and first route, s", "With 1,000 more routes, s", "Peak memory, MB")
     row(*in_fresh_process("floors", "measure_loading()"))
-    grid, site = floor_of(10), large_site()
+    grid = floor_of(10)
+    site = large_site()
     codes = list(site["layout"]["locations"]["table"])
     plain = [grid | {"picks": random_picks(grid, 30, seed)} for seed in range(JOBS)]
     coded = [{"site": "large", "picks": coded_picks(codes, seed)} for seed in range(JOBS)]

@@ -35,7 +35,8 @@ def round_trip(work):
 
 def against_noop(stack, database):
     stack.env["NOOP_URL"] = url = stack.settings.redis()
-    app, client = noop.make_app(url), stack.client
+    app = noop.make_app(url)
+    client = stack.client
     bare = stack.start(program=("-m", "benchmarks.noop"))
     app.send_task("noop", queue="noop").get(60)
 
@@ -51,7 +52,8 @@ def against_noop(stack, database):
 
     stack.start("worker")
     client.wait_many(client.submit_many("route", REQUESTS[:50]))
-    celery, lists = stack.celery, [random_picks(FLOOR, 30, seed) for seed in range(BULK_LISTS)]
+    celery = stack.celery
+    lists = [random_picks(FLOOR, 30, seed) for seed in range(BULK_LISTS)]
     bulk = FLOOR | {"pick_lists": dict(enumerate(lists))}
 
     def stock():
@@ -92,7 +94,8 @@ def against_noop(stack, database):
 
 def store_finished(database, number):
     for _ in range(0, number, 1000):
-        ids, then = [new_id() for _ in range(1000)], datetime.now(UTC) - timedelta(days=1)
+        ids = [new_id() for _ in range(1000)]
+        then = datetime.now(UTC) - timedelta(days=1)
         same = {
             "kind": "route",
             "status": "succeeded",
@@ -109,8 +112,11 @@ def store_finished(database, number):
 
 
 def against_few_stored(stack, name):
-    database, client, times = Database(stack.settings), stack.client, []
-    store, leases = JobStore(database), Leases(database, "bench")
+    database = Database(stack.settings)
+    client = stack.client
+    times = []
+    store = JobStore(database)
+    leases = Leases(database, "bench")
     for more in (1000, 999_000):
         store_finished(database, more)
         queued = [job["id"] for job in store.add(KINDS["route"], ["{}"] * 300)]

@@ -98,10 +98,13 @@ def measure(shape, times):
     kind = KINDS[shape.partition("_")[0]]
     kind.warm()
     request = kind.parse(globals()[shape](times, random.Random(0)) | {"time_limit": LIMIT})
-    before, began = psutil.Process().memory_info().rss / 2**20, time.perf_counter()
+    before = psutil.Process().memory_info().rss / 2**20
+    began = time.perf_counter()
     kind.solve(request)
-    overrun, memory = time.perf_counter() - began - LIMIT, peak_megabytes() - before
-    monitor, began = Monitor(), time.perf_counter()
+    overrun = time.perf_counter() - began - LIMIT
+    memory = peak_megabytes() - before
+    monitor = Monitor()
+    began = time.perf_counter()
     threading.Timer(CANCEL_AT, monitor.stop.set).start()
     kind.solve(request.model_copy(update={"time_limit": 600}), monitor)
     print(max(0, overrun), max(0, time.perf_counter() - began - CANCEL_AT), max(1, memory))

@@ -62,17 +62,18 @@ def floor(stack):
 
 def latencies(stack, name):
     """From before XADD until the bin's decision is read. With capacity 1, no bin has to wait."""
-    redis, key, times = stack.redis, f"pickline:line:{name}:decisions", []
+    redis = stack.redis
+    key = f"pickline:line:{name}:decisions"
+    times = []
     position = next((entry_id for entry_id, _ in redis.xrevrange(key, count=1)), "0")
     for event in bins(PACED_BINS):
-        began, decided = time.perf_counter(), False
+        began = time.perf_counter()
+        decided = False
         redis.xadd(f"pickline:line:{name}:events", event)
         while not decided:
             [(_, entries)] = redis.xread({key: position}, block=4000)
-            position, decided = (
-                entries[-1][0],
-                any(e.get("bin") == event["bin"] for _, e in entries),
-            )
+            position = entries[-1][0]
+            decided = any(e.get("bin") == event["bin"] for _, e in entries)
         times.append(time.perf_counter() - began)
         time.sleep(max(0, 1 / RATE - times[-1]))
     return times[20:]
@@ -81,7 +82,8 @@ def latencies(stack, name):
 def backlog_rate(stack, name, events, start):
     """Bins a second, from the first stored decision to the last event's leaving Redis."""
     stack.client.line(name).feed(events)
-    redis, began = stack.redis, time.perf_counter()
+    redis = stack.redis
+    began = time.perf_counter()
     start()
     while redis.xlen(f"pickline:line:{name}:events"):
         time.sleep(0.01)
@@ -102,10 +104,8 @@ def floor_rate(stack, number=3000):
     stack.client.line("floor").feed(bins(number))
     redis = stack.redis
     with floor(stack):
-        first, began = (
-            eventually(lambda: redis.xlen("pickline:line:floor:decisions")),
-            time.perf_counter(),
-        )
+        first = eventually(lambda: redis.xlen("pickline:line:floor:decisions"))
+        began = time.perf_counter()
         while redis.xlen("pickline:line:floor:decisions") < number:
             time.sleep(0.01)
         return (number - first) / (time.perf_counter() - began)
@@ -135,7 +135,8 @@ def latency_rows(stack, database):
 
 
 def rate_rows(stack, database):
-    base, young = floor_rate(stack), line_rate(stack, "young", 100)
+    base = floor_rate(stack)
+    young = line_rate(stack, "young", 100)
     row(
         database,
         "Bins a second from a backlog",

@@ -49,7 +49,8 @@ def plain_cells(path):
 if __name__ == "__main__":
     heading("Table", "Seconds", "Times the plain reader")
     with tempfile.TemporaryDirectory() as name:
-        folder, layout = Path(name), ROOT / "examples/layout.toml"
+        folder = Path(name)
+        layout = ROOT / "examples/layout.toml"
         picks = write(
             folder / "picks.csv",
             "order sku aisle y quantity",

@@ -26,7 +26,8 @@ PICKS, LISTS, PEER_LISTS = 30, 10_000, 30
 
 
 def packed(floor, picks, lists):
-    rng, layout = np.random.default_rng(0), floor["layout"]
+    rng = np.random.default_rng(0)
+    layout = floor["layout"]
     aisles = rng.integers(0, len(layout["aisles"]), picks * lists)
     ys = rng.choice(
         np.setdiff1d(np.arange(layout["cross_aisles"][-1]), layout["cross_aisles"]), picks * lists
@@ -35,7 +36,8 @@ def packed(floor, picks, lists):
 
 
 def bulk_seconds(floor, method="auto", picks=PICKS, lists=LISTS):
-    router, arrays = routing.Router(Floor(**floor), method), packed(floor, picks, lists)
+    router = routing.Router(Floor(**floor), method)
+    arrays = packed(floor, picks, lists)
     return seconds(lambda: router.lengths(*arrays), 7) / lists
 
 
@@ -71,7 +73,8 @@ def against_lkh():
             routing.solve(r).distance <= length for r, length in zip(requests, lengths, strict=True)
         )
         full = seconds(lambda requests=requests: list(map(routing.solve, requests)), 7) / PEER_LISTS
-        bulk, peer = bulk_seconds(floor, lists=LISTS if blocks < 3 else 64), mean(times)
+        bulk = bulk_seconds(floor, lists=LISTS if blocks < 3 else 64)
+        peer = mean(times)
         row(
             blocks,
             aisles,
@@ -85,7 +88,8 @@ def against_lkh():
 
 def measure_size(picks):
     routing.warm()
-    floor, before = floor_of(picks // 10), psutil.Process().memory_info().rss / 2**20
+    floor = floor_of(picks // 10)
+    before = psutil.Process().memory_info().rss / 2**20
     request = floor | {"picks": random_picks(floor, picks, 0)}
     full = seconds(lambda: routing.solve(request), 3)
     print(bulk_seconds(floor, picks=picks, lists=1), full, peak_megabytes() - before)

@@ -21,7 +21,8 @@ def days():
     heading("Orders", "Cut-offs", "Crew seconds ÷ by due time", "Late", "Late by due time", "Took")
     for orders, cut_offs in ((2000, 4), (2000, 12), (2000, None), (20_000, 4), (20_000, None)):
         request = shifts.day(orders, cut_offs)
-        (result, took), rule = solved(request), plain.by_due_time(request)
+        result, took = solved(request)
+        rule = plain.by_due_time(request)
         ratio = f"{result.seconds / rule.seconds:.2f}"
         row(f"{orders:,}", cut_offs or "one each", ratio, len(result.late), len(rule.late), took)
 
@@ -31,7 +32,8 @@ def deliveries():
     heading("Pallets", "Orders", *columns)
     for stores, orders_a_store in ((30, 1), (30, 16), (300, 1), (300, 16)):
         request = shifts.deliveries(stores, orders_a_store=orders_a_store)
-        (result, took), (rule, fewest) = solved(request), plain.pallet_by_pallet(request)
+        result, took = solved(request)
+        rule, fewest = plain.pallet_by_pallet(request)
         ratios = (
             f"{ratio:.2f}" for ratio in (len(result.bins) / fewest, result.distance / rule.distance)
         )

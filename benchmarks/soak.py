@@ -28,7 +28,10 @@ class Faults:
     """Each public method is one fault, and returns once the part that it broke runs again."""
 
     def __init__(self, stack, postgres, shifts, rng):
-        self._stack, self._postgres, self._shifts, self._rng = stack, postgres, shifts, rng
+        self._stack = stack
+        self._postgres = postgres
+        self._shifts = shifts
+        self._rng = rng
         self.sent_by_celery = []
         self._workers = [stack.start(*WORKER) for _ in range(WORKERS)]
 
@@ -82,7 +85,8 @@ class Faults:
 
     def refuse_writes(self):
         """Meanwhile jobs come from a stock Celery client, whose messages are their only copies."""
-        url, celery = self._stack.settings.database(), self._stack.celery
+        url = self._stack.settings.database()
+        celery = self._stack.celery
         if self._postgres:
             self._postgres.set_read_only(url, True)
         else:
@@ -140,7 +144,8 @@ def send_portion(stack, shifts, number, strike):
 
 
 def soak(database, seed):
-    rng, began = random.Random(seed), time.monotonic()
+    rng = random.Random(seed)
+    began = time.monotonic()
     with fresh_stack(database, **QUICK) as (stack, postgres), ThreadPoolExecutor(1) as pool:
         shifts = [
             Shift(stack, f"line-{n}", PALLETS_A_LINE, seed + n, is_announced=n % 3 == 0)

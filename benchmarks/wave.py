@@ -17,7 +17,11 @@ DEFAULT = ["proofs", "memory", "auto:1", "auto:10", "auto:60", "dinkelbach:10"]
 
 
 def run(method, limit):
-    shares, bounds, proved, overrun, notes = [], [], 0, 0, []
+    shares = []
+    bounds = []
+    proved = 0
+    overrun = 0
+    notes = []
     for record in rows("wave/records.csv"):
         request = read_request(
             "wave", DATA / "wave" / record["file"], method=method, time_limit=limit
@@ -72,13 +76,18 @@ def memory():
 
 def proofs(count=20_000):
     """Tiny waves whose large quantities nearly tie, against brute force."""
-    rng, false, settled, slowest = random.Random(0), 0, 0, 0
+    rng = random.Random(0)
+    false = 0
+    settled = 0
+    slowest = 0
     for _ in range(count):
         data = near_tie_wave(rng)
-        best, result = best_wave_ratio(data), WAVE.solve(WAVE.parse(data | {"time_limit": 1.5}))
+        best = best_wave_ratio(data)
+        result = WAVE.solve(WAVE.parse(data | {"time_limit": 1.5}))
         claims = {"optimal": result.ratio == best, "infeasible": best is None}
         false += not claims.get(result.status, True) or result.upper_bound < (best or 0)
-        settled, slowest = settled + (result.status in claims), max(slowest, result.elapsed)
+        settled += result.status in claims
+        slowest = max(slowest, result.elapsed)
     heading("Waves", "False claims", "Settled in 1.5 s", "Slowest")
     row(f"{count:,}", false, f"{settled / count:.2%}", f"{slowest:.2f} s")
 

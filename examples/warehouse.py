@@ -21,7 +21,8 @@ def example_plan(
     stock = []
     for sku in skus:
         for _ in range(rng.randint(1, 4)):
-            aisle, slot = rng.choice(names), rng.randint(1, _SLOTS)
+            aisle = rng.choice(names)
+            slot = rng.randint(1, _SLOTS)
             spot = {
                 "aisle": aisle,
                 "y": slot + (slot > _SLOTS // 2),
@@ -50,7 +51,8 @@ def example_plan(
 
 def example_deliveries(stock: list[Stock], stores: int = 12, seed: int = 0) -> dict[str, Any]:
     """A large order for each store, from these locations well filled, and a reserve for each."""
-    rng, skus = random.Random(seed), sorted({row.sku for row in stock})
+    rng = random.Random(seed)
+    skus = sorted({row.sku for row in stock})
     lines = [
         {"order": f"Store {number}", "sku": sku, "quantity": rng.randint(1, 5)}
         for number in range(1, stores + 1)

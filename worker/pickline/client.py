@@ -56,9 +56,12 @@ class Client:
         settings = Settings.load(home=home, database_url=database_url, redis_url=redis_url)
         self._database = Database(settings)
         require_current(self._database)
-        self._store, self._queries = JobStore(self._database), JobQueries(self._database)
-        self._sites, self._succession = Sites(self._database), Succession(self._database)
-        self._redis, self._sender = RedisLink(settings), Sender(settings)
+        self._store = JobStore(self._database)
+        self._queries = JobQueries(self._database)
+        self._sites = Sites(self._database)
+        self._succession = Succession(self._database)
+        self._redis = RedisLink(settings)
+        self._sender = Sender(settings)
 
     def __enter__(self) -> Self:
         return self
@@ -89,7 +92,9 @@ class Client:
 
     def submit_many(self, kind: str, requests: Iterable[Request | Mapping[str, Any]]) -> list[Job]:
         """Store and queue all the jobs, or none if a request is bad."""
-        known, version_of, texts = kind_named(kind), cache(self._sites.current_version), []
+        known = kind_named(kind)
+        version_of = cache(self._sites.current_version)
+        texts = []
         for index, request in enumerate(requests):
             try:
                 texts.append(self._stored_form(known, request, version_of))
@@ -99,8 +104,9 @@ class Client:
 
     def get(self, job: Job | str) -> Job:
         """The job as it is now, with its result."""
+        job_id = _id_of(job)
         with gc_paused():
-            found = self._queries.get(job_id := _id_of(job))
+            found = self._queries.get(job_id)
         if found is None:
             raise NotFound(f"There is no job {job_id}.")
         return found
@@ -124,7 +130,8 @@ class Client:
         began = seen = time.monotonic()
         while True:
             try:
-                if (current := self.get(job)).status.finished:
+                current = self.get(job)
+                if current.status.finished:
                     return current
                 seen = time.monotonic()
                 if on_update:
@@ -225,13 +232,13 @@ class Client:
 
     def _repeated(self, earlier: Job, kind: Kind, request: object) -> Job:
         # Read anew, as an earlier release may have stored it with fewer defaults.
-        stored, awaited = self.request(earlier), site_awaited(request)
+        stored = self.request(earlier)
+        awaited = site_awaited(request)
         same_site = not awaited or awaited[0] == getattr(stored, "site", None)
         if earlier.kind == kind.name and same_site:
             version = getattr(stored, "site_version", 0)
-            if is_repeat(
-                stored, kind.parse(self._sites.resolved(kind, request, lambda _: version))
-            ):
+            again = kind.parse(self._sites.resolved(kind, request, lambda _: version))
+            if is_repeat(stored, again):
                 return earlier
         raise Conflict(
             f"The idempotency key {earlier.idempotency_key!r} belongs to job {earlier.id}, "

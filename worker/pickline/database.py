@@ -69,7 +69,8 @@ class Database:
     """JSON columns take JSON text as it is, so that it is not parsed just to be written again."""
 
     def __init__(self, settings: Settings) -> None:
-        self.settings, self.url = settings, sa.make_url(settings.database())
+        self.settings = settings
+        self.url = sa.make_url(settings.database())
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
         self._engines = {use: self._engine(use) for use in get_args(_Use)}
         self._pid = os.getpid()
@@ -98,15 +99,20 @@ class Database:
                     for table, some in rows.items():
                         connection.execute(_insertion(table), some)
             else:
-                joined = _joined_insertion(tuple((table, *some[0]) for table, some in rows.items()))
-                values = {
-                    f"{t.name}_{name}": v for t, some in rows.items() for name, v in some[0].items()
-                }
-                with self.statement() as connection:
-                    connection.execute(joined, values)
+                self._insert_at_once({table: some[0] for table, some in rows.items()})
         except _KeyTaken:
             return False
         return True
+
+    def _insert_at_once(self, row_for: Mapping[sa.Table, Mapping[str, Any]]) -> None:
+        shapes = tuple((table, *row.keys()) for table, row in row_for.items())
+        values = {
+            f"{table.name}_{column}": value
+            for table, row in row_for.items()
+            for column, value in row.items()
+        }
+        with self.statement() as connection:
+            connection.execute(_joined_insertion(shapes), values)
 
     def close(self) -> None:
         for engine in self._engines.values():
@@ -187,21 +193,20 @@ def _insertion(table: sa.Table) -> sa.Insert:
 @cache
 def _joined_insertion(shapes: tuple[tuple[Any, ...], ...]) -> sa.Executable:
     """One statement that adds a row to each table. A shape is a table and its columns."""
-    parts = [
-        table.insert()
-        .values(
-            {name: sa.bindparam(f"{table.name}_{name}", type_=table.c[name].type) for name in names}
-        )
-        .cte(f"new_{table.name}")
-        for table, *names in shapes
-    ]
+    parts = []
+    for table, *names in shapes:
+        values = {
+            name: sa.bindparam(f"{table.name}_{name}", type_=table.c[name].type) for name in names
+        }
+        parts.append(table.insert().values(values).cte(f"new_{table.name}"))
     return sa.select(1).add_cte(*parts)
 
 
 def _ping_if_idle(engine: sa.Engine, connection: Any, record: Any, _: object) -> None:
     """Replace a connection that a restart has broken, without a round trip for each busy use."""
     now = time.monotonic()
-    idle, record.info["used"] = now - record.info.get("used", now), now
+    idle = now - record.info.get("used", now)
+    record.info["used"] = now
     try:
         if idle > _PING_AFTER_SECONDS:
             engine.dialect.do_ping(connection)

@@ -33,7 +33,8 @@ def revision(database: Database) -> str | None:
         found = connection.scalar(_REVISION) if "alembic_version" in tables else None
     if found and tables >= _IN_EVERY_REVISION:
         return str(found)
-    if taken := ["alembic_version"] if found else sorted(tables & Base.metadata.tables.keys()):
+    taken = ["alembic_version"] if found else sorted(tables & Base.metadata.tables.keys())
+    if taken:
         schema = ", or a schema of its own with ?options=-csearch_path=NAME in the URL"
         raise Unsupported(
             f"The database's table {taken[0]} belongs to another application. "
@@ -69,7 +70,8 @@ def require_supported(database: Database) -> None:
 
 def require_current(database: Database) -> None:
     require_supported(database)
-    found, settings = revision(database), database.settings
+    found = revision(database)
+    settings = database.settings
     if found is None and settings.database_url is None:
         raise WrongRevision(
             f"{settings.not_running()} To create only its database, run `pickline migrate`."

@@ -49,7 +49,8 @@ class EmbeddedRedis:
     """It keeps its port and password from one start to the next, so that clients reconnect."""
 
     def __init__(self, settings: Settings) -> None:
-        self._settings, self._folder = settings, settings.folder / "redis"
+        self._settings = settings
+        self._folder = settings.folder / "redis"
         self._process: subprocess.Popen[bytes] | None = None
 
     def keep_running(self) -> None:

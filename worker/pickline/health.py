@@ -48,7 +48,8 @@ class _Seen:
             self.redis_url = settings.redact(settings.redis())
             self.risks = redis_risks(link.require_supported())
             with link() as redis:
-                self.workers, self.messages = presence.present(redis), broker.waiting(redis, KINDS)
+                self.workers = presence.present(redis)
+                self.messages = broker.waiting(redis, KINDS)
                 self.unknown -= {"messages", "slots"}
                 self.troubles = presence.troubles(redis)
                 if fault := publishing_fault(redis):
@@ -66,7 +67,8 @@ class _Seen:
 
 def check_health(database: Database, link: RedisLink, local: bool = False) -> Health:
     """With `local`, only this host's workers count, and one is enough, whatever it serves."""
-    seen, settings = _Seen(), database.settings
+    seen = _Seen()
+    settings = database.settings
     seen.ask_database(database)
     seen.ask_redis(link, settings)
     queues = {name: seen.queue(name) for name in broker.QUEUES}
@@ -87,10 +89,11 @@ def check_health(database: Database, link: RedisLink, local: bool = False) -> He
         if here in trouble.worker
     ]
     # A gap is the feeder's to fill, and no reason to restart a worker.
-    (warnings if local else problems).extend(
-        f"Line {name} lacks events that Redis lost. Send again all after its last_event_id."
-        for name in seen.lines_with_gaps
-    )
+    about_gaps = warnings if local else problems
+    for name in seen.lines_with_gaps:
+        about_gaps.append(
+            f"Line {name} lacks events that Redis lost. Send again all after its last_event_id."
+        )
     return Health(
         ok=not problems,
         problems=problems,

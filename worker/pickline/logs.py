@@ -14,13 +14,13 @@ class _Formatter(logging.Formatter):
     def __init__(self, settings: Settings) -> None:
         super().__init__()
         self._redact = settings.redact
-        self._as_json = (
-            settings.log_format or ("text" if sys.stderr.isatty() else "json")
-        ) == "json"
+        default_format = "text" if sys.stderr.isatty() else "json"
+        self._as_json = (settings.log_format or default_format) == "json"
 
     def format(self, record: logging.LogRecord) -> str:
         fields = {name: getattr(record, name) for name in _FIELDS if hasattr(record, name)}
-        time, level = datetime.fromtimestamp(record.created, UTC), record.levelname.lower()
+        time = datetime.fromtimestamp(record.created, UTC)
+        level = record.levelname.lower()
         message = self._redact(super().format(record))
         if self._as_json:
             stamp = time.isoformat(timespec="milliseconds")

@@ -157,7 +157,8 @@ def _hosts(url: SplitResult) -> list[SplitResult]:
 def _with_hosts_in_query(text: str) -> str:
     """libpq takes several hosts as `host1:port1,host2:port2`, and SQLAlchemy only in the query."""
     url = _split(text)
-    if len(hosts := _hosts(url)) == 1:
+    hosts = _hosts(url)
+    if len(hosts) == 1:
         return text
     names = ",".join(host.hostname or "" for host in hosts)
     ports = ",".join(str(host.port or 5432) for host in hosts)

@@ -23,11 +23,13 @@ def checked(site: Site | Mapping[str, Any]) -> Site:
     floor = floor_of(site)
     unknown = site.defaults.keys() - KINDS.keys()
     for kind in KINDS.values():
-        defaults, fields = _defaults(site, kind), kind.request.model_fields
+        defaults = _defaults(site, kind)
+        fields = kind.request.model_fields
         if not defaults:
             continue
-        for name in defaults.keys() - (fields.keys() - _NO_DEFAULTS):
-            raise BadInput(f"defaults.{name}: a {kind.name} job has no such setting")
+        for name in defaults:
+            if name not in fields or name in _NO_DEFAULTS:
+                raise BadInput(f"defaults.{name}: a {kind.name} job has no such setting")
         unknown -= defaults.keys()
         # The crew's size may be left to each job.
         if isinstance(crew := defaults.get("crew"), dict):
@@ -39,8 +41,8 @@ def checked(site: Site | Mapping[str, Any]) -> Site:
             parse(create_model("Defaults", __config__=Site.model_config, **types), defaults)
         except BadInput as error:
             raise BadInput(f"defaults.{error} (for a {kind.name} job)") from None
-    for name in unknown:
-        raise BadInput(f"defaults.{name}: no job on a site has such a setting")
+    if unknown:
+        raise BadInput(f"defaults.{min(unknown)}: no job on a site has such a setting")
     return site.model_copy(update={"depot": floor.depot, "end": floor.end})
 
 
@@ -58,8 +60,10 @@ def on_site(kind: Kind, request: Mapping[str, Any], site: Site) -> dict[str, Any
     if site.timezone and "timezone" in kind.options and not fields.get("timezone"):
         fields["timezone"] = site.timezone
     if issubclass(kind.request, Floor):
-        own = {} if fields.get("layout") else {f: fields[f] for f in FLOOR_FIELDS if fields.get(f)}
-        fields |= {"layout": site.layout, "depot": site.depot, "end": site.end} | own
+        has_layout = bool(fields.get("layout"))
+        for field in FLOOR_FIELDS:
+            if has_layout or not fields.get(field):
+                fields[field] = getattr(site, field)
         fields |= {"site": site.name, "site_version": site.version}
     return fields
 
@@ -92,12 +96,13 @@ def site_awaited(request: object) -> tuple[str, int | None] | None:
 
 
 def _defaults(site: Site, kind: Kind) -> dict[str, Any]:
-    own, fields = site.defaults.get(kind.name, {}), kind.request.model_fields
-    if not isinstance(own, dict):
+    of_kind = site.defaults.get(kind.name, {})
+    fields = kind.request.model_fields
+    if not isinstance(of_kind, dict):
         raise BadInput(f"defaults.{kind.name}: expected a table of settings")
     shared = {
         name: value
         for name, value in site.defaults.items()
         if name in fields and name not in kind.own_defaults
     }
-    return merged(shared, own)
+    return merged(shared, of_kind)

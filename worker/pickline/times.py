@@ -89,7 +89,8 @@ def _zone_of_start(request: OrderRules) -> str | None:
 
 def _zone_of_client(request: OrderRules) -> str:
     """Where every time has its offset, reports keep the clock in which the start was given."""
-    local, start = _local_zone(os.environ.get("TZ")), request.origin
+    local = _local_zone(os.environ.get("TZ"))
+    start = request.origin
     if start is None or _has_time_with_no_zone(request):
         return local
     is_local = start.astimezone(zone_named(local)).utcoffset() == start.utcoffset()
@@ -108,6 +109,7 @@ def _local_zone(setting: str | None) -> str:
 
 
 def _keeps_local_time(name: str) -> bool:
-    now, zone = datetime.now().timestamp(), ZoneInfo(name)
+    now = datetime.now().timestamp()
+    zone = ZoneInfo(name)
     days = (datetime.fromtimestamp(now + day * 86_400, zone) for day in range(366))
     return all(day.astimezone().utcoffset() == day.utcoffset() for day in days)

@@ -4,7 +4,7 @@ from hashlib import blake2b
 
 from pickline.conveyor.history import Restored
 from pickline.errors import Conflict
-from pickline.stackup.exceptions import clash
+from pickline.stackup.interventions import clash
 from pickline.validation import to_json
 from pickline_models import Bin, Event, PlanResult
 

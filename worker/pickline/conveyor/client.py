@@ -26,8 +26,11 @@ class Line:
     """A handle on a line, which need not be open yet. Get one from `Client.line`."""
 
     def __init__(self, name: str, database: Database, redis: RedisLink) -> None:
-        self.name, self._database = streams.checked_name(name), database
-        self._store, self._history, self._redis = LineStore(database), History(database), redis
+        self.name = streams.checked_name(name)
+        self._database = database
+        self._store = LineStore(database)
+        self._history = History(database)
+        self._redis = redis
 
     def open(
         self,
@@ -110,7 +113,8 @@ class Line:
 
     def close(self, timeout: float | None = None) -> LineStatus:
         """Flush the line after the events sent so far, and wait until it is closed."""
-        row, began = self._history.row(self.name), time.monotonic()
+        row = self._history.row(self.name)
+        began = time.monotonic()
         if row.status == "open":
             # One id for each opening, so that closing twice cannot end the next one.
             self.feed([{"type": "end", "event_id": f"pickline:end:{row.opened_after}"}])

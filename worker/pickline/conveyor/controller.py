@@ -32,13 +32,19 @@ class _Setback(NamedTuple):
 
 class Controller:
     def __init__(self, database: Database, worker: str, vitals: Vitals) -> None:
-        self._settings, self._worker, self._vitals = database.settings, worker, vitals
-        self._store, self._history = LineStore(database), History(database)
-        self._redis, self._share = RedisLink(database.settings), Share(database, worker)
+        self._settings = database.settings
+        self._worker = worker
+        self._vitals = vitals
+        self._store = LineStore(database)
+        self._history = History(database)
+        self._redis = RedisLink(database.settings)
+        self._share = Share(database, worker)
         self._lines: dict[str, LiveLine] = {}
         self._setbacks: dict[str, _Setback] = {}
         self._held: set[str] = set()
-        self._renew_at, self._mend_at, self._woken = 0.0, 0.0, streams.START
+        self._renew_at = 0.0
+        self._mend_at = 0.0
+        self._woken = streams.START
 
     def run(self) -> None:
         while not self._vitals.stopping():
@@ -61,7 +67,8 @@ class Controller:
             arrived = redis.xread(positions | {streams.WAKE_KEY: self._woken}, _BATCH, _BLOCK_MS)
         for key, entries in arrived:
             if key.decode() == streams.WAKE_KEY:
-                self._woken, self._renew_at = entries[-1][0].decode(), 0
+                self._woken = entries[-1][0].decode()
+                self._renew_at = 0
             elif (name := key.decode().split(":")[2]) in self._lines:
                 self._serve(name, entries)
         if time.monotonic() > self._mend_at:
@@ -146,13 +153,15 @@ class Controller:
 
     def _publish(self, line: LiveLine, change: Change | None) -> None:
         """Publish new decisions, and from the database any that the stream lacks."""
-        newest, kept = line.state["decisions"], self._settings.decisions_kept
+        newest = line.state["decisions"]
+        kept = self._settings.decisions_kept
         decisions, stored = (change.decisions, change.entries) if change else ([], [])
         with self._redis() as redis:
             last = streams.publish(redis, line.name, decisions, kept, stored=stored)
-            while last < newest and (
-                page := self._history.decisions(line.name, max(last, newest - kept))
-            ):
+            while last < newest:
+                page = self._history.decisions(line.name, max(last, newest - kept))
+                if not page:
+                    break
                 last = streams.publish(redis, line.name, page, kept, skip_ahead=True)
         if last > newest and last > self._history.row(line.name).decisions:
             raise Conflict(

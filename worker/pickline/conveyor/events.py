@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from pickline.errors import BadInput
-from pickline.stackup import exceptions
+from pickline.stackup import interventions
 from pickline.stackup.machine import Machine
 from pickline.stackup.pallets import Arrival, Step
 from pickline.validation import parse, printable
@@ -76,20 +76,21 @@ def _malformed(entry: Mapping[bytes, bytes], fault: str) -> Recorded:
 
 def apply(machine: Machine, event: Recorded, number: int) -> list[Step]:
     """What the machine decides on the event."""
-    machine.steps, machine.event_number = [], number
+    machine.steps = []
+    machine.event_number = number
     match event:
         case Recorded(type="bin", bin=str(name), pallet=str(pallet)):
             machine.arrive(Arrival(name, pallet, event.pallet_size, event.last))
         case Recorded(type="bin", bin=str(name)):
-            exceptions.scan(machine, name)
+            interventions.scan(machine, name)
         case Recorded(type="expect", bin=str(name), pallet=str(pallet)):
-            exceptions.expect(machine, name, pallet)
+            interventions.expect(machine, name, pallet)
         case Recorded(type="remove", bin=str(name)):
-            exceptions.remove(machine, name, event.pallet, event.pallet_size)
+            interventions.remove(machine, name, event.pallet, event.pallet_size)
         case Recorded(type="set_pallet_size", pallet=str(pallet), pallet_size=int(size)):
-            exceptions.set_pallet_size(machine, pallet, size)
+            interventions.set_pallet_size(machine, pallet, size)
         case Recorded(type="disable_place" | "enable_place", place=int(place)):
-            exceptions.switch_place(machine, place, event.type == "enable_place")
+            interventions.switch_place(machine, place, event.type == "enable_place")
         case Recorded(type="close_pallet", pallet=str(pallet)):
             machine.close_pallet(pallet)
         case Recorded(type="set_places", places=int(places)):

@@ -19,8 +19,10 @@ _LONGEST_PAUSE_SECONDS = 0.2
 
 class Feeder:
     def __init__(self, name: str, store: LineStore, link: RedisLink) -> None:
-        self._name, self._key = name, streams.events_key(name)
-        self._store, self._redis = store, link
+        self._name = name
+        self._key = streams.events_key(name)
+        self._store = store
+        self._redis = link
 
     def send(self, events: Sequence[Event]) -> None:
         for first in range(0, len(events), _PORTION):
@@ -32,16 +34,22 @@ class Feeder:
 
     def send_until_stored(self, events: Sequence[Event], timeout: float | None) -> None:
         """Each event names the one before it, so whatever Redis loses, none overtakes another."""
-        chain, began = _chained(events), time.monotonic()
+        chain = _chained(events)
+        began = time.monotonic()
         for first in range(0, len(chain), _PORTION):
             portion = chain[first : first + _PORTION]
-            unstored, last_entry, sent_at, outage = portion, None, time.monotonic(), ""
+            unstored = portion
+            last_entry = None
+            sent_at = time.monotonic()
+            outage = ""
             while unstored:
                 try:
                     if last_entry is None:
-                        last_entry, sent_at = self._add(unstored), time.monotonic()
+                        last_entry = self._add(unstored)
+                        sent_at = time.monotonic()
                     elif not self._is_waiting(last_entry):
-                        unstored, last_entry = self._unstored(unstored), None
+                        unstored = self._unstored(unstored)
+                        last_entry = None
                         continue
                     outage = ""
                 except ServiceUnavailable as error:
@@ -70,8 +78,8 @@ class Feeder:
             return bool(redis.xrange(self._key, entry_id, entry_id))
 
     def _unstored(self, events: list[Event]) -> list[Event]:
-        ids = {name for e in events for name in (e.event_id, e.previous_event_id) if name}
-        seen = self._store.seen(self._name, list(ids))
+        ids = {event.event_id for event in events} | {event.previous_event_id for event in events}
+        seen = self._store.seen(self._name, list(filter(None, ids)))
         unstored = [event for event in events if event.event_id not in seen]
         if unstored and (previous := unstored[0].previous_event_id) and previous not in seen:
             raise Conflict(
@@ -85,9 +93,8 @@ def _chained(events: Sequence[Event]) -> list[Event]:
     """The events, with an `event_id` and a `previous_event_id` wherever they lack one."""
     call = os.urandom(8).hex()
     ids = [event.event_id or f"pickline:{call}:{number}" for number, event in enumerate(events)]
-    return [
-        event.model_copy(
-            update={"event_id": own, "previous_event_id": event.previous_event_id or previous}
-        )
-        for event, (previous, own) in zip(events, pairwise([None, *ids]), strict=True)
-    ]
+    chain = []
+    for event, (previous, event_id) in zip(events, pairwise([None, *ids]), strict=True):
+        links = {"event_id": event_id, "previous_event_id": event.previous_event_id or previous}
+        chain.append(event.model_copy(update=links))
+    return chain

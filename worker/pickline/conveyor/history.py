@@ -77,7 +77,7 @@ class History:
         return bool(newest) and newest[0].stream_id is None
 
     def decisions(self, name: str, after: int) -> list[dict[str, Any]]:
-        """The next page."""
+        """The next page of decisions after a `seq`."""
         query = sa.select(*(decisions.c[field] for field in Decision.model_fields))
         query = query.where(decisions.c.line == name, decisions.c.seq > after)
         return [row._asdict() for row in self._rows(query.order_by(decisions.c.seq).limit(PAGE))]
@@ -86,6 +86,7 @@ class History:
         row, machine = self.restore(name)
         recent = (events.c.line == name) & (events.c.number > row.events - _LATENCY_SAMPLE)
         latencies = sorted(ms for (ms,) in self._rows(sa.select(events.c.latency_ms).where(recent)))
+        ages = self._ages(name, {pallet.since for pallet in machine.pallets.values()})
         return LineStatus(
             name=name,
             status="closed" if row.status == "closed" else "blocked" if machine.blocked else "open",
@@ -96,7 +97,7 @@ class History:
             problem=problem,
             latency_median_ms=latencies[len(latencies) // 2] if latencies else None,
             latency_p99_ms=latencies[len(latencies) * 99 // 100] if latencies else None,
-            **state_of(machine, self._ages(name, {p.since for p in machine.pallets.values()})),
+            **state_of(machine, ages),
             **{counter: getattr(row, counter) for counter in COUNTERS},
         )
 
@@ -110,30 +111,26 @@ class History:
         return replay.bins(with_lacking), replay.timeline
 
     def _ages(self, name: str, numbers: set[int]) -> dict[int, float]:
-        """In seconds. An event that has been pruned counts as the oldest that is left."""
-        if not (known := sorted(numbers - {0})[:PAGE]):
+        """How many seconds ago these events came. A pruned one counts as the oldest one left."""
+        wanted = sorted(numbers - {0})[:PAGE]
+        if not wanted:
             return {}
-        own = sa.select(events.c.number, events.c.handled_at).where(events.c.line == name)
-        oldest = self._rows(own.order_by(events.c.number).limit(1))
-        times = {
-            row.number: row.handled_at for row in self._rows(own.where(events.c.number.in_(known)))
-        }
+        of_line = sa.select(events.c.number, events.c.handled_at).where(events.c.line == name)
+        oldest = self._rows(of_line.order_by(events.c.number).limit(1))
+        if not oldest:
+            return {}
+        found = self._rows(of_line.where(events.c.number.in_(wanted)))
+        handled_at = dict.fromkeys(wanted, oldest[0].handled_at)
+        handled_at |= {row.number: row.handled_at for row in found}
         now = time.time()
-        return {
-            number: round(max(0, now - times.get(number, first.handled_at).timestamp()), 1)
-            for number in known
-            for first in oldest
-        }
+        return {number: round(max(0, now - at.timestamp()), 1) for number, at in handled_at.items()}
 
     def _events(self, name: str, after: int, last: int) -> Iterator[Recorded]:
-        query = sa.select(*(events.c[field] for field in Recorded._fields)).order_by(
-            events.c.number
-        )
+        query = sa.select(*(events.c[field] for field in Recorded._fields))
+        query = query.where(events.c.line == name).order_by(events.c.number)
         for first in range(after + 1, last + 1, PAGE):
             end = min(last, first + PAGE - 1)
-            page = self._rows(
-                query.where(events.c.line == name, events.c.number.between(first, end))
-            )
+            page = self._rows(query.where(events.c.number.between(first, end)))
             if len(page) <= end - first:
                 raise Conflict(f"Events {first} to {end} of line {name} are no longer all stored.")
             yield from map(Recorded._make, page)

@@ -23,11 +23,13 @@ class LiveLine:
     def __init__(self, restored: Restored, store: LineStore) -> None:
         row, self._machine = restored
         self.name: str = row.name
-        self._store, self._snapshot_at = store, row.snapshot_events
+        self._store = store
+        self._snapshot_at = row.snapshot_events
         self.state: dict[str, Any] = {column: getattr(row, column) for column in ADVANCING}
 
     def take(self, entries: list[Entry]) -> Change:
-        state, now = self.state, time.time()
+        state = self.state
+        now = time.time()
         change = Change(self.name, state["events"], state)
         parsed = [
             (entry_id.decode(), from_entry(fields), previous_id(fields))
@@ -69,7 +71,8 @@ class LiveLine:
         return self._store.stored_from(self.name, entry_ids)
 
     def snapshot_if_due(self) -> None:
-        machine, count = self._machine, self.state["events"]
+        machine = self._machine
+        count = self.state["events"]
         held = machine.waiting + len(machine.upstream) + len(machine.open)
         expected = len(machine.expected.pallet_of) // _EXPECTED_BINS_AN_EVENT
         if count - self._snapshot_at >= max(_SNAPSHOT_EVERY, _EVENTS_PER_HELD_BIN * held, expected):

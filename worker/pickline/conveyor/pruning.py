@@ -88,13 +88,13 @@ def _last_to_prune(
     with link() as redis:
         waiting = redis.xrange(streams.events_key(name), count=1)
         published = streams.last_seq(redis, name)
-    own = sa.select(events.c.number).where(events.c.line == name).order_by(events.c.number)
+    of_line = sa.select(events.c.number).where(events.c.line == name).order_by(events.c.number)
     needed = [
-        own.where(events.c.handled_at >= before),
+        of_line.where(events.c.handled_at >= before),
         sa.select(decisions.c.event_number)
         .where(decisions.c.line == name, decisions.c.seq > published)
         .order_by(decisions.c.seq),
-        *(own.where(events.c.stream_id == entry_id.decode()) for entry_id, _ in waiting),
+        *(of_line.where(events.c.stream_id == entry_id.decode()) for entry_id, _ in waiting),
     ]
     with database.quick() as connection:
         firsts = [connection.scalar(query.limit(1)) or newest for query in needed]
@@ -103,14 +103,15 @@ def _last_to_prune(
 
 def _delete_through(database: Database, number: sa.ColumnElement[int], name: str, last: int) -> int:
     table: sa.Table = number.table
-    own, deleted = table.c.line == name, 0
+    of_line = table.c.line == name
+    deleted = 0
     with database.quick() as connection:
-        start = connection.scalar(sa.select(sa.func.min(number)).where(own)) or last + 1
+        start = connection.scalar(sa.select(sa.func.min(number)).where(of_line)) or last + 1
     sizes = portions(_FIRST_ROWS, _MOST_ROWS)
     while start <= last:
         end = min(last, start + next(sizes) - 1)
         with database.write() as connection:
-            deleting = table.delete().where(own, number.between(start, end))
+            deleting = table.delete().where(of_line, number.between(start, end))
             deleted += connection.execute(deleting).rowcount
         start = end + 1
     return deleted

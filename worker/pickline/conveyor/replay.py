@@ -17,12 +17,14 @@ class Replay:
     """A pallet id that returns gets `#2`, `#3`, ..., since a job needs each pallet apart."""
 
     def __init__(self, machine: Machine) -> None:
-        self._machine, self.timeline = machine, Timeline(machine.capacity)
+        self._machine = machine
+        self.timeline = Timeline(machine.capacity)
         self._bins: list[Bin | None] = []
         """None for one that was removed."""
         self._on_conveyor: dict[str, int] = {}
         self._labels: dict[int, str] = {}
-        self._uses, self._taken = Counter[str](), set[str]()
+        self._uses = Counter[str]()
+        self._taken: set[str] = set()
         for place, pallet in machine.open.items():
             self.timeline.add(0, Step("open", None, pallet.name, place))
         for pallet in machine.pallets.values():
@@ -49,11 +51,15 @@ class Replay:
         machine = self._machine
         machine.capacity += len(machine.upstream)
         machine.advance()
-        for pallet in list(machine.pallets.values()) if with_lacking else ():
-            lacks = 1 if pallet.size is None else pallet.size - pallet.arrived
-            for number in range(min(lacks, _MOST_LACKING)):
-                self._admit(f"{pallet.name[:_LONGEST_NAME]} +{number + 1}", pallet)
+        if with_lacking:
+            for pallet in machine.pallets.values():
+                self._admit_lacking(pallet)
         return [one for one in self._bins if one]
+
+    def _admit_lacking(self, pallet: Pallet) -> None:
+        lacks = 1 if pallet.size is None else pallet.size - pallet.arrived
+        for number in range(min(lacks, _MOST_LACKING)):
+            self._admit(f"{pallet.name[:_LONGEST_NAME]} +{number + 1}", pallet)
 
     def _admit(self, name: str, pallet: Pallet) -> None:
         while pallet.serial not in self._labels:

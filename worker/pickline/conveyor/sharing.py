@@ -37,7 +37,8 @@ class Share:
     """One controller's part of the lines. Its `token` must be on a line for a commit to hold."""
 
     def __init__(self, database: Database, worker: str) -> None:
-        self._database, self._worker = database, worker
+        self._database = database
+        self._worker = worker
         self.token = os.urandom(12).hex()
 
     def renew(self) -> tuple[set[str], bool]:
@@ -76,7 +77,7 @@ class Share:
         if self.token not in peers:
             return 0
         each, odd = divmod(line_count, len(peers))
-        return each + (peers.index(self.token) < odd)
+        return each + 1 if peers.index(self.token) < odd else each
 
     def _join(self, connection: sa.Connection, now: float, until: float) -> None:
         connection.execute(controllers.delete().where(controllers.c.alive_until < now))

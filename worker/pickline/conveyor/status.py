@@ -39,7 +39,9 @@ def state_of(machine: Machine, ages: Mapping[int, float]) -> dict[str, Any]:
             OpenPallet(place=place, stacked=pallet.stacked, **about(pallet))
             for place, pallet in sorted(machine.open.items())
         ],
-        "waiting_pallets": [WaitingPallet(**about(p)) for p in pallets if p.place is None],
+        "waiting_pallets": [
+            WaitingPallet(**about(pallet)) for pallet in pallets if pallet.place is None
+        ],
         "expected": len(machine.expected.pallet_of),
     }
 
@@ -51,14 +53,25 @@ def _lacks(pallet: Pallet) -> int | None:
 def _remedy(machine: Machine) -> str:
     """The commands that would let a bin move, those that cost least first."""
     places = machine.places
-    stalled = [p for p in sorted(places.disabled) if p in places.open and places.open[p].waiting]
-    ways = [f"enable place {place}" for place in stalled[:1]]
+    ways = []
+    stalled = [
+        place
+        for place in sorted(places.disabled & places.open.keys())
+        if places.open[place].waiting
+    ]
+    if stalled:
+        ways.append(f"enable place {stalled[0]}")
+
     if machine.waiting > places.stalled_bins():
-        idle = sorted(p for p in places.disabled - places.open.keys() if p <= places.count)
-        ways += [f"enable place {place}" for place in idle[:1]]
-        ways.append(f"set places to {max(places.count, len(places.open) + len(idle)) + 1}")
-        working = [p for place, p in places.open.items() if place not in places.disabled]
-        if working and len(places.open) + len(idle) == places.count:
+        idle = sorted(
+            place for place in places.disabled - places.open.keys() if place <= places.count
+        )
+        if idle:
+            ways.append(f"enable place {idle[0]}")
+        unavailable = len(places.open) + len(idle)
+        ways.append(f"set places to {max(places.count, unavailable) + 1}")
+        working = [pallet for place, pallet in places.open.items() if place not in places.disabled]
+        if working and unavailable == places.count:
             ways.append(_closing(min(working, key=lambda pallet: _lacks(pallet) or inf)))
     elif places.has_room():
         ways.append(f"close pallet {places.open[stalled[0]].name!r}, so that its rest moves")

@@ -1,5 +1,6 @@
 """Every change to a line's stored state. `sharing` has its leases."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from operator import itemgetter
@@ -28,16 +29,18 @@ LIVE = lines.c.status.in_(["open", "ending"])
 _ADVANCE = f"""
     UPDATE lines SET {", ".join(f"{column} = :{column}" for column in ADVANCING)}
     WHERE name = :line AND lease_token = :token AND events = :events_before AND {IS_CURRENT}"""
+
+
+def _row_insertion(table: sa.Table) -> tuple[str, Callable[[Any], Any]]:
+    """A statement for SQLite's driver, and what puts a row's values in its order."""
+    names = table.c.keys()
+    marks = ", ".join("?" * len(names))
+    return f"INSERT INTO {table.name} ({', '.join(names)}) VALUES ({marks})", itemgetter(*names)
+
+
 # A commit is on every bin's path. SQLite gets its rows straight through the driver, and
 # PostgreSQL gets everything in one round trip.
-_ADD_ROWS = [
-    (
-        f"INSERT INTO {table.name} ({', '.join(names)}) VALUES ({', '.join('?' * len(names))})",
-        itemgetter(*names),
-    )
-    for table in (events, decisions)
-    for names in [table.c.keys()]
-]
+_ADD_ROWS = _row_insertion(events), _row_insertion(decisions)
 _COMMIT_AT_ONCE = sa.text(f"""
     WITH held AS ({_ADVANCE} RETURNING 1),
     added_events AS (
@@ -116,10 +119,9 @@ class LineStore:
         if not event_ids:
             return set()
         query = _SEEN_IN_SQLITE if self._database.is_sqlite else _SEEN_IN_POSTGRESQL
+        values = {"line": name, "ids": to_json(event_ids).decode()}
         with self._database.quick() as connection:
-            return set(
-                connection.scalars(query, {"line": name, "ids": to_json(event_ids).decode()})
-            )
+            return set(connection.scalars(query, values))
 
     def stored_from(self, name: str, entry_ids: list[str]) -> set[tuple[str, Recorded]]:
         """The events that came in stream entries with these ids."""
@@ -133,18 +135,21 @@ class LineStore:
         values = {"line": change.line, "token": token, "events_before": change.events_before}
         values |= change.values
         if self._database.is_sqlite:
-            with self._database.write() as connection:
-                held = bool(connection.exec_driver_sql(_ADVANCE, values).rowcount)
-                for (statement, in_order), rows in zip(
-                    _ADD_ROWS, (change.events, change.decisions), strict=True
-                ):
-                    if held and rows:
-                        connection.exec_driver_sql(statement, list(map(in_order, rows)))
-            return held
+            return self._commit_to_sqlite(change, values)
         values["new_events"] = to_json(change.events).decode()
         values["new_decisions"] = to_json(change.decisions).decode()
         with self._database.statement() as connection:
             return bool(connection.scalar(_COMMIT_AT_ONCE, values))
+
+    def _commit_to_sqlite(self, change: Change, values: dict[str, Any]) -> bool:
+        with self._database.write() as connection:
+            if not connection.exec_driver_sql(_ADVANCE, values).rowcount:
+                return False
+            new_rows = change.events, change.decisions
+            for (statement, in_order), rows in zip(_ADD_ROWS, new_rows, strict=True):
+                if rows:
+                    connection.exec_driver_sql(statement, list(map(in_order, rows)))
+        return True
 
     def save_snapshot(self, name: str, count: int, state: dict[str, Any]) -> None:
         """The state after `count` committed events. Without it, recovery only replays more."""

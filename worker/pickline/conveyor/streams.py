@@ -116,7 +116,8 @@ def publish(
         [text for field in _FIELDS if row[field] is not None for text in (field, str(row[field]))]
         for row in decisions
     ]
-    keys, payload = [decisions_key(name), events_key(name)], to_json(entries)
+    keys = [decisions_key(name), events_key(name)]
+    payload = to_json(entries)
     return int(_PUBLISH(redis, keys, payload, kept, int(skip_ahead), *stored))
 
 

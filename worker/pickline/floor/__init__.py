@@ -53,7 +53,8 @@ def point_of(layout: Layout, aisle: str, y: float) -> tuple[float, float]:
     if not layout.walkways:
         return layout.aisles[aisle], y
     way = layout.walkways[aisle]
-    (x, from_y), (to_x, to_y), share = way.start, way.to, y / way.span
+    (x, from_y), (to_x, to_y) = way.start, way.to
+    share = y / way.span
     return x + share * (to_x - x), from_y + share * (to_y - from_y)
 
 
@@ -79,7 +80,8 @@ def is_one_way_through(floor: Floor) -> bool:
 def far_off_locations(floor: Floor) -> dict[str, float]:
     """The codes in use whose map positions are too far from the floor to be meant, with how far."""
     layout = floor.layout
-    if not (layout.locations and (table := layout.locations.table)):
+    table = layout.locations.table if layout.locations else None
+    if not table:
         return {}
     if far_off_locations not in layout.derived:
         if layout.walkways:
@@ -94,18 +96,18 @@ def far_off_locations(floor: Floor) -> dict[str, float]:
         place = table.get(spot.location)
         if place and place.x is not None and spot.aisle in layout.names and floor.matters(spot):
             gap = dist((place.x, place.y), point_of(layout, spot.aisle, spot.y))
-            gaps |= {spot.location: gap} if gap > most else {}
+            if gap > most:
+                gaps[spot.location] = gap
     return gaps
 
 
 def _look_up(floor: Floor, field: str, spots: list[Any]) -> None:
     """The list is the request's own, but its entries may be the caller's, so they are replaced."""
-    locator, unplaced = (
-        locator_of(floor.layout),
-        [at for at, s in enumerate(spots) if s.aisle is None],
-    )
+    locator = locator_of(floor.layout)
     unplaced = [
-        at for at in unplaced if floor.matters(spots[at]) or locator.find(spots[at].location)
+        index
+        for index, spot in enumerate(spots)
+        if spot.aisle is None and (floor.matters(spot) or locator.find(spot.location))
     ]
     locator.prepare(spots[index].location for index in unplaced)
     for index in unplaced:
@@ -117,9 +119,9 @@ def _require_in_reach(floor: Floor) -> None:
     from pickline.floor.reach import reach_of
 
     reach = reach_of(floor)
-    for field, spots in (
-        floor.spot_lists() if floor.visits_every_spot and not reach.is_everywhere else ()
-    ):
+    if reach.is_everywhere or not floor.visits_every_spot:
+        return
+    for field, spots in floor.spot_lists():
         for index, spot in enumerate(spots):
             if fault := reach.fault_at(spot.aisle, spot.y):
                 code = f" at {spot.location}" if spot.location else ""

@@ -34,7 +34,9 @@ class Grid(NamedTuple):
 
 class GridGeometry:
     def __init__(self, floor: Floor) -> None:
-        xs, depot, end = floor.layout.aisles, floor.depot, floor.end or floor.depot
+        xs = floor.layout.aisles
+        depot = floor.depot
+        end = floor.end or floor.depot
         names = sorted(xs, key=xs.__getitem__)
         self.aisle_index = dict(zip(names, range(len(names)), strict=True))
         self.grid = Grid(
@@ -50,19 +52,15 @@ class GridGeometry:
         return self.grid.cross_ys[0], self.grid.cross_ys[-1]
 
     def ground(self, aisles: Ints, ys: Floats) -> Ground:
-        grid, spots = self.grid, GroundSpot.zeros(len(ys) + 2)
+        grid = self.grid
+        spots = GroundSpot.zeros(len(ys) + 2)
         spots[GroundSpot.aisle] = np.append([grid.depot_aisle, grid.end_aisle], aisles)
-        spots[GroundSpot.y], spots[GroundSpot.x] = (
-            np.append([grid.depot_y, grid.end_y], ys),
-            grid.xs[spots[GroundSpot.aisle]],
-        )
-        spots[GroundSpot.stretch] = block = np.searchsorted(
-            grid.cross_ys[1:-1], spots[GroundSpot.y]
-        )
-        spots[GroundSpot.low_y], spots[GroundSpot.high_y] = (
-            grid.cross_ys[block],
-            grid.cross_ys[block + 1],
-        )
+        spots[GroundSpot.x] = grid.xs[spots[GroundSpot.aisle]]
+        spots[GroundSpot.y] = np.append([grid.depot_y, grid.end_y], ys)
+        blocks = np.searchsorted(grid.cross_ys[1:-1], spots[GroundSpot.y])
+        spots[GroundSpot.stretch] = blocks
+        spots[GroundSpot.low_y] = grid.cross_ys[blocks]
+        spots[GroundSpot.high_y] = grid.cross_ys[blocks + 1]
         return Ground(spots, NO_TABLE, NO_TABLE, np.inf)
 
     def walk(self, aisles: Ints, ys: Floats) -> tuple[Floats, float]:
@@ -78,7 +76,8 @@ def is_open(grid: Grid) -> bool:
 @hot
 def _crossing_between(cross_ys: Floats, from_y: float, to_y: float) -> float:
     """The cross-aisle that a shortest walk from one aisle to another takes."""
-    low, high = 0, len(cross_ys) - 1
+    low = 0
+    high = len(cross_ys) - 1
     while high - low > 1:
         middle = (low + high) // 2
         if cross_ys[middle] <= from_y:
@@ -107,15 +106,18 @@ def _go_to(corners: Floats, count: int, x: float, y: float) -> int:
 @compiled
 def _walk_through(grid: Grid, aisles: Ints, ys: Floats) -> tuple[Floats, float]:
     """The corners and length of the walk from the depot through the spots in order to the end."""
-    corners, count = np.empty((3 * len(ys) + 4, 2)), 1
-    x, y = grid.xs[grid.depot_aisle], grid.depot_y
+    corners = np.empty((3 * len(ys) + 4, 2))
+    count = 1
+    x = grid.xs[grid.depot_aisle]
+    y = grid.depot_y
     corners[0, 0], corners[0, 1] = x, y
     for stop in range(len(ys) + 1):
         to_x = grid.xs[aisles[stop] if stop < len(ys) else grid.end_aisle]
         to_y = ys[stop] if stop < len(ys) else grid.end_y
         if to_x != x:
             crossing = _crossing_between(grid.cross_ys, y, to_y)
-            count = _go_to(corners, _go_to(corners, count, x, crossing), to_x, crossing)
+            count = _go_to(corners, count, x, crossing)
+            count = _go_to(corners, count, to_x, crossing)
         x, y = to_x, to_y
         count = _go_to(corners, count, x, y)
     length = 0.0

@@ -42,10 +42,13 @@ class Ground(NamedTuple):
 def way_between(ground: Ground, start: int, goal: int) -> tuple[float, int, int]:
     """On walkways: the distance, and the first and last junction, or -1 if it passes none."""
     one, other = ground.spots[start], ground.spots[goal]
-    best, first, last = ground.no_way, -1, -1
+    best = ground.no_way
+    first = -1
+    last = -1
     same_stretch = one.aisle == other.aisle and one.stretch == other.stretch
     if same_stretch and (other.y >= one.y or not one.one_way):
         best = abs(other.y - one.y)
+    # A one-way stretch is left only by its high end, and entered only by its low one.
     for leaves_high in range(one.one_way, 2):
         leaving = one.high if leaves_high else one.low
         out = abs((one.high_y if leaves_high else one.low_y) - one.y)

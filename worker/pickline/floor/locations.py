@@ -31,12 +31,14 @@ def locator_of(layout: Layout) -> "Locator":
 
 class Locator:
     def __init__(self, layout: Layout, locations: Locations) -> None:
-        self._layout, self._locations = layout, locations
+        self._layout = layout
+        self._locations = locations
         self._found: dict[str, tuple[str, float]] = {}
 
     def prepare(self, codes: Iterable[str]) -> None:
         """Find the spots of map positions together, which is far quicker than one by one."""
-        table, found = self._locations.table or {}, self._found
+        table = self._locations.table or {}
+        found = self._found
         places = {code: table[code] for code in codes if code not in found and code in table}
         positions = {code: (at.x, at.y) for code, at in places.items() if at.x is not None}
         if positions:
@@ -83,7 +85,8 @@ class Locator:
         )
 
     def _by_pattern(self, code: str) -> tuple[str, float] | None:
-        rules, parts = self._locations, self._pattern.fullmatch(code)
+        rules = self._locations
+        parts = self._pattern.fullmatch(code)
         if not parts:
             return None
         # An aisle 1 of the layout is 01 in a code.
@@ -97,11 +100,7 @@ class Locator:
         texts = PATTERN_PART.split(self._locations.pattern or "")
         source = re.escape(texts[0])
         for name, width, after in zip(texts[1::3], texts[2::3], texts[3::3], strict=True):
-            count = f"{{{width}}}" if width else "{1,9}" if name == "bay" else "+?"
-            group = {"aisle": "P<aisle>", "rack": "P<aisle>", "bay": "P<bay>"}.get(name, ":")
-            # Only an aisle's name may hold a separator, which keeps the matching linear.
-            allowed = {"P<aisle>": ".", "P<bay>": "[0-9]"}.get(group, r"[^\W_]")
-            source += f"(?{group}{allowed}{count}){re.escape(after)}"
+            source += _part_pattern(name, width) + re.escape(after)
         return re.compile(source)
 
     def _nearest(self, positions: list[tuple[float, float]]) -> list[tuple[str, float]]:
@@ -111,11 +110,15 @@ class Locator:
 
             return network_of(layout).nearest(positions)
         names = sorted(layout.aisles, key=layout.aisles.__getitem__)
-        xs, front, back, spots = sorted(layout.aisles.values()), layout.front, layout.back, []
+        xs = sorted(layout.aisles.values())
+        front = layout.front
+        back = layout.back
+        spots = []
         for x, y in positions:
             right = min(bisect_left(xs, x), len(xs) - 1)
             left_is_nearer = right and x - xs[right - 1] <= xs[right] - x
-            spots.append((names[right - bool(left_is_nearer)], min(max(y, front), back)))
+            nearest = right - 1 if left_is_nearer else right
+            spots.append((names[nearest], min(max(y, front), back)))
         return spots
 
     def _known_like(self, name: str, cutoff: float = 0.5) -> list[str]:
@@ -129,6 +132,16 @@ class Locator:
         rules = self._locations
         names: Collection[str] = rules.table or rules.racks or self._layout.names
         return sorted(names, key=str.upper)
+
+
+def _part_pattern(name: str, width: str | None) -> str:
+    """Only an aisle's name may hold a separator, which keeps the matching linear."""
+    exactly = f"{{{width}}}" if width else None
+    if name in ("aisle", "rack"):
+        return f"(?P<aisle>.{exactly or '+?'})"
+    if name == "bay":
+        return f"(?P<bay>[0-9]{exactly or '{1,9}'})"
+    return rf"[^\W_]{exactly or '+?'}"
 
 
 def _hint(codes: list[str]) -> str:

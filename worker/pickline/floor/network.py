@@ -59,9 +59,8 @@ class Network:
         self._lines = np.asarray(shapely.linestrings(self.ends))
         self._apart = np.array([way.length is not None for way in self.walkways])
         # A walkway with a length of its own is there for the others only at its ends.
-        self._shapes = np.where(
-            self._apart, np.asarray(shapely.multipoints(self.ends)), self._lines
-        )
+        ends_alone = np.asarray(shapely.multipoints(self.ends))
+        self._shapes = np.where(self._apart, ends_alone, self._lines)
         self._tree = shapely.STRtree(self._shapes)
         contacts = self._end_contacts()
         contacts += self._crossings()
@@ -82,7 +81,8 @@ class Network:
     def on_first_twin(self, aisle: str, y: float) -> tuple[str, float]:
         """The same spot, named by the walkway that stands for all that overlap there."""
         station, junction = self.stretch_at(aisle, y)
-        twin, ys = self.station_twins[station], self.station_ys
+        twin = self.station_twins[station]
+        ys = self.station_ys
         if junction is not None or twin == station:
             return aisle, y
         is_reversed = self.station_junctions[twin] != self.station_junctions[station]
@@ -96,7 +96,8 @@ class Network:
     def nearest(self, positions: list[tuple[float, float]]) -> list[tuple[str, float]]:
         """The spot that is nearest to each map position."""
         stored, tree = self._storage
-        points, walkways = np.array(positions, np.float64), np.zeros(len(positions), np.int64)
+        points = np.array(positions, np.float64)
+        walkways = np.zeros(len(positions), np.int64)
         asked, found = tree.query_nearest(shapely.points(points), all_matches=False)
         walkways[asked] = stored[found]
         ys = self._ys_of(walkways, points).round(9).clip(0, self.spans[walkways])
@@ -111,17 +112,20 @@ class Network:
 
     def _ys_of(self, walkways: NDArray[np.int64], points: NDArray[np.float64]) -> NDArray[Any]:
         """How far along each walkway its point nearest to the given one lies."""
-        start, along = self.ends[walkways, 0], self.ends[walkways, 1] - self.ends[walkways, 0]
+        start = self.ends[walkways, 0]
+        along = self.ends[walkways, 1] - self.ends[walkways, 0]
         share = ((points - start) * along).sum(axis=1) / (along * along).sum(axis=1)
         return np.asarray(share.clip(0, 1) * self.spans[walkways])
 
     def _pairs(self, shapes: NDArray[Any], within: float) -> tuple[NDArray[Any], NDArray[Any]]:
         """Each shape's number with that of each walkway near it, refusing a multitude early."""
-        found, count = [], 0
+        found = []
+        count = 0
         for first in range(0, len(shapes), _QUERIED_AT_ONCE):
             some = shapes[first : first + _QUERIED_AT_ONCE]
             found.append(self._tree.query(some, "dwithin", within) + np.array([[first], [0]]))
-            if (count := count + found[-1].shape[1]) > _MOST_CONTACTS:
+            count += found[-1].shape[1]
+            if count > _MOST_CONTACTS:
                 raise BadInput(_TOO_MANY)
         asked, near = np.concatenate(found, axis=1)
         return asked, near
@@ -129,7 +133,8 @@ class Network:
     def _end_contacts(self) -> list[Contact]:
         points = self.ends.reshape(-1, 2)
         end, other = self._pairs(np.asarray(shapely.points(points)), self.touch)
-        own_ys, other_ys = end % 2 * self.spans[end // 2], self._ys_of(other, points[end])
+        own_ys = end % 2 * self.spans[end // 2]
+        other_ys = self._ys_of(other, points[end])
         columns = (end // 2).tolist(), own_ys.tolist(), other.tolist(), other_ys.tolist()
         return [contact for contact in zip(*columns, strict=True) if contact[0] != contact[2]]
 
@@ -139,12 +144,12 @@ class Network:
         turn = _cross(along, across)
         crosses = (one < other) & ~self._apart[one] & ~self._apart[other]
         crosses &= np.abs(turn) > 1e-9 * self.spans[one] * self.spans[other]
-        offset, turn = self.ends[other, 0] - self.ends[one, 0], np.where(crosses, turn, 1)
+        offset = self.ends[other, 0] - self.ends[one, 0]
+        turn = np.where(crosses, turn, 1)
         ys = (_cross(offset, across) / turn).clip(0, 1) * self.spans[one]
         other_ys = (_cross(offset, along) / turn).clip(0, 1) * self.spans[other]
-        return list(
-            zip(*(part[crosses].tolist() for part in (one, ys, other, other_ys)), strict=True)
-        )
+        columns = [column[crosses].tolist() for column in (one, ys, other, other_ys)]
+        return list(zip(*columns, strict=True))
 
     def _require_no_near_miss(self, contacts: list[Contact]) -> None:
         touching: list[set[int]] = [{way} for way in range(len(self.names))]
@@ -155,15 +160,13 @@ class Network:
             if y in (0, self.spans[one]):
                 at_end[2 * one + (y > 0)].add(other)
         points = np.asarray(shapely.points(self.ends.reshape(-1, 2)))
-        hair = min(
-            max(_HAIR_OF_FLOOR * self._diagonal, _LEAST_HAIR), _HAIR_OF_WALKWAY * self._diagonal
-        )
+        hair = max(_HAIR_OF_FLOOR * self._diagonal, _LEAST_HAIR)
+        hair = min(hair, _HAIR_OF_WALKWAY * self._diagonal)
         ends, others = self._pairs(points, hair)
         gaps = shapely.distance(points[ends], self._shapes[others])
         close = gaps <= _HAIR_OF_WALKWAY * np.minimum(self.spans[ends // 2], self.spans[others])
-        for end, other, gap in zip(
-            ends[close].tolist(), others[close].tolist(), gaps[close], strict=True
-        ):
+        misses = zip(ends[close].tolist(), others[close].tolist(), gaps[close], strict=True)
+        for end, other, gap in misses:
             if at_end[end].isdisjoint(touching[other]):
                 meeting = shapely.shortest_line(points[end], self._shapes[other]).coords[1]
                 raise BadInput(
@@ -193,9 +196,8 @@ class Network:
 
         for one, y, other, other_y in contacts:
             leaders[leader(station_at(one, y))] = leader(station_at(other, other_y))
-        found, junctions = np.unique(
-            [leader(at) for at in range(len(leaders))], return_inverse=True
-        )
+        joined = [leader(station) for station in range(len(leaders))]
+        found, junctions = np.unique(joined, return_inverse=True)
         if len(found) > limits.JUNCTIONS:
             raise BadInput(_TOO_MANY)
         self.station_junctions: list[int] = junctions.tolist()
@@ -205,15 +207,15 @@ class Network:
 
     def _find_twins(self) -> None:
         """Where walkways overlap, their stretches between the same two junctions are one place."""
-        junctions, ways = self.station_junctions, self.station_walkways.tolist()
+        junctions = self.station_junctions
+        ways = self.station_walkways.tolist()
         self.station_twins = list(range(len(junctions)))
         self.station_one_way = [self.walkways[way].one_way for way in ways]
         overlapping: dict[frozenset[int], list[int]] = {}
         for station in range(len(junctions) - 1):
             if ways[station] == ways[station + 1] and not self._apart[ways[station]]:
-                overlapping.setdefault(frozenset(junctions[station : station + 2]), []).append(
-                    station
-                )
+                between = frozenset(junctions[station : station + 2])
+                overlapping.setdefault(between, []).append(station)
         for twins in overlapping.values():
             first = min(twins, key=self.station_one_way.__getitem__)
             are_alike = len({junctions[twin] for twin in twins}) == 1
@@ -233,7 +235,9 @@ class Network:
     @cached_property
     def arcs(self) -> list[tuple[int, int, float, int]]:
         """Each way that a stretch may be walked: from and to a junction, its length and walkway."""
-        arcs, ys, junctions = [], self.station_ys, self.station_junctions
+        arcs = []
+        ys = self.station_ys
+        junctions = self.station_junctions
         for way, walkway in enumerate(self.walkways):
             for station in range(self.first_station[way], self.first_station[way + 1] - 1):
                 tail, head = junctions[station : station + 2]

@@ -12,7 +12,8 @@ _CURE = "Check the joins and directions with `pickline site show`"
 
 
 def reach_of(floor: Floor) -> "Reach":
-    end, derived = floor.end or floor.depot, floor.layout.derived
+    end = floor.end or floor.depot
+    derived = floor.layout.derived
     ends = (floor.depot.aisle, floor.depot.y), (end.aisle, end.y)
     known = derived.setdefault(Reach, {})
     if ends not in known:
@@ -27,7 +28,9 @@ class Reach:
     """Refuses an end that cannot be reached from the depot."""
 
     def __init__(self, network: Network, depot: _Spot, end: _Spot) -> None:
-        self._network, self._depot, self._end = network, depot, end
+        self._network = network
+        self._depot = depot
+        self._end = end
         self._after_depot = self._spread(self._next_to(depot, ahead=True), ahead=True)
         self._before_end = self._spread(self._next_to(end, ahead=False), ahead=False)
         if not self._is_reached(end):
@@ -75,11 +78,12 @@ class Reach:
         if junction is not None:
             return {junction}
         if network.station_one_way[station]:
-            return {network.station_junctions[station + ahead]}
+            return {network.station_junctions[station + 1 if ahead else station]}
         return set(network.station_junctions[station : station + 2])
 
     def _is_straight_on(self, spot: _Spot, other: _Spot) -> bool:
-        spot, other = self._network.on_first_twin(*spot), self._network.on_first_twin(*other)
+        spot = self._network.on_first_twin(*spot)
+        other = self._network.on_first_twin(*other)
         return spot[0] == other[0] and spot[1] <= other[1]
 
     def _spread(self, junctions: set[int], ahead: bool) -> set[int]:

@@ -51,7 +51,8 @@ class WalkwayGeometry:
         network = self._network = network_of(floor.layout)
         if network not in _GRAPHS:
             _GRAPHS[network] = _graph_of(network)
-        self._graph, self.aisle_index = _GRAPHS[network], network.index
+        self._graph = _GRAPHS[network]
+        self.aisle_index = network.index
         ends = floor.depot, floor.end or floor.depot
         self._ends = [network.index[spot.aisle] for spot in ends], [spot.y for spot in ends]
         self._no_way = 1e5 * float(network.spans.sum())
@@ -61,19 +62,17 @@ class WalkwayGeometry:
 
     def ground(self, aisles: Ints, ys: Floats) -> Ground:
         spots = GroundSpot.zeros(len(ys) + 2)
-        spots[GroundSpot.aisle], spots[GroundSpot.y] = (
-            np.append(self._ends[0], aisles),
-            np.append(self._ends[1], ys),
-        )
+        spots[GroundSpot.aisle] = np.append(self._ends[0], aisles)
+        spots[GroundSpot.y] = np.append(self._ends[1], ys)
         _locate(self._graph, spots)
         return Ground(spots, self._graph.distances, NO_TABLE, self._no_way)
 
     def walk(self, aisles: Ints, ys: Floats) -> tuple[Floats, float]:
         """The length is infinite if one-way walkways do not allow the spots in this order."""
-        ground, network = self.ground(aisles, ys), self._network
-        points = network.points_at(
-            ground.spots[GroundSpot.aisle], ground.spots[GroundSpot.y]
-        ).round(9)
+        ground = self.ground(aisles, ys)
+        network = self._network
+        spots = ground.spots
+        points = network.points_at(spots[GroundSpot.aisle], spots[GroundSpot.y]).round(9)
         return _walk_through(self._graph.entering, ground, points, network.junction_points)
 
 
@@ -105,7 +104,8 @@ def _graph_of(network: Network) -> _Graph:
 @compiled
 def _dijkstra(leaving: _Arcs, source: int, distances: Floats) -> None:
     distances[:] = np.inf
-    distances[source], pending = 0, [(0.0, source)]
+    distances[source] = 0
+    pending = [(0.0, source)]
     while pending:
         distance, junction = heapq.heappop(pending)
         if distance > distances[junction]:
@@ -121,22 +121,31 @@ def _locate(graph: _Graph, spots: Records[GroundSpot]) -> None:
     """Put each spot on its stretch. One at a junction has that as both its ends."""
     ys = graph.station_ys
     for spot in spots:
-        low, high = graph.first_station[spot.aisle], graph.first_station[spot.aisle + 1] - 1
+        low = graph.first_station[spot.aisle]
+        high = graph.first_station[spot.aisle + 1] - 1
         while high - low > 1:
             middle = (low + high) // 2
-            low, high = (middle, high) if ys[middle] <= spot.y else (low, middle)
-        spot.stretch, spot.one_way = low, graph.one_way[low]
+            if ys[middle] <= spot.y:
+                low = middle
+            else:
+                high = middle
+        spot.stretch = low
+        spot.one_way = graph.one_way[low]
         if min(spot.y - ys[low], ys[high] - spot.y) <= graph.touch:
             low = high = low if spot.y - ys[low] <= graph.touch else high
-            spot.y, spot.stretch = ys[low], -1 - low
+            spot.y = ys[low]
+            spot.stretch = -1 - low
         elif graph.twins[low] != low:
             twin = graph.twins[low]
             is_reversed = graph.station_junctions[twin] != graph.station_junctions[low]
             spot.y = ys[twin] + (ys[high] - spot.y if is_reversed else spot.y - ys[low])
-            spot.aisle, spot.stretch = graph.station_walkways[twin], twin
-            low, high = twin, twin + 1
+            spot.aisle = graph.station_walkways[twin]
+            spot.stretch = twin
+            low = twin
+            high = twin + 1
         spot.low_y, spot.high_y = ys[low], ys[high]
-        spot.low, spot.high = graph.station_junctions[low], graph.station_junctions[high]
+        spot.low = graph.station_junctions[low]
+        spot.high = graph.station_junctions[high]
         for junction in (spot.low, spot.high):
             if not graph.known[junction]:
                 _dijkstra(graph.leaving, junction, graph.distances[junction])
@@ -150,7 +159,8 @@ def _last_arc(entering: _Arcs, distances: Floats, junction: int) -> int:
     for index in range(entering.start[junction], entering.start[junction + 1]):
         arc = entering.arcs[index]
         if arc.other != junction and distances[arc.other] + arc.length < least:
-            least, best = distances[arc.other] + arc.length, index
+            least = distances[arc.other] + arc.length
+            best = index
     return best
 
 
@@ -173,7 +183,8 @@ def _walk_through(
 ) -> tuple[Floats, float]:
     """The walk is traced from the end back, as that is the way that shortest paths unwind."""
     spots, length = ground.spots, 0.0
-    corners, goal = [(points[END, 0], points[END, 1], -1)], END
+    corners = [(points[END, 0], points[END, 1], -1)]
+    goal = END
     for turn in range(len(spots) - 1, FIRST_SPOT - 2, -1):
         start = turn if turn >= FIRST_SPOT else DEPOT
         distance, first, junction = way_between(ground, start, goal)

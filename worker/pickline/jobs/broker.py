@@ -86,7 +86,8 @@ class Sender:
     """Sends messages, and fails at once when Redis is down."""
 
     def __init__(self, settings: Settings) -> None:
-        self._settings, self._lock = settings, threading.Lock()
+        self._settings = settings
+        self._lock = threading.Lock()
         self._open: tuple[Celery, Any] | None = None
 
     def send_jobs(

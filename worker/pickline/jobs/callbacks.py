@@ -52,7 +52,8 @@ def take_canvas(message: Context) -> dict[str, Any] | None:
 
 class Callbacks:
     def __init__(self, database: Database) -> None:
-        self._database, self._queries = database, JobQueries(database)
+        self._database = database
+        self._queries = JobQueries(database)
         self._settings = database.settings
         self._app = lru_cache(1)(lambda redis_url: _sending_app(self._settings))
         """By the URL, as the embedded Redis may move."""
@@ -74,18 +75,22 @@ class Callbacks:
                 return
 
     def _send(self, job_id: str) -> None:
-        now, own = time.time(), callbacks.update().where(callbacks.c.job_id == job_id)
+        now = time.time()
+        of_job = callbacks.update().where(callbacks.c.job_id == job_id)
         lease = now + self._settings.lease_seconds
-        claiming = own.where(_is_due(now)).values(send_after=lease).returning(callbacks.c.canvas)
+        claiming = of_job.where(_is_due(now)).values(send_after=lease).returning(callbacks.c.canvas)
         with self._database.statement() as connection:
             canvas = connection.scalar(claiming)
         if canvas is None:
             return
         # A retry since the claim has reset `send_after`, for the job's next end.
-        if (job := self._queries.get(job_id)) and job.finished_at:
+        job = self._queries.get(job_id)
+        if job and job.finished_at:
             self._publish(job, canvas)
         with self._database.statement() as connection:
-            connection.execute(own.where(callbacks.c.send_after == lease).values(send_after=None))
+            connection.execute(
+                of_job.where(callbacks.c.send_after == lease).values(send_after=None)
+            )
 
     def _publish(self, job: Job, canvas: dict[str, Any]) -> None:
         try:
@@ -130,7 +135,8 @@ def _sending_app(settings: Settings) -> Celery:
         def _get_pool(self, **_: Any) -> redis.ConnectionPool:
             return connection_pool(settings)
 
-    app, no_retries = make_app(settings, backend=WritingBackend), {"max_retries": 0}
+    app = make_app(settings, backend=WritingBackend)
+    no_retries = {"max_retries": 0}
     app.conf.update(
         task_routes={kind.task: {"queue": kind.name} for kind in KINDS.values()},
         task_ignore_result=False,

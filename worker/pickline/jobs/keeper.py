@@ -50,7 +50,8 @@ class Attempt:
 
     def halt(self, reason: StopReason) -> None:
         if self.stop_reason is None:
-            self.stop_reason, self.stopped_at = reason, time.monotonic()
+            self.stop_reason = reason
+            self.stopped_at = time.monotonic()
             self.stop.set()
 
 
@@ -61,7 +62,10 @@ class Keeper:
     """
 
     def __init__(self, settings: Settings, store: JobStore, leases: Leases, vitals: Vitals) -> None:
-        self._settings, self._store, self._leases, self._vitals = settings, store, leases, vitals
+        self._settings = settings
+        self._store = store
+        self._leases = leases
+        self._vitals = vitals
         self.attempt: Attempt | None = None
         self.is_busy = False
         threading.Thread(target=self._run, daemon=True).start()
@@ -80,7 +84,8 @@ class Keeper:
                     log.exception("cannot look after the job", extra=attempt.labels)
 
     def _tend(self, attempt: Attempt) -> None:
-        now, limit = time.monotonic(), self._settings.memory_limit_mb
+        now = time.monotonic()
+        limit = self._settings.memory_limit_mb
         self._vitals.beat()
         if self._vitals.stopping(self._settings.shutdown_seconds):
             attempt.halt("shutdown")
@@ -89,7 +94,8 @@ class Keeper:
         if _megabytes_in_use() > limit:
             self._end_process(attempt, f"it passed the memory limit of {limit} MB")
         if now > attempt.renewed_at + _RENEW_SECONDS:
-            attempt.renewed_at, progress = now, attempt.progress
+            attempt.renewed_at = now
+            progress = attempt.progress
             text = progress.model_dump_json(exclude_none=True) if progress else None
             cancelled = self._leases.renew(attempt.lease, text)
             if cancelled is not False:
@@ -107,8 +113,8 @@ class Keeper:
 
 def _megabytes_in_use() -> float:
     """By this process and its CBC."""
-    own = psutil.Process()
-    total = own.memory_info().rss
+    process = psutil.Process()
+    total = process.memory_info().rss
     with suppress(psutil.Error):
-        total += sum(child.memory_info().rss for child in own.children())
+        total += sum(child.memory_info().rss for child in process.children())
     return total / 2**20

@@ -102,7 +102,8 @@ class Lease:
 
 class Leases:
     def __init__(self, database: Database, worker: str) -> None:
-        self._database, self._worker = database, worker
+        self._database = database
+        self._worker = worker
 
     def claim(self, job_id: str) -> Lease | None:
         return self._claim(_CLAIM_ONE, {"job_id": job_id})

@@ -48,7 +48,8 @@ def troubles(redis: Any) -> dict[str, Trouble]:
 
 
 def _said_lately(redis: Any, key: str) -> dict[str, Any]:
-    now, said = redis.time()[0], {}
+    now = redis.time()[0]
+    said = {}
     for name, entry in sorted(redis.hgetall(key).items()):
         seen, content = json.loads(entry)
         if abs(now - seen) <= _STALE_SECONDS:

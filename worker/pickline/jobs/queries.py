@@ -74,7 +74,8 @@ class NewlyFinished:
     """Each call gives the jobs that have ended since the last one, or since it was made."""
 
     def __init__(self, database: Database) -> None:
-        self._database, self._since = database, datetime.now(UTC)
+        self._database = database
+        self._since = datetime.now(UTC)
         self._given: set[tuple[str, datetime]] = set()
 
     def __call__(self) -> list[Any]:

@@ -20,12 +20,14 @@ log = logging.getLogger(__name__)
 class Recovery:
     def __init__(self, database: Database) -> None:
         self._store = JobStore(database)
-        self._redis, self._sender = RedisLink(database.settings), Sender(database.settings)
+        self._redis = RedisLink(database.settings)
+        self._sender = Sender(database.settings)
         self._has_adopted = False
 
     def send_delayed(self) -> float:
         """Send the delayed jobs whose time has come. Returns when to look again."""
-        due, next_due = self._store.end_delays(now := time.time())
+        now = time.time()
+        due, next_due = self._store.end_delays(now)
         for job_id, kind, priority in due:
             self._sender.send_jobs(kind, [job_id], now, priority)
         return next_due
@@ -42,9 +44,16 @@ class Recovery:
             log.warning("a job's lease ran out", extra={"job_id": job_id, "status": status})
         for kind in KINDS:
             for priority, horizon in self._horizons(kind).items():
-                while lost := self._store.mark_resent(kind, priority, horizon, now := time.time()):
-                    self._sender.send_jobs(kind, lost, now, priority)
-                    log.info("sent %d queued jobs again", len(lost), extra={"kind": kind})
+                self._send_again(kind, priority, horizon)
+
+    def _send_again(self, kind: str, priority: int, sent_before: float) -> None:
+        while True:
+            now = time.time()
+            lost = self._store.mark_resent(kind, priority, sent_before, now)
+            if not lost:
+                return
+            self._sender.send_jobs(kind, lost, now, priority)
+            log.info("sent %d queued jobs again", len(lost), extra={"kind": kind})
 
     def _horizons(self, kind: str) -> dict[int, float]:
         now = time.time()

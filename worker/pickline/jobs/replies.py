@@ -31,8 +31,9 @@ def copy_key(job_id: str) -> str:
 
 def publishing_fault(redis: Any) -> str | None:
     """Why this Redis user cannot wake a sender that waits, if it cannot."""
+    probe = copy_key("pickline-probe")
     try:
-        redis.pubsub_numsub(probe := copy_key("pickline-probe"))
+        redis.pubsub_numsub(probe)
         redis.publish(probe, "")
     except NoPermissionError:
         return (
@@ -53,15 +54,17 @@ def celery_outcome(job: Job) -> tuple[str, dict[str, Any] | Exception]:
 
 class Replies:
     def __init__(self, database: Database, link: RedisLink) -> None:
-        self._settings, self._redis = database.settings, link
-        self._queries, self._newly_finished = JobQueries(database), NewlyFinished(database)
+        self._settings = database.settings
+        self._redis = link
+        self._queries = JobQueries(database)
+        self._newly_finished = NewlyFinished(database)
         self._uncopied: set[str] = set()
         self._fault: str | None = None
 
     def answer(self, job_id: str) -> None:
         """For the worker that has just run the job. What fails here, `sweep` makes up for."""
         with suppress(ServiceUnavailable), self._redis() as redis:
-            if self._settings.result_copies == "all" or redis.pubsub_numsub(copy_key(job_id))[0][1]:
+            if self._settings.result_copies == "all" or _is_awaited(redis, job_id):
                 self._copy(redis, job_id)
 
     def sweep(self) -> None:
@@ -69,7 +72,8 @@ class Replies:
         if self._settings.result_copies == "all":
             self._uncopied |= {row.id for row in self._newly_finished()}
         with self._redis() as redis:
-            could_not_publish, self._fault = self._fault, publishing_fault(redis)
+            could_not_publish = self._fault
+            self._fault = publishing_fault(redis)
             if self._fault and not could_not_publish:
                 log.error("%s", self._fault)
             awaited = set() if self._fault else _awaited(redis)
@@ -82,21 +86,32 @@ class Replies:
         self._uncopied.clear()
 
     def _copy(self, redis: Any, job_id: str) -> None:
-        if (job := self._queries.get(job_id)) and job.finished_at:
-            status, result = celery_outcome(job)
-            if isinstance(result, Exception):
-                result = _as_data(result)
-            done = {"task_id": job.id, "date_done": job.finished_at.isoformat()}
-            text = json.dumps(
-                done | {"status": status, "result": result, "traceback": None, "children": []}
-            )
-            redis.set(copy_key(job.id), text, ex=self._settings.result_copy_seconds)
-            # A retry deletes the copy, but may have come between the reading and the writing.
-            now = job if job.status == JobStatus.SUCCEEDED else self._queries.get(job_id)
-            if now and now.finished_at == job.finished_at:
-                redis.publish(copy_key(job.id), text)
-            else:
-                redis.delete(copy_key(job.id))
+        job = self._queries.get(job_id)
+        if not (job and job.finished_at):
+            return
+        status, result = celery_outcome(job)
+        copy: dict[str, object] = {
+            "task_id": job.id,
+            "date_done": job.finished_at.isoformat(),
+            "status": status,
+            "result": _as_data(result) if isinstance(result, Exception) else result,
+            "traceback": None,
+            "children": [],
+        }
+        text = json.dumps(copy)
+        redis.set(copy_key(job.id), text, ex=self._settings.result_copy_seconds)
+
+        # A retry deletes the copy, but may have come between the reading and the writing.
+        now = job if job.status == JobStatus.SUCCEEDED else self._queries.get(job_id)
+        if now and now.finished_at == job.finished_at:
+            redis.publish(copy_key(job.id), text)
+        else:
+            redis.delete(copy_key(job.id))
+
+
+def _is_awaited(redis: Any, job_id: str) -> bool:
+    ((_, listeners),) = redis.pubsub_numsub(copy_key(job_id))
+    return bool(listeners)
 
 
 def _awaited(redis: Any) -> set[str]:
@@ -106,7 +121,8 @@ def _awaited(redis: Any) -> set[str]:
 
 
 def _without_copy(redis: Any, job_ids: Iterable[str]) -> list[str]:
-    job_ids, pipeline = list(job_ids), redis.pipeline(transaction=False)
+    job_ids = list(job_ids)
+    pipeline = redis.pipeline(transaction=False)
     for job_id in job_ids:
         pipeline.exists(copy_key(job_id))
     return [job_id for job_id, there in zip(job_ids, pipeline.execute(), strict=True) if not there]

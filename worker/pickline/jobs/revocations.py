@@ -32,8 +32,10 @@ log = logging.getLogger(__name__)
 
 class Revocations:
     def __init__(self, database: Database) -> None:
-        self._settings, self._redis = database.settings, RedisLink(database.settings)
-        self._store, self._queries = JobStore(database), JobQueries(database)
+        self._settings = database.settings
+        self._redis = RedisLink(database.settings)
+        self._store = JobStore(database)
+        self._queries = JobQueries(database)
 
     def listen(self) -> None:
         """Never returns, so it needs a thread of its own."""
@@ -43,7 +45,8 @@ class Revocations:
                 self._listen_until_lost()
             except ServiceUnavailable as error:
                 if complaint != str(error):
-                    log.warning("Celery's revoke() is not heard: %s", complaint := str(error))
+                    complaint = str(error)
+                    log.warning("Celery's revoke() is not heard: %s", complaint)
                 time.sleep(1)
 
     def sweep(self) -> None:
@@ -92,8 +95,6 @@ def _revoked_in(broadcast: bytes) -> list[str]:
         if command["method"] != "revoke" or command.get("destination"):
             return []
         named = command["arguments"]["task_id"]
-        return [
-            job_id for job_id in (named if isinstance(named, list) else [named]) if is_id(job_id)
-        ]
+        return list(filter(is_id, named if isinstance(named, list) else [named]))
     except (ValueError, TypeError, LookupError, RecursionError):
         return []

@@ -55,11 +55,16 @@ class Message(NamedTuple):
 
 class Runner:
     def __init__(self, database: Database, worker: str, vitals: Vitals) -> None:
-        self._database, self._redis = database, RedisLink(database.settings)
-        self._worker, self._vitals = worker, vitals
-        self._store, self._leases = JobStore(database), Leases(database, worker)
-        self._replies, self._callbacks = Replies(database, self._redis), Callbacks(database)
-        self._sites, self._succession = Sites(database), Succession(database)
+        self._database = database
+        self._redis = RedisLink(database.settings)
+        self._worker = worker
+        self._vitals = vitals
+        self._store = JobStore(database)
+        self._leases = Leases(database, worker)
+        self._replies = Replies(database, self._redis)
+        self._callbacks = Callbacks(database)
+        self._sites = Sites(database)
+        self._succession = Succession(database)
         self._keeper = Keeper(database.settings, self._store, self._leases, vitals)
 
     def run_stored(self, job_id: str) -> None:
@@ -94,7 +99,8 @@ class Runner:
         """
         pinned = self._persist(lambda: self._sites.pinned(message.request()))
         request = self._persist(lambda: self._succession.resolved(pinned))
-        job, now = message.job._replace(request=to_json(request)), time.time()
+        job = message.job._replace(request=to_json(request))
+        now = time.time()
         if is_revoked(self._redis, job.id):
             self._persist(lambda: self._store.add_cancelled(job))
             forget_revocation(self._redis, job.id)
@@ -116,7 +122,8 @@ class Runner:
             return True
 
     def _run_and_record(self, sent: SentJob) -> None:
-        job, started = Claimed(sent.id, sent.kind, 1, sent.request, False), datetime.now(UTC)
+        job = Claimed(sent.id, sent.kind, 1, sent.request, False)
+        started = datetime.now(UTC)
         self._keeper.is_busy = True
         try:
             ending = self._solve(job, None)
@@ -146,7 +153,8 @@ class Runner:
                 }
             if attempt.stop_reason == "shutdown":
                 self._persist(lambda: self._store.hand_back(lease.token, lease.job_ids))
-                held, otherwise = [], Ending("handed back")
+                held = []
+                otherwise = Ending("handed back")
             else:
                 held = self._persist(lambda: self._leases.finish(lease, endings))
                 otherwise = Ending("lost its lease")
@@ -183,9 +191,8 @@ class Runner:
             return Ending(FAILED, error=printable(str(error)))
         except Exception as error:
             log.exception("the solver failed", extra={"job_id": job.id, "kind": job.kind})
-            return Ending(
-                FAILED, error=printable(f"the solver failed: {type(error).__name__}: {error}")
-            )
+            cause = f"{type(error).__name__}: {error}"
+            return Ending(FAILED, error=printable(f"the solver failed: {cause}"))
 
     def _stamped(self, lease: Lease, job: Claimed, request: Request) -> Request:
         """Settle what the request leaves to the service, for this attempt and any later one."""

@@ -27,7 +27,8 @@ _CURRENT = sa.select(sa.func.max(sites.c.version)).where(
 
 class Sites:
     def __init__(self, database: Database) -> None:
-        self._database, self._version = database, lru_cache(_CACHED)(self._load)
+        self._database = database
+        self._version = lru_cache(_CACHED)(self._load)
 
     def add(self, name: str, site: Site | Mapping[str, Any]) -> SiteInfo:
         """The next version of the name, unless the site is the same as the current one."""
@@ -42,7 +43,8 @@ class Sites:
                 last = connection.execute(newest.order_by(sites.c.version.desc()).limit(1)).first()
             if last and last.removed_at is None and last.definition == text:
                 return next(site for site in self.current() if site.name == name)
-            version, now = last.version + 1 if last else 1, datetime.now(UTC)
+            version = last.version + 1 if last else 1
+            now = datetime.now(UTC)
             row = {"name": name, "version": version, "created_at": now}
             if self._database.insert({sites: [row | {"definition": text}]}):
                 return SiteInfo.model_validate(row)
@@ -76,7 +78,8 @@ class Sites:
         self, kind: Kind, request: object, version_of: Callable[[str], int] | None = None
     ) -> object:
         """The request on the site that it names, if it names one."""
-        if not issubclass(kind.request, Floor) or not (awaited := site_awaited(request)):
+        awaited = site_awaited(request) if issubclass(kind.request, Floor) else None
+        if not awaited:
             return request
         name, version = awaited
         try:

@@ -60,13 +60,17 @@ class SentJob(NamedTuple):
 
 def new_id() -> str:
     """A version 7 UUID. It starts with the time, so new rows lie together in every index."""
-    value = time.time_ns() // 10**6 << 80 | int.from_bytes(os.urandom(10))
-    return str(uuid.UUID(int=value & ~(0xF << 76 | 3 << 62) | 7 << 76 | 2 << 62))
+    milliseconds = time.time_ns() // 10**6
+    octets = bytearray(milliseconds.to_bytes(6) + os.urandom(10))
+    octets[6] = 0x70 | (octets[6] & 0x0F)  # The version.
+    octets[8] = 0x80 | (octets[8] & 0x3F)  # The variant.
+    return str(uuid.UUID(bytes=bytes(octets)))
 
 
 class JobStore:
     def __init__(self, database: Database) -> None:
-        self._database, self._settings = database, database.settings
+        self._database = database
+        self._settings = database.settings
 
     def add(
         self, kind: Kind, requests: Sequence[str], key: str | None = None
@@ -99,7 +103,8 @@ class JobStore:
         next_times = sa.select(sa.func.min(delays.c.until), sa.func.min(delays.c.expires_at))
         with self._database.quick() as connection:
             times = [when for when in connection.execute(next_times).one() if when is not None]
-        if (soonest := min(times, default=math.inf)) > now:
+        soonest = min(times, default=math.inf)
+        if soonest > now:
             return [], soonest
         unstarted = (jobs.c.status == QUEUED) & (jobs.c.attempts == 0)
         expired, due = delays.c.expires_at <= now, delays.c.until <= now
@@ -115,7 +120,9 @@ class JobStore:
                 .values(sent_at=now)
                 .returning(jobs.c.id, jobs.c.kind, jobs.c.priority)
             ).all()
-            connection.execute(delays.delete().where(expired | due & delays.c.expires_at.is_(None)))
+            connection.execute(
+                delays.delete().where(expired | (due & delays.c.expires_at.is_(None)))
+            )
             connection.execute(delays.update().where(due).values(until=None))
         return [(job_id, kind, priority) for job_id, kind, priority in sending], now
 
@@ -128,10 +135,9 @@ class JobStore:
     def expire_leases(self) -> list[tuple[str, str]]:
         """The ids and new statuses of the jobs whose lease had run out."""
         expired = jobs.c.lease_until < time.time()
+        is_any = sa.select(sa.exists().where(jobs.c.status == RUNNING, expired))
         with self._database.quick() as connection:
-            if not connection.scalar(
-                sa.select(sa.exists().where(jobs.c.status == RUNNING, expired))
-            ):
+            if not connection.scalar(is_any):
                 return []
         return self._take_away(expired, "its worker died or stopped answering")
 
@@ -139,7 +145,8 @@ class JobStore:
         """Some of the queued jobs last sent before a time, oldest first, noted as sent now."""
         with self._database.quick() as connection:
             which = {"kind": kind, "priority": priority, "before": sent_before}
-            if not (found := connection.scalars(_SENT_BEFORE, which).all()):
+            found = connection.scalars(_SENT_BEFORE, which).all()
+            if not found:
                 return []
             lost = jobs.c.id.in_(found), jobs.c.sent_at < sent_before
             marking = jobs.update().where(*lost, Unflushed()).values(sent_at=now)
@@ -186,9 +193,8 @@ class JobStore:
         old &= jobs.c.id.not_in(unsent)
         total = 0
         for size in portions(first=16, most=500):
-            some = jobs.delete().where(
-                old, jobs.c.id.in_(sa.select(jobs.c.id).where(old).limit(size))
-            )
+            portion = sa.select(jobs.c.id).where(old).limit(size)
+            some = jobs.delete().where(old, jobs.c.id.in_(portion))
             with self._database.write() as connection:
                 gone = connection.scalars(some.returning(jobs.c.instance_id)).all()
                 connection.execute(instances.delete().where(instances.c.id.in_(gone)))
@@ -201,7 +207,8 @@ class JobStore:
         """End running attempts. With a reason for their loss, they count towards the limit."""
         most = self._settings.max_attempts
         lost = jobs.c.lost_attempts + (1 if loss else 0)
-        cancelled, spent = jobs.c.cancel_requested, lost >= most
+        cancelled = jobs.c.cancel_requested
+        spent = lost >= most
         values = {
             "status": sa.case((cancelled, CANCELLED), (spent, FAILED), else_=QUEUED),
             "error": sa.case((spent & ~cancelled, f"gave up after {most} attempts: {loss}")),

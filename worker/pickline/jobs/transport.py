@@ -134,10 +134,12 @@ class _Channel(kombu_redis.Channel):  # type: ignore[misc]
 
     def _brpop_start(self, timeout: float | None = None) -> None:
         """Ask for the next message of the worker's one queue. If it had none, wait first."""
-        (queue,), tag = self.active_queues, os.urandom(16).hex()
+        (queue,) = self.active_queues
+        tag = os.urandom(16).hex()
         keys = [*_KEYS, *lists_of(queue)]
         commands: list[tuple[object, ...]] = [("EVAL", _TAKE, len(keys), *keys, tag, time.time())]
-        self._asked, self._brpop_sent_at = (queue, tag), time.monotonic()
+        self._asked = (queue, tag)
+        self._brpop_sent_at = time.monotonic()
         self._in_poll = connection = self.client.connection
         connection.send_packed_command(connection.pack_commands(self._waiting + commands))
 

@@ -9,7 +9,8 @@ class Vitals:
     """Shared memory. Make it before forking."""
 
     def __init__(self) -> None:
-        self._beats, self._stop_asked = RawValue("q", 0), RawValue("d", math.inf)
+        self._beats = RawValue("q", 0)
+        self._stop_asked = RawValue("d", math.inf)
 
     def beat(self) -> None:
         """Say that a task is being worked on."""

@@ -16,7 +16,10 @@ _Question = tuple[Program, float, int]
 def _answer(program: Program, seconds: float, seed: int) -> Answer:
     deadline = time.monotonic() + seconds
     model = mip.Model(solver_name=mip.CBC)
-    model.verbose, model.threads, model.seed, model.max_mip_gap = 0, 1, seed % 2**31, 0
+    model.verbose = 0
+    model.threads = 1
+    model.seed = seed % 2**31
+    model.max_mip_gap = 0
     variables = [
         model.add_var(ub=upper, obj=cost, var_type=mip.INTEGER if whole else mip.CONTINUOUS)
         for cost, upper, whole in zip(program.costs, program.uppers, program.whole, strict=True)
@@ -48,7 +51,8 @@ def _listen(parent: Connection, questions: SimpleQueue[_Question]) -> None:
 
 
 def main() -> None:
-    parent, questions = Connection(0), SimpleQueue[_Question]()
+    parent = Connection(0)
+    questions = SimpleQueue[_Question]()
     threading.Thread(target=_listen, args=(parent, questions), daemon=True).start()
     _answer(Program(costs=[1], uppers=[1], whole=[True]), 60, 0)
     parent.send("ready")

@@ -23,7 +23,8 @@ class Cbc:
     """Solves one program at a time. Close it to end the process."""
 
     def __init__(self, seed: int) -> None:
-        self._seed, self._ready = seed, False
+        self._seed = seed
+        self._ready = False
         self._running: tuple[subprocess.Popen[bytes], Connection] | None = None
 
     def solve(self, program: Program, clock: Clock) -> Answer:
@@ -54,7 +55,8 @@ class Cbc:
                 while clock.left and not future.done():
                     wait([future], _POLL_SECONDS)
             finally:
-                if overran := not future.done():
+                overran = not future.done()
+                if overran:
                     self._kill()
         answer = future.result()
         if overran or answer.status == "crashed":
@@ -80,7 +82,8 @@ class Cbc:
                     start_new_session=True,
                     env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
                 )
-            self._running, self._ready = (process, ours), False
+            self._running = (process, ours)
+            self._ready = False
         return self._running[1]
 
     def _await_ready(self, connection: Connection, clock: Clock) -> None:

@@ -36,9 +36,9 @@ class Program:
     def require(self, terms: Terms, sense: Sense, limit: float) -> None:
         """Add a row. "<" and ">" include equality."""
         pairs = list(terms)
-        self.rows.append(
-            Row([pair[0] for pair in pairs], [pair[1] for pair in pairs], sense, limit)
-        )
+        variables = [variable for variable, _ in pairs]
+        coefficients = [coefficient for _, coefficient in pairs]
+        self.rows.append(Row(variables, coefficients, sense, limit))
 
     def largest_coefficient(self) -> float:
         return max((max(map(abs, row.coefficients), default=0) for row in self.rows), default=0)

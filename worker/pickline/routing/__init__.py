@@ -34,7 +34,8 @@ def solve(request: RouteRequest | Mapping[str, Any], monitor: Monitor | None = N
 
 
 def _solve(request: RouteRequest, monitor: Monitor | None) -> RouteResult:
-    router, lists = Router(request, request.method), request.lists()
+    router = Router(request, request.method)
+    lists = request.lists()
     method: str = router.method
     if request.lengths_only and router.exact:
         lengths = zip(lists, _lengths(router, lists), strict=True)
@@ -60,7 +61,8 @@ def _solve(request: RouteRequest, monitor: Monitor | None) -> RouteResult:
 
 def savings(request: RouteRequest, distance: float) -> dict[str, Saving]:
     """Over each simpler way that the floor allows."""
-    router, lists = Router(request), request.lists()
+    router = Router(request)
+    lists = request.lists()
     walked: dict[str, float] = {
         policy: sum(_lengths(Router(request, policy), lists)) for policy in POLICIES if router.grid
     }
@@ -93,10 +95,12 @@ def _lengths(router: Router, lists: dict[str, list[Pick]]) -> list[float]:
 
 def _walks(router: Router, request: RouteRequest, monitor: Monitor | None) -> dict[str, Walk]:
     """Every list gets a tour first, and what is left of a time limit then goes to proofs."""
-    lists, walks = request.lists(), dict[str, Walk]()
+    lists = request.lists()
+    walks: dict[str, Walk] = {}
     if router.exact and len(lists) == 1 and not request.time_limit:
         return {name: router.walk(picks) for name, picks in lists.items()}
-    clock, reported = Clock.start(request.time_limit or math.inf, monitor), 0.0
+    clock = Clock.start(request.time_limit or math.inf, monitor)
+    reported = 0.0
     effort = tours.Effort(clock)
     for name, picks in lists.items():
         if monitor and clock.elapsed > reported + _REPORT_EVERY:

@@ -28,8 +28,11 @@ class _Lanes(NamedTuple):
 
 @hot
 def _sweep(table: Table, lanes: _Lanes, lengths: Floats) -> None:
-    prices, values, count = lanes.prices, lanes.values, len(lengths)
-    leaving, longest = len(values) - 2 - table.states, 0
+    prices = lanes.prices
+    values = lanes.values
+    count = len(lengths)
+    leaving = len(values) - 2 - table.states
+    longest = 0
     for lane in range(count):
         longest = max(longest, lanes.steps[lane])
         for state in range(table.states + 1):
@@ -37,8 +40,11 @@ def _sweep(table: Table, lanes: _Lanes, lengths: Floats) -> None:
     for step in range(longest):
         costs = lanes.costs[step]
         for choice in range(len(prices)):
-            one, other = costs[table.choice_costs[choice, 0]], costs[table.choice_costs[choice, 1]]
-            price, width, edges = prices[choice], costs[-1], table.choice_edges[choice, -1]
+            one = costs[table.choice_costs[choice, 0]]
+            other = costs[table.choice_costs[choice, 1]]
+            price = prices[choice]
+            width = costs[-1]
+            edges = table.choice_edges[choice, -1]
             for lane in range(count):
                 price[lane] = one[lane] + other[lane] + width[lane] * edges
         for node in range(table.states + 1, len(values)):
@@ -46,7 +52,8 @@ def _sweep(table: Table, lanes: _Lanes, lengths: Floats) -> None:
             for lane in range(count):
                 best[lane] = np.inf
             for arc in range(table.arc_start[node], table.arc_start[node + 1]):
-                source, price = values[table.arc_source[arc]], prices[table.arc_choice[arc]]
+                source = values[table.arc_source[arc]]
+                price = prices[table.arc_choice[arc]]
                 for lane in range(count):
                     best[lane] = min(best[lane], source[lane] + price[lane])
         for state in range(table.states + 1):
@@ -59,7 +66,9 @@ def _sweep(table: Table, lanes: _Lanes, lengths: Floats) -> None:
 
 @hot
 def _load(grid: Grid, table: Table, scratch: Scratch, lanes: _Lanes, lane: int) -> None:
-    groups, costs, steps = scratch.groups, scratch.costs, lanes.steps[lane]
+    groups = scratch.groups
+    costs = scratch.costs
+    steps = lanes.steps[lane]
     for step in range(steps):
         aisle_costs(grid, groups, groups.visited[step], table.few_picks, table.actions, costs)
         for index in range(len(costs)):
@@ -69,15 +78,17 @@ def _load(grid: Grid, table: Table, scratch: Scratch, lanes: _Lanes, lane: int) 
 
 @compiled
 def tour_lengths(grid: Grid, table: Table, aisles: Ints, ys: Floats, starts: Ints) -> Floats:
-    lengths, most = np.empty(len(starts) - 1), 0
+    lengths = np.empty(len(starts) - 1)
+    most = 0
     for index in range(len(lengths)):
         most = max(most, starts[index + 1] - starts[index])
-    scratch, steps = make_scratch(grid, table, most, False), min(most + 1, len(grid.xs))
+    scratch = make_scratch(grid, table, most, False)
+    steps = min(most + 1, len(grid.xs))
     together = len(lengths) >= _FEWEST_LANES and steps <= _MOST_STEPS and not is_open(grid)
     width = _LANES if together else 1
     lanes = _Lanes(
         np.zeros(width, np.int64),
-        np.zeros((steps * together, len(scratch.costs) + 1, width)),
+        np.zeros((steps if together else 0, len(scratch.costs) + 1, width)),
         np.empty((len(scratch.prices), width)),
         np.empty((len(scratch.values), width)),
     )
@@ -87,7 +98,8 @@ def tour_lengths(grid: Grid, table: Table, aisles: Ints, ys: Floats, starts: Int
             picks = slice(starts[first + lane], starts[first + lane + 1])
             visited = group_picks(grid, aisles[picks], ys[picks], scratch.groups) if together else 0
             if visited > 1:
-                lanes.steps[lane], group[lane] = visited, set_back(grid)
+                lanes.steps[lane] = visited
+                group[lane] = set_back(grid)
                 _load(grid, table, scratch, lanes, lane)
             else:
                 lanes.steps[lane] = 0

@@ -37,7 +37,7 @@ def make_groups(grid: Grid, most_picks: int, traced: bool) -> Groups:
     return Groups(
         np.empty(len(grid.xs) * (len(grid.cross_ys) - 1) + 2, np.int32),
         np.empty(size),
-        np.empty(size * traced, np.int64),
+        np.empty(size if traced else 0, np.int64),
         np.empty(len(grid.xs) + 1, np.int64),
         np.empty(size),
         np.empty(size),
@@ -69,7 +69,8 @@ def sub_aisle_of(grid: Grid, aisle: int, y: float) -> int:
 @hot
 def _place(groups: Groups, sub_aisle: int, y: float, pick: int) -> None:
     position = np.uint32(groups.ends[np.uint32(sub_aisle + 1)])
-    groups.ends[np.uint32(sub_aisle + 1)], groups.ys[position] = position + 1, y
+    groups.ends[np.uint32(sub_aisle + 1)] = position + 1
+    groups.ys[position] = y
     if len(groups.picks):
         groups.picks[position] = pick
 
@@ -79,7 +80,8 @@ def group_picks(grid: Grid, aisles: Ints, ys: Floats, groups: Groups) -> int:
     """Counting sort by sub-aisle. Returns the number of visited aisles."""
     blocks = len(grid.cross_ys) - 1
     ends = groups.ends[: len(grid.xs) * blocks + 2]
-    depot_y, end_y = nearest_inside(grid, grid.depot_y), nearest_inside(grid, grid.end_y)
+    depot_y = nearest_inside(grid, grid.depot_y)
+    end_y = nearest_inside(grid, grid.end_y)
     depot = sub_aisle_of(grid, grid.depot_aisle, depot_y)
     end = sub_aisle_of(grid, grid.end_aisle, end_y)
     for index in range(len(ends)):
@@ -141,7 +143,8 @@ def gap_by_buckets(ys: Floats, bucket_low: Floats, bucket_high: Floats) -> float
 def gap_by_pairs(ys: Floats, high: float) -> float:
     gap = 0.0
     for index in range(len(ys)):
-        y, above = ys[index], high
+        y = ys[index]
+        above = high
         for other in range(len(ys)):
             above = min(above, ys[other] if ys[other] > y else high)
         gap = max(gap, above - y)
@@ -155,7 +158,9 @@ def aisle_costs(
     """Fill `costs[block * stride + action]` for one aisle, as if no tour began or ended in it."""
     blocks = len(grid.cross_ys) - 1
     for block in range(blocks):
-        bottom, top, at = grid.cross_ys[block], grid.cross_ys[block + 1], block * stride
+        bottom = grid.cross_ys[block]
+        top = grid.cross_ys[block + 1]
+        at = block * stride
         sub_aisle = aisle * blocks + block
         ys = groups.ys[groups.ends[sub_aisle] : groups.ends[sub_aisle + 1]]
         costs[at + PASS], costs[at + DOUBLE] = top - bottom, 2 * (top - bottom)
@@ -172,5 +177,6 @@ def aisle_costs(
             else:
                 gap = max(gap, gap_by_buckets(ys, groups.bucket_low, groups.bucket_high))
         costs[at + NONE] = np.inf
-        costs[at + TOP], costs[at + BOTTOM] = 2 * (top - low), 2 * (high - bottom)
+        costs[at + TOP] = 2 * (top - low)
+        costs[at + BOTTOM] = 2 * (high - bottom)
         costs[at + GAP] = 2 * (top - bottom - gap)

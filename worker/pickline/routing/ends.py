@@ -18,7 +18,8 @@ NO_GAP = -1
 @hot
 def ends_in(grid: Grid, sub_aisle: int) -> tuple[float, float]:
     """The ys of the depot and of the end, or infinity for one that is elsewhere."""
-    depot_y, end_y = nearest_inside(grid, grid.depot_y), nearest_inside(grid, grid.end_y)
+    depot_y = nearest_inside(grid, grid.depot_y)
+    end_y = nearest_inside(grid, grid.end_y)
     has_depot = sub_aisle_of(grid, grid.depot_aisle, depot_y) == sub_aisle
     has_end = sub_aisle_of(grid, grid.end_aisle, end_y) == sub_aisle
     return depot_y if has_depot else np.inf, end_y if has_end else np.inf
@@ -36,12 +37,16 @@ def best_way(
     action: int, ends: tuple[float, float], bottom: float, top: float, ys: Floats
 ) -> tuple[float, int]:
     """The action's cost, infinite if it is not possible, and the gap that it leaves out."""
-    meets_bottom, meets_top, joins = _SHAPES[action, 0], _SHAPES[action, 1], _SHAPES[action, 2]
+    meets_bottom = _SHAPES[action, 0]
+    meets_top = _SHAPES[action, 1]
+    joins = _SHAPES[action, 2]
     if is_walked_once(action, ends, ys, len(ys)) != (meets_top == ODD):
         return np.inf, NO_GAP
     if meets_bottom == NOT_MET and meets_top == NOT_MET:
         return np.inf if len(ys) else 0.0, 0
-    total, widest, left_out = 0.0, 0.0 if joins else -np.inf, NO_GAP
+    total = 0.0
+    widest = 0.0 if joins else -np.inf
+    left_out = NO_GAP
     for gap in range(len(ys) + 1):
         width = (ys[gap] if gap < len(ys) else top) - (ys[gap - 1] if gap else bottom)
         once = is_walked_once(action, ends, ys, gap)

@@ -22,7 +22,9 @@ def shortest_sequence(table: Floats) -> Ints:
             for previous in range(count):
                 best = min(best, shortest[before, previous] + table[previous + 1, last + 1])
             shortest[subset, last] = best
-    sequence, subset, following = np.empty(count, np.int64), (1 << count) - 1, 0
+    sequence = np.empty(count, np.int64)
+    subset = (1 << count) - 1
+    following = 0
     for position in range(count - 1, -1, -1):
         least, last = np.inf, 0
         for stop in range(count):

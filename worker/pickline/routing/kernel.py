@@ -40,9 +40,8 @@ def make_scratch(grid: Grid, table: Table, most_picks: int, traced: bool) -> Scr
 
 @hot
 def width_after(grid: Grid, groups: Groups, step: int, visited: int) -> float:
-    return float(
-        grid.xs[groups.visited[min(step + 1, visited - 1)]] - grid.xs[groups.visited[step]]
-    )
+    following = groups.visited[min(step + 1, visited - 1)]
+    return float(grid.xs[following] - grid.xs[groups.visited[step]])
 
 
 @hot
@@ -59,12 +58,14 @@ def _cross_aisle(grid: Grid, table: Table, scratch: Scratch, step: int, visited:
     aisle_costs(grid, groups, groups.visited[step], table.few_picks, table.actions, costs)
     if is_open(grid):
         price_ends(grid, groups, groups.visited[step], costs)
-    width, rows = width_after(grid, groups, step, visited), len(grid.cross_ys)
+    width = width_after(grid, groups, step, visited)
+    rows = len(grid.cross_ys)
     for choice in range(len(prices)):
         within = costs[table.choice_costs[choice, 0]] + costs[table.choice_costs[choice, 1]]
         prices[choice] = within + width * table.choice_edges[choice, rows]
     # Only the last aisle may close the tour.
-    for node in range(table.states + 1, len(values) - (step < visited - 1)):
+    end = len(values) if step == visited - 1 else len(values) - 1
+    for node in range(table.states + 1, end):
         best = np.inf
         for arc in range(table.arc_start[node], table.arc_start[node + 1]):
             best = min(best, values[table.arc_source[arc]] + prices[table.arc_choice[arc]])
@@ -97,7 +98,8 @@ def tour_length(grid: Grid, table: Table, scratch: Scratch, aisles: Ints, ys: Fl
 
 @hot
 def _best_arc(table: Table, scratch: Scratch, node: int) -> int:
-    least, best = np.inf, table.arc_start[node]
+    least = np.inf
+    best = table.arc_start[node]
     for arc in range(table.arc_start[node], table.arc_start[node + 1]):
         value = scratch.values[table.arc_source[arc]] + scratch.prices[table.arc_choice[arc]]
         if value < least:
@@ -111,7 +113,8 @@ def best_choices(grid: Grid, table: Table, scratch: Scratch, visited: int) -> tu
 
     Only the values on entering each aisle are kept. The way back runs each aisle again.
     """
-    rows, values = len(grid.cross_ys), scratch.values
+    rows = len(grid.cross_ys)
+    values = scratch.values
     entering = np.empty((visited, table.states + 1))
     _begin(table, values)
     for step in range(visited):
@@ -121,7 +124,8 @@ def best_choices(grid: Grid, table: Table, scratch: Scratch, visited: int) -> tu
         _advance(table, values)
 
     # The column past the last block takes the free slots.
-    actions, edges = np.zeros((visited, rows), np.int64), np.zeros((visited, rows), np.int64)
+    actions = np.zeros((visited, rows), np.int64)
+    edges = np.zeros((visited, rows), np.int64)
     node = len(values) - 1
     for step in range(visited - 1, -1, -1):
         for state in range(table.states + 1):

@@ -58,14 +58,15 @@ def _find_neighbours(table: Floats, size: int, node: int, nearest: Ints) -> int:
     count = 0
     for other in range(size):
         distance = _apart(table, node, other)
-        if other == node or (
-            count == len(nearest) and distance >= _apart(table, node, nearest[-1])
-        ):
+        if other == node:
+            continue
+        if count == len(nearest) and distance >= _apart(table, node, nearest[-1]):
             continue
         at = min(count, len(nearest) - 1)
         count = at + 1
         while at and _apart(table, node, nearest[at - 1]) > distance:
-            nearest[at], at = nearest[at - 1], at - 1
+            nearest[at] = nearest[at - 1]
+            at -= 1
         nearest[at] = other
     return count
 
@@ -90,7 +91,9 @@ def look_at(space: Workspace, node: int) -> None:
 @called
 def _measure(space: Workspace, size: int) -> float:
     """Bring positions up to date with the tour, and return its length."""
-    table, tour, length = space.table, space.tour, 0.0
+    table = space.table
+    tour = space.tour
+    length = 0.0
     for cut in range(size):
         one, other = tour[cut], tour[cut + 1]
         space.nodes[one].position = cut
@@ -105,44 +108,58 @@ def _measure(space: Workspace, size: int) -> float:
 def begin(space: Workspace, size: int) -> None:
     """Start on a new table, with the nodes in their own order."""
     for node in range(size):
-        space.tour[node], space.nodes[node].neighbours = node, 0
+        space.tour[node] = node
+        space.nodes[node].neighbours = 0
     space.tour[size] = 0
 
 
 @hot
 def _best_move(space: Workspace, first: int, second: int, third: int) -> tuple[float, int]:
-    """The least change in length for three cuts in order, and how it is made."""
+    """The least change in length for three cuts in order, and how it is made.
+
+    The cuts are the legs from a to b, from c to d, and from e to f.
+    """
     table, tour, backwards = space.table, space.tour, space.backwards
-    a, b, c, d = tour[first], tour[first + 1], tour[second], tour[second + 1]
+    a = tour[first]
+    b = tour[first + 1]
+    c = tour[second]
+    d = tour[second + 1]
     e, f = tour[third], tour[third + 1]
-    turn_first, turn_second = (
-        backwards[second] - backwards[first + 1],
-        backwards[third] - backwards[second + 1],
-    )
-    best, how = table[a, d] + table[e, b] + table[c, f], _SWAPS
+    turn_first = backwards[second] - backwards[first + 1]
+    turn_second = backwards[third] - backwards[second + 1]
+    best = table[a, d] + table[e, b] + table[c, f]
+    how = _SWAPS
     cost = table[a, d] + table[e, c] + table[b, f] + turn_first
     if cost < best:
-        best, how = cost, _SWAPS | _REVERSES_FIRST
+        best = cost
+        how = _SWAPS | _REVERSES_FIRST
     cost = table[a, e] + table[d, b] + table[c, f] + turn_second
     if cost < best:
-        best, how = cost, _SWAPS | _REVERSES_SECOND
+        best = cost
+        how = _SWAPS | _REVERSES_SECOND
     cost = table[a, c] + table[b, e] + table[d, f] + turn_first + turn_second
     if cost < best:
-        best, how = cost, _REVERSES_FIRST | _REVERSES_SECOND
+        best = cost
+        how = _REVERSES_FIRST | _REVERSES_SECOND
     return best - table[a, b] - table[c, d] - table[e, f], how
 
 
 @hot
 def _reversal(space: Workspace, first: int, second: int) -> float:
     table, tour = space.table, space.tour
-    a, b, c, d = tour[first], tour[first + 1], tour[second], tour[second + 1]
+    a = tour[first]
+    b = tour[first + 1]
+    c = tour[second]
+    d = tour[second + 1]
     turn = space.backwards[second] - space.backwards[first + 1]
     return float(table[a, c] + table[b, d] + turn - table[a, b] - table[c, d])
 
 
 @called
 def _apply(space: Workspace, first: int, second: int, third: int, how: int) -> None:
-    tour, spare, at = space.tour, space.spare, first + 1
+    tour = space.tour
+    spare = space.spare
+    at = first + 1
     for cut in (first, second, third):
         look_at(space, tour[cut])
         look_at(space, tour[cut + 1])
@@ -153,7 +170,8 @@ def _apply(space: Workspace, first: int, second: int, third: int, how: int) -> N
         low, high = (first + 1, second) if is_first else (second + 1, third)
         reverses = how & (_REVERSES_FIRST if is_first else _REVERSES_SECOND)
         for offset in range(high - low + 1):
-            tour[at], at = spare[high - offset if reverses else low + offset], at + 1
+            tour[at] = spare[high - offset if reverses else low + offset]
+            at += 1
 
 
 @hot
@@ -213,7 +231,8 @@ def descend(space: Workspace, size: int) -> float:
         space.pending[0] -= 1
         space.nodes[node].is_pending = False
         if _improve_at(space, size, node, least):
-            before, length = length, _measure(space, size)
+            before = length
+            length = _measure(space, size)
             least = 1e-11 * (length + abs(space.backwards[size])) if length < before else np.inf
     return length
 
@@ -221,20 +240,26 @@ def descend(space: Workspace, size: int) -> float:
 @hot
 def _kick(space: Workspace, size: int, random: np.ndarray) -> None:
     """A double bridge, which no single move undoes, on cuts that are mostly near each other."""
-    cuts, node, roams = space.spare[:4], below(random, size), uniform(random) < 0.3
+    cuts = space.spare[:4]
+    node = below(random, size)
+    roams = uniform(random) < 0.3
     count = 0
     while count < 4:
         for _ in range(1 + below(random, 3)):
             node = space.neighbours[node, below(random, _neighbours(space, size, node))]
         if roams or uniform(random) < 0.1:
             node = below(random, size)
-        cut, at, is_new = space.nodes[node].position, count, True
+        cut = space.nodes[node].position
+        at = count
+        is_new = True
         for earlier in range(count):
             is_new &= cuts[earlier] != cut
         if is_new:
             while at and cuts[at - 1] > cut:
-                cuts[at], at = cuts[at - 1], at - 1
-            cuts[at], count = cut, count + 1
+                cuts[at] = cuts[at - 1]
+                at -= 1
+            cuts[at] = cut
+            count += 1
     first, second, third, fourth = cuts[0], cuts[1], cuts[2], cuts[3]
     _apply(space, first, third, fourth, _SWAPS)
     _apply(space, first + fourth - third, second + fourth - third, fourth, _SWAPS)
@@ -244,10 +269,13 @@ def _kick(space: Workspace, size: int, random: np.ndarray) -> None:
 def search(space: Workspace, kicks: int, random: np.ndarray, afresh: bool) -> float:
     """Improve the workspace's tour, keeping each kick that leads to one no longer."""
     size = len(space.table)
-    for node in range(size if afresh else 0):
-        look_at(space, node)
+    if afresh:
+        for node in range(size):
+            look_at(space, node)
     length = descend(space, size)
-    for _ in range(kicks if size > 4 else 0):
+    if size <= 4:
+        return length
+    for _ in range(kicks):
         for position in range(size):
             space.kept[position] = space.tour[position]
         _kick(space, size, random)

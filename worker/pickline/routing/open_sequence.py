@@ -27,7 +27,7 @@ def _traced(grid: Grid, table: Table, aisles: Ints, ys: Floats) -> Ints:
     groups = scratch.groups
     visited = group_picks(grid, aisles, ys, groups)
     actions, across = best_choices(grid, table, scratch, visited)
-    edges = [(0, 0)][:0]
+    edges = [(0, 0)][:0]  # An empty list, whose type Numba can tell.
     for step in range(visited):
         for row in range(rows):
             junction = count + 2 + step * rows + row
@@ -41,10 +41,14 @@ def _traced(grid: Grid, table: Table, aisles: Ints, ys: Floats) -> Ints:
     depot: int = groups.ends[sub_aisle_of(grid, grid.depot_aisle, depot_y)]
     while groups.ys[depot] < depot_y:
         depot += 1
-    sequence, length, met = np.empty(count, np.int64), 0, np.zeros(count + 2, np.bool_)
+    sequence = np.empty(count, np.int64)
+    length = 0
+    met = np.zeros(count + 2, np.bool_)
     for node in _euler_path(edges, count + 2 + visited * rows, depot):
         if node < count + 2 and not met[node] and groups.picks[node] < count:
-            met[node], sequence[length], length = True, groups.picks[node], length + 1
+            met[node] = True
+            sequence[length] = groups.picks[node]
+            length += 1
     return sequence
 
 
@@ -53,16 +57,15 @@ def _add_sub_aisle(
     grid: Grid, groups: Groups, sub_aisle: int, action: int, bottom: int, edges: _Edges
 ) -> None:
     first, last = groups.ends[sub_aisle], groups.ends[sub_aisle + 1]
-    ys, block = groups.ys[first:last], sub_aisle % (len(grid.cross_ys) - 1)
+    ys = groups.ys[first:last]
+    block = sub_aisle % (len(grid.cross_ys) - 1)
     sort_pairs(ys, groups.picks[first:last])
     ends = ends_in(grid, sub_aisle)
     left_out = best_way(action, ends, grid.cross_ys[block], grid.cross_ys[block + 1], ys)[1]
     for gap in range(len(ys) + 1):
         if gap != left_out:
-            lower, upper = (
-                first + gap - 1 if gap else bottom,
-                first + gap if gap < len(ys) else bottom + 1,
-            )
+            lower = first + gap - 1 if gap else bottom
+            upper = first + gap if gap < len(ys) else bottom + 1
             for _ in range(1 if is_walked_once(action, ends, ys, gap) else 2):
                 edges.append((lower, upper))
 
@@ -70,11 +73,16 @@ def _add_sub_aisle(
 @compiled
 def _euler_path(edges: _Edges, nodes: int, start: int) -> list[int]:
     """Hierholzer's algorithm. Half-edges 2e and 2e + 1 leave the two nodes of edge e."""
-    unwalked, following = np.full(nodes, -1), np.empty(2 * len(edges), np.int64)
+    unwalked = np.full(nodes, -1)
+    following = np.empty(2 * len(edges), np.int64)
     for edge, (one, other) in enumerate(edges):
-        following[2 * edge], unwalked[one] = unwalked[one], 2 * edge
-        following[2 * edge + 1], unwalked[other] = unwalked[other], 2 * edge + 1
-    walked, trail, path = np.zeros(len(edges), np.bool_), [start], [start][:0]
+        following[2 * edge] = unwalked[one]
+        unwalked[one] = 2 * edge
+        following[2 * edge + 1] = unwalked[other]
+        unwalked[other] = 2 * edge + 1
+    walked = np.zeros(len(edges), np.bool_)
+    trail = [start]
+    path = [start][:0]
     while trail:
         half = unwalked[trail[-1]]
         if half < 0:

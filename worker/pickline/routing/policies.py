@@ -36,10 +36,9 @@ def stops_of(policy: str, grid: Grid, aisles: list[int], ys: list[float]) -> lis
     stops = [Stop(grid.depot_aisle, grid.depot_y)]
     for block in _blocks(grid, aisles, ys):
         here = stops[-1]
-        left, right = (
-            abs(grid.xs[block.aisles[end][0].aisle] - grid.xs[here.aisle]) for end in (0, -1)
-        )
-        if right < left and len(stops) > 1:
+        to_left = abs(grid.xs[block.aisles[0][0].aisle] - grid.xs[here.aisle])
+        to_right = abs(grid.xs[block.aisles[-1][0].aisle] - grid.xs[here.aisle])
+        if to_right < to_left and len(stops) > 1:
             block.aisles.reverse()
         at_far_side = abs(here.y - block.far) < abs(here.y - block.near)
         if policy == "return":
@@ -62,7 +61,9 @@ def _blocks(grid: Grid, aisles: list[int], ys: list[float]) -> Iterator[_Block]:
         return float((cross_ys[block] + cross_ys[block + 1]) / 2 - grid.depot_y)
 
     for block in sorted(found, key=lambda block: (-abs(offset(block)), offset(block) < 0)):
-        front, back, lists = cross_ys[block], cross_ys[block + 1], list(found[block].values())
+        front = cross_ys[block]
+        back = cross_ys[block + 1]
+        lists = list(found[block].values())
         if offset(block) >= 0:
             yield _Block(front, back, lists)
         else:

@@ -43,15 +43,19 @@ class _Model:
     """Where every distance is the same both ways, a leg has one variable, not one a direction."""
 
     def __init__(self, table: Floats) -> None:
-        self._size, self._two_way = len(table), bool(np.allclose(table, table.T, 0, 1e-7))
+        self._size = len(table)
+        self._two_way = bool(np.allclose(table, table.T, 0, 1e-7))
         usable = (table < _SCALE) & ~np.eye(len(table), dtype=np.bool_)
         self.tails, self.heads = np.nonzero(np.triu(usable) if self._two_way else usable)
         costs = table[self.tails, self.heads].tolist()
         self.program = Program(costs, [1] * len(costs), cutoff=_SCALE - _LEAST_SAVING)
         for node in range(len(table)):
             leaves, enters = self.tails == node, self.heads == node
-            for legs in [leaves | enters] if self._two_way else [leaves, enters]:
-                self._require(legs, "=", 1 + self._two_way)
+            if self._two_way:
+                self._require(leaves | enters, "=", 2)
+            else:
+                self._require(leaves, "=", 1)
+                self._require(enters, "=", 1)
 
     def cut_off(self, values: Floats) -> bool:
         """Add a row for each set of nodes that these legs do not leave. False if there is none."""
@@ -81,14 +85,17 @@ class _Model:
 
 def _thin_cuts(weights: Floats) -> Iterator[Flags]:
     """The cuts below 2 among those of Stoer and Wagner's phases, which include a least one."""
-    members, alive = np.eye(len(weights), dtype=np.bool_), list(range(len(weights)))
+    members = np.eye(len(weights), dtype=np.bool_)
+    alive = list(range(len(weights)))
     while len(alive) > 1:
         pull = np.full(len(weights), -np.inf)
         pull[alive] = 0
         before = last = alive[0]
         for _ in alive:
-            before, last = last, int(pull.argmax())
-            cut, pull[last] = pull[last], -np.inf
+            before = last
+            last = int(pull.argmax())
+            cut = pull[last]
+            pull[last] = -np.inf
             pull += weights[last]
         if cut < 2 - 1e-4:
             yield members[last].copy()

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple, get_args
 
 import numpy as np
@@ -69,12 +70,12 @@ class Router:
         floor = placed(floor)
         if fault := method_fault(method, floor.layout):
             raise BadInput(f"method: {fault}")
-        self.geometry, self._may_prove = geometry_of(floor), method == "auto"
+        self.geometry = geometry_of(floor)
+        self._may_prove = method == "auto"
         self.aisle_index = self.geometry.aisle_index
         self.grid = self.geometry.grid if isinstance(self.geometry, GridGeometry) else None
-        self.method = (
-            _fastest_method(len(floor.layout.cross_aisles)) if method == "auto" else method
-        )
+        rows = len(floor.layout.cross_aisles)
+        self.method = _fastest_method(rows) if method == "auto" else method
         self.exact = self.method in METHOD_CROSS_AISLES
         if self.exact and self.grid and is_open(self.grid):
             self.method = "pansart"
@@ -85,7 +86,8 @@ class Router:
         List k holds the picks from `starts[k]` up to `starts[k + 1]`. `aisles` holds values of
         `aisle_index`, which numbers the aisles from left to right.
         """
-        aisles, starts = _whole_numbers("aisles", aisles), _whole_numbers("starts", starts)
+        aisles = _whole_numbers("aisles", aisles)
+        starts = _whole_numbers("starts", starts)
         ys = np.ascontiguousarray(ys, np.float64)
         if ys.shape != aisles.shape:
             raise BadInput("ys: expected one y for each entry of aisles")
@@ -130,7 +132,9 @@ class Router:
             proof = self.method
             if order is None:
                 order, proof = self._searched(aisles, ys, effort, ordered)
-            sequence, aisles, ys = order.tolist(), aisles[order], ys[order]
+            sequence = order.tolist()
+            aisles = aisles[order]
+            ys = ys[order]
         corners, distance = self.geometry.walk(aisles, ys)
         return Walk(distance, proof, sequence, corners.tolist())
 
@@ -141,7 +145,9 @@ class Router:
         if not self._may_prove:
             effort = Effort(effort.clock, exact=False)
         firsts, numbers = distinct(aisles, ys)
-        aisles, ys, start = aisles[firsts], ys[firsts], None
+        aisles = aisles[firsts]
+        ys = ys[firsts]
+        start = None
         if ordered:
             start = FIRST_SPOT + np.argsort(firsts)
         elif self.grid and len(firsts) > tours.WINDOW:
@@ -158,15 +164,10 @@ class Router:
 
     def _no_tour(self, spots: list[Spot]) -> BadInput:
         """The spots are in the order that comes nearest to a tour."""
-        count = next(
-            count
-            for count in range(2, len(spots) + 1)
-            if self.walk_as_listed(spots[count - 2 : count]).distance == math.inf
+        pair = next(
+            pair for pair in pairwise(spots) if self.walk_as_listed(pair).distance == math.inf
         )
-        one, other = (
-            spot.location or f"{spot.aisle!r} at y = {spot.y:g}"
-            for spot in spots[count - 2 : count]
-        )
+        one, other = (spot.location or f"{spot.aisle!r} at y = {spot.y:g}" for spot in pair)
         return BadInput(f"the one-way walkways allow no tour past both {one} and {other}")
 
 
@@ -202,6 +203,8 @@ def _require_within(
 ) -> None:
     if not len(values) or np.max(low) <= values.min() <= values.max() <= np.min(high):
         return
-    for pick in np.flatnonzero(~((values >= low) & (values <= high)))[:1]:
+    outside = np.flatnonzero(~((values >= low) & (values <= high)))
+    if len(outside):
+        pick = outside[0]
         least, most = (np.broadcast_to(limit, values.shape)[pick] for limit in (low, high))
         raise BadInput(f"{field}.{pick}: expected {least:g} to {most:g}, not {values[pick]:g}")

@@ -64,7 +64,8 @@ def _take_edge(graph: _Graph, junction: int) -> int:
 def _euler_tour(graph: _Graph) -> Ints:
     """Hierholzer's algorithm."""
     size = 4 * len(graph.up) + 1
-    stack, tour = np.zeros(size, np.int64), np.empty(size, np.int64)
+    stack = np.zeros(size, np.int64)
+    tour = np.empty(size, np.int64)
     while not graph.right[stack[0]]:
         stack[0] += 1
     depth, length = 0, 0
@@ -82,15 +83,19 @@ def _euler_tour(graph: _Graph) -> Ints:
 @hot
 def _turning_point(grid: Grid, groups: Groups, sub_aisle: int, action: int) -> int:
     """The position of the first pick that is fetched from the top of a sub-aisle."""
-    first, last = int(groups.ends[sub_aisle]), int(groups.ends[sub_aisle + 1])
+    first = int(groups.ends[sub_aisle])
+    last = int(groups.ends[sub_aisle + 1])
     if action != GAP:
         return last if action == BOTTOM else first
     block = sub_aisle % (len(grid.cross_ys) - 1)
-    split, widest, previous = first, -1.0, grid.cross_ys[block]
+    split = first
+    widest = -1.0
+    previous = grid.cross_ys[block]
     for position in range(first, last + 1):
         y = groups.ys[position] if position < last else grid.cross_ys[block + 1]
         if y - previous > widest:
-            split, widest = position, y - previous
+            split = position
+            widest = y - previous
         previous = y
     return split
 
@@ -99,13 +104,15 @@ def _turning_point(grid: Grid, groups: Groups, sub_aisle: int, action: int) -> i
 def _picks_along(grid: Grid, groups: Groups, actions: Ints, junctions: Ints) -> Ints:
     """Each pick where the tour first meets it, on a pass or on a trip from a junction."""
     rows = len(grid.cross_ys)
-    cycle, length = np.empty(len(groups.picks), np.int64), 0
+    cycle = np.empty(len(groups.picks), np.int64)
+    length = 0
     served = np.zeros((actions.size, 2), np.bool_)
     for index in range(len(junctions) - 1):
         step, row = divmod(junctions[index], rows)
         # A pass leaves the junction, so the trips from it come first.
         for turn in range(4):
-            passing, from_top = turn >= 2, turn % 2
+            passing = turn >= 2
+            from_top = turn % 2
             block = row - from_top
             if not 0 <= block < rows - 1 or served[step * rows + block, from_top]:
                 continue

@@ -61,18 +61,18 @@ def stages_of(method: str, rows: int) -> list[Stage]:
 
 
 def _renumbered(junctions: list[int]) -> State:
+    """With the components numbered from the front, so that equal states look alike."""
     names: dict[int, int] = {}
-    return tuple(
-        [
-            mark and 2 * names.setdefault(mark >> 1, len(names) + 1) + (mark & 1)
-            for mark in junctions
-        ]
-    )
+    marks = [
+        mark and 2 * names.setdefault(mark >> 1, len(names) + 1) + (mark & 1) for mark in junctions
+    ]
+    return tuple(marks)
 
 
 def _walk(state: State, block: int, action: int) -> State:
     """Apply an action to the sub-aisle between junctions `block` and `block + 1`."""
-    junctions, fresh = list(state), 2 * len(state) + 2
+    junctions = list(state)
+    fresh = 2 * len(state) + 2
     bottom, top, joins = SHAPES[action]
     if bottom != NOT_MET:
         junctions[block] = junctions[block] or fresh
@@ -143,7 +143,8 @@ def _combined_stage(state: State) -> Iterator[tuple[State, Choice]]:
     for crossing in product(range(3), repeat=len(state)):
         if sum(crossing) % 2:
             continue
-        actions, walked = _implied_actions(state, crossing), state
+        actions = _implied_actions(state, crossing)
+        walked = state
         for block, action in actions:
             walked = _walk(walked, block, action)
         if (after := _leave_all(walked, crossing)) is not None:

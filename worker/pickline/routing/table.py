@@ -36,7 +36,8 @@ class Table(NamedTuple):
 
 @cache
 def table_of(method: str, rows: int) -> Table:
-    stages, stride = stages_of(method, rows), len(SHAPES) if method == OPEN else ACTIONS
+    stages = stages_of(method, rows)
+    stride = len(SHAPES) if method == OPEN else ACTIONS
     empty = (0,) * rows
     layers = _explore(stages, empty)
     states = [state for state in layers[0] if state != empty]

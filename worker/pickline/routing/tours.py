@@ -53,7 +53,8 @@ def order_stops(ground: Ground, start: Ints | None, effort: Effort) -> Order:
     # One-way aisles leave fewer good tours to choose among, and make each kick dearer.
     kicks = 10 + len(stops) ** 2 // (40 if ground.spots[GroundSpot.one_way].any() else 16)
     kicks = min(kicks, _MOST_WORK // max(1, len(stops)))
-    sequence, proved = _searched(table, start is None, kicks, effort.clock), False
+    sequence = _searched(table, start is None, kicks, effort.clock)
+    proved = False
     if effort.cbc and len(stops) <= proof.MOST_STOPS:
         sequence = _searched(table, False, 20 * kicks, effort.clock.share(0.1), sequence)
         sequence, proved = proof.prove(table, sequence, effort.cbc, effort.clock)
@@ -74,7 +75,8 @@ def _table(ground: Ground, first: int, stops: Ints, last: int) -> Floats:
 def _searched(
     table: Floats, builds: bool, kicks: int, clock: Clock, sequence: Ints | None = None
 ) -> Ints:
-    space, random = local_search.make_workspace(table), random_state(kicks)
+    space = local_search.make_workspace(table)
+    random = random_state(kicks)
     space.tour[1:-1] = np.arange(1, len(table)) if sequence is None else sequence
     if builds:
         local_search.insert_farthest_first(space)
@@ -100,7 +102,8 @@ def _improve_in_windows(ground: Ground, stops: Ints, clock: Clock) -> None:
 
 @compiled
 def _nearest_first(ground: Ground) -> Ints:
-    stops, here = np.arange(FIRST_SPOT, len(ground.spots)), DEPOT
+    stops = np.arange(FIRST_SPOT, len(ground.spots))
+    here = DEPOT
     for position in range(len(stops)):
         least, best = np.inf, position
         for other in range(position, len(stops)):

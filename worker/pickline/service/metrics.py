@@ -29,8 +29,10 @@ def serve_metrics(database: Database, host: str, port: int) -> None:
 
 class _Metrics(Collector):
     def __init__(self, database: Database) -> None:
-        self._database, self._redis = database, RedisLink(database.settings)
-        self._lock, self._newly_finished = threading.Lock(), NewlyFinished(database)
+        self._database = database
+        self._redis = RedisLink(database.settings)
+        self._lock = threading.Lock()
+        self._newly_finished = NewlyFinished(database)
         self._outcomes = Counter(
             "pickline_jobs", "Finished jobs", ["kind", "status"], registry=None
         )

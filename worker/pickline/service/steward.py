@@ -38,8 +38,10 @@ def run_steward(settings: Settings, vitals: Vitals) -> None:
             serve_metrics(database, settings.metrics_host, settings.metrics_port)
         except OSError as error:
             log.error("no metrics on port %d: %s", settings.metrics_port, error)
-    recovery, replies = Recovery(database), Replies(database, RedisLink(settings))
-    callbacks, revocations = Callbacks(database), Revocations(database)
+    recovery = Recovery(database)
+    replies = Replies(database, RedisLink(settings))
+    callbacks = Callbacks(database)
+    revocations = Revocations(database)
     threading.Thread(target=revocations.listen, daemon=True).start()
     while not vitals.stopping():
         _try(lambda: require_unchanged(database))

@@ -67,29 +67,34 @@ def work(settings: Settings, slots: dict[str, int]) -> None:
 
 class _Child:
     def __init__(self, name: str, target: Callable[[Vitals], None]) -> None:
-        self.name, self._target, self.vitals = name, target, Vitals()
+        self.name = name
+        self._target = target
+        self.vitals = Vitals()
         self.process: BaseProcess | None = None
-        self._started, self._beats, self._idle_ticks = 0.0, 0, 0
+        self._started = 0.0
+        self._beats = 0
+        self._idle_ticks = 0
 
     def keep_running(self) -> None:
-        if self.process and (
-            self.process.is_alive() or time.monotonic() < self._started + _RESTART_SECONDS
-        ):
-            return
         if self.process:
+            if self.process.is_alive() or time.monotonic() < self._started + _RESTART_SECONDS:
+                return
             log.error(
                 "replacing a process that ended with %s",
                 self.process.exitcode,
                 extra={"queue": self.name},
             )
-        self.vitals, self._started, self._idle_ticks = Vitals(), time.monotonic(), 0
+        self.vitals = Vitals()
+        self._started = time.monotonic()
+        self._idle_ticks = 0
         self.process = multiprocessing.get_context("fork").Process(target=self._main)
         self.process.start()
 
     def kill_if_deaf(self, messages: int) -> None:
         """A worker that runs nothing while its queue has messages will never take one again."""
         idle = messages and self.vitals.beats == self._beats
-        self._beats, self._idle_ticks = self.vitals.beats, self._idle_ticks + 1 if idle else 0
+        self._beats = self.vitals.beats
+        self._idle_ticks = self._idle_ticks + 1 if idle else 0
         if self.process and self._idle_ticks > _DEAF_TICKS:
             log.error("the worker has stopped taking jobs", extra={"queue": self.name})
             self.process.kill()
@@ -105,14 +110,18 @@ class _Supervisor:
     def __init__(
         self, settings: Settings, slots: dict[str, int], redis: EmbeddedRedis | None
     ) -> None:
-        self._settings, self._embedded, self._link = settings, redis, RedisLink(settings)
+        self._settings = settings
+        self._embedded = redis
+        self._link = RedisLink(settings)
         self._workers = [
             _Child(queue, partial(serve_queue, settings, queue, count))
             for queue, count in slots.items()
         ]
         self._steward = _Child("steward", partial(run_steward, settings))
         self._children = [self._steward, *self._workers]
-        self._stop_signals, self._ready, self._progress_at = 0, False, 0.0
+        self._stop_signals = 0
+        self._ready = False
+        self._progress_at = 0.0
 
     def run(self) -> None:
         # These would redirect the workers to another application's broker.
@@ -173,7 +182,8 @@ class _Supervisor:
                 worker.kill_if_deaf(messages[worker.name] if worker.process else 0)
             if not self._ready:
                 present = {worker.pid for worker in presence.present(redis)}
-                self._ready = all(w.process and w.process.pid in present for w in self._workers)
+                processes = [worker.process for worker in self._workers]
+                self._ready = all(process and process.pid in present for process in processes)
                 if self._ready:
                     log.info("ready for %s", ", ".join(worker.name for worker in self._workers))
 

@@ -128,7 +128,8 @@ def consumer_class(settings: Settings, queue: str, worker: str, vitals: Vitals) 
 
         def _refuse(self, message: Any, fault: str) -> None:
             vitals.beat()
-            job_id, fault = _id_in(message), printable(fault)
+            job_id = _id_in(message)
+            fault = printable(fault)
             try:
                 if queue in KINDS:
                     with closing(Database(settings)) as database:

@@ -29,7 +29,10 @@ def solve(
     bins = request.bins
     clock = Clock.start(request.time_limit, monitor).leaving(_SECONDS_A_MOVE * len(bins))
     sizer = Sizer([arrival.pallet for arrival in bins])
-    capacity, places, policy, proved = request.capacity, request.places, request.policy, True
+    capacity = request.capacity
+    places = request.places
+    policy = request.policy
+    proved = True
     with_curve = request.curve or not (capacity or places)
     sizing = clock.share(1 / 2) if with_curve else clock
     clock.report("stacking")

@@ -42,13 +42,17 @@ class Search:
 
     def openings(self, capacity: int, places: int, clock: Clock) -> list[int] | None:
         """The pallets to open, in turn, that get every bin stacked; None if there is no way."""
-        self._capacity, self._places = capacity, places
-        self._arrived, self._is_open = [0] * len(self._last), [False] * len(self._last)
+        self._capacity = capacity
+        self._places = places
+        self._arrived = [0] * len(self._last)
+        self._is_open = [False] * len(self._last)
         self._waiting: set[int] = set()
-        first, seen = self._advance(_Choice(0, 0, 0, 0)), set[int]()
+        first = self._advance(_Choice(0, 0, 0, 0))
+        seen: set[int] = set()
         trail = [first] if first.in_use < places else []
         while trail:
-            if (choice := trail[-1]).position == len(self._pallet_of):
+            choice = trail[-1]
+            if choice.position == len(self._pallet_of):
                 return [earlier.opened for earlier in trail[:-1]]
             if not clock.left or len(seen) > _MOST_REMEMBERED:
                 raise OutOfTime
@@ -70,22 +74,29 @@ class Search:
         """The most promising first: pallets that free much room and end soon."""
         if not choice.untried:
             arrived, last, position = self._arrived, self._last, choice.position
-            ranks = ((arrived[p] / (last[p] + 1 - position), p) for p in self._waiting)
+            ranks = (
+                (arrived[pallet] / (last[pallet] + 1 - position), pallet)
+                for pallet in self._waiting
+            )
             best = heapq.nlargest(choice.tried + _CHOICES_KEPT, ranks)
             choice.untried = [pallet for _, pallet in reversed(best[choice.tried :])]
         if not choice.untried:
             return False
-        choice.opened, choice.tried = choice.untried.pop(), choice.tried + 1
+        choice.opened = choice.untried.pop()
+        choice.tried += 1
         return True
 
     def _advance(self, choice: _Choice) -> _Choice:
         """Open the chosen pallet, and go on until the conveyor is full again or the bins end."""
         arrived, is_open, waiting = self._arrived, self._is_open, self._waiting
         position, in_use, held, mark = choice.position, choice.in_use, choice.held, choice.mark
-        if (pallet := choice.opened) >= 0:
+        pallet = choice.opened
+        if pallet >= 0:
             is_open[pallet] = True
             waiting.remove(pallet)
-            in_use, held, mark = in_use + 1, held - arrived[pallet], mark ^ self._marks[pallet]
+            in_use += 1
+            held -= arrived[pallet]
+            mark ^= self._marks[pallet]
         complete = []
         while position < len(self._pallet_of) and held < self._capacity:
             pallet = self._pallet_of[position]
@@ -99,7 +110,8 @@ class Search:
             elif ends:
                 in_use, mark = in_use - 1, mark ^ self._marks[pallet]
             while complete and in_use < self._places:
-                waiting.remove(pallet := complete.pop())
+                pallet = complete.pop()
+                waiting.remove(pallet)
                 held -= arrived[pallet]
             position += 1
         return _Choice(position, in_use, held, mark)

@@ -7,7 +7,7 @@ Rethmann and Wanke, "An optimal algorithm for on-line palletizing at delivery in
 3. Otherwise nothing opens until the storage conveyor is full. Then the most frequent one opens.
 4. With the conveyor full and no place free, the line is blocked and later bins queue upstream.
 
-`exceptions` has the events for a floor that does not go to plan.
+`interventions` has the events for a floor that does not go to plan.
 
 Stored lines are recovered by replaying events through this code, so a change to what it decides
 needs a migration that snapshots every open line first.
@@ -36,8 +36,10 @@ class Machine:
     def __init__(
         self, capacity: int, places: int, pallet_bins: int | None = None, unique_bins: bool = False
     ) -> None:
-        self.capacity, self.places = capacity, Places(places)
-        self.pallet_bins, self.unique_bins = pallet_bins, unique_bins
+        self.capacity = capacity
+        self.places = Places(places)
+        self.pallet_bins = pallet_bins
+        self.unique_bins = unique_bins
         self.steps: list[Step] = []
         self.pallets: dict[str, Pallet] = {}
         self.open = self.places.open
@@ -100,7 +102,8 @@ class Machine:
         self.steps.append(Step("rejected", name, pallet, None, reason))
 
     def block_reason(self) -> str:
-        full, count = _FULL.format(self.capacity), self.places.count
+        full = _FULL.format(self.capacity)
+        count = self.places.count
         if disabled := sorted(self.places.disabled):
             return f"{full} and no bin can move, with place {disabled[0]} disabled (places {count})"
         stray = min((place for place in self.open if place > count), default=None)
@@ -148,7 +151,8 @@ class Machine:
             return f"bin {name!r} is still on the conveyor"
         if name in self._on_open_pallets:
             return f"bin {name!r} is on pallet {self._on_open_pallets[name]!r} already"
-        if (pallet := self.expected.pallet_of.get(name, arrival.pallet)) != arrival.pallet:
+        pallet = self.expected.pallet_of.get(name, arrival.pallet)
+        if pallet != arrival.pallet:
             return f"bin {name!r} is expected for pallet {pallet!r}"
         if self.expected.came.get(name) == arrival.pallet:
             return f"bin {name!r} has come before"
@@ -163,7 +167,7 @@ class Machine:
             arrival = arrival._replace(pallet_size=None, last=False)
         if to_come:
             is_expected = not arrival.is_removed and arrival.bin in self.expected.pallet_of
-            self._make_room(pallet, to_come + (not is_expected))
+            self._make_room(pallet, to_come if is_expected else to_come + 1)
             if is_expected:
                 self.expected.note_arrival(arrival.bin)
         if fault := pallet.contradiction(arrival):
@@ -172,7 +176,8 @@ class Machine:
                 self.reject(fault, arrival.bin, arrival.pallet)
             return
         if pallet.name not in self.pallets:
-            self.pallets[pallet.name], self._serial = pallet, pallet.serial
+            self.pallets[pallet.name] = pallet
+            self._serial = pallet.serial
             self._cut_short.pop(pallet.name, None)
         pallet.arrived += 1
         pallet.size = pallet.arrived if arrival.last else arrival.pallet_size or pallet.size
@@ -206,7 +211,8 @@ class Machine:
 
     def _new_pallet(self, arrival: Arrival) -> Pallet:
         pallet = Pallet(arrival.pallet, self._serial + 1)
-        if (cut := self._cut_short.get(arrival.pallet)) and cut[0] == arrival.pallet_size:
+        cut = self._cut_short.get(arrival.pallet)
+        if cut and cut[0] == arrival.pallet_size:
             pallet.size, pallet.arrived = cut
         return pallet
 
@@ -264,7 +270,8 @@ class Machine:
         self.places.vacate(pallet.place)
         for name in pallet.held:
             del self._on_open_pallets[name]
-        pallet.stacked, pallet.held = 0, []
+        pallet.stacked = 0
+        pallet.held = []
         if pallet.waiting:
             self.reconsider(pallet)
         else:
@@ -311,7 +318,8 @@ class Machine:
         """Snapshots of releases 0.1.0 and 0.2.0 lack what is read with `get`."""
         rules = snapshot.get("pallet_bins"), snapshot.get("unique_bins", False)
         machine = cls(snapshot["capacity"], snapshot["places"], *rules)
-        machine.blocked, machine._serial = snapshot["blocked"], snapshot["serial"]
+        machine.blocked = snapshot["blocked"]
+        machine._serial = snapshot["serial"]
         machine.upstream.extend(Arrival(*arrival) for arrival in snapshot["upstream"])
         machine.present |= {one.bin: one.pallet for one in machine.upstream if not one.is_removed}
         machine._complete.extend(snapshot["complete"])

@@ -50,7 +50,8 @@ class Pallet:
         return self.arrived == self.size
 
     def contradiction(self, arrival: Arrival) -> str | None:
-        number, size = self.arrived + 1, arrival.pallet_size or self.size
+        number = self.arrived + 1
+        size = arrival.pallet_size or self.size
         if self.is_complete:
             return f"pallet {self.name!r} has all its {self.size} bins and is not yet closed"
         if self.size and size != self.size:
@@ -90,7 +91,8 @@ class Places:
             skipped.append(place)
         for other in skipped:
             heapq.heappush(self._vacated, other)
-        self.open[place], pallet.place = pallet, place
+        self.open[place] = pallet
+        pallet.place = place
 
     def vacate(self, place: int) -> None:
         self.open.pop(place).place = None

@@ -36,39 +36,47 @@ def run(
 ) -> tuple[Ints, Ints]:
     """The bins in the order in which they are stacked, up to any block, and each pallet's place."""
     pallet_of, bins, start = sequence
-    pallets, total = len(start) - 1, len(pallet_of)
-    stacked, place_of = np.empty(total, np.int64), np.zeros(pallets, np.int64)
-    arrived, complete = np.zeros(pallets, np.int64), np.empty(pallets, np.int64)
+    pallets = len(start) - 1
+    total = len(pallet_of)
+    stacked = np.empty(total, np.int64)
+    place_of = np.zeros(pallets, np.int64)
+    arrived = np.zeros(pallets, np.int64)
+    complete = np.empty(pallets, np.int64)
     # Two heaps. A rank is the pallet's number less its waiting bins times the number of pallets.
-    ranking, vacated = [0][:0], [0][:0]
+    ranking, vacated = [0][:0], [0][:0]  # Empty lists, whose type Numba can tell.
     moves = in_use = completed = served = chosen = 0
     for position in range(total):
         pallet = pallet_of[position]
         arrived[pallet] += 1
         ends = start[pallet] + arrived[pallet] == start[pallet + 1]
         if place_of[pallet]:
-            stacked[moves], moves = position, moves + 1
+            stacked[moves] = position
+            moves += 1
             if ends:
                 heapq.heappush(vacated, place_of[pallet])
                 in_use -= 1
         elif ends and rule != FIRST_IN:
-            complete[completed], completed = pallet, completed + 1
+            complete[completed] = pallet
+            completed += 1
         elif rule == MOST_FREQUENT:
             heapq.heappush(ranking, pallet - arrived[pallet] * pallets)
         # After the last bin, the conveyor is emptied as if it were full.
         most_waiting = 0 if position == total - 1 else capacity - 1
         while in_use < places and (served < completed or position + 1 - moves > most_waiting):
             if served < completed:
-                pallet, served = complete[served], served + 1
+                pallet = complete[served]
+                served += 1
             elif rule == MOST_FREQUENT:
                 pallet = heapq.heappop(ranking) % pallets
             else:
-                pallet, chosen = chosen if rule == FIRST_IN else listed[chosen], chosen + 1
+                pallet = chosen if rule == FIRST_IN else listed[chosen]
+                chosen += 1
             if place_of[pallet]:
                 continue
             place_of[pallet] = heapq.heappop(vacated) if vacated else in_use + 1
             for waiting in bins[start[pallet] : start[pallet] + arrived[pallet]]:
-                stacked[moves], moves = waiting, moves + 1
+                stacked[moves] = waiting
+                moves += 1
             if start[pallet] + arrived[pallet] == start[pallet + 1]:
                 heapq.heappush(vacated, place_of[pallet])
             else:

@@ -28,7 +28,8 @@ class Sizer:
     """Answers questions about one sequence of pallets."""
 
     def __init__(self, pallets: list[str]) -> None:
-        self._sequence, self._bins = sequence.Sequence.of(pallets), len(pallets)
+        self._sequence = sequence.Sequence.of(pallets)
+        self._bins = len(pallets)
         self._possible: dict[tuple[int, int], bool] = {}
         self._found: tuple[tuple[int, int], list[int]] | None = None
         """The openings of the last search that got through, with its capacity and places."""
@@ -41,7 +42,8 @@ class Sizer:
         rule = sequence.FIRST_IN if policy == "first-in" else sequence.MOST_FREQUENT
         listed = _NONE_LISTED
         if policy == "optimal" and self._found and self._found[0] == (capacity, places):
-            rule, listed = sequence.AS_LISTED, np.array(self._found[1], np.int64)
+            rule = sequence.AS_LISTED
+            listed = np.array(self._found[1], np.int64)
         stacked, place_of = sequence.run(self._sequence, capacity, places, rule, listed)
         return stacked, place_of[self._sequence.pallet_of[stacked]]
 
@@ -49,7 +51,8 @@ class Sizer:
         return len(self.run(capacity, places, policy)[0]) == self._bins
 
     def possible(self, capacity: int, places: int, clock: Clock) -> bool:
-        if (size := (capacity, places)) not in self._possible:
+        size = capacity, places
+        if size not in self._possible:
             clock.check()
             openings = self._search.openings(capacity, places, clock)
             self._possible[size] = openings is not None
@@ -68,10 +71,12 @@ class Sizer:
 
     def least_capacity(self, places: int, policy: str, clock: Clock) -> Least:
         works = partial(self.works, places=places, policy=policy)
-        capacity, proved = self._bisect(works, self._bins + 1, clock).value, True
+        capacity = self._bisect(works, self._bins + 1, clock).value
+        proved = True
         # A policy can block on a conveyor longer than one that it gets through.
         for smaller in range(1, capacity):
-            if not (proved := bool(clock.left)):
+            if not clock.left:
+                proved = False
                 break
             if works(smaller):
                 capacity = smaller
@@ -82,7 +87,8 @@ class Sizer:
 
     def curve(self, clock: Clock) -> list[CurvePoint]:
         """From one place to as many as need no storage, or as far as time allows."""
-        most, points = self.least_places(1, "mf", clock).value, list[CurvePoint]()
+        most = self.least_places(1, "mf", clock).value
+        points: list[CurvePoint] = []
         for places in range(1, most + 1):
             share = clock.turn(most + 2 - places)
             online = self.least_capacity(places, "mf", share)
@@ -124,7 +130,10 @@ class Sizer:
                 return Least(working, False)
             # Small values block early, which makes doubling cheaper than halving from the top.
             trial = min(max(1, 2 * failing), (failing + working) // 2)
-            failing, working = (failing, trial) if works(trial) else (trial, working)
+            if works(trial):
+                working = trial
+            else:
+                failing = trial
         return Least(working, True)
 
 
@@ -145,8 +154,10 @@ def _lowered(value: int, possible: Callable[[int], bool]) -> Least:
     stride = 1
     with suppress(OutOfTime):
         while value > 1:
-            if possible(lower := max(1, value - stride)):
-                value, stride = lower, 2 * stride
+            lower = max(1, value - stride)
+            if possible(lower):
+                value = lower
+                stride = 2 * stride
             elif lower == value - 1:
                 break
             else:

@@ -52,7 +52,8 @@ class Timeline:
 
     @classmethod
     def of_job(cls, request: StackupRequest, result: StackupResult) -> Self:
-        timeline, time = cls(result.capacity), 0
+        timeline = cls(result.capacity)
+        time = 0
         arrivals: dict[str, deque[int]] = {}
         for number, arrival in enumerate(request.bins, 1):
             arrivals.setdefault(arrival.pallet, deque()).append(number)

@@ -36,7 +36,8 @@ def solve(request: WaveRequest | Mapping[str, Any], monitor: Monitor | None = No
     """Search until the wave is proved optimal, the time limit passes, or the monitor stops it."""
     warm()
     request = stamped(parse(WaveRequest, request))
-    clock, left_over = Clock.start(request.time_limit, monitor), dict(request.set_aside or {})
+    clock = Clock.start(request.time_limit, monitor)
+    left_over = dict(request.set_aside or {})
     if request.priority or request.due:
         result, barred = _best_by_urgency(request, monitor, clock)
         left_over |= barred
@@ -85,7 +86,8 @@ def best_wave(
     # The threads get a stop signal of their own, which a proof sets too.
     inner = replace(clock, monitor=Monitor(), deadline=clock.started + request.time_limit)
     problem, unservable, reason = read(request)
-    record, names = Record(problem, inner, request.gap), _Names(request)
+    record = Record(problem, inner, request.gap)
+    names = _Names(request)
 
     def attend() -> None:
         if clock.monitor.stop.is_set():
@@ -100,12 +102,14 @@ def best_wave(
                 run_lanes([partial(_search_only, request, problem, record, moves)], inner, attend)
             if moves is None or not record.best:
                 run_lanes([partial(_solve, request, problem, record, cbc)], inner, attend)
-    best, proved = None if reason else record.best, bool(reason) or not len(record.open_sizes())
+    best = None if reason else record.best
+    proved = bool(reason) or not len(record.open_sizes())
     status: WaveStatus
     if best:
         status = "optimal" if proved else "feasible"
     elif proved:
-        status, reason = "infeasible", reason or _NO_WAVE.format(request)
+        status = "infeasible"
+        reason = reason or _NO_WAVE.format(request)
     else:
         status, reason = "unknown", "the search ended with no wave, and no proof that there is none"
     return WaveResult(
@@ -144,7 +148,8 @@ def _solve(request: WaveRequest, problem: Problem, record: Record, cbc: Cbc, clo
         run_greedy(problem, record, clock)
     elif request.method == "dinkelbach":
         run_greedy(problem, record, clock.share(1 / 2))
-        (steps := Dinkelbach(record, cbc)).alternate(problem, clock)
+        steps = Dinkelbach(record, cbc)
+        steps.alternate(problem, clock)
         if steps.doubted:
             Tree(problem, record, steps).grow(clock)
     else:
@@ -157,7 +162,8 @@ def _search_only(
     request: WaveRequest, problem: Problem, record: Record, moves: float, clock: Clock
 ) -> None:
     run_greedy(problem, record, clock, growth=1.1)
-    search, clock = Search(problem, record, request.seed), WorkClock.within_moves(clock, moves)
+    search = Search(problem, record, request.seed)
+    clock = WorkClock.within_moves(clock, moves)
     while request.method != "greedy" and clock.left and len(record.open_sizes()):
         search.run_once(clock)
 
@@ -166,7 +172,8 @@ class _Names:
     """Puts the request's ids back on a wave."""
 
     def __init__(self, request: WaveRequest) -> None:
-        self.orders, self._aisles = list(request.orders), list(request.aisles)
+        self.orders = list(request.orders)
+        self._aisles = list(request.aisles)
         required = set(request.required_orders)
         self._required = [index for index, order in enumerate(self.orders) if order in required]
         self._named: tuple[Wave | None, dict[str, Any]] = None, {"orders": [], "aisles": []}

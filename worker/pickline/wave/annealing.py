@@ -62,7 +62,8 @@ def _promising(draft: Draft, worth: Floats, to_open: bool) -> int:
 
 @hot
 def _note(problem: Problem, draft: Draft, run: Run, findings: Findings) -> None:
-    size, units = draft.totals[SIZE], min(draft.totals[UNITS], problem.max_units)
+    size = draft.totals[SIZE]
+    units = min(draft.totals[UNITS], problem.max_units)
     if draft.totals[SHORTAGE] or not run.least <= size <= run.most:
         return
     findings.units[size] = max(findings.units[size], units)
@@ -78,7 +79,8 @@ def _note(problem: Problem, draft: Draft, run: Run, findings: Findings) -> None:
 
 @hot
 def _aisle_move(problem: Problem, draft: Draft, run: Run, worth: Floats, heat: float) -> None:
-    size, luck = draft.totals[SIZE], uniform(draft.random)
+    size = draft.totals[SIZE]
+    luck = uniform(draft.random)
     forced = not run.least <= size <= run.most
     grow = size < run.least or (luck < 0.4 and size < run.most)
     shrink = size > run.most or (luck > 0.6 and size > run.least)
@@ -110,7 +112,8 @@ def _order_move(problem: Problem, draft: Draft, order: int, heat: float) -> None
 @kernel
 def anneal(problem: Problem, draft: Draft, run: Run, loose: Ints, findings: Findings) -> None:
     """`loose` lists the orders that are packed one by one."""
-    heat, cooling = run.from_heat, (run.to_heat / run.from_heat) ** (1 / run.moves)
+    heat = run.from_heat
+    cooling = (run.to_heat / run.from_heat) ** (1 / run.moves)
     for _ in range(run.moves):
         _aisle_move(problem, draft, run, findings.worth, heat)
         for _ in range(min(_ORDER_MOVES, len(loose))):

@@ -42,7 +42,8 @@ class Bound:
                 self._relaxation = Relaxation(Formulation(self.problem, record.clock))
                 self._point = self._relaxation.origin()
             certificate = self._relaxation.improve(self._point, size, _ITERATIONS, record.clock)
-            bounds, history = certificate.by_size(), self._history.setdefault(size, [])
+            bounds = certificate.by_size()
+            history = self._history.setdefault(size, [])
             if bounds[size] < min(history, default=np.inf):
                 self._keep(size, certificate)
             history.append(bounds[size])
@@ -65,7 +66,8 @@ class Bound:
 
     def _shrink(self) -> bool:
         usable = self._usable()
-        if shrinks := bool(usable.sum() < _SHRINK_AT * len(usable)):
+        shrinks = bool(usable.sum() < _SHRINK_AT * len(usable))
+        if shrinks:
             self._adopt(restricted(self.problem, usable))
         return shrinks
 
@@ -79,7 +81,8 @@ class Bound:
 
     def _usable(self) -> Flags:
         """The aisles that some open size can include without its bound falling short."""
-        sizes, needs = self._record.open_sizes(), self._record.needs()
+        sizes = self._record.open_sizes()
+        needs = self._record.needs()
         usable = np.zeros(len(self.problem.aisle_ids), np.bool_)
         if not len(sizes):
             return usable

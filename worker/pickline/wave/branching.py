@@ -40,7 +40,9 @@ class Tree:
     """Lowers the record's ceiling. `problem` must hold every wave that beats the record."""
 
     def __init__(self, problem: Problem, record: Record, steps: Dinkelbach) -> None:
-        self._problem, self._record, self._steps = problem, record, steps
+        self._problem = problem
+        self._record = record
+        self._steps = steps
         self._relaxation = Relaxation(Formulation(problem, record.clock))
         self._point = self._relaxation.origin()
         self._most_starts = _WARM_START_BYTES // (1 + sum(part.nbytes for part in self._point))
@@ -95,7 +97,8 @@ class Tree:
         """One round of the LP. It also fixes the aisles whose other choice falls short."""
         self._relaxation.confine(node.opened, node.shut)
         constant, profit = self._relaxation.improve(self._point, node.size, _ITERATIONS, clock)
-        free, more = ~(node.opened | node.shut), node.size - int(node.opened.sum())
+        free = ~(node.opened | node.shut)
+        more = node.size - int(node.opened.sum())
         ranked = np.sort(profit[free])[::-1]
         value = constant + profit[node.opened].sum() + ranked[:more].sum()
         node.bound = int(whole(np.minimum(value, node.bound)))
@@ -105,7 +108,8 @@ class Tree:
         return float(value)
 
     def _branch(self, node: _Node) -> None:
-        values, free = self._point.values[: len(node.opened)], ~(node.opened | node.shut)
+        values = self._point.values[: len(node.opened)]
+        free = ~(node.opened | node.shut)
         start = self._point.copy() if len(self._nodes) < self._most_starts else None
         if not free.any():
             self._push(node)

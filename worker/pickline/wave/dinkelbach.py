@@ -28,7 +28,9 @@ class Dinkelbach:
     """Only the outcome `none better` is a proof, and only about the waves that the step saw."""
 
     def __init__(self, record: Record, cbc: Cbc) -> None:
-        self._record, self._cbc, self._pooled = record, cbc, True
+        self._record = record
+        self._cbc = cbc
+        self._pooled = True
         self.doubted = False
         """Whether the last step was too large for CBC, in size or in its numbers, to settle."""
 
@@ -51,7 +53,8 @@ class Dinkelbach:
 
     def repack(self, problem: Problem, aisles: Flags, clock: Clock) -> StepOutcome:
         """Look for better orders in exactly these aisles."""
-        part, record = restricted(problem, aisles), self._record
+        part = restricted(problem, aisles)
+        record = self._record
         if not can_start(part) or pack_exactly(part, record, clock, briefly=True):
             return "none better"
         outcome = self._step(part, "local", clock, size=len(part.aisle_ids))
@@ -67,7 +70,8 @@ class Dinkelbach:
         size: int | None = None,
     ) -> StepOutcome:
         record, began = self._record, clock.elapsed
-        best, sizes = record.best, record.open_sizes().tolist()
+        best = record.best
+        sizes = record.open_sizes().tolist()
         self.doubted = False
         if not sizes or not can_start(problem):
             return "none better"
@@ -82,7 +86,8 @@ class Dinkelbach:
             inside = np.isin(problem.aisle_ids, best.aisles)
             differing = [(aisle, -1 if chosen else 1) for aisle, chosen in enumerate(inside)]
             program.require(differing, "<", _LOCAL_CHANGES - int(inside.sum()))
-        answer, ratio = self._cbc.solve(program, clock), best.ratio if best else 0
+        answer = self._cbc.solve(program, clock)
+        ratio = best.ratio if best else 0
         wave = model.wave(answer.values) if answer.values else None
         promised = answer.values and program.cost_of(answer.values) < -0.5
 

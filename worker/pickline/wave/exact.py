@@ -44,13 +44,15 @@ def pack_exactly(problem: Problem, record: Record, clock: Clock, briefly: bool =
         starts_of(problem.order_units),
     )
     most = problem.base_units + int(np.minimum(descent.slack, problem.demand).sum())
-    size, slices = len(problem.aisle_ids), 0.0
+    size = len(problem.aisle_ids)
+    slices = 0.0
     while (need := record.need(size)) <= min(most, problem.max_units):
         outcome = _descend(problem, descent, need, _WORK_A_SLICE)
         if outcome == _EXHAUSTED:
             break
         if outcome == _FOUND:
-            orders, units = problem.order_ids[descent.taken], int(descent.cursor[_UNITS])
+            orders = problem.order_ids[descent.taken]
+            units = int(descent.cursor[_UNITS])
             record.offer(Wave(problem.aisle_ids, orders, units), "branching")
         slices += 1 if outcome == _PAUSED else _COST_OF_A_FIND
         if (briefly and slices >= 1) or not clock.left:
@@ -61,8 +63,10 @@ def pack_exactly(problem: Problem, record: Record, clock: Clock, briefly: bool =
 @hot
 def _most_from(descent: _Descent, order: int, room: int) -> int:
     """No more orders fit the room than of the smallest, and none are larger than the next ones."""
-    before, count = descent.before, len(descent.taken)
-    low, high = 0, count - order
+    before = descent.before
+    count = len(descent.taken)
+    low = 0
+    high = count - order
     while low < high:
         middle = (low + high + 1) // 2
         if before[count] - before[count - middle] <= room:
@@ -100,7 +104,8 @@ def _descend(problem: Problem, descent: _Descent, need: int, work: int) -> int:
             size = problem.order_units[order]
             if size <= room and not repeats and fits(problem, descent.slack, order):
                 take_stock(problem, descent.slack, order, 1)
-                taken[order], units = True, units + size
+                taken[order] = True
+                units += size
             work -= 4 + start[order + 1] - start[order]
         else:
             order -= 1
@@ -109,7 +114,8 @@ def _descend(problem: Problem, descent: _Descent, need: int, work: int) -> int:
             if order < 0:
                 return _EXHAUSTED
             take_stock(problem, descent.slack, order, -1)
-            taken[order], units = False, units - problem.order_units[order]
+            taken[order] = False
+            units -= problem.order_units[order]
         order += 1
     descent.cursor[_ORDER], descent.cursor[_UNITS] = order, units
     return _FOUND if units >= need else _PAUSED

@@ -21,9 +21,8 @@ _ENTRIES_A_SECOND = 300_000
 
 def seconds_to_formulate(problem: Problem) -> float:
     """A cautious guess. With less time left than this, the search has a better use for it."""
-    return (
-        3 * len(problem.order_items.member) + len(problem.aisle_items.member)
-    ) / _ENTRIES_A_SECOND
+    entries = 3 * len(problem.order_items.member) + len(problem.aisle_items.member)
+    return entries / _ENTRIES_A_SECOND
 
 
 class Formulation:
@@ -37,7 +36,10 @@ class Formulation:
 
     def __init__(self, problem: Problem, clock: Clock, pooled: bool = True) -> None:
         """Raises `OutOfTime` if the clock ends first."""
-        self.problem, self._clock, self._pooled, self.entries = problem, clock, pooled, 0
+        self.problem = problem
+        self._clock = clock
+        self._pooled = pooled
+        self.entries = 0
         self.uppers = [1] * len(problem.aisle_ids)
         self.units: defaultdict[int, int] = defaultdict(int)
         self.rows: list[Row] = []
@@ -47,7 +49,8 @@ class Formulation:
 
     def step(self, best: Wave | None, sizes: tuple[int, int]) -> Program:
         """Maximise `units - ratio * aisles`, scaled to whole numbers, at the best wave's ratio."""
-        problem, aisles = self.problem, range(len(self.problem.aisle_ids))
+        problem = self.problem
+        aisles = range(len(self.problem.aisle_ids))
         best_units, best_size = (best.units, max(1, len(best.aisles))) if best else (0, 1)
         # The objective is a whole number, so a better wave costs -1 or less.
         program = Program(rows=list(self.rows), cutoff=-0.5)
@@ -91,14 +94,15 @@ class Formulation:
         return covered
 
     def _add_pool(self, stock: Pairs, sizes: tuple[int, ...], count: int) -> None:
-        totals = 1
+        totals = 1  # Bit t is set if some of the orders add up to t units.
         for size in sizes:
             totals |= totals << size
         supply, demand = sum(units for _, units in stock), sum(sizes)
         any_total = totals.bit_count() == demand + 1
         if len(stock) == 1 or (any_total and supply <= demand):
             for aisle, units in stock:
-                self.units[aisle] += count * ((totals & ((2 << units) - 1)).bit_length() - 1)
+                within_stock = totals & ((2 << units) - 1)
+                self.units[aisle] += count * (within_stock.bit_length() - 1)
         elif any_total or all(units == demand for _, units in stock):
             variable = self._variable(demand, count)
             self._fractional.add(variable)
@@ -150,7 +154,8 @@ def _covers(stock: Pairs, size: int) -> Iterator[list[int]]:
     scraps = sorted((units, aisle) for aisle, units in stock if units < size)
     seen = set()
     for first in range(max(1, min(len(scraps), _COVER_ROWS))):
-        spared, held = set(), 0
+        spared = set()
+        held = 0
         for units, aisle in scraps[-first:] + scraps[:-first]:
             if held + units < size:
                 spared.add(aisle)

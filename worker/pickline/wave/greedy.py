@@ -13,19 +13,22 @@ def run_greedy(problem: Problem, record: Record, clock: Clock, growth: float = 1
 
     The last k, all aisles, is tried even when time is up, if there is no wave yet.
     """
-    stock, count = problem.aisle_items, len(problem.aisle_ids)
+    stock = problem.aisle_items
+    count = len(problem.aisle_ids)
     scores = np.bincount(stock.rows(), stock.units), np.diff(stock.start)
     rankings = [np.argsort(-score, kind="stable") for score in scores]
     slacks = [-problem.reserved, -problem.reserved]
     size = 0
     while size < count and (clock.left or not record.best):
-        added = slice(size, min(count, max(size + 1, int(size * growth))) if clock.left else count)
+        following = min(count, max(size + 1, int(size * growth)))
+        added = slice(size, following if clock.left else count)
         size = added.stop
         if size * record.ratio >= problem.max_units:
             return
         for ranking, slack in zip(rankings, slacks, strict=True):
             if added.stop - added.start == 1:
-                entries = slice(*stock.start[ranking[added.start] :][:2])
+                aisle = ranking[added.start]
+                entries = slice(stock.start[aisle], stock.start[aisle + 1])
                 slack[stock.member[entries]] += stock.units[entries]
             else:
                 slack += supply_of(problem, np.isin(np.arange(count), ranking[added]))

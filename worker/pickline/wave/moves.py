@@ -77,7 +77,8 @@ def _free(draft: Draft, item: int) -> None:
 def _evict(problem: Problem, draft: Draft, item: int, kept: int, skip: int) -> None:
     """Evict the item's orders, smallest first after skipping some, until its stock suffices."""
     orders, lines = problem.item_orders, problem.order_items
-    first, count = orders.start[item], orders.start[item + 1] - orders.start[item]
+    first = orders.start[item]
+    count = orders.start[item + 1] - orders.start[item]
     for turn in range(skip, skip + count):
         order = orders.member[first + count - 1 - (turn if turn < count else turn - count)]
         if draft.packed[order] and order != kept:
@@ -108,14 +109,16 @@ def _shift_stock(problem: Problem, draft: Draft, aisle: int, repack: bool) -> No
     """Open the aisle if it is shut, else shut it."""
     stock, totals = problem.aisle_items, draft.totals
     sign = -1 if draft.position[aisle] < totals[SIZE] else 1
-    edge = totals[SIZE] - (sign < 0)
+    edge = totals[SIZE] - 1 if sign < 0 else totals[SIZE]
     other = draft.aisles[edge]
     draft.aisles[edge], draft.aisles[draft.position[aisle]] = aisle, other
-    draft.position[other], draft.position[aisle] = draft.position[aisle], edge
+    draft.position[other] = draft.position[aisle]
+    draft.position[aisle] = edge
     totals[SIZE] += sign
     gained = shortage = 0
     for entry in range(stock.start[aisle], stock.start[aisle + 1]):
-        item, change = stock.member[entry], sign * stock.units[entry]
+        item = stock.member[entry]
+        change = sign * stock.units[entry]
         before = draft.supply[item]
         after = draft.supply[item] = before + change
         shortage += min(before, 0) - min(after, 0)

@@ -29,13 +29,15 @@ def add_largest_first(problem: Problem, slack: Ints, chosen: Flags, room: int) -
     for order, units in enumerate(problem.order_units):
         if units <= room and not chosen[order] and fits(problem, slack, order):
             take_stock(problem, slack, order, 1)
-            chosen[order], room = True, room - units
+            chosen[order] = True
+            room -= units
     return room
 
 
 @compiled
 def _pack(problem: Problem, slack: Ints, wished: Flags) -> Flags:
-    chosen, orders = np.zeros(len(wished), np.bool_), problem.item_orders
+    chosen = np.zeros(len(wished), np.bool_)
+    orders = problem.item_orders
     for order in range(len(wished)):
         first_item = problem.order_items.member[problem.order_items.start[order]]
         if wished[order] and problem.table_start[first_item] < 0 and fits(problem, slack, order):

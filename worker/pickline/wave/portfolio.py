@@ -35,8 +35,14 @@ class _Prover:
     def __init__(
         self, problem: Problem, record: Record, steps: Dinkelbach, search: Search, alone: bool
     ) -> None:
-        self._problem, self._record, self._steps, self._search = problem, record, steps, search
-        self._search_share = 1.5 if alone else 0.1 if (problem.table_start >= 0).all() else 0.4
+        self._problem = problem
+        self._record = record
+        self._steps = steps
+        self._search = search
+        if alone:
+            self._search_share = 1.5
+        else:
+            self._search_share = 0.1 if (problem.table_start >= 0).all() else 0.4
         self._is_tiny = len(problem.order_ids) + len(problem.aisle_ids) <= _TINY
         self._bound = Bound(problem, record)
         self._core: Problem | None = None

@@ -95,8 +95,10 @@ class Reading(NamedTuple):
 def read(request: WaveRequest) -> Reading:
     skus = list(dict.fromkeys(chain.from_iterable(request.orders.values())))
     items = dict(zip(skus, range(len(skus)), strict=True))
-    lines, stock = _entries(request.orders, items), _entries(request.aisles, items)
-    closed, required = set(request.closed_aisles), set(request.required_orders)
+    lines = _entries(request.orders, items)
+    stock = _entries(request.aisles, items)
+    closed = set(request.closed_aisles)
+    required = set(request.required_orders)
     is_open = np.array([aisle not in closed for aisle in request.aisles], np.bool_)
     is_required = np.array([order in required for order in request.orders], np.bool_)
     stock = stock.where(is_open[stock.owner] & (stock.item >= 0))
@@ -111,7 +113,9 @@ def read(request: WaveRequest) -> Reading:
     )
     obstacle = None
     spare = np.minimum(problem.demand, supply_of(problem, None) - problem.reserved)
-    if len(short := np.flatnonzero(reserved > supply)):
+    short = np.flatnonzero(reserved > supply)
+    most = problem.base_units + spare.sum()
+    if len(short):
         obstacle = (
             f"the required orders want {reserved[short[0]]} units of {skus[short[0]]!r}, "
             f"and the open aisles hold {supply[short[0]]}"
@@ -121,7 +125,7 @@ def read(request: WaveRequest) -> Reading:
             f"the required orders have {problem.base_units} units, "
             f"and max_units is {request.max_units}"
         )
-    elif (most := problem.base_units + spare.sum()) < request.min_units:
+    elif most < request.min_units:
         obstacle = f"only {most} units can be served, and min_units is {request.min_units}"
     return Reading(problem, np.unique(lines.owner[lines.units > supply[lines.item]]), obstacle)
 
@@ -170,7 +174,8 @@ def _renumbered(ids: Ints, values: Ints) -> Ints:
 
 
 def _reduced(lines: Entries, stock: Entries, reserved: Ints, low: int, high: int) -> Problem:
-    base_units, spare = int(reserved.sum()), stock.by_item(len(reserved)) - reserved
+    base_units = int(reserved.sum())
+    spare = stock.by_item(len(reserved)) - reserved
     units = lines.by_owner(0)
     units[lines.owner[lines.units > spare[lines.item]]] = 0
     units[units > high - base_units] = 0
@@ -180,12 +185,16 @@ def _reduced(lines: Entries, stock: Entries, reserved: Ints, low: int, high: int
     wanted = lines.by_item(len(reserved)) + reserved
     stock = stock._replace(units=np.minimum(stock.units, wanted[stock.item]))
     stock = stock.where(stock.units > 0)
-    item_ids, aisle_ids = np.flatnonzero(wanted), np.flatnonzero(stock.by_owner(0))
-    order, line_item = _renumbered(order_ids, lines.owner), _renumbered(item_ids, lines.item)
-    aisle, stock_item = _renumbered(aisle_ids, stock.owner), _renumbered(item_ids, stock.item)
+    item_ids = np.flatnonzero(wanted)
+    aisle_ids = np.flatnonzero(stock.by_owner(0))
+    order = _renumbered(order_ids, lines.owner)
+    line_item = _renumbered(item_ids, lines.item)
+    aisle = _renumbered(aisle_ids, stock.owner)
+    stock_item = _renumbered(item_ids, stock.item)
     item_orders = _lists(line_item, order, lines.units, len(item_ids))
 
-    order_units, demand = units[order_ids], (wanted - reserved)[item_ids]
+    order_units = units[order_ids]
+    demand = (wanted - reserved)[item_ids]
     counts = np.diff(item_orders.start)
     work = 1.0 * demand * counts
     tabled = (demand <= _TABLE_CELLS_PER_ORDER * counts) & (work <= _TABLE_WORK)
@@ -194,18 +203,18 @@ def _reduced(lines: Entries, stock: Entries, reserved: Ints, low: int, high: int
     tabled &= np.cumsum(tabled * (work + 10 * demand)) <= _ALL_TABLES_WORK
     table_start = np.where(tabled, starts_of(tabled * (demand + 1))[:-1], -1)
     return Problem(
-        _lists(order, line_item, lines.units, len(order_ids)),
-        item_orders,
-        _lists(aisle, stock_item, stock.units, len(aisle_ids)),
-        _lists(stock_item, aisle, stock.units, len(item_ids)),
-        order_units,
-        demand,
-        reserved[item_ids],
-        table_start,
-        fill_tables(item_orders.start, item_orders.units, demand, table_start),
-        order_ids,
-        aisle_ids,
-        base_units,
-        low,
-        high,
+        order_items=_lists(order, line_item, lines.units, len(order_ids)),
+        item_orders=item_orders,
+        aisle_items=_lists(aisle, stock_item, stock.units, len(aisle_ids)),
+        item_aisles=_lists(stock_item, aisle, stock.units, len(item_ids)),
+        order_units=order_units,
+        demand=demand,
+        reserved=reserved[item_ids],
+        table_start=table_start,
+        table=fill_tables(item_orders.start, item_orders.units, demand, table_start),
+        order_ids=order_ids,
+        aisle_ids=aisle_ids,
+        base_units=base_units,
+        min_units=low,
+        max_units=high,
     )

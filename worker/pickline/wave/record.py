@@ -26,7 +26,8 @@ class Record:
         self.steps: list[DinkelbachStep] = []
         self.clock = clock
         """That of the whole search, for steps that must not end with their turn."""
-        self._min_units, self._gap = problem.min_units, gap
+        self._min_units = problem.min_units
+        self._gap = gap
         self._lock = threading.Lock()
         stock = problem.aisle_items
         largest_first = np.sort(np.bincount(stock.rows(), stock.units))[::-1].astype(np.int64)
@@ -48,8 +49,11 @@ class Record:
 
     def needs(self) -> Ints:
         """The same for every size."""
-        sizes, best = np.arange(len(self.ceiling)), self.best
-        beating = sizes * best.units // max(1, len(best.aisles)) + 1 if best else 1 + 0 * sizes
+        sizes = np.arange(len(self.ceiling))
+        best = self.best
+        beating = (
+            sizes * best.units // max(1, len(best.aisles)) + 1 if best else np.ones_like(sizes)
+        )
         return np.maximum(self._min_units, beating)
 
     def open_sizes(self) -> Ints:
@@ -80,7 +84,8 @@ class Record:
         self.limit(np.where(np.arange(len(self.ceiling)) < size, self.ceiling, -1))
 
     def _changed(self, source: str) -> None:
-        bound, noted = self.upper_bound(), self.improvements[-1:]
+        bound = self.upper_bound()
+        noted = self.improvements[-1:]
         done = bound <= (1 + self._gap) * self.ratio
         gained = noted and bound < noted[0].upper_bound * (1 if done else 1 - _NOTED_BOUND_GAIN)
         if source != "bound" or gained:

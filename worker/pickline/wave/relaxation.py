@@ -56,11 +56,13 @@ class Point(NamedTuple):
 
 class Relaxation:
     def __init__(self, model: Formulation) -> None:
-        rows, count = model.rows, len(model.uppers)
+        rows = model.rows
+        count = len(model.uppers)
         start = starts_of([len(row.variables) for row in rows])
         variable = np.fromiter(chain.from_iterable(row.variables for row in rows), np.uint32)
         entry = np.fromiter(chain.from_iterable(row.coefficients for row in rows), np.float64)
-        units, row_of = np.zeros(count), np.repeat(np.arange(len(rows)), np.diff(start))
+        units = np.zeros(count)
+        row_of = np.repeat(np.arange(len(rows)), np.diff(start))
         units[list(model.units)] = list(model.units.values())
         upper = np.array(model.uppers, np.float64)
         # Each row is scaled by the units at stake in it, so that all prices lie near 1.
@@ -69,7 +71,8 @@ class Relaxation:
         np.maximum.at(heaviest, row_of, entry)
         scale = np.maximum(1, stake) / np.maximum(1, heaviest)
         entry *= scale[row_of]
-        self._base_units, aisles = model.problem.base_units, len(model.problem.aisle_ids)
+        self._base_units = model.problem.base_units
+        aisles = len(model.problem.aisle_ids)
         limit = np.array([row.limit for row in rows], np.float64) * scale
         # No sum in a bound has more terms than this, each off by at most one part in 2⁵² of the
         # sum of all magnitudes.
@@ -100,12 +103,14 @@ class Relaxation:
 
     def improve(self, point: Point, size: int, iterations: int, clock: Clock) -> Certificate:
         """Move the point towards the optimum among waves of `size` aisles."""
-        lp, anchor = self._lp, point.copy()
+        lp = self._lp
+        anchor = point.copy()
         profit, ahead = np.empty((2, len(lp.units)))
         done = 0
         while done < iterations:
             until = min(iterations, done + self._iterations_a_slice)
-            iterations = iterations if clock.left else until
+            if not clock.left:
+                iterations = until
             _iterate(lp, point, anchor, profit, ahead, size, done, until, iterations)
             done = until
         _reduced_profits(lp, point.prices, profit)
@@ -132,13 +137,14 @@ def _fit_size(lp: _Lp, values: Floats, size: int) -> None:
     """Project the aisles' values onto those within bounds that add up to `size`."""
     low, high, steps = np.inf, -np.inf, lp.variable_step
     for aisle, value in enumerate(values):
-        low, high = min(low, (value - 1) / steps[aisle]), max(high, value / steps[aisle])
+        low = min(low, (value - 1) / steps[aisle])
+        high = max(high, value / steps[aisle])
     for _ in range(24):
-        shift, total = (low + high) / 2, 0.0
+        shift = (low + high) / 2
+        total = 0.0
         for aisle in range(len(values)):
-            total += min(
-                lp.upper[aisle], max(lp.lower[aisle], values[aisle] - shift * steps[aisle])
-            )
+            shifted = values[aisle] - shift * steps[aisle]
+            total += min(lp.upper[aisle], max(lp.lower[aisle], shifted))
         low, high = (shift, high) if total > size else (low, shift)
     for aisle in range(len(values)):
         values[aisle] -= low * steps[aisle]
@@ -159,7 +165,8 @@ def _iterate(
     values, prices = point
     for iteration in range(first, until):
         # The last step is a plain one, which leaves the prices at 0 or more.
-        last, pull = iteration == iterations - 1, 1 / (iteration + 2)
+        last = iteration == iterations - 1
+        pull = 1 / (iteration + 2)
         _reduced_profits(lp, prices, profit)
         for index in range(len(values)):
             ahead[index] = values[index] + profit[index] * lp.variable_step[index]

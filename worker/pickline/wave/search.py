@@ -35,10 +35,13 @@ class Search:
     """One thread's search."""
 
     def __init__(self, problem: Problem, record: Record, *seeds: int) -> None:
-        self._problem, self._record = problem, record
+        self._problem = problem
+        self._record = record
         self._random = np.random.default_rng(seeds)
         self._draft = empty_draft(problem, random_state(*seeds))
-        lines, stock, count = problem.order_items, problem.aisle_items, len(problem.aisle_ids)
+        lines = problem.order_items
+        stock = problem.aisle_items
+        count = len(problem.aisle_ids)
         self._loose = np.flatnonzero(problem.table_start[lines.member[lines.start[:-1]]] < 0)
         self._findings = Findings(
             np.bincount(stock.rows(), stock.units).astype(np.float64),
@@ -51,14 +54,16 @@ class Search:
         self._first_slice = 1 + _WORK_A_SLICE // (1 + len(lines.member) + len(stock.member))
         """Moves that are quick even if each touches every line, as they may in a new draft."""
         self._order_size = problem.order_units.mean() if len(problem.order_units) else 1
-        self._moves, self._moves_per_slice = float(_FIRST_MOVES), 100.0
+        self._moves = float(_FIRST_MOVES)
+        self._moves_per_slice = 100.0
 
     def run(self, clock: Clock) -> None:
         while clock.left:
             self.run_once(clock)
 
     def run_once(self, clock: Clock) -> None:
-        if not len(sizes := self._record.open_sizes()):
+        sizes = self._record.open_sizes()
+        if not len(sizes):
             return
         size = self._choose_size(sizes)
         reach = size // self._random.choice(_WINDOWS)
@@ -70,14 +75,16 @@ class Search:
 
     def _choose_size(self, sizes: np.ndarray) -> int:
         """The size that came closest to beating the record, with a bonus for the little tried."""
-        best, needs = self._record.best, self._record.needs()[sizes]
+        best = self._record.best
+        needs = self._record.needs()[sizes]
         if best and len(best.aisles) and not self._visits.any():
             return int(sizes[np.abs(sizes - len(best.aisles)).argmin()])
         if not best:
             tried = np.flatnonzero(self._visits)
             if not len(tried) or tried[-1] < sizes[-1]:
                 return int(min(sizes[-1], max(sizes[0], 2 * tried.max(initial=0))))
-        units, tried = self._findings.units, np.flatnonzero(self._findings.units)
+        units = self._findings.units
+        tried = np.flatnonzero(self._findings.units)
         if not len(tried):
             return int(self._random.choice(sizes))
         guess = np.interp(sizes, tried, units[tried] / tried) * sizes
@@ -98,7 +105,8 @@ class Search:
         heat = np.sqrt(price * self._order_size) * np.exp(self._random.uniform(*np.log(_HEAT)))
         moves = max(1, min(self._moves, 0.9 * clock.left / _SLICE_SECONDS * self._moves_per_slice))
         self._move_to(self._start(most), clock)
-        findings.score[0], done = -np.inf, 0
+        findings.score[0] = -np.inf
+        done = 0
         while done < moves and clock.left:
             count = int(max(1, min(self._moves_per_slice, moves - done, done + self._first_slice)))
             began = clock.now()

@@ -16,7 +16,8 @@ def _last_needed(sizes: Ints, limit: int) -> Ints:
     """For each total, the first size with which it can be made, or -1."""
     needed = np.empty(limit + 1, np.int64)
     needed[:] = -1
-    needed[0], reach = 0, 0
+    needed[0] = 0
+    reach = 0
     for index, size in enumerate(sizes):
         reach = min(limit, reach + size)
         for total in range(reach, size - 1, -1):
@@ -33,13 +34,16 @@ def close_subset(sizes: Ints, limit: int, random: np.ndarray) -> Flags:
     """
     if sizes.sum() <= limit or (limit <= _MOST_CELLS and limit * len(sizes) <= _MOST_WORK):
         return best_subset(sizes, limit)
-    best, least_room = np.zeros(len(sizes), np.bool_), limit + 1
+    best = np.zeros(len(sizes), np.bool_)
+    least_room = limit + 1
     turns = np.arange(len(sizes))
     for _ in range(1 + min(_MOST_FILLS, _FILL_WORK // len(sizes))):
-        chosen, room = np.zeros(len(sizes), np.bool_), limit
+        chosen = np.zeros(len(sizes), np.bool_)
+        room = limit
         for index in turns:
             if sizes[index] <= room:
-                chosen[index], room = True, room - sizes[index]
+                chosen[index] = True
+                room -= sizes[index]
         room = _swap(sizes, chosen, room)
         if room < least_room:
             best, least_room = chosen, room
@@ -60,7 +64,9 @@ def _swap(sizes: Ints, chosen: Flags, room: int) -> int:
             while other < index and (chosen[other] or sizes[other] - sizes[index] > room):
                 other += 1
             if other < index and sizes[other] - sizes[index] > gain:
-                gain, out, into = sizes[other] - sizes[index], index, other
+                gain = sizes[other] - sizes[index]
+                out = index
+                into = other
     if gain:
         chosen[out], chosen[into] = False, True
     return room - gain
@@ -69,13 +75,16 @@ def _swap(sizes: Ints, chosen: Flags, room: int) -> int:
 @compiled
 def best_subset(sizes: Ints, limit: int) -> Flags:
     """Exact, in time that grows with the limit times the number of sizes."""
-    chosen, room = np.zeros(len(sizes), np.bool_), limit
+    chosen = np.zeros(len(sizes), np.bool_)
+    room = limit
     for index, size in enumerate(sizes):
         if size <= room:
-            chosen[index], room = True, room - size
+            chosen[index] = True
+            room -= size
     if room == 0 or chosen.all():
         return chosen
-    needed, total = _last_needed(sizes, limit), limit
+    needed = _last_needed(sizes, limit)
+    total = limit
     chosen[:] = False
     while needed[total] < 0:
         total -= 1
@@ -89,7 +98,8 @@ def best_subset(sizes: Ints, limit: int) -> Flags:
 def fill_tables(start: Ints, sizes: Ints, demand: Ints, table_start: Ints) -> Ints:
     cells = 0
     for item, first in enumerate(table_start):
-        cells += (first >= 0) * (demand[item] + 1)
+        if first >= 0:
+            cells += demand[item] + 1
     table = np.zeros(cells, np.int64)
     for item, first in enumerate(table_start):
         if first >= 0:

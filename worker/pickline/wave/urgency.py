@@ -44,7 +44,9 @@ class Outcome(NamedTuple):
 
 def by_urgency(rules: WaveRules, orders: Iterable[str]) -> list[list[str]]:
     """Ranks of equal urgency: the required orders, then by priority, then by due time."""
-    required, priority, due = set(rules.required_orders), rules.priority or {}, rules.due or {}
+    required = set(rules.required_orders)
+    priority = rules.priority or {}
+    due = rules.due or {}
     seconds = {moment: rules.seconds(moment) for moment in set(due.values())}
 
     def rank(order: str) -> tuple[bool, float, float]:
@@ -67,7 +69,8 @@ def due_orders(rules: WaveRules) -> set[str]:
 def lacking_stock(rules: WaveRules, lines: Lines, stock: Lines) -> str | None:
     """Why all the stock cannot serve an order, if it cannot."""
     for sku, units in lines.items():
-        if units > (held := stock.get(sku, 0)):
+        held = stock.get(sku, 0)
+        if units > held:
             reason = reasons.NOT_ENOUGH.format(units=units, sku=sku, held=held)
             note = (rules.passed_over or {}).get(sku)
             return f"{reason}; {note}" if note else reason
@@ -80,7 +83,10 @@ class Court:
     def __init__(
         self, rules: WaveRules, orders: Mapping[str, Lines], stock: Lines, max_units: int
     ) -> None:
-        self._rules, self._orders, self._stock, self._max_units = rules, orders, stock, max_units
+        self._rules = rules
+        self._orders = orders
+        self._stock = stock
+        self._max_units = max_units
         self._due = due_orders(rules) & orders.keys()
         self._ranks = by_urgency(rules, orders) if rules.priority or rules.due else []
         self._last_rank = self._contested()
@@ -100,28 +106,33 @@ class Court:
 
     def _rule(self, taken: set[str] | None) -> Ruling:
         """With `taken`, just those orders hold contested stock, and they must be in the wave."""
-        required, barred = dict.fromkeys(self._rules.required_orders), dict[str, str]()
-        unclaimed, free, room = Counter(self._stock), Counter(self._stock), self._max_units
+        required = dict.fromkeys(self._rules.required_orders)
+        barred: dict[str, str] = {}
+        unclaimed = Counter(self._stock)
+        free = Counter(self._stock)
+        room = self._max_units
         for rank, equals in enumerate(self._ranks):
             before = {sku: unclaimed[sku] for order in equals for sku in self._orders[order]}
             for order in equals:
-                lines, units = self._orders[order], sum(self._orders[order].values())
-                claims = {sku: n for sku, n in lines.items() if sku in self._last_rank}
+                lines = self._orders[order]
+                units = sum(self._orders[order].values())
+                claims = {sku: wanted for sku, wanted in lines.items() if sku in self._last_rank}
                 outranks = any(rank < self._last_rank[sku] for sku in claims)
                 must = order in self._due or (outranks and order in (taken or ()))
                 if order not in required:
                     if lack := lacking_stock(self._rules, lines, self._stock):
-                        barred |= {order: lack} if order in self._due else {}
+                        if order in self._due:
+                            barred[order] = lack
                         continue
                     short = _short(claims, unclaimed) or (_short(lines, free) if must else None)
                     if short:
-                        reason = (
-                            reasons.OUTRANKED if lines[short] > before[short] else reasons.TAKEN
-                        )
+                        is_outranked = lines[short] > before[short]
+                        reason = reasons.OUTRANKED if is_outranked else reasons.TAKEN
                         barred[order] = reason.format(sku=short)
                         continue
                     if units > room:
-                        barred |= {order: reasons.PAST_MAX_UNITS} if must else {}
+                        if must:
+                            barred[order] = reasons.PAST_MAX_UNITS
                         continue
                 if must or order in required:
                     required[order] = None
@@ -133,7 +144,9 @@ class Court:
 
     def _contested(self) -> dict[str, int]:
         """The skus that are scarce, and wanted at several ranks, each with the last of these."""
-        wanted, first, last = Counter[str](), dict[str, int](), dict[str, int]()
+        wanted = Counter[str]()
+        first: dict[str, int] = {}
+        last: dict[str, int] = {}
         for rank, equals in enumerate(self._ranks):
             for order in equals:
                 for sku, units in self._orders[order].items():

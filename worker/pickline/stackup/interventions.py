@@ -19,7 +19,8 @@ def clash(name: str, pallet: str) -> str:
 
 def expect(machine: Machine, name: str, pallet_name: str) -> None:
     """It changes nothing if the bin is known for this pallet, and the pallet is not finished."""
-    expected, pallet = machine.expected, machine.pallets.get(pallet_name)
+    expected = machine.expected
+    pallet = machine.pallets.get(pallet_name)
     if known := expected.pallet_of.get(name) or machine.present.get(name):
         if known != pallet_name:
             machine.reject(clash(name, known), pallet=pallet_name)
@@ -69,15 +70,21 @@ def remove(machine: Machine, name: str, pallet_name: str | None, size: int | Non
 
 
 def set_pallet_size(machine: Machine, name: str, size: int) -> None:
-    if (pallet := machine.pallets.get(name)) is None:
+    pallet = machine.pallets.get(name)
+    if pallet is None:
         machine.reject(f"pallet {name!r} is neither open nor waiting", pallet=name)
-    elif size < (came := pallet.arrived - pallet.removed):
+        return
+    came = pallet.arrived - pallet.removed
+    if size < came:
         machine.reject(f"pallet_size {size} contradicts the {came} bins that came", pallet=name)
-    else:
-        pallet.declared = pallet.declared if pallet.is_corrected else pallet.size
-        pallet.size, pallet.is_corrected = size + pallet.removed, True
-        machine.reconsider(pallet)
-        machine.advance()
+        return
+
+    if not pallet.is_corrected:
+        pallet.declared = pallet.size
+        pallet.is_corrected = True
+    pallet.size = size + pallet.removed
+    machine.reconsider(pallet)
+    machine.advance()
 
 
 def switch_place(machine: Machine, place: int, is_enabled: bool) -> None:
