@@ -1,6 +1,7 @@
 """Exports and reports, with ids that try to be formulas and markup."""
 
 import csv
+import html
 import re
 from html.parser import HTMLParser
 
@@ -10,8 +11,9 @@ import pytest
 from pickline.formats import export, results
 from pickline.formats.events import read_events
 from pickline.kinds import KINDS
-from pickline.reports import job_report
+from pickline.reports import job_report, site_report
 from pickline.stackup.timeline import Timeline
+from pickline_models import Site
 from tests.support.generators import bins_of
 from tests.support.work import example_request
 
@@ -100,3 +102,16 @@ def test_the_timeline_shows_when_pallets_stand_and_bins_wait():
     stays = [(stay.pallet, stay.place, stay.opened, stay.closed) for stay in timeline.stays]
     assert stays == [("A", 1, 3, 5), ("B", 2, 4, 4), ("C", 1, 6, 6)]
     assert timeline.waiting == [0, 1, 2, 3, 2, 1, 1]
+
+
+def test_a_sites_page_names_each_default_and_warns_of_a_walkway_out_of_reach():
+    walkways = {"near": {"from": [0, 0], "to": [0, 9]}, "far": {"from": [9, 0], "to": [9, 9]}}
+    site = Site(
+        layout={"walkways": walkways},
+        depot={"aisle": "near", "y": 0},
+        defaults={"crew": {"speed": 0.9}},
+    )
+    page = site_report(site, "north").partition("<body>")[2]
+    text = " ".join(html.unescape(re.sub("<[^>]+>", " ", page)).split())
+    assert "crew.speed 0.9" in text
+    assert "no tour can take in all of 'far'" in text and "question" not in page.lower()

@@ -54,6 +54,7 @@ def test_three_orders_at_one_location_are_one_row_that_divides_the_total():
     assert "Cart 1 · Picker 1 2031-03-04, 08:00:00 to 08:01:02 · post · 1 stop" in text
     assert re.search(r"1 A-1 K1 L7 6 (\d → C1-\d ){3}", text) and text.count("A-1") == 1
     assert "Late orders (1)" in page and "x is due 08:00:30" in page
+    assert "late by" in page and ">0:00:32<" in page
 
 
 @pytest.mark.parametrize("text", ["C1", "C99-12", "C100000-999", "9912", "007", "a b/<c>"])

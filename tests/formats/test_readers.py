@@ -16,7 +16,6 @@ from pickline.kinds import KINDS
 from pickline.stackup.machine import Machine
 from pickline_models import Event, limits
 from tests.formats.test_tables import SAVED
-from tests.support.data import DATA, needs_data
 from tests.support.work import EXAMPLES
 
 SBPO = "2 3 1\n2 0 1 2 4\n1 1 2\n3 0 5 1 5 2 5\n1 9\n"
@@ -90,9 +89,10 @@ def test_a_file_cut_at_any_line_or_of_another_kind_is_refused(read, kind):
             read(other, TEXTS[kind])
 
 
-@needs_data
-def test_a_real_cut_off_file_exits_with_2(empty):
-    done = empty.cli("solve", "batch", DATA / "batching/cut-off.txt", code=2)
+def test_a_file_that_is_cut_off_exits_with_2(empty, tmp_path):
+    file = tmp_path / "cut-off.txt"
+    file.write_text(HESSLER_IRNICH.partition("ORDER_SECTION")[0])
+    done = empty.cli("solve", "batch", file, code=2)
     assert "cut-off.txt: the file ends early" in done.stderr
 
 

@@ -82,7 +82,7 @@ def _print_details(kind: str, request: Request, result: Result, most_rows: int) 
     if isinstance(request, CartRules) and isinstance(result, Scheduled):
         from pickline.reports.timeline import origin_of, with_clock_times
 
-        tables["carts"] = with_clock_times(tables["carts"], origin_of(request, result))
+        tables = with_clock_times(tables, origin_of(request, result))
     header, rows = tables.get("carts") or next(iter(tables.values()))
     if isinstance(result, WaveResult) and result.aisles:
         say(f"aisles: {', '.join(result.aisles)}")
@@ -92,17 +92,21 @@ def _print_details(kind: str, request: Request, result: Result, most_rows: int) 
             say(f"blocked {result.reason}")
     if rows:
         say()
-        print_table(header, rows[:most_rows])
-    if len(rows) > most_rows:
-        say(f"... and {len(rows) - most_rows:,} more rows; --json or an export has them all")
+        _print_first_rows(header, rows, most_rows)
     for name in ("changes", "late", "short", "left-over", "trade-off"):
         if (table := tables.get(name)) and table.rows:
             say()
             say(f"{name.replace('-', ' ').capitalize()}: {len(table.rows):,}")
-            print_table(table.header, table.rows[:_SHOWN_EXCEPTIONS])
+            _print_first_rows(table.header, table.rows, _SHOWN_EXCEPTIONS)
     if isinstance(result, RouteResult) and result.savings:
         say()
         print_table(*savings_table(result.savings))
+
+
+def _print_first_rows(header: Sequence[str], rows: Sequence[Sequence[Any]], most: int) -> None:
+    print_table(header, rows[:most])
+    if len(rows) > most:
+        say(f"... and {len(rows) - most:,} more rows; --json or an export has them all")
 
 
 def await_jobs(client: "Client", jobs: Sequence[Job | str]) -> list[Job]:

@@ -114,7 +114,7 @@ def demo(
         Path, typer.Option("--output", "-o", metavar="FOLDER", help="Where to write the reports.")
     ] = Path("pickline-demo"),
 ) -> None:
-    """Run a morning's shift, and a job of each other kind, on a throwaway service."""
+    """Run a morning's shift on a throwaway service."""
     from pickline.cli.demo import run_demo
 
     run_demo(output)

@@ -69,7 +69,7 @@ def show(
     version: Annotated[int | None, typer.Option(help="An earlier version of a stored one.")] = None,
     as_json: Json = False,
 ) -> None:
-    """Describe a site, or draw it with its locations, directions, depot and end."""
+    """Describe a site, or draw its floor and locations."""
     from pickline.cli.writing import write_text
     from pickline.reports import site_report
     from pickline.reports.site_page import site_facts, site_warnings
@@ -107,7 +107,7 @@ def draft(
     where: Where = None,
     encoding: Encoding = None,
 ) -> None:
-    """Write a site file from an export's location codes, with its guesses marked."""
+    """Write a first site file from an export's location codes."""
     from pickline.cli.writing import write_text
     from pickline.formats.draft import draft_site
 

@@ -2,14 +2,13 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from datetime import timedelta
 
 from pickline.formats import results
 from pickline.formats.export import Table
 from pickline.reports.page import Page
 from pickline.reports.pallets import draw_pallets
 from pickline.reports.pick_lists import PickList, add_pictures, cart_list, stops_of
-from pickline.reports.timeline import clock, draw_timeline, origin_of, with_clock_times
+from pickline.reports.timeline import clock, draw_timeline, duration, origin_of, with_clock_times
 from pickline_models import (
     Batch,
     BatchRequest,
@@ -93,7 +92,7 @@ def _line_facts(request: PlanRequest, result: PlanResult) -> dict[str, object]:
     }
     if outlook.share_blocked is not None:
         facts["shifts that block, with paces off by up to 20%"] = f"{outlook.share_blocked:.1%}"
-        facts["waiting for the line"] = str(timedelta(seconds=round(outlook.waiting_seconds or 0)))
+        facts["waiting for the line"] = duration(outlook.waiting_seconds or 0)
     return facts
 
 
@@ -129,7 +128,7 @@ def _carts_page(
         if result.timezone:
             page.facts["time zone"] = result.timezone
         page.timeline = draw_timeline(request, result, carts)
-        tables["carts"] = with_clock_times(tables["carts"], origin)
+        tables = with_clock_times(tables, origin)
     page.tables = {heading: tables[name] for name, heading in _TITLES.items() if name in tables}
     for number, (cart, of_cart) in enumerate(zip(carts, picks, strict=True), 1):
         page.pick_lists.append(cart_list(cart.number or number, cart, of_cart, origin))

@@ -77,6 +77,9 @@ class _Map:
             angle = (angle + 90) % 180 - 90 if len(name) > 2 else 0
             at = start[0] + share * across, start[1] + share * down
             self.picture.way_names.append((*at, angle, name))
+            if angle == 0:
+                width = _CHARACTER * len(name)
+                self.claim((at[0] - width / 2, at[1]), width)
 
 
 def draw_map(floor: Floor, stops: list[tuple[str, float]], path: list[Point]) -> FloorPicture:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from itertools import islice
+from typing import Any
 
 from pickline.floor import locator_of, point_of
 from pickline.formats.export import Table
@@ -42,9 +43,7 @@ def site_page(site: Site, name: str) -> Page:
             position = (place.x, place.y) if place and place.x is not None else point
             places.setdefault((position, point), []).append(code)
     page.floor = draw_site(floor_of(site), places, _out_of_reach(site))
-    page.tables["Defaults"] = Table(
-        ["field", "value"], [(key, str(value)) for key, value in site.defaults.items()]
-    )
+    page.tables["Defaults"] = Table(["field", "value"], list(_flattened(site.defaults)))
     return page
 
 
@@ -67,6 +66,15 @@ def site_facts(site: Site) -> dict[str, object]:
 def site_warnings(site: Site) -> list[str]:
     names = _out_of_reach(site)
     return [f"no tour can take in all of {some_of(names, 20)}"] if names else []
+
+
+def _flattened(settings: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    """Each under its whole name, such as `crew.speed`."""
+    for name, value in settings.items():
+        if isinstance(value, dict):
+            yield from _flattened(value, f"{prefix}{name}.")
+        else:
+            yield prefix + name, str(value)
 
 
 def _out_of_reach(site: Site) -> list[str]:

@@ -52,9 +52,9 @@ def origin_of(rules: CartRules, result: Scheduled) -> datetime | None:
 
 def clock(seconds: float, origin: datetime | None) -> str:
     """The time of day, or else the time since the start."""
+    if origin is None:
+        return ("−" if seconds < 0 else "+") + duration(abs(seconds))
     try:
-        if origin is None:
-            return ("−" if seconds < 0 else "+") + str(timedelta(seconds=round(abs(seconds))))
         # Added in UTC, because the zone's clock may be put forward or back meanwhile.
         in_utc = origin.astimezone(UTC) + timedelta(seconds=round(seconds))
         moment = in_utc.astimezone(origin.tzinfo)
@@ -63,14 +63,26 @@ def clock(seconds: float, origin: datetime | None) -> str:
     return f"{moment:%H:%M:%S}" if moment.date() == origin.date() else f"{moment:%m-%d %H:%M}"
 
 
-def with_clock_times(carts: Table, origin: datetime | None) -> Table:
-    """A table of carts, with its starts and finishes as a clock shows them."""
+def with_clock_times(tables: dict[str, Table], origin: datetime | None) -> dict[str, Table]:
+    """A batch's or a plan's tables for people to read, with no bare counts of seconds."""
+    carts = tables["carts"]
     is_time = [name in ("start", "finish") for name in carts.header]
     rows = [
         [clock(cell, origin) if timed else cell for cell, timed in zip(row, is_time, strict=True)]
         for row in carts.rows
     ]
-    return Table(carts.header, rows)
+    readable = tables | {"carts": Table(carts.header, rows)}
+    if "late" in tables:
+        latest_first = sorted(tables["late"].rows, key=lambda row: -row[1])
+        late = [(order, duration(ceil(seconds))) for order, seconds in latest_first]
+        readable["late"] = Table(["order", "late by"], late)
+    return readable
+
+
+def duration(seconds: float) -> str:
+    """As hours, minutes and seconds."""
+    minutes, seconds = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
 
 
 def _after(origin: datetime | None, moment: datetime | float) -> float:

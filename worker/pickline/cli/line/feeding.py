@@ -44,7 +44,7 @@ def feed(
     encoding: Encoding = None,
     as_json: Json = False,
 ) -> None:
-    """Send events from a file, or from standard input as they come."""
+    """Send events from a file, or from a pipe as they come."""
     from pickline.formats.events import read_events, stream_events
     from pickline.formats.reading.rules import Rules, options
     from pickline.formats.text import naming, read_bytes
@@ -80,7 +80,7 @@ def expect(
     columns: Columns = None,
     encoding: Encoding = None,
 ) -> None:
-    """Announce a plan's bins, so that a scan needs only the bin's id."""
+    """Announce a plan's bins, so that a scan needs only an id."""
     from pickline.formats.events import read_announcement
     from pickline.formats.reading.rules import Rules, options
 

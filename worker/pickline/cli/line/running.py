@@ -56,7 +56,7 @@ def open_line(
 
 @app.command()
 def watch(name: Name) -> None:
-    """Show the storage conveyor and the places live, until the line closes."""
+    """Show the conveyor and places live, until the line closes."""
     from pickline.cli.line.view import watch_line
 
     with line_named(name) as line:
@@ -133,7 +133,10 @@ def replay(
     wait: Annotated[bool, typer.Option(help="Wait for the result.")] = True,
     as_json: Json = False,
 ) -> None:
-    """Ask "what if": run a line's bins as a stackup job, at its own size unless given."""
+    """Run a line's bins as a stackup job, to ask "what if".
+
+    The job has the line's own size, unless you give another.
+    """
     from pickline.cli.jobs import print_job
 
     with pickline.Client() as client:

@@ -87,6 +87,6 @@ def set_places(
 
 @app.command()
 def flush(name: Name) -> None:
-    """Stack all waiting bins and close all pallets, as at the end of a shift."""
+    """Stack all waiting bins, and close all pallets."""
     with _commanding(name) as line:
         line.flush()
