@@ -10,7 +10,7 @@ from multiprocessing.process import BaseProcess
 from pickline.compiled.cache import before_compiling
 from pickline.kinds import KINDS
 
-_SHARES = ("batch",), ("route", "stackup", "wave")
+_SHARES = ("batch",), ("stackup", "route", "wave")
 """The cart search takes as long to compile as all else, so two processes each take a share."""
 _NEEDS = {"batch": ("batch", "route"), "plan": ("batch", "route", "wave")}
 _PAUSE_SECONDS = 0.1
