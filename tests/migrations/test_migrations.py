@@ -11,7 +11,7 @@ from alembic import command
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
-from pickline import schema
+from pickline import Conflict, schema
 from pickline.database import Database
 from pickline.database_checks import revision
 from pickline.reports import job_report
@@ -96,3 +96,21 @@ def test_stored_data_opens_whole_at_the_head(new_database, tmp_path, path):
         client.line("blocked").feed([{"bin": "again", "pallet": "Z", "event_id": "a1"}])
         closed = client.line("blocked").close(60)
         assert (closed.stacked, closed.events) == (8, line["events"] + 1)
+
+
+def test_a_plan_from_before_lot_rules_is_repeated_by_a_table_whose_lots_are_now_read(tmp_path):
+    tables = json.loads(STORED[0].with_stem("0003").read_text())
+    (job,) = [row for row in tables["jobs"] if row["idempotency_key"] == "planned"]
+    (plan,) = [row["request"] for row in tables["instances"] if row["id"] == job["instance_id"]]
+    with_lots = plan | {
+        "orders": [line | {"lot": "L1", "shelf_days": 30} for line in plan["orders"]],
+        "stock": [row | {"preference": 1} for row in plan["stock"]],
+    }
+    with Stack(tmp_path) as stack:
+        load(stack, "0003", tables)
+        client = stack.start_parts().client
+        assert client.submit("plan", with_lots, idempotency_key="planned").id == job["id"]
+
+        client.submit("plan", plan, idempotency_key="today")
+        with pytest.raises(Conflict):
+            client.submit("plan", with_lots, idempotency_key="today")

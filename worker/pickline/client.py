@@ -238,7 +238,7 @@ class Client:
         if earlier.kind == kind.name and same_site:
             version = getattr(stored, "site_version", 0)
             again = kind.parse(self._sites.resolved(kind, request, lambda _: version))
-            if is_repeat(stored, again):
+            if is_repeat(stored, again, earlier.solver_version):
                 return earlier
         raise Conflict(
             f"The idempotency key {earlier.idempotency_key!r} belongs to job {earlier.id}, "
