@@ -81,6 +81,31 @@ def plan_of_many_locations(times, rng):
     return floor | {"stock": stock, "orders": lines, "capacity": 30} | bounds
 
 
+def plan_of_one_scarce_sku(times, rng):
+    floor = floor_of(40, 2)
+    stock = [
+        {"sku": "s", "aisle": spot["aisle"], "y": spot["y"], "quantity": 2}
+        for spot in random_picks(floor, 500 * times, 0)
+    ]
+    lines = [{"order": n, "sku": "s", "quantity": 1} for n in range(2000 * times)]
+    priority = {line["order"]: rng.randrange(100) for line in lines}
+    return floor | {"stock": stock, "orders": lines, "priority": priority, "capacity": 30}
+
+
+def plan_of_serial_numbers(times, _):
+    """Every second order names the unit that it wants."""
+    floor = floor_of(40, 2)
+    stock = [
+        {"sku": "s", "aisle": spot["aisle"], "y": spot["y"], "quantity": 1, "lot": n}
+        for n, spot in enumerate(random_picks(floor, 1000 * times, 0))
+    ]
+    lines = [
+        {"order": n, "sku": "s", "quantity": 1, "lot": n if n % 2 else None}
+        for n in range(1000 * times)
+    ]
+    return floor | {"stock": stock, "orders": lines, "capacity": 30}
+
+
 def plan_of_many_carts(times, _):
     units = 2000 * times * 100
     return floor_of(4) | {

@@ -72,20 +72,20 @@ class Books:
         for row in [row for row in self.stock if not suits(row, not_expired)]:
             del self.stock[row]
         self.rows_of: dict[str, list[Row]] = {}
+        self._rows_of_lot: dict[tuple[str, str | None], list[Row]] = {}
         for row in self.stock:
             self.rows_of.setdefault(row.sku, []).append(row)
+            self._rows_of_lot.setdefault((row.sku, row.lot), []).append(row)
 
     def wish_of(self, line: OrderLine) -> Wish:
         return Wish(line.lot, self._request.keeps_until(line) or date.min)
 
-    def wishes(self, order: str, sku: str) -> set[Wish]:
-        return set(map(self.wish_of, self.lines.get((order, sku), ())))
+    def wishes(self, order: str, sku: str) -> frozenset[Wish]:
+        return frozenset(map(self.wish_of, self.lines.get((order, sku), ())))
 
-    def suitable(self, order: str, sku: str) -> list[Row]:
-        """The rows that any of an order's lines for a sku may take."""
-        wishes = self.wishes(order, sku)
-        rows = self.rows_of.get(sku, ())
-        return [row for row in rows if any(suits(row, wish) for wish in wishes)]
+    def suitable(self, sku: str, wish: Wish) -> set[Row]:
+        rows = self.rows_of.get(sku) if wish.lot is None else self._rows_of_lot.get((sku, wish.lot))
+        return {row for row in rows or () if suits(row, wish)}
 
     def contested_by_lot(self) -> set[str]:
         """The skus of which the lines may not all take the same rows."""
@@ -93,11 +93,10 @@ class Books:
         for order, sku in self.lines:
             seen.setdefault(sku, set()).update(self.wishes(order, sku))
         contested = set()
-        for sku, wishes in seen.items():
-            for row in self.rows_of.get(sku, ()):
-                if {suits(row, wish) for wish in wishes} == {True, False}:
-                    contested.add(sku)
-                    break
+        for sku, (first, *others) in seen.items():
+            rows = self.suitable(sku, first)
+            if any(self.suitable(sku, wish) != rows for wish in others):
+                contested.add(sku)
         return contested
 
     def _take_off(self, result: PlanResult) -> None:

@@ -4,16 +4,49 @@ Where lines differ in the lots that they may take, who could have had what is a 
 There the check asks only that there is a rival.
 """
 
+from bisect import bisect_left, bisect_right
 from collections import Counter
+from itertools import accumulate
 from math import inf
+from typing import NamedTuple
 
 from pickline.checks import require
-from pickline.checks.books import Books, Row
+from pickline.checks.books import Books, Row, Wish
 from pickline.checks.reasons import read_reason
 from pickline_models import PlanRequest, PlanResult, reasons
 
 _CHOICES = (reasons.OUTSIDE, reasons.TAKEN_IN_AISLES, reasons.ROTATION, reasons.MORE_WALKING)
 """The reasons that are a wave's choice, which a due order is not subject to."""
+
+
+Rank = tuple[bool, float, float]
+"""How urgent an order is. Lower is more urgent."""
+
+
+class Supply(NamedTuple):
+    """The units that an order's lines for one sku may take. "Inside" is in the wave's aisles."""
+
+    held: int
+    held_inside: int
+    left: int
+    left_inside: int
+
+
+class Takers:
+    """The units of one sku that the plan gives out, by the urgency of the orders that get them."""
+
+    def __init__(self, units: Counter[Rank]) -> None:
+        self._ranks = sorted(units)
+        self._running_total = [0, *accumulate(units[rank] for rank in self._ranks)]
+
+    def ahead_of(self, rank: Rank) -> int:
+        return self._running_total[bisect_left(self._ranks, rank)]
+
+    def behind(self, rank: Rank) -> int:
+        return self._running_total[-1] - self._running_total[bisect_right(self._ranks, rank)]
+
+
+_NOBODY = Takers(Counter())
 
 
 class LeftOver:
@@ -26,8 +59,8 @@ class LeftOver:
         self._left = left
         self._aisles = set(result.wave.aisles)
         self._required = set(request.required_orders)
-        self._takers: dict[str, Counter[str]] = {}
-        """Each sku's units by the orders that get them."""
+        self._takers: dict[str, Takers] = {}
+        self._supplies: dict[tuple[str, frozenset[Wish]], Supply] = {}
         self._unclear = books.inexact
 
     def check(self) -> None:
@@ -35,11 +68,10 @@ class LeftOver:
         waiting = [order for order in result.left_over if order in books.wanted]
         if not (waiting or result.short):
             return
-        for pick in (pick for cart in result.carts for pick in cart.picks):
-            self._takers.setdefault(pick.sku, Counter())[pick.order] += pick.quantity
+        self._takers = self._takers_by_sku()
         self._unclear = books.inexact | books.contested_by_lot()
         for short in result.short or ():
-            is_there = short.sku not in self._unclear and self._spare(short.order, short.sku)
+            is_there = short.sku not in self._unclear and self._supply(short.order, short.sku).left
             require(not is_there, "an order is short of what is there")
         for order in waiting:
             template, fields = read_reason(result.left_over[order])
@@ -77,39 +109,53 @@ class LeftOver:
             has_rivals = sku in self._takers or sku in books.inexact
             return has_rivals or template not in (reasons.TAKEN, reasons.OUTRANKED)
         units = books.wanted[order][sku]
-        rows = books.suitable(order, sku)
-        inside = [row for row in rows if row.aisle in self._aisles]
-        held = sum(books.stock[row] for row in rows)
+        supply = self._supply(order, sku)
         match template:
             case reasons.NOT_ENOUGH:
-                return int(fields["held"]) == held < units
+                return int(fields["held"]) == supply.held < units
             case reasons.TAKEN:
-                return self._spare(order, sku) < units
+                return supply.left < units
             case reasons.OUTRANKED:
-                rank = self._rank(order)
-                takers = self._takers.get(sku, Counter())
-                ahead = sum(taken for other, taken in takers.items() if self._rank(other) < rank)
-                return held - ahead < units
+                ahead = self._takers.get(sku, _NOBODY).ahead_of(self._rank(order))
+                return supply.held - ahead < units
             case reasons.OUTSIDE:
-                return sum(books.stock[row] for row in inside) < units
+                return supply.held_inside < units
             case reasons.TAKEN_IN_AISLES:
-                return sum(self._left[row] for row in inside) < units
-        return any(self._left[row] for row in rows if row.aisle not in self._aisles)
+                return supply.left_inside < units
+        return supply.left > supply.left_inside
 
     def _is_robbed(self, order: str) -> bool:
         """Whether it could be served in full, but for the orders that are less urgent."""
         rank = self._rank(order)
         for sku, units in self._books.wanted[order].items():
-            takers = self._takers.get(sku, Counter())
-            of_others = sum(taken for other, taken in takers.items() if self._rank(other) > rank)
-            if sku in self._unclear or self._spare(order, sku) + of_others < units:
+            of_others = self._takers.get(sku, _NOBODY).behind(rank)
+            if sku in self._unclear or self._supply(order, sku).left + of_others < units:
                 return False
         return True
 
-    def _spare(self, order: str, sku: str) -> int:
-        return sum(self._left[row] for row in self._books.suitable(order, sku))
+    def _supply(self, order: str, sku: str) -> Supply:
+        """Counted once for all orders that ask the same, as a sku may have thousands of rows."""
+        books = self._books
+        wishes = books.wishes(order, sku)
+        if (sku, wishes) not in self._supplies:
+            rows = {row for wish in wishes for row in books.suitable(sku, wish)}
+            inside = [row for row in rows if row.aisle in self._aisles]
+            self._supplies[sku, wishes] = Supply(
+                held=sum(books.stock[row] for row in rows),
+                held_inside=sum(books.stock[row] for row in inside),
+                left=sum(self._left[row] for row in rows),
+                left_inside=sum(self._left[row] for row in inside),
+            )
+        return self._supplies[sku, wishes]
 
-    def _rank(self, order: str) -> tuple[bool, float, float]:
+    def _takers_by_sku(self) -> dict[str, Takers]:
+        units: dict[str, Counter[Rank]] = {}
+        for cart in self._result.carts:
+            for pick in cart.picks:
+                units.setdefault(pick.sku, Counter())[self._rank(pick.order)] += pick.quantity
+        return {sku: Takers(by_rank) for sku, by_rank in units.items()}
+
+    def _rank(self, order: str) -> Rank:
         request = self._request
         due = (request.due or {}).get(order)
         return (

@@ -2,10 +2,11 @@
 
 from collections import Counter
 from datetime import date
+from functools import cache
 from math import inf
 
 from pickline.checks import require
-from pickline.checks.books import Books, Row, row_of, suits
+from pickline.checks.books import Books, Row, Wish, row_of, suits
 from pickline.checks.carts import Packed, check_carts, check_loads
 from pickline.checks.left_over import LeftOver
 from pickline.checks.line import check_bins
@@ -81,8 +82,11 @@ def _check_lines(
     for order in result.wave.orders:
         for sku, units in books.wanted.get(order, Counter()).items():
             owed[order, sku] += units
+    wishes: dict[tuple[str, str, str | None], set[Wish]] = {}
     for line in request.orders:
-        room[line.order, line.sku, line.line_id] += line.quantity
+        key = line.order, line.sku, line.line_id
+        room[key] += line.quantity
+        wishes.setdefault(key, set()).add(books.wish_of(line))
     for given in (picks, result.short or []):
         for one in given:
             owed[one.order, one.sku] -= one.quantity
@@ -94,9 +98,8 @@ def _check_lines(
         require(not units or is_open or is_gone, "an order is not picked exactly in full")
     require(min(room.values(), default=0) >= 0, "a line gets more than it wants")
     for pick in picks:
-        lines = (line for line in books.lines[pick.order, pick.sku] if line.line_id == pick.line_id)
         require(
-            any(suits(row_of(pick), books.wish_of(line)) for line in lines),
+            any(suits(row_of(pick), wish) for wish in wishes[pick.order, pick.sku, pick.line_id]),
             "a pick is of the wrong lot, or does not keep long enough",
         )
 
@@ -107,21 +110,18 @@ def _check_rotation(
     """No pick passes over stock that its line could take, and that is to go first."""
 
     def turn(row: Row) -> tuple[int, date]:
-        day = {"fefo": row.expires, "fifo": row.received, "nearest": None}[
-            request.rotation or "fefo"
-        ]
-        return books.preference[row], day or date.max
+        days = {"fefo": row.expires, "fifo": row.received, "nearest": None}
+        return books.preference[row], days[request.rotation or "fefo"] or date.max
 
-    unused = {
-        sku: sorted((row for row in rows if left[row]), key=turn)
-        for sku, rows in books.rows_of.items()
-        if sku not in books.inexact
-    }
+    @cache
+    def first_unused(sku: str, wishes: frozenset[Wish]) -> tuple[int, date] | None:
+        rows = set.intersection(*(books.suitable(sku, wish) for wish in wishes))
+        return min((turn(row) for row in rows if left[row]), default=None)
+
+    wishes_of = cache(books.wishes)
     for pick in picks:
-        for row in unused.get(pick.sku, ()):
-            if turn(row) >= turn(row_of(pick)):
-                break
-            require(
-                not all(suits(row, wish) for wish in books.wishes(pick.order, pick.sku)),
-                "a later lot is picked before an earlier one",
-            )
+        if pick.sku in books.inexact:
+            continue
+        first = first_unused(pick.sku, wishes_of(pick.order, pick.sku))
+        is_in_turn = first is None or turn(row_of(pick)) <= first
+        require(is_in_turn, "a later lot is picked before an earlier one")

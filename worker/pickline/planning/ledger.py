@@ -26,6 +26,8 @@ class Ledger:
         self._most: dict[Pool, int] = {}
         self._in_turn: dict[Pool, list[int]] = {}
         self._used = Counter[int]()
+        self._used_up = Counter[Pool]()
+        """How many of a pool's first rows are known to have nothing to spare."""
         self._holders: dict[int, Counter[Pool]] = {}
         self._changes: list[tuple[Counter[Any], Any, int]] = []
 
@@ -120,20 +122,18 @@ class Ledger:
             self._in_turn[pool] = sorted(pool.rows, key=self._turn_of)
         return self._in_turn[pool]
 
+    def _first_to_spare(self, pool: Pool) -> int | None:
+        rows = self._rows_in_turn(pool)
+        while self._used_up[pool] < len(rows):
+            row = rows[self._used_up[pool]]
+            if self.spare_in(row):
+                return row
+            self._change(self._used_up, pool, 1)
+        return None
+
     def _augment(self, pool: Pool, most: int) -> int:
         """Promise some units along one path to the earliest row that has any to spare."""
-        came_by: dict[Pool, _Step | None] = {pool: None}
-        ends: list[_Step] = []
-        pending = [pool]
-        for taker in pending:  # It grows as other pools are found that could give way.
-            for row in self._rows_in_turn(taker):
-                if self.spare_in(row):
-                    ends.append((taker, row))
-                    break
-                for holder, units in self._holders[row].items():
-                    if units and holder not in came_by:
-                        came_by[holder] = taker, row
-                        pending.append(holder)
+        ends, came_by = self._ways_from(pool)
         if not ends:
             return 0
         path = [min(ends, key=lambda step: self._turn_of(step[1])[:2])]
@@ -151,3 +151,21 @@ class Ledger:
             for taker, row in steps:
                 self._change(self._holders.setdefault(row, Counter()), taker, change)
         return units
+
+    def _ways_from(self, pool: Pool) -> tuple[list[_Step], dict[Pool, _Step | None]]:
+        """The steps onto rows with units to spare, and the step that makes each pool give way."""
+        came_by: dict[Pool, _Step | None] = {pool: None}
+        ends: list[_Step] = []
+        pending = [pool]
+        for taker in pending:  # It grows as other pools are found that could give way.
+            spare = self._first_to_spare(taker)
+            if spare is not None:
+                ends.append((taker, spare))
+            if self._shelves.is_whole(taker):
+                break  # No other pool has an earlier row.
+            for row in self._rows_in_turn(taker)[: self._used_up[taker]]:
+                for holder, units in self._holders[row].items():
+                    if units and holder not in came_by:
+                        came_by[holder] = taker, row
+                        pending.append(holder)
+        return ends, came_by

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Set
+from typing import NamedTuple
 
 from pickline.planning.ledger import Ledger
 from pickline.planning.orders import OrderBook, units_of
@@ -9,6 +10,13 @@ from pickline.planning.selection import Selection
 from pickline.planning.shelves import Needs, Pool, Shelves
 from pickline.wave.urgency import by_urgency, due_orders
 from pickline_models import PlanRequest, reasons
+
+
+class Inside(NamedTuple):
+    """A pool's units in the wave's aisles."""
+
+    held: int
+    left: int
 
 
 class Reasons:
@@ -28,6 +36,7 @@ class Reasons:
         self._picked = picked
         self._due = due_orders(request)
         self._room = request.bounds[1] - units_of(selection.orders)
+        self._inside: dict[Pool, Inside] = {}
 
     def of_waiting_orders(self) -> dict[str, str]:
         selection = self._selection
@@ -77,12 +86,18 @@ class Reasons:
         return reasons.MORE_WALKING
 
     def _not_in(self, aisles: Set[str], needs: Needs) -> str | None:
-        rows = self._shelves.rows
-        inside = {pool: [row for row in pool.rows if rows[row].aisle in aisles] for pool in needs}
         for pool, units in needs.items():
-            if units > self._shelves.units_in(inside[pool]):
+            if units > self._units_inside(aisles, pool).held:
                 return reasons.OUTSIDE.format(sku=pool.sku)
         for pool, units in needs.items():
-            if units > sum(rows[row].quantity - self._picked[row] for row in inside[pool]):
+            if units > self._units_inside(aisles, pool).left:
                 return reasons.TAKEN_IN_AISLES.format(sku=pool.sku)
         return None
+
+    def _units_inside(self, aisles: Set[str], pool: Pool) -> Inside:
+        """Counted once, as thousands of orders may wait for a pool of thousands of rows."""
+        if pool not in self._inside:
+            rows = [row for row in pool.rows if self._shelves.rows[row].aisle in aisles]
+            held = self._shelves.units_in(rows)
+            self._inside[pool] = Inside(held, held - sum(self._picked[row] for row in rows))
+        return self._inside[pool]

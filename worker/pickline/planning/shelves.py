@@ -43,9 +43,14 @@ class Shelves:
             merged[key] = row
         self.rows = list(merged.values())
         self.tiers = [self._tier_of(row) for row in self.rows]
-        self._rows_of: dict[str, list[int]] = {}
+        self._rows_of: dict[tuple[str, str | None], list[int]] = {}
+        """By sku and lot. The lot None stands for any."""
+        self._units_of = Counter[str]()
         for index in sorted(range(len(self.rows)), key=self.tiers.__getitem__):
-            self._rows_of.setdefault(self.rows[index].sku, []).append(index)
+            row = self.rows[index]
+            self._units_of[row.sku] += row.quantity
+            for lot in {None, row.lot}:
+                self._rows_of.setdefault((row.sku, lot), []).append(index)
         self._by_wish: dict[tuple[str, str | None, date | None], Pool] = {}
         self._pools: dict[str, dict[tuple[int, ...], Pool]] = {}
 
@@ -55,9 +60,8 @@ class Shelves:
         if wish not in self._by_wish:
             rows = tuple(
                 index
-                for index in self._rows_of.get(sku, ())
-                if lot in (None, self.rows[index].lot)
-                and (self.rows[index].expires or date.max) >= (keeps_until or date.min)
+                for index in self._rows_of.get((sku, lot), ())
+                if (self.rows[index].expires or date.max) >= (keeps_until or date.min)
             )
             pool = Pool(sku, rows, sum(self.rows[index].quantity for index in rows))
             # A pool with no rows takes nothing from the others.
@@ -68,6 +72,10 @@ class Shelves:
 
     def is_plain(self, pool: Pool) -> bool:
         return not pool.rows or len(self._pools[pool.sku]) == 1
+
+    def is_whole(self, pool: Pool) -> bool:
+        """Whether it has every row of its sku."""
+        return pool.total == self._units_of[pool.sku]
 
     def by_tier(self, rows: Iterable[int]) -> list[list[int]]:
         return [list(equals) for _, equals in groupby(rows, self.tiers.__getitem__)]
@@ -91,7 +99,7 @@ class Shelves:
         """What there is of its sku besides, to put after a reason."""
         counts = self._left_out.get(pool.sku, Counter[str]())
         remarks = [f"{units} more {why}" for why, units in counts.items()]
-        if others := self.units_in(self._rows_of.get(pool.sku, ())) - pool.total:
+        if others := self._units_of[pool.sku] - pool.total:
             remarks.append(f"{others} more are of another lot, or do not keep long enough")
         if passed_over := (self._request.passed_over or {}).get(pool.sku):
             remarks.append(passed_over)
