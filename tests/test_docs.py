@@ -1,16 +1,20 @@
 """The manual's examples, run as written. Blocks marked `bash` start services and are left out."""
 
+import json
 import re
+import tomllib
 
 import pytest
 from typer.main import get_command
 
 from pickline.cli import app
+from pickline.formats import read_site
 from pickline.kinds import KINDS
 from pickline.settings import Settings
 from tests.support.data import ROOT
-from tests.support.manual import blocks, check_results_shown, run_commands, run_programs
+from tests.support.manual import blocks, run_commands, run_programs
 from tests.support.stack import Stack
+from tests.support.subset import is_part_of
 from tests.support.work import Shift, example_request, route_to
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -18,8 +22,25 @@ MANUAL = "\n".join(page.read_text() for page in PAGES)
 GUIDE = (ROOT / "docs/guide.md").read_text()
 
 
-def test_each_request_gives_the_result_shown():
-    check_results_shown(MANUAL)
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_request_gives_the_result_shown(kind):
+    """A page's later examples add their fields to its first."""
+    first = {}
+    for example in blocks((ROOT / f"docs/{kind}.md").read_text(), "json"):
+        request, shown = map(json.loads, example.split("\n\n"))
+        first = first or request
+        result = KINDS[kind].solve(KINDS[kind].parse(first | request)).model_dump(mode="json")
+        assert is_part_of(shown, result), result
+
+
+@pytest.mark.parametrize("example", blocks(MANUAL, "toml"))
+def test_each_site_file_is_accepted(example, tmp_path):
+    """One that has no floor of its own is added to the example layout."""
+    fields = tomllib.loads(example)
+    if "depot" not in fields:
+        fields |= tomllib.loads((ROOT / "examples/layout.toml").read_text())
+    (tmp_path / "site.json").write_text(json.dumps(fields))
+    assert read_site(tmp_path / "site.json").depot.aisle == fields["depot"]["aisle"]
 
 
 def test_the_commands_and_programs_run(tmp_path, monkeypatch):
@@ -122,10 +143,15 @@ def test_every_request_field_and_setting_is_in_the_manual():
     assert all(f"`{name.upper()}`" in MANUAL for name in Settings.model_fields)
 
 
-def test_links_lead_somewhere():
+def test_links_lead_to_a_page_and_a_heading():
     for page in PAGES:
-        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
-            assert (page.parent / target).exists(), (page.name, target)
+        for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / path if path else page
+            assert target.exists(), (page.name, path)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
+                anchors = [re.sub(r"[^\w -]", "", one).replace(" ", "-") for one in headings]
+                assert anchor in anchors, (page.name, path, anchor)
 
 
 def test_every_command_and_option_has_help():
