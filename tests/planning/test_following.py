@@ -118,3 +118,16 @@ def test_a_short_pick_of_which_there_is_no_more_holds_up_no_other():
     second = following(solved("plan", MORNING | {"orders": orders}), orders, short=short)
     assert picks(second) == [("x", "far", 1)]
     assert [one.sku for one in second.after.not_fetched] == ["b"]
+
+
+def test_a_line_that_the_carts_under_way_block_still_gives_a_plan_and_says_so():
+    """P holds the one place and Q's bin fills the line, so P's other bins cannot come in."""
+    pallet = {"p1": "P", "p2": "P", "p3": "P", "q": "Q", "r1": "R", "r2": "R"}
+    orders = lines(**dict.fromkeys(pallet, ("a", 1)))
+    rules = {"pallet": pallet, "stackup": {"capacity": 1, "places": 1}}
+    earlier = solved("plan", MORNING | rules | {"orders": orders})
+    started = [cart.number for cart in earlier.carts if cart.orders in (["p1"], ["q"])]
+
+    result = following(earlier, orders, rules, started=started)
+    assert set(result.wave.orders) == {"p2", "p3", "r1", "r2"}
+    assert any("block the line" in note for note in result.notes)

@@ -87,13 +87,19 @@ class Portfolio:
         windows = self.problem.state.parts[Part.window]
         has_few_carts = self.best.cart_count() <= _FEW_CARTS_ON_A_LINE
         if has_few_carts and len(windows) <= _FEW_PARTS_ON_A_LINE and windows.any():
-            carts = self._lanes[0].ranked_without_windows(self.best)
-            self._start(
-                self.problem.with_windows(np.zeros_like(windows), runs_line=True), clock, carts
-            )
-            if problem.known:
-                build_starts(self._lanes[0], self.problem, clock)
-                self.best = self._lanes[0].best.copy()
+            self._drop_windows(clock)
+
+    def _drop_windows(self, clock: Clock) -> None:
+        with_windows, carts = self.problem, self.best
+        no_windows = np.zeros_like(with_windows.state.parts[Part.window])
+        ranked = self._lanes[0].ranked_without_windows(carts)
+        self._start(with_windows.with_windows(no_windows, runs_line=True), clock, ranked)
+        if self.problem.known:
+            build_starts(self._lanes[0], self.problem, clock)
+            self.best = self._lanes[0].best.copy()
+        if self.best.cost == np.inf:
+            # The carts of earlier plans block the line, so no move would ever get through.
+            self._start(with_windows, clock, carts)
 
     @property
     def busy_pickers(self) -> int:
