@@ -1,5 +1,7 @@
 """A day with cut-offs, and the order in which carts are picked."""
 
+import math
+
 import pytest
 
 from tests.support import plain, shifts
@@ -20,6 +22,19 @@ def test_a_day_is_never_worse_than_taking_the_orders_by_due_time(cut_offs, moves
     assert sum(result.late.values()) <= sum(rule.late.values())
     assert result.seconds <= rule.seconds
     assert not (moves and result.late)
+
+
+def test_the_fewest_pickers_are_no_more_than_if_each_cut_off_were_planned_alone():
+    data = shifts.day(900)
+    work, needed = 0, 0
+    for cut_off in sorted(set(data["due"].values())):
+        orders = [line for line in data["orders"] if data["due"][line["order"]] == cut_off]
+        work += solved("plan", data | {"orders": orders, "due": None, "moves": 15_000}).seconds
+        needed = max(needed, math.ceil(work / cut_off))
+
+    result = solved("plan", data | {"crew": data["crew"] | {"pickers": "fewest"}})
+    assert not result.late
+    assert result.pickers <= needed
 
 
 def test_moves_make_a_search_repeatable():

@@ -10,6 +10,7 @@ from pickline.batching.loads import first_come_carts, loads_of
 from pickline.batching.problem import Problem
 from pickline.batching.schedule.timetable import Outlook, Timetable
 from pickline.batching.search.crew_size import search_fewest_pickers
+from pickline.batching.search.cut_offs import offer_carts_by_cut_off
 from pickline.batching.search.portfolio import Portfolio
 from pickline.batching.state.records import Part
 from pickline.batching.touring import RoutedCart, plain_distance, routed
@@ -99,6 +100,8 @@ def find_carts(demand: Demand, clock: Clock) -> Carts:
     if problem.state.parts[Part.window].any():
         without_line = _distance_without_line(demand, router, searching.share(_SHARE_WITHOUT_LINE))
     wants_fewest = rules.crew is not None and rules.crew.size is None
+    if wants_fewest or portfolio.best.lateness.any():
+        offer_carts_by_cut_off(portfolio, rules.seed, rules.threads, searching)
     if wants_fewest and problem.state.rules.pickers and rules.due:
         pickers = search_fewest_pickers(portfolio, pickers, searching)
     else:

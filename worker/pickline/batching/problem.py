@@ -132,6 +132,13 @@ class Problem:
         lookups = self.lookups._replace(sweep=sweep, window_starts=_window_starts(state))
         return replace(self, state=state, lookups=lookups)
 
+    def apart(self, windows: Ints) -> Self:
+        """The same parts with no schedule, of which only those of one window may share a cart."""
+        problem = self.with_windows(windows, runs_line=False)
+        problem.state.rules.pickers = 0
+        problem.state.rules.keeps_pickers = False
+        return replace(problem, known=None)
+
 
 def _parts(demand: Demand, drafts: list[Draft], first_lines: Ints) -> Records[Part]:
     orders = [draft.contents[0].order for draft in drafts]

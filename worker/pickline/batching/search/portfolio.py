@@ -56,6 +56,7 @@ class Portfolio:
         self._threads = min(threads, 1 + _MOST_COPIED_LINES // (1 + copied))
         self._divers: list[Diver] = []
         self._enough: Floats | None = None
+        self._offered: list[Solution] = []
         self._start(problem, clock)
         if problem.pallets:
             self._fit_to_line(problem, problem.pallets, clock)
@@ -114,12 +115,19 @@ class Portfolio:
             runs = [partial(self._run, number) for number in range(len(self._lanes))]
             run_lanes(runs, clock, lambda: clock.report("forming carts", self.best.cost))
 
+    def offer(self, carts: Solution) -> None:
+        """Carts from elsewhere, to go on from if they are better. They are tried with any crew."""
+        self._offered.append(carts)
+        self._lanes[0].adopt(carts)
+        self._share(self._lanes[0])
+
     def change_crew(self, pickers: int, carts: Solution, clock: Clock) -> None:
-        """Go on from the better of these carts and a new start."""
+        """Go on from the best of these carts, those that were offered, and a new start."""
         for lane in self._lanes:
             lane.change_crew(pickers)
         first = self._lanes[0]
-        first.adopt(carts)
+        for solution in (carts, *self._offered):
+            first.adopt(solution)
         if clock.left and self.problem.state.rules.keeps_pickers:
             build_starts(first, self.problem, clock, thorough=False)
         self.best = first.best.copy()
