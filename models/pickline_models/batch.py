@@ -9,6 +9,7 @@ from pydantic import model_validator, with_config
 from pickline_models import limits
 from pickline_models.base import CONFIG, ById, Many, Quantity, Seconds, Weight, first_repeat
 from pickline_models.orders import BinSize, CartLimit, CartRules, Numbered, Scheduled, with_rounding
+from pickline_models.plurals import counted
 from pickline_models.route import Pick, Point, Saving
 
 _MOST_ORDERS_NAMED = 20
@@ -138,6 +139,6 @@ class BatchResult(Scheduled):
 
     def summary(self) -> str:
         return (
-            f"{len(self.batches):,} carts, distance {self.distance:,.10g}, "
+            f"{counted(len(self.batches), 'cart')}, distance {self.distance:,.10g}, "
             f"{self.saving.percent:.0f}% saved{self._schedule_summary()}"
         )

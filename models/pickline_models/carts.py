@@ -7,6 +7,7 @@ from pydantic import with_config
 
 from pickline_models.base import CONFIG, Id, Model, Quantity
 from pickline_models.orders import Numbered, Scheduled
+from pickline_models.plurals import counted
 from pickline_models.route import Point, Saving
 from pickline_models.stackup import Bin
 from pickline_models.wave import WaveResult
@@ -147,6 +148,7 @@ class PlanResult(Scheduled):
             return f"no wave, {self.wave.summary()}"
         left = f", {len(self.left_over):,} left over" if self.left_over else ""
         return (
-            f"{len(self.wave.orders):,} orders, {self.units:,} units, {len(self.carts):,} carts, "
+            f"{counted(len(self.wave.orders), 'order')}, {counted(self.units, 'unit')}, "
+            f"{counted(len(self.carts), 'cart')}, "
             f"distance {self.distance:,.10g}{left}{self._schedule_summary()}"
         )

@@ -26,6 +26,7 @@ from pickline_models.base import (
     zone_named,
 )
 from pickline_models.floor import Floor
+from pickline_models.plurals import counted
 
 Duration = Annotated[float, Field(ge=0, le=limits.QUANTITY, strict=True)]
 CartLimit = Annotated[float, Field(gt=0, le=limits.QUANTITY, strict=True)]
@@ -253,6 +254,6 @@ class Scheduled(BaseResult):
     def _schedule_summary(self) -> str:
         if self.late is None:
             return ""
-        crew = "1 picker" if self.pickers == 1 else f"{self.pickers:,} pickers"
+        crew = counted(self.pickers or 0, "picker")
         late = f"{len(self.late):,} late" if self.late else "none late"
         return f", {crew}, {late}"

@@ -20,6 +20,7 @@ from pickline_models.base import (
 )
 from pickline_models.floor import Floor, SpotAisle, SpotY
 from pickline_models.layout import Layout
+from pickline_models.plurals import counted
 
 RoutePolicy = Literal["s-shape", "return", "midpoint", "largest-gap"]
 ExactMethod = Literal[
@@ -164,7 +165,7 @@ class RouteResult(BaseResult, Tour):
         return {"": self} if self.routes is None else self.routes
 
     def summary(self) -> str:
-        tours = "" if self.routes is None else f"{len(self.routes):,} tours, "
+        tours = "" if self.routes is None else f"{counted(len(self.routes), 'tour')}, "
         return (
             f"{tours}distance {self.distance:,.10g}, {'optimal' if self.optimal else self.method}"
         )

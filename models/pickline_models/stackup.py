@@ -18,6 +18,7 @@ from pickline_models.base import (
     Seconds,
     StorageCapacity,
 )
+from pickline_models.plurals import counted
 
 
 @with_config(CONFIG)
@@ -115,4 +116,4 @@ class StackupResult(BaseResult):
     def summary(self) -> str:
         size = f"capacity {self.capacity}, places {self.places}"
         proof = "" if self.proved else " (not proved)"
-        return f"{self.status}: {len(self.moves):,} bins stacked, {size}{proof}"
+        return f"{self.status}: {counted(len(self.moves), 'bin')} stacked, {size}{proof}"

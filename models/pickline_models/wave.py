@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from pickline_models.base import BaseResult, ById, Id, Many, Model, Moment, Quantity, Text, Units
 from pickline_models.orders import OrderRules
+from pickline_models.plurals import counted
 
 WaveStatus = Literal["optimal", "feasible", "infeasible", "unknown"]
 StepOutcome = Literal["improved", "none better", "unfinished", "crashed"]
@@ -114,4 +115,5 @@ class WaveResult(BaseResult):
         if self.reason:
             return f"{self.status}: {self.reason}"
         proof = "optimal" if self.status == "optimal" else f"at most {self.upper_bound:.6g}"
-        return f"{self.units:,} units / {len(self.aisles)} aisles = {self.ratio:.6g}, {proof}"
+        fraction = f"{counted(self.units, 'unit')} / {counted(len(self.aisles), 'aisle')}"
+        return f"{fraction} = {self.ratio:.6g}, {proof}"

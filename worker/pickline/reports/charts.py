@@ -5,6 +5,7 @@ from math import ceil, floor, log10
 from typing import NamedTuple
 
 from pickline.stackup.timeline import Timeline
+from pickline_models.plurals import counted
 from pickline_models.route import Point
 
 WIDTH, LEFT, RIGHT, TOP = 720, 62, 704, 12
@@ -91,7 +92,7 @@ def places_chart(timeline: Timeline) -> Chart:
         right = x_axis(min(end, stay.closed or end))
         width = max(0.5, right - left - 1)
         label = stay.pallet if row > 15 and width > 7 * len(stay.pallet) + 4 else ""
-        tip = f"{stay.pallet}: {stay.bins} bins"
+        tip = f"{stay.pallet}: {counted(stay.bins, 'bin')}"
         chart.boxes.append((left, TOP + row * (stay.place - 0.9), width, row * 0.8, label, tip))
     return chart
 

@@ -6,6 +6,7 @@ from datetime import datetime
 from pickline.reports.charts import TOP
 from pickline.reports.timeline import CrewTimeline, Mark, clock
 from pickline_models import PlanResult
+from pickline_models.plurals import counted
 
 _LANE = 22
 _MOST_LANES = 60
@@ -40,6 +41,7 @@ def draw_pallets(
             free_from[lane] = last
         width = max(1, crew.x_of(last) - crew.x_of(first) - 1)
         label = pallet if width > _PIXELS_A_LETTER * len(pallet) else ""
-        tip = f"{pallet}: {len(times)} bins, {clock(first, origin)} to {clock(last, origin)}"
+        bins = counted(len(times), "bin")
+        tip = f"{pallet}: {bins}, {clock(first, origin)} to {clock(last, origin)}"
         marks.append(Mark(crew.x_of(first), TOP + _LANE * lane, width, label, tip, False))
     return PalletTimeline(TOP + _LANE * len(free_from), crew.ticks, marks) if marks else None

@@ -14,6 +14,7 @@ from pickline.cli.console import Json, complain, say
 from pickline.cli.line.naming import Name, line_named
 from pickline.cli.options import Columns, Encoding
 from pickline.errors import BadInput
+from pickline_models.plurals import counted
 
 if TYPE_CHECKING:
     from pickline.conveyor.client import Line
@@ -65,7 +66,7 @@ def feed(
     if as_json:
         print(json.dumps({"sent": sent, "refused": refused}))
     else:
-        say(f"Sent {sent:,} events to line {name}.")
+        say(f"Sent {counted(sent, 'event')} to line {name}.")
     raise typer.Exit(2 if refused else 0)
 
 
@@ -88,7 +89,7 @@ def expect(
     is_file = Path(plan).is_file() or Path(plan).suffix
     with line_named(name) as line:
         count = line.expect(read_announcement(Path(plan), rules) if is_file else plan, timeout)
-    say(f"Line {name} has been told of {count:,} bins.")
+    say(f"Line {name} has been told of {counted(count, 'bin')}.")
 
 
 def _feed_one_by_one(

@@ -15,6 +15,7 @@ from pickline.errors import NotFound
 from pickline.validation import printable
 from pickline_models import Decision, LineStatus
 from pickline_models.line import WaitingPallet
+from pickline_models.plurals import counted
 
 _COLOURS = ("cyan", "magenta", "green", "yellow", "blue", "red")
 _STATUS_STYLES = {"open": "bold green", "blocked": "bold red", "closed": "bold"}
@@ -88,10 +89,10 @@ def _view(status: LineStatus, recent: list[Decision]) -> Group:
         )
     backlog = "unknown" if status.backlog is None else f"{status.backlog:,}"
     counts = (
-        f"stacked   {status.stacked:,} bins, {status.pallets_closed:,} pallets closed, "
-        f"{status.rejected:,} rejected\n"
+        f"stacked   {counted(status.stacked, 'bin')}, "
+        f"{counted(status.pallets_closed, 'pallet')} closed, {status.rejected:,} rejected\n"
         f"events    {status.events:,} stored, backlog {backlog}\n"
-        f"expected  {status.expected:,} bins\n"
+        f"expected  {counted(status.expected, 'bin')}\n"
         f"latency   {latency}"
     )
     if status.status == "closed":
