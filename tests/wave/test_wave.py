@@ -1,7 +1,7 @@
 import random
 import threading
 import time
-from contextlib import closing
+from contextlib import closing, suppress
 
 import psutil
 import pytest
@@ -33,8 +33,12 @@ def solved(data, monitor=None):
 
 
 def cbc_processes():
-    children = psutil.Process().children()
-    return [c for c in children if c.status() != "zombie" and "pickline.milp" in c.cmdline()]
+    found = []
+    for child in psutil.Process().children():
+        with suppress(psutil.NoSuchProcess):  # It may end while it is looked at.
+            if child.status() != "zombie" and "pickline.milp" in child.cmdline():
+                found.append(child)
+    return found
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,6 @@ from pickline.cli.console import Json, complain, say
 from pickline.cli.line.naming import Name, line_named
 from pickline.cli.options import Columns, Encoding
 from pickline.errors import BadInput
-from pickline_models.plurals import counted
 
 if TYPE_CHECKING:
     from pickline.conveyor.client import Line
@@ -49,6 +48,7 @@ def feed(
     from pickline.formats.events import read_events, stream_events
     from pickline.formats.reading.rules import Rules, options
     from pickline.formats.text import naming, read_bytes
+    from pickline_models.plurals import counted
 
     rules = Rules(options("column", columns or ()), encoding=encoding)
     is_stdin = str(file) == "-"
@@ -84,6 +84,7 @@ def expect(
     """Announce a plan's bins, so that a scan needs only an id."""
     from pickline.formats.events import read_announcement
     from pickline.formats.reading.rules import Rules, options
+    from pickline_models.plurals import counted
 
     rules = Rules(options("column", columns or ()), encoding=encoding)
     is_file = Path(plan).is_file() or Path(plan).suffix
