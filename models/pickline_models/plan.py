@@ -226,10 +226,12 @@ class PlanRequest(WaveRules, CartRules):
 
     def _require_sizes(self) -> None:
         """Each ordered sku needs the measures that are limited, unless it is not in stock."""
+        if not self.size_limits:
+            return
+        items = self.items or {}
+        stocked = {row.sku for row in self.stock if row.quantity}
+        ordered = dict.fromkeys(line.sku for line in self.orders if line.sku in stocked)
         for holder, measure, _ in self.size_limits:
-            items = self.items or {}
-            stocked = {row.sku for row in self.stock if row.quantity}
-            ordered = dict.fromkeys(line.sku for line in self.orders if line.sku in stocked)
             lacking = [sku for sku in ordered if getattr(items.get(sku), measure, None) is None]
             if lacking:
                 field = f"max_{measure}" if holder == "cart" else f"bin.{measure}"

@@ -29,8 +29,10 @@ def check(request: WaveRequest, result: WaveResult) -> None:
         by_then = request.seconds(request.due_by)
         due = {order for order, at in (request.due or {}).items() if request.seconds(at) <= by_then}
         require(due <= orders | (result.left_over or {}).keys(), "a due order waits for no reason")
-    for order in (result.left_over or {}).keys() & request.orders.keys():
-        is_true = order not in orders and _is_true(request, result, order, wanted)
+    waiting = (result.left_over or {}).keys() & request.orders.keys()
+    stock = _open_stock(request) if waiting else Counter[str]()
+    for order in waiting:
+        is_true = order not in orders and _is_true(request, result, order, stock, wanted)
         require(is_true, f"the reason why {order!r} is left over is not true")
     require(wanted.total() == result.units, "the units are not those of the orders")
     require(request.min_units <= result.units <= request.max_units, "the units are out of bounds")
@@ -39,12 +41,20 @@ def check(request: WaveRequest, result: WaveResult) -> None:
     require(result.status != "optimal" or result.upper_bound == result.ratio, "a gap is left")
 
 
-def _is_true(request: WaveRequest, result: WaveResult, order: str, taken: Counter[str]) -> bool:
+def _open_stock(request: WaveRequest) -> Counter[str]:
+    stock = Counter[str]()
+    for aisle in request.aisles.keys() - set(request.closed_aisles):
+        stock.update(request.aisles[aisle])
+    return stock
+
+
+def _is_true(
+    request: WaveRequest, result: WaveResult, order: str, stock: Counter[str], taken: Counter[str]
+) -> bool:
     template, fields = read_reason((result.left_over or {})[order])
     lines = request.orders[order]
     if template == reasons.PAST_MAX_UNITS:
         return result.units + sum(lines.values()) > request.max_units
     sku = fields.get("sku", "")
-    closed = set(request.closed_aisles)
-    held = sum(stock.get(sku, 0) for aisle, stock in request.aisles.items() if aisle not in closed)
+    held = stock[sku]
     return lines.get(sku, 0) > (held if template == reasons.NOT_ENOUGH else held - taken[sku])

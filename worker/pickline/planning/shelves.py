@@ -63,7 +63,7 @@ class Shelves:
                 for index in self._rows_of.get((sku, lot), ())
                 if (self.rows[index].expires or date.max) >= (keeps_until or date.min)
             )
-            pool = Pool(sku, rows, sum(self.rows[index].quantity for index in rows))
+            pool = Pool(sku, rows, self.units_in(rows))
             # A pool with no rows takes nothing from the others.
             if rows:
                 pool = self._pools.setdefault(sku, {}).setdefault(rows, pool)

@@ -94,8 +94,9 @@ class Court:
     def search(self, search: Callable[[Ruling, float], _Found]) -> tuple[_Found, Outcome]:
         """`search` is given a ruling, and the share of the time left that it may take."""
         first = self._rule(None)
-        if first.barred.keys() <= self._rule(set()).barred.keys():
-            return search(first, 1), Outcome(self._rule(set()), False)
+        with_none_taken = self._rule(set())
+        if first.barred.keys() <= with_none_taken.barred.keys():
+            return search(first, 1), Outcome(with_none_taken, False)
         found = search(first, _FIRST_SHARE)
         second = self._rule(set(found.orders))
         again = search(second, 1)

@@ -1,5 +1,6 @@
 """A problem's pallets: their model of the line, and the window of each."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,11 @@ _POINTS = 12
 """Along the aisles, at which pallets are compared."""
 
 
+def numbered(pallets: Iterable[str]) -> dict[str, int]:
+    """From 0, in the order in which they first appear."""
+    return {name: number for number, name in enumerate(dict.fromkeys(pallets))}
+
+
 class PartsToStack(NamedTuple):
     parts: Records[Part]
     limits: Load
@@ -38,7 +44,7 @@ class Pallets:
         self._line = stacking.line
         self._given = given
         earlier = [pallet for cart in stacking.earlier for pallet in cart.pallets]
-        numbers = {name: at for at, name in enumerate(dict.fromkeys([*earlier, *given.pallets]))}
+        numbers = numbered([*earlier, *given.pallets])
         self.of_parts = np.array([numbers[name] for name in given.pallets], np.int64)
         self._earlier = np.array([numbers[name] for name in earlier], np.int64)
         self._earlier_counts = np.bincount(self._earlier, minlength=len(numbers))

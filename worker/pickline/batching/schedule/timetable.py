@@ -1,7 +1,6 @@
 """The carts as they are handed out: their final order, their bins' order, pickers and times."""
 
 from collections import Counter
-from collections.abc import Iterable
 from dataclasses import dataclass
 from math import inf
 
@@ -11,9 +10,11 @@ from pickline.batching.demand import Demand, Stacking
 from pickline.batching.line import holding
 from pickline.batching.line.holding import Simulation, Trip
 from pickline.batching.line.model import Pallet, make_line, unloading_turn
+from pickline.batching.line.pallets import numbered
 from pickline.batching.schedule.shift import Shift
 from pickline.batching.schedule.urgency import by_urgency
 from pickline.batching.touring import RoutedCart
+from pickline.compiled import starts_of
 from pickline.monitor import Clock
 
 _SHIFTS_COUNTED = 200
@@ -99,13 +100,13 @@ class Timetable:
         bins = [cart.pallets for cart in earlier]
         bins += self._order_bins(stacking) if stacking else [[] for _ in self._carts]
         trips = Trip.zeros(len(bins))
-        ends = np.cumsum([0, *map(len, bins)])
+        ends = starts_of([len(of_cart) for of_cart in bins])
         trips[Trip.first_bin], trips[Trip.end_bin] = ends[:-1], ends[1:]
         left = [self._shift.working_time(cart.finish) for cart in earlier]
         trips[Trip.seconds] = left + [self._seconds(cart) for cart in self._carts]
         trips[Trip.is_under_way][: len(earlier)] = True
         names = [pallet for of_cart in bins for pallet in of_cart]
-        numbers = _numbered(names)
+        numbers = numbered(names)
         pallets = np.array([numbers[name] for name in names], np.int64)
         size = (stacking.line.capacity, stacking.line.places) if stacking else (1, 1)
         line = make_line(*size, np.bincount(pallets), pallets[:0])
@@ -120,7 +121,7 @@ class Timetable:
         state = Pallet.one()
         # The search numbers pallets so, and breaks ties by their numbers.
         by_order = map(pallet_of, range(len(self._demand.orders)))
-        numbers = _numbered([*arrived, *by_order])
+        numbers = numbered([*arrived, *by_order])
         for cart in self._carts:
             on_cart = Counter(pallet_of(order) for order, _ in cart.bins)
             turns = {}
@@ -145,10 +146,6 @@ class Timetable:
             waiting += start - free_at[picker]
             free_at[picker] = start + seconds
         return waiting
-
-
-def _numbered(names: Iterable[str]) -> dict[str, int]:
-    return {name: number for number, name in enumerate(dict.fromkeys(names))}
 
 
 def _blocks_in_turn(simulation: Simulation) -> bool:

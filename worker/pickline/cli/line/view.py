@@ -107,12 +107,12 @@ def _conveyor(status: LineStatus) -> Text:
     belt = Text("conveyor  ")
     legend = Text(" " * 10)
     drawn = 0
-    counted = 0
+    passed = 0
     for (pallet, bins), mark in zip(status.waiting.items(), cycle("■●")):
         colour = _COLOURS[crc32(pallet.encode()) % len(_COLOURS)]
-        counted += bins
-        belt.append(mark * (round(counted * scale) - drawn), colour)
-        drawn = round(counted * scale)
+        passed += bins
+        belt.append(mark * (round(passed * scale) - drawn), colour)
+        drawn = round(passed * scale)
         if len(legend) < 200:
             legend.append(f"{printable(pallet, 20)}×{bins}  ", colour)
     belt.append("·" * (round(status.capacity * scale) - drawn), "dim")
