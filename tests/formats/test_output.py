@@ -7,6 +7,7 @@ from html.parser import HTMLParser
 
 import openpyxl
 import pytest
+from python_calamine import CalamineWorkbook
 
 from pickline.formats import export, results
 from pickline.formats.events import read_events
@@ -37,6 +38,27 @@ def test_ids_that_look_like_formulas_stay_text_and_read_back(tmp_path):
     assert [(cell.value, cell.data_type) for cell in cells] == [(name, "s") for name in FORMULAS]
     for name in ("out.csv", "out.xlsx"):
         assert [event.bin for event in read_events((tmp_path / name).read_bytes())] == FORMULAS
+
+
+@pytest.mark.parametrize(
+    ("text", "written"),
+    [(" =1+1", "' =1+1"), ("\n=1+1", "\n'=1+1"), ("a\r\n @A1", "a\r\n' @A1"), ("a -1", "a -1")],
+)
+def test_csv_guards_a_formula_after_spaces_and_line_breaks(tmp_path, text, written):
+    export.write_csv(tmp_path / "out.csv", export.Table(["id"], [[text]]))
+    with (tmp_path / "out.csv").open(encoding="utf-8-sig", newline="") as file:
+        assert list(csv.reader(file)) == [["id"], [written]]
+
+
+@pytest.mark.parametrize("name", ["_x0041_", "_x005F_x0041_", "a_x0041_x0042_", "a\n=1"])
+def test_text_that_looks_like_an_escape_reads_back(tmp_path, name):
+    table = export.Table(["bin", "pallet"], [[name, "P"]])
+    export.write_xlsx(tmp_path / "out.xlsx", {"bins": table})
+    export.write_csv(tmp_path / "out.csv", table)
+    sheet = CalamineWorkbook.from_path(tmp_path / "out.xlsx").get_sheet_by_index(0)
+    assert sheet.to_python()[1] == [name, "P"]
+    for file in ("out.csv", "out.xlsx"):
+        assert [event.bin for event in read_events((tmp_path / file).read_bytes())] == [name]
 
 
 class Tags(HTMLParser):

@@ -11,12 +11,12 @@ from PIL import Image, ImageDraw
 
 from pickline.kinds import KINDS
 from pickline.reports import job_report
-from pickline.reports.pick_lists import barcode
+from pickline.reports.barcodes import barcode
 
 BROWSER = shutil.which("chromium") or shutil.which("google-chrome")
 
 
-def report_of(stops):
+def report_of(stops, **fields):
     request = KINDS["plan"].parse(
         {
             "layout": {
@@ -40,12 +40,24 @@ def report_of(stops):
             "priority": {"x": 1},
             "time_limit": 1e-3,
         }
+        | fields
     )
     return job_report("plan", request, KINDS["plan"].solve(request), "")
 
 
 def decoded(image):
     return {(code.format.name, code.text) for code in zxingcpp.read_barcodes(image)}
+
+
+def picture_of(text):
+    width, height, path = barcode(text)
+    tall = 60 if height == 1 else 3
+    image = Image.new("L", (3 * width, tall * height), 255)
+    for run in re.findall(r"M(\d+) (\d+)h(\d+)", path):
+        x, y, wide = map(int, run)
+        box = [3 * x, tall * y, 3 * (x + wide) - 1, tall * (y + 1) - 1]
+        ImageDraw.Draw(image).rectangle(box, 0)
+    return image
 
 
 def test_three_orders_at_one_location_are_one_row_that_divides_the_total():
@@ -59,15 +71,18 @@ def test_three_orders_at_one_location_are_one_row_that_divides_the_total():
 
 @pytest.mark.parametrize("text", ["C1", "C99-12", "C100000-999", "9912", "007", "a b/<c>"])
 def test_a_barcode_scans_as_its_text(text):
-    width, bars = barcode(text)
-    image = Image.new("L", (3 * width, 60), 255)
-    for left, wide in re.findall(r"M(\d+) 0h(\d+)", bars):
-        ImageDraw.Draw(image).rectangle([3 * int(left), 0, 3 * (int(left) + int(wide)) - 1, 60], 0)
-    assert decoded(image) == {("Code128", text)}
+    assert decoded(picture_of(text)) == {("Code128", text)}
 
 
-def test_text_that_code_128_cannot_hold_gets_no_barcode():
-    assert barcode("Größe") is None
+@pytest.mark.parametrize("text", ["Früh-C1-2", "Łódź 倉庫", "x" * 25, "9" * 200])
+def test_text_that_bars_cannot_hold_scans_as_a_qr_code(text):
+    assert decoded(picture_of(text)) == {("QRCode", text)}
+
+
+def test_a_report_says_when_its_codes_need_a_2d_scanner():
+    page = report_of(1, label="Früh")
+    assert page.count('<svg class="barcode"') == 4 and "need a 2D scanner" in page
+    assert "2D scanner" not in report_of(1)
 
 
 @pytest.mark.skipif(not (BROWSER and shutil.which("pdftoppm")), reason="no Chromium or pdftoppm")

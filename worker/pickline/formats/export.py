@@ -10,6 +10,9 @@ from pickline.errors import BadInput
 
 _XLSX_ROWS = 2**20 - 1
 _FORMULA = re.compile(r"'*[=+\-@]|[\t\r]")
+# A spreadsheet may trim spaces. One that expects semicolons starts a row at any line break.
+_BEFORE_FORMULA = re.compile(r"(?:^|(?<=[\r\n]))(?=(?:'|[^\S\r\n])*[=+\-@])|^(?=[\t\r])")
+_XLSX_ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{1,4}_)")
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -24,7 +27,7 @@ def write_csv(path: Path, table: Table) -> None:
     def cell(value: object) -> object:
         if isinstance(value, float) and value.is_integer():
             return int(value)
-        return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
+        return _BEFORE_FORMULA.sub("'", value) if isinstance(value, str) else value
 
     with path.open("w", newline="", encoding="utf-8-sig") as file:
         csv.writer(file).writerows([table.header, *(map(cell, row) for row in table.rows)])
@@ -49,8 +52,13 @@ def write_xlsx(path: Path, tables: dict[str, Table]) -> None:
                 cells = list(row)
                 for at, value in enumerate(row):
                     if isinstance(value, str):
-                        cells[at] = text = WriteOnlyCell(sheet, _NOT_IN_XML.sub("\ufffd", value))
+                        cells[at] = text = WriteOnlyCell(sheet, _in_xlsx(value))
                         text.data_type = "s"
                         text.quotePrefix = bool(_FORMULA.match(value))
                 sheet.append(cells)
         book.save(file)
+
+
+def _in_xlsx(text: str) -> str:
+    """The format reads `_x0041_` as the letter A, unless its first underscore is escaped."""
+    return _XLSX_ESCAPE.sub("_x005F_", _NOT_IN_XML.sub("\ufffd", text))

@@ -7,8 +7,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from pickline.formats.reading.notes import QUESTION
 from pickline.kinds import kind_named
 from pickline.reports import charts, pages
+from pickline.reports.barcodes import barcode
 from pickline.reports.page import Page
-from pickline.reports.pick_lists import barcode
 from pickline.reports.site_page import site_page
 from pickline.stackup.timeline import Timeline
 from pickline_models import Bin, LineStatus, Request, Result, Site

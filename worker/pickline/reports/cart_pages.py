@@ -7,7 +7,7 @@ from pickline.formats import results
 from pickline.formats.export import Table
 from pickline.reports.page import Page
 from pickline.reports.pallets import draw_pallets
-from pickline.reports.pick_lists import PickList, add_pictures, cart_list, stops_of
+from pickline.reports.pick_lists import PickList, add_pictures, cart_list, notes_on_codes, stops_of
 from pickline.reports.timeline import clock, draw_timeline, duration, origin_of, with_clock_times
 from pickline_models import (
     Batch,
@@ -53,7 +53,7 @@ def route(request: RouteRequest, result: RouteResult) -> Page:
         page.pick_lists.append(
             PickList(f"Pick list {name}".strip(), name, tour.distance, stops, tour.path or [])
         )
-    page.notes += add_pictures(page.pick_lists, request)
+    page.notes += notes_on_codes(page.pick_lists) + add_pictures(page.pick_lists, request)
     return page
 
 
@@ -132,7 +132,7 @@ def _carts_page(
     page.tables = {heading: tables[name] for name, heading in _TITLES.items() if name in tables}
     for number, (cart, of_cart) in enumerate(zip(carts, picks, strict=True), 1):
         page.pick_lists.append(cart_list(cart.number or number, cart, of_cart, origin))
-    page.notes += add_pictures(page.pick_lists, request)
+    page.notes += notes_on_codes(page.pick_lists) + add_pictures(page.pick_lists, request)
     return page
 
 

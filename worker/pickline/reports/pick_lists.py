@@ -1,14 +1,13 @@
 """A tour as the sheet that its picker works from."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
-from typing import Any, NamedTuple
-
-from barcode import Code128
+from itertools import filterfalse
+from typing import Any
 
 from pickline.floor import code_order
+from pickline.reports.barcodes import LONGEST_IN_BARS, fits_in_bars
 from pickline.reports.floor import FloorPicture, draw_grid
 from pickline.reports.map import draw_map
 from pickline.reports.timeline import clock
@@ -18,7 +17,6 @@ from pickline_models.route import Point
 _MOST_PICTURES = 500
 _MOST_WALKWAYS_DRAWN = 100_000
 """Over all pictures of a page."""
-_QUIET_MODULES = 10
 
 
 @dataclass
@@ -47,28 +45,6 @@ class PickList:
     bins: dict[str, str] = field(default_factory=dict)
     """Each with its order, and its pallet if that has another name."""
     picture: FloorPicture | None = None
-
-
-class Barcode(NamedTuple):
-    width: int
-    bars: str
-    """An SVG path, one unit high and a unit to a module."""
-
-
-def barcode(text: str) -> Barcode | None:
-    """Code 128, for text that it can hold and a hand scanner can take in."""
-    if not (text.isascii() and text.isprintable() and 0 < len(text) <= 24):
-        return None
-    code = Code128(text)
-    if text.startswith("99"):
-        # The library takes a first 99 for the switch that has this number, and drops it.
-        code._try_to_optimize = lambda symbols: symbols
-    modules = code.build()[0]
-    bars = "".join(
-        f"M{_QUIET_MODULES + bar.start()} 0h{len(bar[0])}v1h-{len(bar[0])}z"
-        for bar in re.finditer("1+", modules)
-    )
-    return Barcode(len(modules) + 2 * _QUIET_MODULES, bars)
 
 
 def stops_of(picks: Sequence[Any]) -> list[Stop]:
@@ -108,6 +84,17 @@ def cart_list(
 def _caption(pick: Any) -> str:
     pallet = getattr(pick, "pallet", None) or pick.order
     return str(pick.order) if pallet == pick.order else f"{pick.order} → pallet {pallet}"
+
+
+def notes_on_codes(sheets: list[PickList]) -> list[str]:
+    """Says so if a laser scanner cannot read every code."""
+    ids = (name for sheet in sheets for name in (sheet.code, *sheet.bins))
+    if (first := next(filterfalse(fits_in_bars, ids), None)) is None:
+        return []
+    return [
+        f"Ids such as {first} are printed as QR codes, which need a 2D scanner. For Code 128, keep "
+        f"labels and ids to {LONGEST_IN_BARS} ASCII characters."
+    ]
 
 
 def add_pictures(sheets: list[PickList], floor: Floor) -> list[str]:

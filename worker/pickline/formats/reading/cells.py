@@ -69,7 +69,7 @@ _GROUPED = re.compile(
 _DRESSED = re.compile(r"\(([\d.,]+)\)|([\d.,]+) ?-|([\d.,]+) ?([^\W\d]+)\.?")
 _WHOLE_AS_DECIMAL = re.compile(r"(0|[1-9]\d*)[.,]0", re.ASCII)
 _ROUNDED_ID = re.compile(r"\d[.,]\d+E\+\d\d", re.ASCII)
-_GUARDED = re.compile(r"'+[=+\-@]")
+_GUARD = re.compile(r"^'(?=(?:'|[^\S\n])*[=+\-@])", re.MULTILINE)
 _AS_ASCII = {0x2212: ord("-")} | {0xFF00 + at: 0x20 + at for at in range(0x0B, 0x1A)}
 """The minus sign, and the full-width digits and marks."""
 _AS_TEXT = "save the column as text"
@@ -110,7 +110,7 @@ def as_id(cell: Cell, guarded: bool = False) -> str | Fault:
         return Fault(f"expected an id of at most {limits.ID_LENGTH} characters of text")
     if "+" in text and _ROUNDED_ID.fullmatch(text):
         return _rounded(text)
-    return text[1:] if guarded and text[0] == "'" and _GUARDED.match(text) else text
+    return _GUARD.sub("", text) if guarded and "'" in text else text
 
 
 def _rounded(text: str) -> Fault:
