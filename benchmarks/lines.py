@@ -181,6 +181,25 @@ def expecting_rows(stack, database):
         own, base = values["expecting"], values["plain"]
         label += " with 100,000 expected, against none"
         row(database, label, f"{own:.3g} {unit}", f"{base:.3g} {unit}", f"{own / base:.2f}×")
+    asking_rows(stack, database)
+
+
+def asking_rows(stack, database):
+    """What a live page calls, in this process's CPU time."""
+    calls = {
+        "A confirmed scan": lambda line: line.feed(bins(5)[:1], confirm=True),
+        "A poll for decisions": lambda line: list(line.decisions(2**40)),
+        "A line's status": lambda line: line.status(),
+    }
+    for label, call in calls.items():
+        costs = {"plain": 0, "expecting": 0}
+        for name in [*costs] * 100:
+            line, began = stack.client.line(name), time.process_time()
+            call(line)
+            costs[name] += (time.process_time() - began) * 10
+        own, base = costs["expecting"], costs["plain"]
+        label += " with 100,000 expected, against none"
+        row(database, label, f"{own:.2f} ms", f"{base:.2f} ms", f"{own / base:.2f}×")
 
 
 if __name__ == "__main__":

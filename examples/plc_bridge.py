@@ -3,10 +3,14 @@
 It keeps nothing of its own, so it can be restarted at any time. The PLC connects on loopback, and
 the two exchange lines of text:
 
-    PLC     FROM 41           the last decision that it has acted on, first on each connection
+    PLC     FROM 41 RUN 7     first on each connection: the last decision that it has acted on,
+                              and any word that changes whenever its count of scans starts again
     PLC     SCAN 1007 C3-1    its running number for the scan, and the bin
     bridge  STORED 1007       the PLC sends a scan again on each connection until it gets this
     bridge  {"seq":42,...}    each decision after FROM, once and in order
+
+A PLC that has no such word may leave RUN out. A scan after its restart is then lost only if both
+its number and its bin are those of an earlier scan.
 """
 
 import socket
@@ -17,18 +21,21 @@ from contextlib import suppress
 
 from pickline import Client
 
+LONGEST_ID = 200
+
 
 class Bridge(socketserver.StreamRequestHandler):
     def handle(self) -> None:
         self._sending = threading.Lock()
-        _, last_seq = self.rfile.readline().split()
+        _, last_seq, *run = self.rfile.readline().decode().split()
         threading.Thread(target=self._send_decisions, args=[int(last_seq)], daemon=True).start()
         for text in self.rfile:
             if not text.endswith(b"\n"):
                 break  # The connection broke within a scan, which will come again.
             _, number, bin_id = text.decode().strip().split(maxsplit=2)
-            # The line ignores an event_id that it has seen, so a scan that comes again is harmless.
-            line.feed([{"bin": bin_id, "event_id": f"plc:{number}"}], confirm=True)
+            # A scan that is sent again has the same id, and so the line ignores it.
+            event_id = " ".join(["plc", *run, number, bin_id])[:LONGEST_ID]
+            line.feed([{"bin": bin_id, "event_id": event_id}], confirm=True)
             self._send(f"STORED {number}")
 
     def _send_decisions(self, last_seq: int) -> None:

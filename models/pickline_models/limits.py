@@ -32,4 +32,4 @@ BREAKS = 1_000
 BINS = 1_000_000
 LABEL_LENGTH = 100
 EXPECTED_BINS = 200_000
-"""On one line. Beyond that, those of the pallet that was announced first are forgotten."""
+"""On one line. A plan that would pass it is refused, and single events push out the oldest."""

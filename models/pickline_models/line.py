@@ -8,6 +8,20 @@ from pickline_models import limits
 from pickline_models.base import Id, Model, Places, Quantity, StorageCapacity
 
 Action = Literal["open", "stack", "close", "blocked", "rejected"]
+RejectionCode = Literal[
+    "unknown_bin",
+    "wrong_pallet",
+    "wrong_size",
+    "malformed",
+    "id_clash",
+    "no_place",
+    "double_scan",
+    "removed",
+    "bad_command",
+    "forgotten",
+]
+"""docs/lines.md explains each."""
+_DIVERTING = ("unknown_bin", "wrong_pallet", "wrong_size", "malformed", "id_clash", "no_place")
 EventType = Literal[
     "bin",
     "expect",
@@ -49,7 +63,7 @@ class LineSetup(LineSize):
     pallet_bins: Quantity | None = None
     """A pallet closes as full at so many bins, and its rest opens at the same place."""
     unique_bins: bool = False
-    """A bin that is on a pallet that is still open is rejected."""
+    """A second scan of a bin is rejected while its pallet is open, or has only just closed."""
 
 
 class Event(Model):
@@ -66,7 +80,7 @@ class Event(Model):
     places: Places | None = None
     place: Places | None = None
     event_id: Id | None = None
-    """An event whose id the line has seen is ignored."""
+    """An event that the line has seen under this id is ignored."""
     previous_event_id: Id | None = None
     """The event is taken only if the line has seen this one, so that it never passes a gap."""
 
@@ -91,6 +105,13 @@ class Decision(Model):
     pallet: str | None = None
     place: int | None = None
     reason: str | None = None
+    code: str | None = None
+    """Why it is `rejected`, for programs."""
+
+    @property
+    def diverts(self) -> bool:
+        """Whether its bin must be taken off the conveyor, as no `stack` will follow."""
+        return self.bin is not None and self.code in _DIVERTING
 
 
 class WaitingPallet(Model):
@@ -147,7 +168,7 @@ class LineStatus(Model):
     backlog: int | None
     """Events in Redis that are not yet stored; None while Redis is down."""
     last_event_id: str | None
-    """The last `event_id` stored. After a loss in Redis, send again what followed it."""
+    """The last that a feeder gave. After a loss in Redis, send again what followed it."""
     gap_event_id: str | None = None
     """Set while events are missing: the newest that was turned away for coming after the gap."""
     problem: str | None = None

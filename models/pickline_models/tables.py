@@ -23,7 +23,7 @@ from sqlalchemy.sql.compiler import SQLCompiler
 from sqlalchemy.sql.functions import FunctionElement
 from sqlalchemy.types import TypeDecorator
 
-REVISION = "0004"
+REVISION = "0005"
 """The migration that these mappings describe."""
 
 
@@ -203,6 +203,8 @@ class LineRow(Base):
     """The newest event that came after a gap, until it is sent again and stored."""
     lease_token: Mapped[str | None]
     lease_until: Mapped[float]
+    summary: Mapped[str | None]
+    """What its status shows after its last event, as JSON. None if only a replay can tell."""
 
 
 class PrunedLineRow(Base):
@@ -239,7 +241,7 @@ class EventRow(Base):
     number: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
     event_id: Mapped[str | None]
     type: Mapped[str]
-    """An event's type, or `malformed`."""
+    """An event's type, or else `malformed` or `clash`."""
     bin: Mapped[str | None]
     pallet: Mapped[str | None]
     pallet_size: Mapped[int | None]
@@ -247,12 +249,14 @@ class EventRow(Base):
     places: Mapped[int | None]
     fault: Mapped[str | None]
     raw: Mapped[str | None]
-    """A malformed event's fields, as they came."""
+    """The fields of an event that has a fault, as they came."""
     handled_at: Mapped[datetime]
     latency_ms: Mapped[float]
     stream_id: Mapped[str | None]
     """Its entry's id in Redis. None for an event that release 0.1.0 stored."""
     place: Mapped[int | None]
+    rules: Mapped[int] = mapped_column(server_default=text("1"))
+    """The version of the line's rules that decided on it, and by which it is replayed."""
 
 
 class DecisionRow(Base):
@@ -269,3 +273,4 @@ class DecisionRow(Base):
     reason: Mapped[str | None]
     event_number: Mapped[int]
     """The event that led to it."""
+    code: Mapped[str | None]

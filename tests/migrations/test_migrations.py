@@ -82,7 +82,11 @@ def test_stored_data_opens_whole_at_the_head(new_database, tmp_path, path):
         for line in client.lines():
             stored = [row for row in tables["decisions"] if row["line"] == line.name]
             read = [dict(d, line=line.name, event_number=None) for d in line.decisions()]
-            assert read == [row | {"event_number": None} for row in stored]
+            assert all((one["action"] == "rejected") == bool(one["code"]) for one in read)
+            codes = [{"code": one["code"]} for one in read]
+            assert read == [
+                code | row | {"event_number": None} for code, row in zip(codes, stored, strict=True)
+            ]
 
         status = client.line("blocked").status()
         assert (status.status, status.waiting, status.upstream) == ("blocked", {"C": 1, "D": 1}, 2)
@@ -93,7 +97,9 @@ def test_stored_data_opens_whole_at_the_head(new_database, tmp_path, path):
         stack.start("worker", "-Q", "route,conveyor")
         unfinished = [row["id"] for row in tables["jobs"] if not row["finished_at"]]
         assert [job.result.distance for job in client.wait_many(unfinished, 60)] == [8, 10]
-        client.line("blocked").feed([{"bin": "again", "pallet": "Z", "event_id": "a1"}])
+        (first,) = [row for row in tables["events"] if row["event_id"] == "a1"]
+        again = {field: first[field] for field in ("event_id", "bin", "pallet", "pallet_size")}
+        client.line("blocked").feed([again])
         closed = client.line("blocked").close(60)
         assert (closed.stacked, closed.events) == (8, line["events"] + 1)
 
@@ -114,3 +120,29 @@ def test_a_plan_from_before_lot_rules_is_repeated_by_a_table_whose_lots_are_now_
         client.submit("plan", plan, idempotency_key="today")
         with pytest.raises(Conflict):
             client.submit("plan", with_lots, idempotency_key="today")
+
+
+def test_stored_rejections_get_their_codes_and_feeders_their_last_id(new_database, tmp_path):
+    tables = json.loads(STORED[0].with_stem("0004").read_text())
+    codes = {
+        "bin 'x' is unknown: it is not expected, and names no pallet": "unknown_bin",
+        "bin 'x' is still on the conveyor": "double_scan",
+        "bin 'x' is on pallet 'P' already": "double_scan",
+        "bin 'x' has come before": "double_scan",
+        "bin 'x' is expected for pallet 'P'": "wrong_pallet",
+        "pallet_size 2 contradicts the earlier 3": "wrong_size",
+        "removed by an operator": "removed",
+        "flushed while every place is disabled": "no_place",
+    }
+    rejected = {"line": "blocked", "action": "rejected", "bin": "x", "event_number": 1}
+    tables["decisions"] += [
+        rejected | {"seq": seq, "reason": reason} for seq, reason in enumerate(codes, 100)
+    ]
+    (line,) = [row for row in tables["lines"] if row["name"] == "blocked"]
+    feeders_last = line["last_event_id"]
+    line["last_event_id"] = "pickline:plan:0123:4"
+    with Stack(tmp_path / "home", new_database()) as stack:
+        load(stack, "0004", tables)
+        stack.start_parts()
+        assert dict(stack.sql("SELECT reason, code FROM decisions WHERE seq >= 100")) == codes
+        assert stack.client.line("blocked").status().last_event_id == feeders_last

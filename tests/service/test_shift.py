@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from pickline import BadInput, Conflict
+from pickline_models import Bin
 from tests.support import shifts
 from tests.support.floor_shift import Floor, Orders
 from tests.support.stack import QUICK, Stack
@@ -137,6 +138,20 @@ def test_the_plc_bridge_loses_and_doubles_nothing_over_its_restarts(service):
     assert [one["seq"] for one in decisions] == list(range(1, 51))
     assert [one["bin"] for one in decisions if one["action"] == "stack"] == names
     assert line.close(30).rejected == 0
+
+
+def test_the_plc_bridge_loses_no_scan_when_the_plc_starts_its_count_again(service):
+    line = service.client.line("plc-restarts")
+    for hello, names in (("0", "ab"), ("6", "cd"), ("12 RUN 2", "ab")):
+        line.open(2, 2)
+        line.expect([Bin(name, name) for name in names])
+        with bridge(service, line.name, hello) as plc:
+            plc.writelines(f"SCAN {number} {name}\n" for number, name in enumerate(names))
+            plc.flush()
+            while plc.readline() != "STORED 1\n":
+                pass
+        line.close(30)
+    assert "".join(one.bin for one in line.decisions() if one.action == "stack") == "abcdab"
 
 
 def test_a_plan_that_was_stored_with_no_line_ids_or_descriptions_is_still_a_repeat(parts):

@@ -9,9 +9,9 @@ import pytest
 from pickline import stackup
 from pickline.conveyor.events import Recorded, apply
 from pickline.conveyor.replay import Replay
-from pickline.conveyor.status import state_of
+from pickline.conveyor.status import summary_of, with_ages
 from pickline.stackup.machine import Machine
-from pickline_models import limits
+from pickline_models import Decision, limits
 
 
 def event(text):
@@ -96,6 +96,17 @@ def told(machine, events):
             "a1 2, a1 2, a2 2",
             "open A@1, stack a1, rejected a1, stack a2, close A",
         ),
+        ((1, 1, None, True), "a1 1, a1 1", "open A@1, stack a1, close A, rejected a1"),
+        (
+            (3, 1, None, True),
+            "a1 2, a2 2, b1 1, a1 2",
+            "open A@1, stack a1, stack a2, close A, open B@1, stack b1, close B, rejected a1",
+        ),
+        (
+            (3, 1),
+            "expect a1, expect a2, scan a1, remove a1, expect a1, scan a2, scan a1",
+            "rejected a1, open A@1, stack a2, stack a1, close A",
+        ),
         ((1, 1), "expect a1, expect a1, a1 1, a1 1", "open A@1, stack a1, close A, rejected a1"),
     ],
 )
@@ -106,18 +117,40 @@ def test_the_line_keeps_moving(setup, events, decisions):
 
 
 @pytest.mark.parametrize(
-    ("events", "reason"),
+    ("events", "code", "reason"),
     [
-        ("scan x1", "is unknown"),
-        ("expect a1, scan a1, scan a1", "has come before"),
-        ("expect a1, expect a1 B", "give each plan a label"),
-        ("a1 1, remove a1", "neither waiting nor expected"),
-        ("a1 3, a2 3, set_pallet_size A 1", "contradicts the 2 bins"),
-        ("disable_place 2", "there is no place 2"),
+        ("scan x1", "unknown_bin", "is unknown"),
+        ("expect a1, scan a1, scan a1", "double_scan", "has come before"),
+        ("a1 2, b1 2, b1 2", "double_scan", "still on the conveyor"),
+        ("a1 2, b1 2, scan b1", "double_scan", "is unknown"),
+        ("expect a1 B, a1 1", "wrong_pallet", "is expected for pallet 'B'"),
+        ("a1 3, a2 4", "wrong_size", "contradicts the earlier 3"),
+        ("expect a1, remove a1", "removed", "by an operator"),
+        ("disable_place 1, a1 1, flush", "no_place", "every place is disabled"),
+        ("expect a1, expect a1 B", "bad_command", "give each plan a label"),
+        ("a1 1, remove a1", "bad_command", "neither waiting nor expected"),
+        ("a1 3, a2 3, set_pallet_size A 1", "bad_command", "contradicts the 2 bins"),
+        ("disable_place 2", "bad_command", "there is no place 2"),
     ],
 )
-def test_a_refusal_gives_its_reason(events, reason):
-    assert reason in steps_of(Machine(1, 1), events)[-1].reason
+def test_a_refusal_gives_its_code_and_reason(events, code, reason):
+    refusal = steps_of(Machine(1, 1), events)[-1]
+    assert refusal.code == code and reason in refusal.reason
+
+
+@pytest.mark.parametrize(
+    "between", ["flush", "expect a1", "a2 1", ", ".join(f"b{n} 1" for n in range(200))]
+)
+def test_a_tote_may_come_round_for_the_same_pallet_id_on_a_line_of_unique_bins(between):
+    steps = told(Machine(1, 1, None, True), f"a1 1, {between}, a1 1")
+    assert steps.endswith("open A@1, stack a1, close A") and "rejected" not in steps
+
+
+def test_an_event_is_replayed_by_the_rules_that_decided_on_it():
+    machine = Machine(2, 1, None, True)
+    for text in ("a1 2", "a2 2", "a2 2"):
+        apply(machine, event(text)._replace(rules=1), 1)
+    assert machine.present == {"a2": "A"}
 
 
 def test_the_oldest_expected_bins_are_forgotten_and_their_pallet_can_end(monkeypatch):
@@ -132,9 +165,9 @@ def test_a_blocked_line_says_what_it_lacks_and_is_replayed_as_it_stands():
     replay = Replay(machine := Machine(1, 1))
     for text in ("expect a1", "expect a2", "scan a1", "b1 2", "b2 2"):
         replay.take(event(text), 1)
-    state = state_of(machine, {1: 90.0})
+    state = with_ages(summary_of(machine), {1: 90.0})
     (pallet,) = state["open_pallets"]
-    assert (pallet.lacks, pallet.expected, pallet.waited_seconds) == (1, ["a2"], 90)
+    assert (pallet["lacks"], pallet["expected"], pallet["waited_seconds"]) == (1, ["a2"], 90)
     assert "set places to 2, or close pallet 'A' at place 1" in state["remedy"]
     assert stackup.solve({"bins": replay.bins(with_lacking=True), "capacity": 1}).places == 2
 
@@ -173,6 +206,9 @@ def test_any_mix_of_events_decides_each_bin_once_keeps_the_limits_and_survives_a
             undecided[one.bin] += bool(one.type == "bin" or is_written_off)
             for step in steps:
                 actions[step.action] += 1
+                assert bool(step.code) == (step.action == "rejected")
+                if Decision(seq=1, **step._asdict()).diverts:
+                    assert step.bin not in machine.present
                 undecided[step.bin] -= bool(step.bin)
                 if step.action in ("open", "stack"):
                     assert step.place not in machine.places.disabled
@@ -186,5 +222,7 @@ def test_any_mix_of_events_decides_each_bin_once_keeps_the_limits_and_survives_a
                     assert set(on_place.pop(step.place)) <= {step.pallet}
             assert +undecided == Counter(machine.present.keys()) and not -undecided
             assert machine.waiting <= machine.capacity
+            upstream = [arrival for arrival in machine.upstream if not arrival.is_removed]
+            assert summary_of(machine)["upstream"] == len(upstream)
         assert not (machine.present or on_place)
     assert len(actions) == 5 and min(actions.values()) > 500

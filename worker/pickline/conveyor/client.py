@@ -7,19 +7,24 @@ from datetime import timedelta
 from typing import Any
 
 from pickline.conveyor import streams
-from pickline.conveyor.announcing import announcement
+from pickline.conveyor.events import OWN_PREFIX
 from pickline.conveyor.feeding import Feeder
 from pickline.conveyor.history import PAGE, History
+from pickline.conveyor.plans import Announcement, PlanEvents, bin_event
 from pickline.conveyor.pruning import prune_rows
 from pickline.conveyor.store import LineStore
 from pickline.database import Database
 from pickline.errors import BadInput, NotFound, ServiceUnavailable, WaitTimeout
 from pickline.jobs import presence
 from pickline.jobs.succession import Succession
+from pickline.patience import Patience
 from pickline.redis_link import RedisLink
 from pickline.validation import moment_before, parse
 from pickline_models import Bin, Decision, Event, Job, LineStatus, PlanResult
 from pickline_models.line import LineSetup
+
+Plan = Job | str | PlanResult | Mapping[str, Any]
+"""A plan's job, that job's id, or its result."""
 
 
 class Line:
@@ -31,6 +36,8 @@ class Line:
         self._store = LineStore(database)
         self._history = History(database)
         self._redis = redis
+        self._feeder = Feeder(self.name, self._store, redis)
+        self._plans = PlanEvents(self.name, self._store, self._history)
 
     def open(
         self,
@@ -65,29 +72,33 @@ class Line:
                 checked.append(_as_event(event))
             except BadInput as error:
                 raise BadInput(f"events.{index}: {error}") from None
-        feeder = Feeder(self.name, self._store, self._redis)
         if confirm:
-            self._history.row(self.name)
-            feeder.send_until_stored(checked, timeout)
+            patience = Patience(timeout)
+            patience.wait_out(lambda: self._history.row(self.name))
+            self._feeder.send_until_stored(checked, patience)
         else:
-            feeder.send(checked)
+            self._feeder.send(checked)
         return len(checked)
 
-    def expect(
-        self,
-        plan: Job | str | PlanResult | Mapping[str, Any] | list[Bin],
-        timeout: float | None = 60,
-    ) -> int:
+    def arrivals(self, plan: Plan) -> list[Event]:
+        """A plan's bins as events to `feed`, without those fed since the line was opened."""
+        return self._plans.arrivals(self._result_of(plan))
+
+    def expect(self, plan: Plan | list[Bin], timeout: float | None = 60) -> int:
         """Announce a plan's bins, and take back those that it withdrew. Returns how many it has.
 
-        It waits until the line has stored them. Doing it again changes nothing.
+        It waits until the line has stored them. Doing it again changes nothing, except that bins
+        which an operator has removed are expected again.
         """
-        if isinstance(plan, Job | str):
-            plan = Succession(self._database).plan_of(plan if isinstance(plan, str) else plan.id)
-        announced = plan if isinstance(plan, list) else parse(PlanResult, plan)
-        events = announcement(announced, self._history.restore(self.name))
-        self.feed(events, confirm=True, timeout=timeout)
-        return sum(event.type == "expect" for event in events)
+        return self.announce(plan, timeout).bins
+
+    def announce(self, plan: Plan | list[Bin], timeout: float | None) -> Announcement:
+        """The same, for the command line, which tells what has changed."""
+        patience = Patience(timeout)
+        bins = plan if isinstance(plan, list) else patience.wait_out(lambda: self._result_of(plan))
+        announcement = patience.wait_out(lambda: self._plans.announcement(bins))
+        self._feeder.send_until_stored(announcement.events, patience)
+        return announcement
 
     def remove(self, bin: str, pallet: str | None = None, pallet_size: int | None = None) -> None:
         """The pallet is needed only for a bin that has neither come nor been announced."""
@@ -117,7 +128,7 @@ class Line:
         began = time.monotonic()
         if row.status == "open":
             # One id for each opening, so that closing twice cannot end the next one.
-            self.feed([{"type": "end", "event_id": f"pickline:end:{row.opened_after}"}])
+            self.feed([{"type": "end", "event_id": f"{OWN_PREFIX}end:{row.opened_after}"}])
         while (now := self._history.row(self.name)).status != "closed":
             if now.opened_after != row.opened_after:
                 break
@@ -172,6 +183,11 @@ class Line:
 
         return line_report(self.status(), *self._history.replay(self.name))
 
+    def _result_of(self, plan: Plan) -> PlanResult:
+        if isinstance(plan, Job | str):
+            plan = Succession(self._database).plan_of(plan if isinstance(plan, str) else plan.id)
+        return parse(PlanResult, plan)
+
     def _await_decision(self, after: int) -> None:
         try:
             with self._redis() as redis:
@@ -181,11 +197,4 @@ class Line:
 
 
 def _as_event(event: Event | Bin | Mapping[str, Any]) -> Event:
-    if isinstance(event, Bin):
-        event = {
-            "bin": event.bin,
-            "pallet": event.pallet,
-            "pallet_size": event.pallet_size,
-            "last": bool(event.last),
-        }
-    return parse(Event, event)
+    return parse(Event, bin_event(event) if isinstance(event, Bin) else event)

@@ -82,7 +82,6 @@ class Controller:
         self._lines.clear()
         self._renew_at = 0
         while not self._vitals.stopping():
-            self._vitals.beat()
             time.sleep(0.5)
             with suppress(ServiceUnavailable):
                 self._wake_others()
@@ -96,7 +95,6 @@ class Controller:
             streams.wake(redis)
 
     def _keep_leases(self) -> None:
-        self._vitals.beat()
         if time.monotonic() > self._renew_at:
             self._held, gave_up = self._share.renew()
             self._lines = {name: line for name, line in self._lines.items() if name in self._held}
@@ -145,6 +143,7 @@ class Controller:
                 if redis.type(key) not in (b"stream", b"none"):
                     raise Conflict(f"The Redis key {key} is not a stream. Delete it.")
             line = LiveLine(self._history.restore(name), self._store)
+            line.store_missing_summary()
             if self._history.lacks_stream_ids(name):
                 streams.drop_through(redis, name, line.state["stream_position"])
         if name not in self._setbacks:

@@ -1,14 +1,23 @@
 """From a stream entry to a stored event, and from that to the state machine."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 from pickline.errors import BadInput
 from pickline.stackup import interventions
-from pickline.stackup.machine import Machine
+from pickline.stackup.machine import RULES, Machine
 from pickline.stackup.pallets import Arrival, Step
 from pickline.validation import parse, printable
 from pickline_models import Event, limits
+from pickline_models.line import EventType
+
+OWN_PREFIX = "pickline:"
+"""The start of the event ids that pickline makes, from which no feeder could resume."""
+PLAN_PREFIX = f"{OWN_PREFIX}plan:"
+CONTENT = ("type", "bin", "pallet", "pallet_size", "last", "places", "place")
+"""The fields that say what happened."""
+
+_COMMANDS = {name.encode() for name in get_args(EventType)} - {b"bin"}
 
 
 class Recorded(NamedTuple):
@@ -24,6 +33,11 @@ class Recorded(NamedTuple):
     place: int | None = None
     fault: str | None = None
     raw: str | None = None
+    rules: int = RULES
+
+    @property
+    def content(self) -> tuple[object, ...]:
+        return tuple(getattr(self, field) for field in CONTENT)
 
 
 def to_entry(event: Event) -> dict[str, str | int]:
@@ -41,6 +55,10 @@ def from_entry(entry: Mapping[bytes, bytes]) -> Recorded:
         return _malformed(entry, str(error))
     except UnicodeDecodeError:
         return _malformed(entry, "the event is not UTF-8 text")
+    return recorded(event)
+
+
+def recorded(event: Event) -> Recorded:
     return Recorded(
         event.type,
         event.event_id,
@@ -70,6 +88,8 @@ def _malformed(entry: Mapping[bytes, bytes], fault: str) -> Recorded:
     )
     if event_id and event_id.encode() != entry[b"event_id"]:
         event_id = None
+    if entry.get(b"type") in _COMMANDS:
+        name = None  # No bin has come that a consumer should divert.
     raw = " ".join(f"{readable(key)}={readable(entry[key])}" for key in list(entry)[:20])
     return Recorded("malformed", event_id, name, pallet, fault=printable(fault), raw=raw)
 
@@ -78,6 +98,7 @@ def apply(machine: Machine, event: Recorded, number: int) -> list[Step]:
     """What the machine decides on the event."""
     machine.steps = []
     machine.event_number = number
+    machine.rules = event.rules
     match event:
         case Recorded(type="bin", bin=str(name), pallet=str(pallet)):
             machine.arrive(Arrival(name, pallet, event.pallet_size, event.last))
@@ -97,6 +118,10 @@ def apply(machine: Machine, event: Recorded, number: int) -> list[Step]:
             machine.set_places(places)
         case Recorded(type="flush" | "end"):
             machine.flush()
+        case Recorded(bin=str(name), fault=str(fault)) if machine.holds(name):
+            machine.reject("double_scan", fault, name, event.pallet)
+        case Recorded(type="clash", fault=str(fault)):
+            machine.reject("id_clash", fault, event.bin, event.pallet)
         case _:
-            return [Step("rejected", event.bin, event.pallet, None, event.fault)]
+            machine.reject("malformed", event.fault or "", event.bin, event.pallet)
     return machine.steps

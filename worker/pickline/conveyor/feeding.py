@@ -7,9 +7,11 @@ from contextlib import suppress
 from itertools import pairwise
 
 from pickline.conveyor import streams
-from pickline.conveyor.events import to_entry
+from pickline.conveyor.events import OWN_PREFIX, recorded, to_entry
+from pickline.conveyor.repeats import SeenIds
 from pickline.conveyor.store import LineStore
 from pickline.errors import Conflict, ServiceUnavailable, WaitTimeout
+from pickline.patience import Patience
 from pickline.redis_link import RedisLink
 from pickline_models import Event
 
@@ -32,10 +34,9 @@ class Feeder:
                 sent = f" The first {first:,} events were sent." if first else ""
                 raise ServiceUnavailable(f"{error}{sent}") from None
 
-    def send_until_stored(self, events: Sequence[Event], timeout: float | None) -> None:
+    def send_until_stored(self, events: Sequence[Event], patience: Patience) -> None:
         """Each event names the one before it, so whatever Redis loses, none overtakes another."""
         chain = _chained(events)
-        began = time.monotonic()
         for first in range(0, len(chain), _PORTION):
             portion = chain[first : first + _PORTION]
             unstored = portion
@@ -54,12 +55,13 @@ class Feeder:
                     outage = ""
                 except ServiceUnavailable as error:
                     outage = f" {error}"
-                if timeout is not None and time.monotonic() > began + timeout:
+                if patience.is_over:
                     with suppress(ServiceUnavailable):
                         unstored = self._unstored(unstored)
                     raise WaitTimeout(
                         f"Line {self._name} has stored {first + len(portion) - len(unstored):,} of "
-                        f"{len(chain):,} events after {timeout:g} s. More may follow.{outage}"
+                        f"{len(chain):,} events after {patience.seconds:g} s. "
+                        f"More may follow.{outage}"
                     )
                 waited = time.monotonic() - sent_at
                 time.sleep(min(_LONGEST_PAUSE_SECONDS, max(0.001, waited / 8)))
@@ -79,8 +81,8 @@ class Feeder:
 
     def _unstored(self, events: list[Event]) -> list[Event]:
         ids = {event.event_id for event in events} | {event.previous_event_id for event in events}
-        seen = self._store.seen(self._name, list(filter(None, ids)))
-        unstored = [event for event in events if event.event_id not in seen]
+        seen = SeenIds(self._store, self._name, ids)
+        unstored = [event for event in events if seen.to_store(recorded(event))]
         if unstored and (previous := unstored[0].previous_event_id) and previous not in seen:
             raise Conflict(
                 f"Line {self._name} has not seen {previous!r}, the previous_event_id of "
@@ -92,7 +94,7 @@ class Feeder:
 def _chained(events: Sequence[Event]) -> list[Event]:
     """The events, with an `event_id` and a `previous_event_id` wherever they lack one."""
     call = os.urandom(8).hex()
-    ids = [event.event_id or f"pickline:{call}:{number}" for number, event in enumerate(events)]
+    ids = [event.event_id or f"{OWN_PREFIX}{call}:{at}" for at, event in enumerate(events)]
     chain = []
     for event, (previous, event_id) in zip(events, pairwise([None, *ids]), strict=True):
         links = {"event_id": event_id, "previous_event_id": event.previous_event_id or previous}

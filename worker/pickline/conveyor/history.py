@@ -1,14 +1,16 @@
 """Reading a line back: its state, its decisions, and the bins that it took."""
 
+import json
 import time
 from collections.abc import Iterator
+from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from pickline.conveyor.events import Recorded, apply
+from pickline.conveyor.events import PLAN_PREFIX, Recorded, apply
 from pickline.conveyor.replay import Replay
-from pickline.conveyor.status import state_of
+from pickline.conveyor.status import summary_of, waiting_since, with_ages
 from pickline.conveyor.store import COUNTERS, LIVE, decisions, events, lines, snapshots
 from pickline.database import Database
 from pickline.errors import Conflict, NotFound
@@ -18,6 +20,13 @@ from pickline_models import Bin, Decision, LineStatus
 
 PAGE = 2000
 _LATENCY_SAMPLE = 1000
+_UNSERVED_SECONDS = 3
+"""A line that is opened, or handed on, has a controller sooner than that."""
+_ROW = sa.select(lines).where(lines.c.name == sa.bindparam("name"))
+_ROW_WITH_SNAPSHOTS = _ROW.join(snapshots).add_columns(
+    snapshots.c.events.label("snapshot_events"),
+    *snapshots.c["state", "pruned_events", "pruned_state"],
+)
 
 
 class Restored(NamedTuple):
@@ -45,23 +54,29 @@ class History:
         query = sa.select(lines.c.name).where(LIVE, lines.c.gap_event_id.is_not(None))
         return [row.name for row in self._rows(query.order_by(lines.c.name))]
 
+    def unserved(self) -> list[str]:
+        """The open lines that no controller has held for a while."""
+        lately = time.time() - _UNSERVED_SECONDS
+        query = sa.select(lines.c.name).where(LIVE, lines.c.lease_until < lately)
+        query = query.where(lines.c.opened_at < datetime.fromtimestamp(lately, UTC))
+        return [row.name for row in self._rows(query.order_by(lines.c.name))]
+
     def row(self, name: str) -> sa.Row[Any]:
-        """The line with its snapshots, as of one moment."""
-        extra = snapshots.c["state", "pruned_events", "pruned_state"]
-        query = sa.select(lines, snapshots.c.events.label("snapshot_events"), *extra)
-        for row in self._rows(query.join(snapshots).where(lines.c.name == name)):
-            return row
-        raise NotFound(f"There is no line {name}. Open it with `pickline line open`.")
+        return self._only_row(_ROW, name)
+
+    def row_with_snapshots(self, name: str) -> sa.Row[Any]:
+        """As of one moment. It grows with the bins that the line holds and expects."""
+        return self._only_row(_ROW_WITH_SNAPSHOTS, name)
 
     def restore(self, name: str) -> Restored:
         while True:
-            row = self.row(name)
+            row = self.row_with_snapshots(name)
             machine = Machine.restored(row.state)
             try:
                 self.advance(machine, name, row.snapshot_events, row.events)
             except Conflict:
                 # Pruning moves the snapshot past the events before it deletes them.
-                if self.row(name).snapshot_events == row.snapshot_events:
+                if self.row_with_snapshots(name).snapshot_events == row.snapshot_events:
                     raise
             else:
                 return Restored(row, machine)
@@ -83,13 +98,18 @@ class History:
         return [row._asdict() for row in self._rows(query.order_by(decisions.c.seq).limit(PAGE))]
 
     def status(self, name: str, backlog: int | None, problem: str | None) -> LineStatus:
-        row, machine = self.restore(name)
+        row = self.row(name)
+        if row.summary:
+            summary = json.loads(row.summary)
+        else:
+            row, machine = self.restore(name)
+            summary = summary_of(machine)
+        state = "blocked" if summary["reason"] else "open"
         recent = (events.c.line == name) & (events.c.number > row.events - _LATENCY_SAMPLE)
         latencies = sorted(ms for (ms,) in self._rows(sa.select(events.c.latency_ms).where(recent)))
-        ages = self._ages(name, {pallet.since for pallet in machine.pallets.values()})
         return LineStatus(
             name=name,
-            status="closed" if row.status == "closed" else "blocked" if machine.blocked else "open",
+            status="closed" if row.status == "closed" else state,
             worker=row.worker if row.lease_until > time.time() else None,
             backlog=backlog,
             last_event_id=row.last_event_id,
@@ -97,18 +117,36 @@ class History:
             problem=problem,
             latency_median_ms=latencies[len(latencies) // 2] if latencies else None,
             latency_p99_ms=latencies[len(latencies) * 99 // 100] if latencies else None,
-            **state_of(machine, ages),
+            **with_ages(summary, self._ages(name, waiting_since(summary))),
             **{counter: getattr(row, counter) for counter in COUNTERS},
         )
 
     def replay(self, name: str, with_lacking: bool = False) -> tuple[list[Bin], Timeline]:
         """The bins taken since the line was last opened or pruned, and what became of them."""
-        row = self.row(name)
+        row = self.row_with_snapshots(name)
         machine, after = oldest_state(row)
         replay = Replay(machine)
         for number, event in enumerate(self._events(name, after, row.events), after + 1):
             replay.take(event, number)
         return replay.bins(with_lacking), replay.timeline
+
+    def removals(self, name: str, after: int) -> dict[tuple[str, str], int]:
+        """The bins that an operator has removed since an event, with their pallets.
+
+        Each has the number of its last such event. A plan's withdrawals are not among them.
+        """
+        of_event = (events.c.line == decisions.c.line) & (
+            events.c.number == decisions.c.event_number
+        )
+        query = (
+            sa.select(*decisions.c["bin", "pallet", "event_number"])
+            .join(events, of_event)
+            .where(decisions.c.line == name, decisions.c.code == "removed")
+            .where(decisions.c.event_number > after)
+            .where(~sa.func.coalesce(events.c.event_id, "").startswith(PLAN_PREFIX))
+            .order_by(decisions.c.seq)
+        )
+        return {(row.bin, row.pallet): row.event_number for row in self._rows(query)}
 
     def _ages(self, name: str, numbers: set[int]) -> dict[int, float]:
         """How many seconds ago these events came. A pruned one counts as the oldest one left."""
@@ -135,6 +173,11 @@ class History:
                 raise Conflict(f"Events {first} to {end} of line {name} are no longer all stored.")
             yield from map(Recorded._make, page)
 
-    def _rows(self, query: sa.Select[Any]) -> list[sa.Row[Any]]:
+    def _only_row(self, query: sa.Select[Any], name: str) -> sa.Row[Any]:
+        for row in self._rows(query, name=name):
+            return row
+        raise NotFound(f"There is no line {name}. Open it with `pickline line open`.")
+
+    def _rows(self, query: sa.Select[Any], **values: object) -> list[sa.Row[Any]]:
         with self._database.quick() as connection:
-            return list(connection.execute(query))
+            return list(connection.execute(query, values))

@@ -4,8 +4,10 @@ import time
 from datetime import UTC, datetime
 from typing import Any
 
-from pickline.conveyor.events import Recorded, apply, from_entry, previous_id
+from pickline.conveyor.events import OWN_PREFIX, Recorded, apply, from_entry, previous_id
 from pickline.conveyor.history import Restored
+from pickline.conveyor.repeats import SeenIds
+from pickline.conveyor.status import stored_summary
 from pickline.conveyor.store import ADVANCING, Change, LineStore
 from pickline.conveyor.streams import Entry, id_parts
 
@@ -36,31 +38,38 @@ class LiveLine:
             for entry_id, fields in entries
         ]
         stored = self._stored_already([entry_id for entry_id, _, _ in parsed])
-        named = [name for _, event, before in parsed for name in (event.event_id, before) if name]
-        seen = self._store.seen(self.name, named)
+        named = (name for _, event, before in parsed for name in (event.event_id, before))
+        seen = SeenIds(self._store, self.name, named)
         handled_at = datetime.fromtimestamp(now, UTC).isoformat(" ")
         for entry_id, event, previous in parsed:
             change.entries.append(entry_id)
-            if event.event_id in seen or (stored and (entry_id, event) in stored):
+            new = seen.to_store(event)
+            if new is None or (stored and (entry_id, event.event_id, *event.content) in stored):
                 continue
             if previous and event.event_id and previous not in seen:
                 state["gap_event_id"] = event.event_id
                 continue
+            seen.add(new)
             if event.event_id:
-                seen.add(event.event_id)
-                state["last_event_id"] = event.event_id
-                if event.event_id == state["gap_event_id"]:
-                    state["gap_event_id"] = None
+                self._pass(event.event_id)
             latency = round(max(0, now * 1000 - id_parts(entry_id)[0]), 2)
             arrival = {"stream_id": entry_id, "handled_at": handled_at, "latency_ms": latency}
-            self._decide(event, change, arrival)
-            if event.type == "end":
+            self._decide(new, change, arrival)
+            if new.type == "end":
                 state["status"] = "ending"
                 break
         state["stream_position"] = max(state["stream_position"], change.entries[-1], key=id_parts)
+        state["summary"] = stored_summary(self._machine)
         return change
 
-    def _stored_already(self, entry_ids: list[str]) -> set[tuple[str, Recorded]]:
+    def _pass(self, event_id: str) -> None:
+        """Note how far the feeder has come."""
+        if not event_id.startswith(OWN_PREFIX):
+            self.state["last_event_id"] = event_id
+        if event_id == self.state["gap_event_id"]:
+            self.state["gap_event_id"] = None
+
+    def _stored_already(self, entry_ids: list[str]) -> set[tuple[object, ...]]:
         """An id that is not above all earlier ones may be old or new, and only the rows can tell.
 
         It is old if a worker died before deleting it or Redis went back to a snapshot, and new if
@@ -69,6 +78,11 @@ class LiveLine:
         if id_parts(entry_ids[0]) > id_parts(self.state["stream_position"]):
             return set()
         return self._store.stored_from(self.name, entry_ids)
+
+    def store_missing_summary(self) -> None:
+        """A line that an earlier release served has none."""
+        if self.state["summary"] is None and (summary := stored_summary(self._machine)):
+            self._store.save_summary(self.name, self.state["events"], summary)
 
     def snapshot_if_due(self) -> None:
         machine = self._machine
@@ -85,7 +99,7 @@ class LiveLine:
         number = state["events"] = state["events"] + 1
         row.update(zip(Recorded._fields, event, strict=True), line=self.name, number=number)
         change.events.append(row)
-        for action, name, pallet, place, reason in apply(self._machine, event, number):
+        for action, name, pallet, place, reason, code in apply(self._machine, event, number):
             state["decisions"] += 1
             change.decisions.append(
                 {
@@ -96,6 +110,7 @@ class LiveLine:
                     "pallet": pallet,
                     "place": place,
                     "reason": reason,
+                    "code": code,
                     "event_number": number,
                 }
             )

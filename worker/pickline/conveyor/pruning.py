@@ -65,7 +65,7 @@ def _start_from(database: Database, name: str, count: int, state: dict[str, Any]
 def prune_rows(database: Database, link: RedisLink, name: str, before: datetime) -> int:
     """Delete a line's events from before a time, and their decisions. Returns their count."""
     history = History(database)
-    row = history.row(name)
+    row = history.row_with_snapshots(name)
     cut = _last_to_prune(database, link, name, before, row.events)
     if cut > row.pruned_events:
         machine, after = oldest_state(row)

@@ -13,7 +13,6 @@ from pickline_models.tables import REVISION, ControllerRow
 
 controllers = cast(sa.Table, ControllerRow.__table__)
 
-_UNLEASED = {"lease_token": None, "worker": None, "lease_until": 0}
 # These run every second in the loop that bins wait on, and building one costs more than running it.
 _NOW, _OWN = sa.bindparam("now", type_=sa.Double), sa.bindparam("own", type_=sa.Text)
 _ALIVE = controllers.c.alive_until >= _NOW
@@ -85,6 +84,8 @@ class Share:
         connection.execute(controllers.insert(), row)
 
     def _release(self, which: sa.ColumnElement[bool], **values: Any) -> None:
+        # A lease that ended a moment ago is free at once, and shows that the line was just served.
+        unleased = {"lease_token": None, "worker": None, "lease_until": time.time() - 1}
         held = lines.update().where(which, lines.c.lease_token == self.token)
         with self._database.write() as connection:
-            connection.execute(held.values(_UNLEASED | values))
+            connection.execute(held.values(unleased | values))

@@ -1,27 +1,40 @@
-"""What an operator is told about a line's state."""
+"""What an operator is told about a line's state.
+
+The line's controller stores a summary with each change, so that asking replays nothing.
+"""
 
 from collections.abc import Mapping
 from itertools import islice
 from math import inf
 from typing import Any
 
+from pydantic_core import to_json
+
 from pickline.stackup.machine import Machine
 from pickline.stackup.pallets import Pallet
-from pickline_models.line import OpenPallet, WaitingPallet
 
+Summary = dict[str, Any]
+"""The fields of `LineStatus` that the machine knows. A pallet has `since` in place of its age."""
+
+_PALLET_LISTS = "open_pallets", "waiting_pallets"
 _NAMED_BINS = 20
+_MOST_PALLETS_STORED = 500
+"""A summary of more would hold up every bin, so then it is made only when someone asks."""
 
 
-def state_of(machine: Machine, ages: Mapping[int, float]) -> dict[str, Any]:
-    """The fields of `LineStatus` that the machine knows. `ages` are events' in seconds."""
+def stored_summary(machine: Machine) -> str | None:
+    is_small = len(machine.pallets) <= _MOST_PALLETS_STORED
+    return to_json(summary_of(machine)).decode() if is_small else None
 
+
+def summary_of(machine: Machine) -> Summary:
     def about(pallet: Pallet) -> dict[str, Any]:
         return {
             "pallet": pallet.name,
             "size": pallet.size and pallet.size - pallet.removed,
             "lacks": _lacks(pallet),
             "expected": list(islice(machine.expected.bins_of(pallet.name), _NAMED_BINS)),
-            "waited_seconds": ages.get(pallet.since),
+            "since": pallet.since,
         }
 
     pallets = machine.pallets.values()
@@ -34,16 +47,28 @@ def state_of(machine: Machine, ages: Mapping[int, float]) -> dict[str, Any]:
         "unique_bins": machine.unique_bins,
         "disabled_places": sorted(machine.places.disabled),
         "waiting": {pallet.name: len(pallet.waiting) for pallet in pallets if pallet.waiting},
-        "upstream": sum(not arrival.is_removed for arrival in machine.upstream),
+        "upstream": len(machine.present) - machine.waiting,
         "open_pallets": [
-            OpenPallet(place=place, stacked=pallet.stacked, **about(pallet))
+            about(pallet) | {"place": place, "stacked": pallet.stacked}
             for place, pallet in sorted(machine.open.items())
         ],
-        "waiting_pallets": [
-            WaitingPallet(**about(pallet)) for pallet in pallets if pallet.place is None
-        ],
+        "waiting_pallets": [about(pallet) for pallet in pallets if pallet.place is None],
         "expected": len(machine.expected.pallet_of),
     }
+
+
+def waiting_since(summary: Summary) -> set[int]:
+    """The numbers of the events since which its pallets have waited."""
+    return {pallet["since"] for name in _PALLET_LISTS for pallet in summary[name]}
+
+
+def with_ages(summary: Summary, ages: Mapping[int, float]) -> dict[str, Any]:
+    """As `LineStatus` takes it. `ages` are those events', in seconds."""
+
+    def aged(since: int, **pallet: Any) -> dict[str, Any]:
+        return pallet | {"waited_seconds": ages.get(since)}
+
+    return summary | {name: [aged(**pallet) for pallet in summary[name]] for name in _PALLET_LISTS}
 
 
 def _lacks(pallet: Pallet) -> int | None:

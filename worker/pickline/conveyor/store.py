@@ -10,7 +10,8 @@ import sqlalchemy as sa
 from pydantic_core import to_json
 from sqlalchemy.dialects import postgresql, sqlite
 
-from pickline.conveyor.events import Recorded
+from pickline.conveyor.events import CONTENT
+from pickline.conveyor.status import stored_summary
 from pickline.conveyor.streams import START
 from pickline.database import IS_CURRENT, Database, Unflushed
 from pickline.errors import Conflict
@@ -23,7 +24,7 @@ lines, snapshots, events, decisions, pruned_lines = (
     for row in (LineRow, SnapshotRow, EventRow, DecisionRow, PrunedLineRow)
 )
 COUNTERS = ("events", "decisions", "stacked", "rejected", "pallets_closed")
-ADVANCING = (*COUNTERS, "status", "last_event_id", "gap_event_id", "stream_position")
+ADVANCING = (*COUNTERS, "status", "last_event_id", "gap_event_id", "stream_position", "summary")
 LIVE = lines.c.status.in_(["open", "ending"])
 
 _ADVANCE = f"""
@@ -53,7 +54,7 @@ _COMMIT_AT_ONCE = sa.text(f"""
     SELECT count(*) FROM held""")
 # The line is compared as an expression, so that only the index on event ids can serve. A planner
 # that has no statistics on a new line would otherwise read all its events.
-_SEEN = "SELECT event_id FROM events WHERE line || '' = :line AND event_id "
+_SEEN = f"SELECT event_id, {', '.join(CONTENT)} FROM events WHERE line || '' = :line AND event_id "
 _SEEN_IN_SQLITE = sa.text(_SEEN + "IN (SELECT value FROM json_each(:ids))")
 _SEEN_IN_POSTGRESQL = sa.text(_SEEN + "= ANY(ARRAY(SELECT json_array_elements_text(:ids)))")
 
@@ -77,8 +78,10 @@ class LineStore:
 
     def open(self, name: str, size: LineSetup) -> None:
         """Create a line, or start a closed one again. Its `seq` goes on where it stopped."""
+        machine = Machine(**dict(size))
         fresh = dict(size) | {"status": "open", "opened_at": datetime.now(UTC), "lease_until": 0}
-        state = Machine(**dict(size)).snapshot()
+        fresh["summary"] = stored_summary(machine)
+        state = machine.snapshot()
         # Pruning may delete the line between the two tries.
         while not self._create(name, fresh, state):
             if now := self._reopen(name, fresh, state):
@@ -115,20 +118,21 @@ class LineStore:
                 connection.execute(saving.values(events=count, state=state))
             return connection.execute(lines.select().where(this)).first()
 
-    def seen(self, name: str, event_ids: list[str]) -> set[str]:
+    def contents(self, name: str, event_ids: list[str]) -> dict[str | None, tuple[object, ...]]:
+        """What the stored events with these ids said."""
         if not event_ids:
-            return set()
+            return {}
         query = _SEEN_IN_SQLITE if self._database.is_sqlite else _SEEN_IN_POSTGRESQL
         values = {"line": name, "ids": to_json(event_ids).decode()}
         with self._database.quick() as connection:
-            return set(connection.scalars(query, values))
+            return {row[0]: row[1:] for row in connection.execute(query, values)}
 
-    def stored_from(self, name: str, entry_ids: list[str]) -> set[tuple[str, Recorded]]:
-        """The events that came in stream entries with these ids."""
-        query = sa.select(events.c.stream_id, *(events.c[field] for field in Recorded._fields))
+    def stored_from(self, name: str, entry_ids: list[str]) -> set[tuple[object, ...]]:
+        """The entry's id, the id and the content of each event that came in these entries."""
+        query = sa.select(*events.c["stream_id", "event_id", *CONTENT])
         query = query.where(events.c.line + "" == name, events.c.stream_id.in_(entry_ids))
         with self._database.quick() as connection:
-            return {(row[0], Recorded._make(row[1:])) for row in connection.execute(query)}
+            return set(map(tuple, connection.execute(query)))
 
     def commit(self, change: Change, token: str) -> bool:
         """Store events, decisions and the stream position together, if the lease is still held."""
@@ -150,6 +154,12 @@ class LineStore:
                 if rows:
                     connection.exec_driver_sql(statement, list(map(in_order, rows)))
         return True
+
+    def save_summary(self, name: str, count: int, summary: str) -> None:
+        """If the line still has `count` events."""
+        with self._database.quick() as connection:
+            unchanged = lines.update().where(lines.c.name == name, lines.c.events == count)
+            connection.execute(unchanged.where(Unflushed()).values(summary=summary))
 
     def save_snapshot(self, name: str, count: int, state: dict[str, Any]) -> None:
         """The state after `count` committed events. Without it, recovery only replays more."""

@@ -76,7 +76,7 @@ if redis.call('TYPE', KEYS[1]).ok ~= 'stream' then redis.call('DEL', KEYS[1]) en
 redis.call('XTRIM', KEYS[1], 'MAXLEN', 0)
 redis.call('XADD', KEYS[1], '*', 'look', 'again')
 """)
-_FIELDS = ("seq", "action", "bin", "pallet", "place", "reason")
+_FIELDS = ("seq", "action", "bin", "pallet", "place", "reason", "code")
 
 
 def checked_name(name: str) -> str:

@@ -50,36 +50,43 @@ def read_events(data: bytes, rules: Rules | None = None) -> list[Event]:
     return events
 
 
+def plan_in(data: bytes, rules: Rules) -> dict[str, Any] | None:
+    """A plan's result, if the data is that or its job."""
+    text = "" if workbooks.looks_like(data) else decode(data, rules.encoding)
+    document = parse_json(text) if _is_document(text) else {}
+    plan = document.get("result", document)
+    return plan if isinstance(plan, dict) and "carts" in plan else None
+
+
 def read_announcement(path: Path, rules: Rules) -> dict[str, Any] | list[Bin]:
     """A plan's result, or else the bins of any file that `read_events` reads."""
     with naming(path):
         data = read_bytes(path)
-        text = "" if workbooks.looks_like(data) else decode(data, rules.encoding)
-        if _is_document(text):
-            document = parse_json(text)
-            if isinstance(plan := document.get("result", document), dict) and "carts" in plan:
-                return plan
+        if plan := plan_in(data, rules):
+            return plan
         events = read_events(data, rules)
         if not all(event.type in ("bin", "expect") and event.pallet for event in events):
             raise BadInput("expected only bins, each with its pallet")
         return [Bin(event.bin or "", event.pallet or "") for event in events]
 
 
+def is_read_whole(pipe: io.BufferedReader) -> bool:
+    """Whether what a pipe brings has a meaning only once it has ended."""
+    start = pipe.peek(200)[:200]
+    is_utf_16 = b"\0" in start
+    is_document = re.match(rb'\s*\{\s*(\n|"bins"|.*"result"|.*"wave":\s*\{)', start)
+    return workbooks.looks_like(start) or is_utf_16 or bool(is_document)
+
+
 def stream_events(
     pipe: io.BufferedReader, rules: Rules | None = None
 ) -> Iterator[Event | BadInput]:
     """Each event as soon as its line is there. A bad line gives its error, and the rest go on."""
-    start = pipe.peek(200)[:200]
     rules = rules or Rules()
-    is_utf_16 = b"\0" in start
-    is_document = re.match(rb'\s*\{\s*(\n|"bins"|.*"result")', start)
-    if workbooks.looks_like(start) or is_utf_16 or is_document:
-        yield from read_events(pipe.read(limits.REQUEST_BYTES), rules)
+    if not pipe.peek(1):
         return
     chunks = iter(lambda: pipe.readline(limits.REQUEST_BYTES), b"")
     lines = chain.from_iterable(io.StringIO(decode(chunk, rules.encoding)) for chunk in chunks)
-    if not start:
-        return
     sheet, records = stream_records(lines, partial(fit, "bins", rules))
     table = _table(Sheet(list(sheet.headers)), rules) if sheet.is_text else None
     for record in records:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from pickline.errors import BadInput
 from pickline.validation import printable
@@ -62,9 +62,13 @@ def read_bytes(path: Path) -> bytes:
         if path.stat().st_size > limits.REQUEST_BYTES:
             raise BadInput(_TOO_LARGE)
         with path.open("rb") as file:
-            data = file.read(limits.REQUEST_BYTES + 1)
+            return read_to_end(file)
     except OSError as error:
         raise BadInput(f"cannot read the file: {error.strerror}") from None
+
+
+def read_to_end(file: BinaryIO) -> bytes:
+    data = file.read(limits.REQUEST_BYTES + 1)
     if len(data) > limits.REQUEST_BYTES:
         raise BadInput(_TOO_LARGE)
     return data

@@ -7,15 +7,6 @@ from pickline.stackup.machine import Machine
 from pickline.stackup.pallets import Arrival
 from pickline_models import limits
 
-_REMOVED = "removed by an operator"
-
-
-def clash(name: str, pallet: str) -> str:
-    return (
-        f"bin {name!r} is already expected for pallet {pallet!r}; give each plan a label of its "
-        "own, or let it follow the other"
-    )
-
 
 def expect(machine: Machine, name: str, pallet_name: str) -> None:
     """It changes nothing if the bin is known for this pallet, and the pallet is not finished."""
@@ -23,7 +14,11 @@ def expect(machine: Machine, name: str, pallet_name: str) -> None:
     pallet = machine.pallets.get(pallet_name)
     if known := expected.pallet_of.get(name) or machine.present.get(name):
         if known != pallet_name:
-            machine.reject(clash(name, known), pallet=pallet_name)
+            reason = (
+                f"bin {name!r} is already expected for pallet {known!r}; give each plan a label "
+                "of its own, or let it follow the other"
+            )
+            machine.reject("bad_command", reason, pallet=pallet_name)
         return
     if pallet and expected.came.get(name) == pallet_name:
         return
@@ -41,7 +36,8 @@ def scan(machine: Machine, name: str) -> None:
     if pallet := expected.pallet_of.get(name) or expected.came.get(name):
         machine.arrive(Arrival(name, pallet))
     else:
-        machine.reject(f"bin {name!r} is unknown: it is not expected, and names no pallet", name)
+        reason = f"bin {name!r} is unknown: it is not expected, and names no pallet"
+        machine.reject("double_scan" if machine.holds(name) else "unknown_bin", reason, name)
 
 
 def remove(machine: Machine, name: str, pallet_name: str | None, size: int | None) -> None:
@@ -50,15 +46,18 @@ def remove(machine: Machine, name: str, pallet_name: str | None, size: int | Non
     pallet = machine.pallets.get(known or "")
     if known is None and (pallet_name is None or name in machine.expected.came):
         machine.reject(
+            "bad_command",
             f"bin {name!r} cannot be removed, as it is neither waiting nor expected; for one that "
-            "will never come, give its pallet too"
+            "will never come, give its pallet too",
         )
         return
-    machine.reject(_REMOVED, name, known or pallet_name)
+    machine.reject("removed", "removed by an operator", name, known or pallet_name)
     if pallet and name in pallet.waiting:
         pallet.waiting.remove(name)
         pallet.removed += 1
         machine.waiting -= 1
+        if machine.rules >= 2:
+            machine.expected.came.pop(name, None)
         machine.reconsider(pallet)
     elif known:
         _remove_before_conveyor(machine, name)
@@ -72,11 +71,12 @@ def remove(machine: Machine, name: str, pallet_name: str | None, size: int | Non
 def set_pallet_size(machine: Machine, name: str, size: int) -> None:
     pallet = machine.pallets.get(name)
     if pallet is None:
-        machine.reject(f"pallet {name!r} is neither open nor waiting", pallet=name)
+        machine.reject("bad_command", f"pallet {name!r} is neither open nor waiting", pallet=name)
         return
     came = pallet.arrived - pallet.removed
     if size < came:
-        machine.reject(f"pallet_size {size} contradicts the {came} bins that came", pallet=name)
+        reason = f"pallet_size {size} contradicts the {came} bins that came"
+        machine.reject("bad_command", reason, pallet=name)
         return
 
     if not pallet.is_corrected:
@@ -90,7 +90,7 @@ def set_pallet_size(machine: Machine, name: str, size: int) -> None:
 def switch_place(machine: Machine, place: int, is_enabled: bool) -> None:
     places = machine.places
     if place > places.count and place not in places.open and place not in places.disabled:
-        machine.reject(f"there is no place {place} (places {places.count})")
+        machine.reject("bad_command", f"there is no place {place} (places {places.count})")
     elif not is_enabled:
         places.disabled.add(place)
     else:
@@ -135,6 +135,7 @@ def _forget_oldest(machine: Machine) -> None:
     """Bins that are upstream go on as bins that name their pallet."""
     pallet = next(iter(machine.expected.pallets()))
     machine.reject(
+        "forgotten",
         f"the expected bins of pallet {pallet!r} are forgotten, as a line keeps "
         f"{limits.EXPECTED_BINS:,} at most",
         pallet=pallet,

@@ -9,8 +9,8 @@ Rethmann and Wanke, "An optimal algorithm for on-line palletizing at delivery in
 
 `interventions` has the events for a floor that does not go to plan.
 
-Stored lines are recovered by replaying events through this code, so a change to what it decides
-needs a migration that snapshots every open line first.
+Stored lines are recovered by replaying their events through this code, and must come out as they
+did. So a change to what it decides raises `RULES`, and holds only for events of that version.
 """
 
 import heapq
@@ -20,8 +20,12 @@ from copy import copy
 from typing import Any, Self
 
 from pickline.stackup.expected import Expected
+from pickline.stackup.just_closed import JustClosed
 from pickline.stackup.pallets import Arrival, Pallet, Places, Step
+from pickline_models.line import RejectionCode
 
+RULES = 2
+"""From version 2, the bins of a closed pallet are remembered, and a removed bin has not come."""
 _REMEMBERED_CUTS = 1000
 _FULL = "the storage conveyor is full (capacity {})"
 
@@ -51,9 +55,11 @@ class Machine:
         self.waiting = 0
         self.blocked = False
         self.event_number = 0
+        self.rules = RULES
         self.on_admit: Callable[[str, Pallet], None] | None = None
         self._serial = 0
         self._on_open_pallets: dict[str, str] = {}
+        self._just_closed = JustClosed()
         self._complete: deque[str] = deque()
         self._cut_short: dict[str, tuple[int, int]] = {}
         """The size and the bins so far of pallets closed early, so that their rest can end."""
@@ -61,8 +67,9 @@ class Machine:
         """A heap of waiting pallets, best first, whose outdated entries are skipped."""
 
     def arrive(self, arrival: Arrival) -> None:
-        if fault := self._objection(arrival):
-            self.reject(fault, arrival.bin, arrival.pallet)
+        self._just_closed.count_scan()
+        if objection := self._objection(arrival):
+            self.reject(*objection, arrival.bin, arrival.pallet)
             return
         self.present[arrival.bin] = arrival.pallet
         self.upstream.append(arrival)
@@ -71,7 +78,7 @@ class Machine:
     def close_pallet(self, name: str) -> None:
         pallet = self.pallets.get(name)
         if pallet is None or pallet.place is None:
-            self.reject(f"pallet {name!r} is not open", pallet=name)
+            self.reject("bad_command", f"pallet {name!r} is not open", pallet=name)
             return
         self._close(pallet, "closed early by an operator")
         self.advance()
@@ -97,9 +104,16 @@ class Machine:
                 self._turn_away(next(iter(self.pallets.values())))
             self.advance(announce=False)
             opened = [step.place or 0 for step in self.steps[done:] if step.action == "open"]
+        self._just_closed = JustClosed()
 
-    def reject(self, reason: str, name: str | None = None, pallet: str | None = None) -> None:
-        self.steps.append(Step("rejected", name, pallet, None, reason))
+    def reject(
+        self, code: RejectionCode, reason: str, name: str | None = None, pallet: str | None = None
+    ) -> None:
+        self.steps.append(Step("rejected", name, pallet, None, reason, code))
+
+    def holds(self, name: str) -> bool:
+        """Whether a scan of this bin can only be a second one."""
+        return name in self.present or name in self._on_open_pallets
 
     def block_reason(self) -> str:
         full = _FULL.format(self.capacity)
@@ -145,17 +159,20 @@ class Machine:
         else:
             self._let_go(pallet)
 
-    def _objection(self, arrival: Arrival) -> str | None:
+    def _objection(self, arrival: Arrival) -> tuple[RejectionCode, str] | None:
         name = arrival.bin
         if name in self.present:
-            return f"bin {name!r} is still on the conveyor"
+            return "double_scan", f"bin {name!r} is still on the conveyor"
         if name in self._on_open_pallets:
-            return f"bin {name!r} is on pallet {self._on_open_pallets[name]!r} already"
+            pallet = self._on_open_pallets[name]
+            return "double_scan", f"bin {name!r} is on pallet {pallet!r} already"
         pallet = self.expected.pallet_of.get(name, arrival.pallet)
         if pallet != arrival.pallet:
-            return f"bin {name!r} is expected for pallet {pallet!r}"
+            return "wrong_pallet", f"bin {name!r} is expected for pallet {pallet!r}"
         if self.expected.came.get(name) == arrival.pallet:
-            return f"bin {name!r} has come before"
+            return "double_scan", f"bin {name!r} has come before"
+        if name not in self.expected.pallet_of and self._just_closed.holds(pallet, name):
+            return "double_scan", f"bin {name!r} is on pallet {pallet!r}, which has just closed"
         return None
 
     def _admit(self, arrival: Arrival) -> None:
@@ -173,12 +190,13 @@ class Machine:
         if fault := pallet.contradiction(arrival):
             if not arrival.is_removed:
                 del self.present[arrival.bin]
-                self.reject(fault, arrival.bin, arrival.pallet)
+                self.reject("wrong_size", fault, arrival.bin, arrival.pallet)
             return
         if pallet.name not in self.pallets:
             self.pallets[pallet.name] = pallet
             self._serial = pallet.serial
             self._cut_short.pop(pallet.name, None)
+            self._just_closed.forget(pallet.name)
         pallet.arrived += 1
         pallet.size = pallet.arrived if arrival.last else arrival.pallet_size or pallet.size
         if arrival.is_removed:
@@ -270,6 +288,8 @@ class Machine:
         self.places.vacate(pallet.place)
         for name in pallet.held:
             del self._on_open_pallets[name]
+        if pallet.held and self.rules >= 2:
+            self._just_closed.add(pallet.name, pallet.held)
         pallet.stacked = 0
         pallet.held = []
         if pallet.waiting:
@@ -288,7 +308,7 @@ class Machine:
     def _turn_away(self, pallet: Pallet) -> None:
         for name in pallet.waiting:
             del self.present[name]
-            self.reject("flushed while every place is disabled", name, pallet.name)
+            self.reject("no_place", "flushed while every place is disabled", name, pallet.name)
         self.waiting -= len(pallet.waiting)
         pallet.waiting.clear()
         self.reconsider(pallet)
@@ -311,11 +331,12 @@ class Machine:
             "complete": list(self._complete),
             "cut_short": [[name, *cut] for name, cut in self._cut_short.items()],
             "expected": self.expected.snapshot(),
+            "just_closed": self._just_closed.snapshot(),
         }
 
     @classmethod
     def restored(cls, snapshot: dict[str, Any]) -> Self:
-        """Snapshots of releases 0.1.0 and 0.2.0 lack what is read with `get`."""
+        """Snapshots of earlier releases lack what is read with `get`."""
         rules = snapshot.get("pallet_bins"), snapshot.get("unique_bins", False)
         machine = cls(snapshot["capacity"], snapshot["places"], *rules)
         machine.blocked = snapshot["blocked"]
@@ -324,6 +345,7 @@ class Machine:
         machine.present |= {one.bin: one.pallet for one in machine.upstream if not one.is_removed}
         machine._complete.extend(snapshot["complete"])
         machine._cut_short = {name: (size, bins) for name, size, bins in snapshot["cut_short"]}
+        machine._just_closed = JustClosed.restored(snapshot.get("just_closed", []))
         if expected := snapshot.get("expected"):
             machine.expected = Expected.restored(expected)
         for fields in snapshot["pallets"]:

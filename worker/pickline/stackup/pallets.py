@@ -4,7 +4,7 @@ import heapq
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from pickline_models.line import Action
+from pickline_models.line import Action, RejectionCode
 
 
 class Arrival(NamedTuple):
@@ -22,6 +22,7 @@ class Step(NamedTuple):
     pallet: str | None = None
     place: int | None = None
     reason: str | None = None
+    code: RejectionCode | None = None
 
 
 @dataclass(slots=True)

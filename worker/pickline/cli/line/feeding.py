@@ -4,19 +4,21 @@ import json
 import sys
 import time
 from collections.abc import Iterable
+from contextlib import suppress
 from io import BufferedReader
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
-from pickline.cli.console import Json, complain, say
+from pickline.cli.console import Json, complain, say, tell
 from pickline.cli.line.naming import Name, line_named
 from pickline.cli.options import Columns, Encoding
 from pickline.errors import BadInput
 
 if TYPE_CHECKING:
     from pickline.conveyor.client import Line
+    from pickline.formats.reading.rules import Rules
     from pickline_models import Event
 
 app = typer.Typer()
@@ -44,20 +46,24 @@ def feed(
     encoding: Encoding = None,
     as_json: Json = False,
 ) -> None:
-    """Send events from a file, or from a pipe as they come."""
-    from pickline.formats.events import read_events, stream_events
+    """Send events from a file, or from a pipe as they come.
+
+    The bins of a plan are taken once while the line is open, however often they are sent.
+    """
+    from pickline.formats.events import is_read_whole, stream_events
     from pickline.formats.reading.rules import Rules, options
-    from pickline.formats.text import naming, read_bytes
+    from pickline.formats.text import naming, read_bytes, read_to_end
     from pickline_models.plurals import counted
 
     rules = Rules(options("column", columns or ()), encoding=encoding)
     is_stdin = str(file) == "-"
-    with line_named(name) as line, naming("standard input" if is_stdin else file):
-        if is_stdin and not sys.stdin.seekable():
-            piped = stream_events(cast(BufferedReader, sys.stdin.buffer), rules)
-            sent, refused = _feed_one_by_one(line, piped, rate, confirm)
+    with line_named(name, patient=confirm) as line, naming("standard input" if is_stdin else file):
+        pipe = cast(BufferedReader, sys.stdin.buffer) if is_stdin else None
+        if pipe and not pipe.seekable() and not is_read_whole(pipe):
+            sent, refused = _feed_one_by_one(line, stream_events(pipe, rules), rate, confirm)
         else:
-            events = read_events(read_bytes(Path("/dev/stdin") if is_stdin else file), rules)
+            data = read_to_end(pipe) if pipe else read_bytes(file)
+            events = _events_in(data, rules, line)
             if rate:
                 sent, refused = _feed_one_by_one(line, events, rate, confirm)
             else:
@@ -89,8 +95,25 @@ def expect(
     rules = Rules(options("column", columns or ()), encoding=encoding)
     is_file = Path(plan).is_file() or Path(plan).suffix
     with line_named(name) as line:
-        count = line.expect(read_announcement(Path(plan), rules) if is_file else plan, timeout)
-    say(f"Line {name} has been told of {counted(count, 'bin')}.")
+        done = line.announce(read_announcement(Path(plan), rules) if is_file else plan, timeout)
+    say(f"Line {name} expects {counted(done.added, 'more bin')}.")
+    if known := done.bins - done.added:
+        say(f"It knew of {counted(known, 'bin')} already: expected, come or withdrawn.")
+    if done.withdrawn:
+        say(f"It no longer expects {counted(done.withdrawn, 'withdrawn bin')}.")
+
+
+def _events_in(data: bytes, rules: "Rules", line: "Line") -> list["Event"]:
+    from pickline.formats.events import plan_in, read_events
+
+    if plan := plan_in(data, rules):
+        # One that was edited, and is no plan any more, is still a list of bins.
+        with suppress(BadInput):
+            events = line.arrivals(plan)
+            if earlier := len(plan["bins"]) - len(events):
+                tell(f"Line {line.name} has had {earlier:,} of this plan's bins already.")
+            return events
+    return read_events(data, rules)
 
 
 def _feed_one_by_one(

@@ -36,7 +36,7 @@ def open_line(
         int | None, typer.Option(metavar="N", help="Close a pallet as full at so many bins.")
     ] = None,
     unique_bins: Annotated[
-        bool, typer.Option("--unique-bins", help="Reject a bin that is on an open pallet.")
+        bool, typer.Option("--unique-bins", help="Reject a second scan of a stacked bin.")
     ] = False,
     as_json: Json = False,
 ) -> None:

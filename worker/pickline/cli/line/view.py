@@ -31,7 +31,7 @@ def describe(decision: Decision) -> str:
         if value := getattr(decision, field):
             words.append(f"{field} {value}")
     if decision.reason:
-        words.append(f"({decision.reason})")
+        words.append(f"({decision.code + ': ' if decision.code else ''}{decision.reason})")
     return "  ".join(words)
 
 
