@@ -43,7 +43,8 @@ def test_the_systemd_commands_run(empty):
         parser.read(DEPLOY / "systemd" / unit)
         home = f"Environment=PICKLINE_HOME=%S/{parser['Service']['StateDirectory']}"
         assert home in (DEPLOY / "systemd" / unit).read_text().splitlines()
-        return parser["Service"]["ExecStart"].replace("%i", "route").split()[1:]
+        command = parser["Service"]["ExecStart"]
+        return command.replace("%i", r"route\x3d4").replace("%I", "route=4").split()[1:]
 
     empty.redis_server.keep_running()
     empty.cli(*command("pickline-migrate.service"))

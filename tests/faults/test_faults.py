@@ -21,7 +21,7 @@ from pickline.database import Database
 from pickline.jobs.broker import Sender
 from pickline.jobs.leases import Ending, Leases
 from pickline.jobs.store import JobStore
-from pickline.jobs.transport import HELD_KEY
+from tests.support.messages import waiting_or_held
 from tests.support.stack import QUICK, Postgres, Stack, family_of, is_alive
 from tests.support.waiting import eventually
 from tests.support.work import Load, Shift, await_attempt, long_wave, route_to, running_wave
@@ -235,9 +235,7 @@ def test_messages_delivered_twice_and_a_job_past_the_visibility_timeout(parts):
         sender.send_jobs("route", [job.id for job in load.jobs], time.time())
     for _ in range(3):
         parts.celery.send_task("pickline.route", [route_to(1)], queue="route", task_id="same")
-    eventually(
-        lambda: wave.id not in str(parts.redis.hvals(HELD_KEY) + parts.redis.lrange("wave", 0, -1))
-    )
+    eventually(lambda: wave.id not in waiting_or_held(parts.redis, "wave"))
     load.finish()
     assert end_wave(parts.client, wave, 1).attempts == 1
     assert parts.client.wait("same", 60).attempts == 1

@@ -7,7 +7,7 @@ import pytest
 
 from pickline import NotFound
 from pickline.conveyor import pruning
-from pickline.jobs.transport import HELD_KEY
+from tests.support.messages import waiting_or_held
 from tests.support.waiting import eventually
 from tests.support.work import Shift, route_to
 
@@ -141,4 +141,4 @@ def test_a_worker_stops_once_the_database_is_migrated_and_takes_nothing_more(par
     assert parts.sql("SELECT events, rejected FROM lines") == [(20, 0)]
     assert parts.sql("SELECT count(*) FROM jobs") == [(0,)]
     assert redis.xlen(shift.events_key) == 1
-    assert "pickline.route" in str(redis.lrange("route", 0, -1) + redis.hvals(HELD_KEY))
+    assert "pickline.route" in waiting_or_held(redis, "route")

@@ -1,28 +1,18 @@
 """A pooler in transaction mode hands each transaction to another session of PostgreSQL."""
 
-import os
-import shutil
-import subprocess
-import tempfile
-from contextlib import closing, contextmanager
-from pathlib import Path
+from contextlib import closing
 
-import pytest
 import sqlalchemy as sa
-from celery.platforms import set_pdeathsig
 
 from pickline.conveyor.sharing import Share
 from pickline.database import Database
-from pickline.embedded import free_port
 from pickline.jobs.leases import Ending, Leases
 from pickline.jobs.store import JobStore
 from pickline.kinds import KINDS
+from tests.support.pooler import needs_pgbouncer, pgbouncer
 from tests.support.stack import QUICK, Postgres, Stack
-from tests.support.waiting import eventually
 from tests.support.work import Load, route_to
 
-PGBOUNCER = shutil.which("pgbouncer", path=f"{os.environ['PATH']}:/usr/sbin")
-needs_pgbouncer = pytest.mark.skipif(not PGBOUNCER, reason="PgBouncer is not installed")
 SESSION_STATE = sa.text("""
     SELECT name FROM pg_settings WHERE source = 'session' AND setting <> reset_val
     UNION ALL SELECT statement FROM pg_prepared_statements
@@ -50,7 +40,7 @@ def test_flushing_and_timeouts_are_never_left_to_a_session(postgres, tmp_path):
     settings = {
         name for name in left_in_sessions(tmp_path, postgres.new_database()) if " " not in name
     }
-    assert settings - {"COMMIT", "BEGIN"} == {"enable_seqscan"}
+    assert settings - {"COMMIT", "BEGIN"} == {"enable_seqscan", "jit"}
 
 
 @needs_pgbouncer
@@ -58,32 +48,6 @@ def test_behind_pgbouncer_nothing_is_left_in_a_session(postgres, tmp_path):
     with pgbouncer(postgres) as port:
         url = postgres.new_database().replace(f":{postgres.port}/", f":{port}/")
         assert left_in_sessions(tmp_path, url) == set()
-
-
-@contextmanager
-def pgbouncer(server):
-    """Gives its port. With two sessions for all clients, whatever is left in one is soon met."""
-    port = free_port()
-    with tempfile.TemporaryDirectory() as name:
-        (folder := Path(name)).chmod(0o755)
-        (folder / "users").write_text(f'"pickline" "{server.password}"\n')
-        (folder / "ini").write_text(
-            f"[databases]\n* = host=127.0.0.1 port={server.port}\n"
-            f"[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {port}\nunix_socket_dir =\n"
-            "pool_mode = transaction\ndefault_pool_size = 2\nserver_login_retry = 1\n"
-            "auth_type = scram-sha-256\nauth_file = users\n"
-        )
-        with subprocess.Popen(
-            [PGBOUNCER, "-q", "ini"],
-            cwd=folder,
-            user="nobody" if os.geteuid() == 0 else None,
-            preexec_fn=lambda: set_pdeathsig("SIGKILL"),
-        ) as process:
-            try:
-                eventually(lambda: server.is_ready(port))
-                yield port
-            finally:
-                process.kill()
 
 
 @needs_pgbouncer
@@ -101,3 +65,11 @@ def test_behind_pgbouncer_no_accepted_job_is_lost_in_a_crash(tmp_path):
             server.crash()
             server.start()
             load.finish()
+
+
+def test_postgresql_compiles_no_statement_for_a_scan_that_cannot_be_avoided(postgres, tmp_path):
+    with Stack(tmp_path, postgres.new_database()) as stack:
+        database = Database(stack.start_parts().settings)
+        with closing(database), database.quick() as connection:
+            plan = connection.exec_driver_sql("EXPLAIN SELECT * FROM controllers").scalars().all()
+    assert "Seq Scan" in plan[0] and "JIT:" not in plan

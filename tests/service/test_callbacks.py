@@ -2,12 +2,16 @@
 
 import base64
 import json
+import math
 import secrets
+import uuid
 from datetime import UTC, datetime, timedelta
+from decimal import Decimal
 
 import pytest
 from celery import chain, chord
 from celery.exceptions import ChordError
+from kombu.utils import json as kombu_json
 
 from pickline import PicklineError
 from tests.support.waiting import eventually
@@ -32,7 +36,8 @@ class Shop:
         """Each as its task's name and its arguments, the oldest first."""
         messages = map(json.loads, reversed(self._redis.lrange(self._queue, 0, -1)))
         return [
-            (m["headers"]["task"], json.loads(base64.b64decode(m["body"]))[0]) for m in messages
+            (m["headers"]["task"], kombu_json.loads(base64.b64decode(m["body"]))[0])
+            for m in messages
         ]
 
     def links(self):
@@ -114,3 +119,23 @@ def test_callbacks_outlive_their_worker_and_redis(parts):
     assert parts.client.prune(timedelta(0)) == (0, 0)
     parts.start("worker", "-Q", "route")
     assert eventually(lambda: shop.calls()[1:]) == shop.calls()[:1]
+
+
+def test_a_link_carries_all_that_kombus_json_does(service, shop):
+    moment = datetime(2031, 3, 4, 8, tzinfo=UTC)
+    arguments = [uuid.uuid4(), moment, moment.date(), Decimal("1.5"), b"\xff\0", math.inf, "\0"]
+    link = shop.task("done", *arguments).set(expires=datetime.now(UTC) + timedelta(1))
+    sent = shop.route(2).apply_async(link=link)
+    assert eventually(shop.calls) == [("done", [sent.get(60), *arguments])]
+    assert service.client.get(sent.id).attempts == 1
+
+
+def test_a_chord_outlasts_the_copies_of_its_results(empty):
+    empty.env["PICKLINE_RESULT_COPY_SECONDS"] = "1"
+    empty.start("up", "-Q", "route")
+    with empty.celery_with_backend() as app:
+        app.backend.expires = 3
+        shop = Shop(empty, app)
+        chord([shop.route(1, countdown=4), shop.route(2, countdown=7)])(shop.task("add"))
+        [(_, [results])] = eventually(shop.calls, 30)
+    assert [result["distance"] for result in results] == [8, 10]

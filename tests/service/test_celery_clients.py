@@ -189,8 +189,10 @@ def test_the_held_messages_of_another_app_are_left_alone_and_a_former_workers_ar
     ):
         redis.hset("unacked", tag, f'[{protocol_1(task, tag, [route_to(1)])}, "", "{queue}"]')
         redis.zadd("unacked_index", {tag: 0})
+    held = protocol_1("pickline.route", "held", [route_to(2)])
+    redis.hset("pickline:held", "tag", f'[{held}, "", "route"]')
     empty.start("worker", "-Q", "route")
-    assert empty.client.wait("ours", 60).result.distance == 8
+    assert [job.result.distance for job in empty.client.wait_many(["ours", "held"], 60)] == [8, 10]
     assert redis.hkeys("unacked") == redis.zrange("unacked_index", 0, -1) == ["theirs"]
     assert not redis.exists("celery")
 

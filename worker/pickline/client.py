@@ -25,6 +25,7 @@ from pickline.errors import (
 from pickline.health import check_health
 from pickline.jobs.broker import Sender, may_hold_unstored_jobs
 from pickline.jobs.queries import JobQueries
+from pickline.jobs.queues import Peeker
 from pickline.jobs.repeats import is_repeat
 from pickline.jobs.replies import copy_key
 from pickline.jobs.sites import Sites
@@ -62,6 +63,7 @@ class Client:
         self._succession = Succession(self._database)
         self._redis = RedisLink(settings)
         self._sender = Sender(settings)
+        self._peek = Peeker()
 
     def __enter__(self) -> Self:
         return self
@@ -260,7 +262,7 @@ class Client:
     def _messages_wait(self) -> bool:
         """Whether a job from another Celery client could still be on its way."""
         with suppress(ServiceUnavailable), self._redis() as redis:
-            return may_hold_unstored_jobs(redis)
+            return may_hold_unstored_jobs(redis, self._peek)
         return False
 
 

@@ -182,6 +182,8 @@ def _keep_plans_if_direct(is_on_hot_path: bool, connection: Any, _: object) -> N
         if is_on_hot_path:
             # A plan that was made for a table that was still empty would scan it.
             connection.execute("SET enable_seqscan = off")
+            # That makes a scan that cannot be avoided look so costly that it would be compiled.
+            connection.execute("SET jit = off")
     connection.commit()
 
 

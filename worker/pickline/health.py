@@ -12,6 +12,7 @@ from pickline.database_checks import require_current, require_writable
 from pickline.errors import ServiceUnavailable
 from pickline.jobs import broker, presence
 from pickline.jobs.queries import JobQueries
+from pickline.jobs.queues import strays, waiting
 from pickline.jobs.replies import publishing_fault
 from pickline.kinds import KINDS
 from pickline.redis_link import RedisLink
@@ -29,9 +30,11 @@ class _Seen:
     unknown: set[str] = field(default_factory=lambda: {"queued", "running", "messages", "slots"})
     counts: dict[tuple[str, str], int] = field(default_factory=dict)
     lines_with_gaps: list[str] = field(default_factory=list)
+    unserved_lines: list[str] = field(default_factory=list)
     redis_url: str | None = None
     risks: list[str] = field(default_factory=list)
     workers: list[WorkerInfo] = field(default_factory=list)
+    stewards: dict[str, list[str]] = field(default_factory=dict)
     messages: dict[str, int] = field(default_factory=dict)
     troubles: dict[str, presence.Trouble] = field(default_factory=dict)
 
@@ -40,6 +43,7 @@ class _Seen:
             require_current(database)
             self.counts = JobQueries(database).unfinished()
             self.lines_with_gaps = History(database).with_gaps()
+            self.unserved_lines = History(database).unserved()
             self.unknown -= {"queued", "running"}
             require_writable(database)
 
@@ -49,7 +53,10 @@ class _Seen:
             self.risks = redis_risks(link.require_supported())
             with link() as redis:
                 self.workers = presence.present(redis)
-                self.messages = broker.waiting(redis, KINDS)
+                self.stewards = presence.stewards(redis)
+                self.messages = waiting(redis, KINDS)
+                for stray in strays(redis, KINDS):
+                    self.messages[stray.queue] += stray.messages
                 self.unknown -= {"messages", "slots"}
                 self.troubles = presence.troubles(redis)
                 if fault := publishing_fault(redis):
@@ -83,11 +90,24 @@ def check_health(database: Database, link: RedisLink, local: bool = False) -> He
         problems.append(
             f"No worker serves {unserved}. Start one with `pickline up` or `pickline worker`."
         )
+    stewards = {name: faults for name, faults in seen.stewards.items() if here in name}
+    if not stewards and not problems:
+        problems.append(
+            "No steward works, so lost jobs are not recovered and new lines are not served. Each "
+            "`pickline up` and `pickline worker` runs one: see its log, and restart it."
+        )
+    problems += [f"The {name} {fault}" for name, faults in stewards.items() for fault in faults]
     problems += [
         f"Work waits on {subject}: {trouble.cause}"
         for subject, trouble in seen.troubles.items()
         if here in trouble.worker
     ]
+    serves_lines = any(
+        here in worker.name for worker in seen.workers if worker.queue == broker.CONVEYOR_QUEUE
+    )
+    about_lines = problems if serves_lines or not local else warnings
+    for name in seen.unserved_lines:
+        about_lines.append(f"Line {name} is open, and no worker controls it.")
     # A gap is the feeder's to fill, and no reason to restart a worker.
     about_gaps = warnings if local else problems
     for name in seen.lines_with_gaps:

@@ -14,7 +14,7 @@ from pickline.errors import BadInput, ServiceUnavailable, Unsupported
 from pickline.settings import Settings
 
 TIMEOUT_SECONDS = 5
-_OLDEST_REDIS = (6, 2)
+OLDEST_REDIS = (6, 2)
 _OURS_TO_SET = ("protocol", "decode_responses", "retry_on_timeout", "retry_on_error")
 
 
@@ -43,7 +43,7 @@ class RedisLink:
             except ResponseError:
                 return {}
         version = str(facts["redis_version"])
-        if tuple(map(int, version.split(".")[:2])) < _OLDEST_REDIS:
+        if tuple(map(int, version.split(".")[:2])) < OLDEST_REDIS:
             raise Unsupported(f"This is Redis {version}, and pickline needs 6.2 or later.")
         if facts.get("cluster_enabled"):
             raise Unsupported("This is a Redis Cluster, and pickline needs a single Redis server.")

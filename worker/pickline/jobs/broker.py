@@ -1,6 +1,5 @@
 """Celery on Redis: the app's configuration, and messages that say that there is work."""
 
-import json
 import ssl
 import threading
 import time
@@ -14,9 +13,11 @@ from celery.backends.base import DisabledBackend
 from kombu.exceptions import KombuError
 
 from pickline.jobs import transport
+from pickline.jobs.held import held_lists
 from pickline.jobs.leases import GROUP
+from pickline.jobs.queues import SENT_HEADER, Oldest, Peeker, strays, waiting
 from pickline.kinds import KINDS
-from pickline.redis_link import TIMEOUT_SECONDS, Script, connection_options, unavailable
+from pickline.redis_link import TIMEOUT_SECONDS, connection_options, unavailable
 from pickline.settings import Settings
 
 RUN_TASK = "pickline.run"
@@ -24,14 +25,6 @@ RUN_SHORT_TASK = "pickline.run_short"
 CONTROL_TASK = "pickline.control"
 CONVEYOR_QUEUE = "conveyor"
 QUEUES = (*KINDS, CONVEYOR_QUEUE)
-_SENT_HEADER = "pickline_sent"
-
-_HOLDS_FOREIGN = Script("""
-for _, message in ipairs(redis.call('HVALS', KEYS[1])) do
-    if not string.find(message, ARGV[1], 1, true) then return 1 end
-end
-return 0
-""")
 
 
 def make_app(settings: Settings, backend: type = DisabledBackend) -> Celery:
@@ -94,17 +87,17 @@ class Sender:
         self, kind: str, job_ids: Iterable[str], sent_at: float, priority: int = 0
     ) -> None:
         for job_id in job_ids:
-            headers = {_SENT_HEADER: sent_at}
+            headers = {SENT_HEADER: sent_at}
             self._send(RUN_TASK, kind, task_id=job_id, headers=headers, priority=priority)
 
     def send_short(self, kind: str, count: int, sent_at: float) -> None:
         """Enough messages for this many short jobs, each of which claims a group."""
         for _ in range(0, count, GROUP):
-            self._send(RUN_SHORT_TASK, kind, args=[kind], headers={_SENT_HEADER: sent_at})
+            self._send(RUN_SHORT_TASK, kind, args=[kind], headers={SENT_HEADER: sent_at})
 
     def send_control(self) -> None:
         self._send(
-            CONTROL_TASK, CONVEYOR_QUEUE, headers={_SENT_HEADER: time.time(), "standby": True}
+            CONTROL_TASK, CONVEYOR_QUEUE, headers={SENT_HEADER: time.time(), "standby": True}
         )
 
     def close(self) -> None:
@@ -131,27 +124,8 @@ class Sender:
                 raise unavailable(self._settings, error) from None
 
 
-def sent_at(message: bytes) -> float | None:
-    """When a queued message was sent, if pickline sent it."""
-    try:
-        return float(json.loads(message)["headers"][_SENT_HEADER])
-    except (ValueError, TypeError, LookupError, RecursionError):
-        return None
-
-
-def waiting(client: Any, queues: Iterable[str]) -> dict[str, int]:
-    """The messages in each queue, of any priority."""
-    lists = {queue: transport.lists_of(queue) for queue in queues}
-    pipeline = client.pipeline(transaction=False)
-    for keys in lists.values():
-        for key in keys:
-            pipeline.llen(key)
-    lengths = iter(pipeline.execute())
-    return {queue: sum(next(lengths) for _ in keys) for queue, keys in lists.items()}
-
-
-def may_hold_unstored_jobs(client: Any) -> bool:
+def may_hold_unstored_jobs(client: Any, peek: Peeker) -> bool:
     """Whether a job from another Celery client could be in a queue, or in a worker's hands."""
-    return any(waiting(client, KINDS).values()) or bool(
-        _HOLDS_FOREIGN(client, [transport.HELD_KEY], _SENT_HEADER)
-    )
+    if any(waiting(client, KINDS).values()) or strays(client, KINDS):
+        return True
+    return Oldest(sent_at=None) in peek(client, held_lists(client))

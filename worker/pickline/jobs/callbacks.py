@@ -21,33 +21,20 @@ from kombu.exceptions import KombuError
 from pickline.database import Database
 from pickline.errors import ServiceUnavailable
 from pickline.jobs.broker import make_app
+from pickline.jobs.canvas import Canvas, read_canvas
 from pickline.jobs.queries import JobQueries
 from pickline.jobs.replies import celery_outcome
 from pickline.jobs.store import callbacks, jobs
 from pickline.kinds import KINDS
-from pickline.redis_link import connection_pool, unavailable
+from pickline.redis_link import RedisLink, connection_pool, unavailable
 from pickline.settings import Settings
 from pickline_models import Job
 
-_LINKS = ("callbacks", "errbacks", "chain", "chord")
-_PLACE_IN_CANVAS = ("group", "group_index", "root_id")
+_CHORD_SECONDS = 365 * 86_400
+"""How long Redis keeps count of a chord's parts. It stops as soon as all have ended."""
 _AT_ONCE = 100
 
 log = logging.getLogger(__name__)
-
-
-def canvas_in(fields: dict[str, Any]) -> dict[str, Any] | None:
-    """Of a message's fields, those that say what follows its task; or None if nothing does."""
-    if not any(fields.get(name) for name in _LINKS):
-        return None
-    return {name: fields.get(name) for name in (*_LINKS, *_PLACE_IN_CANVAS)}
-
-
-def take_canvas(message: Context) -> dict[str, Any] | None:
-    """The same, taken off a running task so that Celery sends nothing when it returns."""
-    canvas = canvas_in(vars(message))
-    message.update(dict.fromkeys(_LINKS))
-    return canvas
 
 
 class Callbacks:
@@ -55,8 +42,17 @@ class Callbacks:
         self._database = database
         self._queries = JobQueries(database)
         self._settings = database.settings
+        self._redis = RedisLink(database.settings)
         self._app = lru_cache(1)(lambda redis_url: _sending_app(self._settings))
         """By the URL, as the embedded Redis may move."""
+
+    def keep_chord(self, canvas: Canvas | None) -> None:
+        """The sender has noted a chord's size only for as long as it keeps results."""
+        if canvas and canvas["chord"]:
+            with suppress(ServiceUnavailable), self._redis() as client:
+                for ending in ("", ".s"):
+                    key = f"{RedisBackend.group_keyprefix}{canvas['group']}{ending}"
+                    client.expire(key, _CHORD_SECONDS)
 
     def send(self, job_id: str) -> None:
         """For the worker that has just run the job. What fails here, `sweep` makes up for."""
@@ -92,9 +88,9 @@ class Callbacks:
                 of_job.where(callbacks.c.send_after == lease).values(send_after=None)
             )
 
-    def _publish(self, job: Job, canvas: dict[str, Any]) -> None:
+    def _publish(self, job: Job, canvas: str | Canvas) -> None:
         try:
-            _send_links(self._app(self._settings.redis()), job, canvas)
+            _send_links(self._app(self._settings.redis()), job, read_canvas(canvas))
         except (KombuError, redis.RedisError, OSError) as error:
             raise unavailable(self._settings, error) from None
         except Exception as error:
@@ -106,7 +102,7 @@ def _is_due(now: float) -> sa.ColumnElement[bool]:
     return (callbacks.c.send_after <= now) & has_ended
 
 
-def _send_links(app: Celery, job: Job, canvas: dict[str, Any]) -> None:
+def _send_links(app: Celery, job: Job, canvas: Canvas) -> None:
     """What a Celery worker does when a task ends. The result is stored first, for errbacks."""
     message = Context(canvas, id=job.id, delivery_info={})
     state, outcome = celery_outcome(job)
@@ -144,5 +140,6 @@ def _sending_app(settings: Settings) -> Celery:
         broker_transport_options=app.conf.broker_transport_options | no_retries,
         result_backend_transport_options={"retry_policy": no_retries},
         result_expires=settings.result_copy_seconds,
+        result_chord_expires=_CHORD_SECONDS,
     )
     return app

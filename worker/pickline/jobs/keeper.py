@@ -56,10 +56,7 @@ class Attempt:
 
 
 class Keeper:
-    """Watches whatever `attempt` is set to, for as long as the process lives.
-
-    While `is_busy` with a job that has no lease, it only shows that the worker is alive.
-    """
+    """Watches whatever `attempt` is set to, for as long as the process lives."""
 
     def __init__(self, settings: Settings, store: JobStore, leases: Leases, vitals: Vitals) -> None:
         self._settings = settings
@@ -67,14 +64,11 @@ class Keeper:
         self._leases = leases
         self._vitals = vitals
         self.attempt: Attempt | None = None
-        self.is_busy = False
         threading.Thread(target=self._run, daemon=True).start()
 
     def _run(self) -> None:
         while True:
             time.sleep(_TICK_SECONDS)
-            if self.is_busy:
-                self._vitals.beat()
             if attempt := self.attempt:
                 try:
                     self._tend(attempt)
@@ -86,7 +80,6 @@ class Keeper:
     def _tend(self, attempt: Attempt) -> None:
         now = time.monotonic()
         limit = self._settings.memory_limit_mb
-        self._vitals.beat()
         if self._vitals.stopping(self._settings.shutdown_seconds):
             attempt.halt("shutdown")
         if now > attempt.stopped_at + _SECONDS_TO_STOP:

@@ -1,6 +1,7 @@
-"""Which workers are consuming, and what holds them up, as they themselves say in Redis."""
+"""Which workers and stewards work, and what holds them up, as they themselves say in Redis."""
 
 import json
+import socket
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -10,6 +11,7 @@ from pickline_models.health import WorkerInfo
 
 _WORKERS_KEY = "pickline:workers"
 _TROUBLES_KEY = "pickline:troubles"
+_STEWARDS_KEY = "pickline:stewards"
 _STALE_SECONDS = 5
 """What is said must be said again within this time, so nobody has to take it back."""
 
@@ -24,6 +26,11 @@ class Trouble(NamedTuple):
     cause: str
 
 
+def name_for(role: str, pid: int) -> str:
+    """What a process of this host is called."""
+    return f"{role}@{socket.gethostname()}:{pid}"
+
+
 def announce(redis: Any, worker: WorkerInfo) -> None:
     _SAY(redis, [_WORKERS_KEY], worker.name, worker.model_dump_json())
 
@@ -34,6 +41,20 @@ def withdraw(redis: Any, name: str) -> None:
 
 def present(redis: Any) -> list[WorkerInfo]:
     return [WorkerInfo(**fields) for fields in _said_lately(redis, _WORKERS_KEY).values()]
+
+
+def announce_steward(redis: Any, name: str, faults: list[str]) -> None:
+    """Say that a steward has done its round, and what it could not do."""
+    _SAY(redis, [_STEWARDS_KEY], name, json.dumps(faults))
+
+
+def withdraw_steward(redis: Any, name: str) -> None:
+    redis.hdel(_STEWARDS_KEY, name)
+
+
+def stewards(redis: Any) -> dict[str, list[str]]:
+    """Each with its faults."""
+    return _said_lately(redis, _STEWARDS_KEY)
 
 
 def report(link: RedisLink, subject: str, trouble: Trouble) -> None:

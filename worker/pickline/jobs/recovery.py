@@ -4,8 +4,10 @@ import logging
 import time
 
 from pickline.database import Database
-from pickline.jobs import transport
-from pickline.jobs.broker import CONVEYOR_QUEUE, QUEUES, Sender, sent_at
+from pickline.database_checks import require_writable
+from pickline.jobs import held
+from pickline.jobs.broker import CONVEYOR_QUEUE, QUEUES, Sender
+from pickline.jobs.queues import PRIORITIES, Oldest, Peeker, forward_strays, lists_of
 from pickline.jobs.store import JobStore
 from pickline.kinds import KINDS
 from pickline.redis_link import RedisLink
@@ -13,15 +15,19 @@ from pickline.redis_link import RedisLink
 _IN_FLIGHT_SECONDS = 5
 """How long a message may take from its sender, or from its queue, to a claim."""
 _BEHIND_FOREIGN_SECONDS = 600
+_SECONDS_TO_RENEW = 2
+"""How long a living worker may take to renew its lease, once the database takes writes again."""
 
 log = logging.getLogger(__name__)
 
 
 class Recovery:
     def __init__(self, database: Database) -> None:
+        self._database = database
         self._store = JobStore(database)
         self._redis = RedisLink(database.settings)
         self._sender = Sender(database.settings)
+        self._peek = Peeker()
         self._has_adopted = False
 
     def send_delayed(self) -> float:
@@ -32,19 +38,37 @@ class Recovery:
             self._sender.send_jobs(kind, [job_id], now, priority)
         return next_due
 
-    def sweep(self) -> None:
+    def gather_messages(self) -> None:
+        """Bring those that lie where no worker looks into their queues."""
         with self._redis() as redis:
+            forward_strays(redis, KINDS)
             if not self._has_adopted:
-                transport.adopt_held(redis, QUEUES)
+                held.adopt(redis, QUEUES)
                 self._has_adopted = True
-            # One control job always stands by, for the next conveyor worker that is free.
+
+    def offer_lines(self) -> None:
+        """One control job always stands by, for the next conveyor worker that is free."""
+        with self._redis() as redis:
             if not redis.llen(CONVEYOR_QUEUE):
                 self._sender.send_control()
-        for job_id, status in self._store.expire_leases():
+
+    def end_lost_attempts(self) -> None:
+        """A lease also runs out while the database is locked or away, which proves nothing."""
+        now = time.time()
+        if not self._store.has_leases_ended_by(now):
+            return
+        require_writable(self._database)
+        time.sleep(_SECONDS_TO_RENEW)
+        for job_id, status in self._store.expire_leases(now):
             log.warning("a job's lease ran out", extra={"job_id": job_id, "status": status})
+
+    def replace_lost_messages(self) -> None:
         for kind in KINDS:
-            for priority, horizon in self._horizons(kind).items():
-                self._send_again(kind, priority, horizon)
+            now = time.time()
+            with self._redis() as redis:
+                oldest = self._peek(redis, lists_of(kind))
+            for priority, message in zip(PRIORITIES, oldest, strict=True):
+                self._send_again(kind, priority, _horizon(message, now))
 
     def _send_again(self, kind: str, priority: int, sent_before: float) -> None:
         while True:
@@ -55,23 +79,14 @@ class Recovery:
             self._sender.send_jobs(kind, lost, now, priority)
             log.info("sent %d queued jobs again", len(lost), extra={"kind": kind})
 
-    def _horizons(self, kind: str) -> dict[int, float]:
-        now = time.time()
-        with self._redis() as redis:
-            pipeline = redis.pipeline(transaction=False)
-            for key in transport.lists_of(kind):
-                pipeline.lindex(key, -1)
-            oldest = zip(transport.PRIORITIES, pipeline.execute(), strict=True)
-        return {priority: _horizon(message, now) for priority, message in oldest}
 
-
-def _horizon(oldest: bytes | None, now: float) -> float:
+def _horizon(oldest: Oldest | None, now: float) -> float:
     """A list is first in, first out, so what was sent before its oldest message has left it.
 
     This tells a lost message from one in a long backlog, without searching the list.
     """
     if oldest is None:
         return now - _IN_FLIGHT_SECONDS
-    if (sent := sent_at(oldest)) is None:
+    if oldest.sent_at is None:
         return now - _BEHIND_FOREIGN_SECONDS
-    return min(now, sent) - _IN_FLIGHT_SECONDS
+    return min(now, oldest.sent_at) - _IN_FLIGHT_SECONDS

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 from typing import Any, NamedTuple, TypeVar
 
+from celery.utils.time import maybe_iso8601
 from pydantic_core import from_json
 
 from pickline.database import Database
@@ -33,7 +34,7 @@ log = logging.getLogger(__name__)
 
 
 class Message(NamedTuple):
-    """What another Celery client has sent. Times are Unix times."""
+    """What another Celery client has sent."""
 
     job: SentJob
     """So far without its request."""
@@ -41,8 +42,8 @@ class Message(NamedTuple):
     kwargs: dict[str, Any]
     again: bool
     """Whether the message has been delivered before."""
-    not_before: float | None
-    expires_at: float | None
+    eta: str | None
+    expires: str | None
 
     def request(self) -> Any:
         if len(self.args) + len(self.kwargs) != 1 or self.kwargs.keys() - {"request"}:
@@ -81,13 +82,18 @@ class Runner:
         """Returns only once the job is stored, as its message stays in Redis until then."""
         try:
             self._take(message)
+        except ServiceUnavailable:
+            raise
         except BadInput as error:
             self._refuse(message.job, printable(str(error)))
+        except Exception as error:
+            log.exception("cannot store the job", extra={"job_id": message.job.id})
+            self._refuse(message.job, printable(f"the message cannot be stored: {error!r}"))
         self._replies.answer(message.job.id)
         if message.job.canvas:
             self._callbacks.send(message.job.id)
 
-    def report(self, cause: object) -> None:
+    def _report(self, cause: object) -> None:
         """Say, in the log and to `pickline status`, why no job is getting through."""
         log.warning("waiting for the database: %s", cause)
         presence.report(self._redis, self._worker, presence.Trouble(self._worker, str(cause)))
@@ -97,17 +103,19 @@ class Runner:
 
         Any other is stored first, and so is one that comes again, so that its attempts are counted.
         """
+        self._callbacks.keep_chord(message.job.canvas)
         pinned = self._persist(lambda: self._sites.pinned(message.request()))
         request = self._persist(lambda: self._succession.resolved(pinned))
         job = message.job._replace(request=to_json(request))
+        not_before, expires_at = _unix_time(message.eta), _unix_time(message.expires)
         now = time.time()
         if is_revoked(self._redis, job.id):
             self._persist(lambda: self._store.add_cancelled(job))
             forget_revocation(self._redis, job.id)
-        elif message.expires_at is not None and message.expires_at <= now:
+        elif expires_at is not None and expires_at <= now:
             self._refuse(job, EXPIRED)
-        elif message.not_before is not None and (until := message.not_before) > now:
-            self._persist(lambda: self._store.add_delayed(job, until, message.expires_at))
+        elif not_before is not None and not_before > now:
+            self._persist(lambda: self._store.add_delayed(job, not_before, expires_at))
         elif not message.again and self._is_short(job, request):
             self._run_and_record(job)
         else:
@@ -124,11 +132,7 @@ class Runner:
     def _run_and_record(self, sent: SentJob) -> None:
         job = Claimed(sent.id, sent.kind, 1, sent.request, False)
         started = datetime.now(UTC)
-        self._keeper.is_busy = True
-        try:
-            ending = self._solve(job, None)
-        finally:
-            self._keeper.is_busy = False
+        ending = self._solve(job, None)
         if self._persist(lambda: self._leases.record(sent, started, ending)):
             _log(job, ending, (datetime.now(UTC) - started).total_seconds())
 
@@ -166,13 +170,12 @@ class Runner:
     def _persist(self, action: Callable[[], _T]) -> _T:
         """Wait for the database to come back, unless the worker is stopping."""
         while True:
-            self._vitals.beat()
             try:
                 return action()
             except ServiceUnavailable as error:
                 if self._vitals.stopping():
                     raise
-                self.report(error)
+                self._report(error)
                 time.sleep(0.5)
 
     def _solve(self, job: Claimed, attempt: Attempt | None) -> Ending:
@@ -205,6 +208,14 @@ class Runner:
         text = to_json(from_json(job.request) | from_json(to_json(stamps)))
         self._persist(lambda: self._leases.rewrite_request(lease, job.id, text))
         return request.model_copy(update=stamps)
+
+
+def _unix_time(text: str | None) -> float | None:
+    """A time with no zone is in UTC, as it is to Celery."""
+    if not text:
+        return None
+    moment = maybe_iso8601(text)
+    return float((moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp())
 
 
 def _log(job: Claimed, ending: Ending, seconds: float) -> None:

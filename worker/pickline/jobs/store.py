@@ -14,6 +14,8 @@ from typing import Any, NamedTuple, cast
 import sqlalchemy as sa
 
 from pickline.database import Database, Unflushed
+from pickline.errors import BadInput
+from pickline.jobs.canvas import Canvas, stored_canvas
 from pickline.kinds import Kind
 from pickline.portions import portions
 from pickline_models import JobStatus
@@ -46,7 +48,7 @@ class SentJob(NamedTuple):
     kind: str
     request: str = "{}"
     priority: int = 0
-    canvas: dict[str, Any] | None = None
+    canvas: Canvas | None = None
     """What is to be sent when it ends."""
 
     def rows(self, **values: Any) -> Rows:
@@ -54,7 +56,8 @@ class SentJob(NamedTuple):
         row = new_row(self.id, self.kind) | {"priority": self.priority} | values
         rows = _job_tables([row], [self.request])
         if self.canvas:
-            rows[callbacks] = [{"job_id": self.id, "canvas": self.canvas, "send_after": 0}]
+            canvas = stored_canvas(self.canvas)
+            rows[callbacks] = [{"job_id": self.id, "canvas": canvas, "send_after": 0}]
         return rows
 
 
@@ -83,8 +86,12 @@ class JobStore:
         return rows if rows and self._database.insert(_job_tables(rows, requests)) else []
 
     def refuse(self, job: SentJob, error: str) -> None:
-        """Record a message that will not be run as a failed job."""
-        self._database.insert(job.rows(status=FAILED, error=error, finished_at=datetime.now(UTC)))
+        """Record a message that will not be run as a failed job, with what can be stored."""
+        failed = {"status": FAILED, "error": error, "finished_at": datetime.now(UTC)}
+        try:
+            self._database.insert(job.rows(**failed))
+        except BadInput:
+            self._database.insert(SentJob(job.id, job.kind).rows(**failed))
 
     def add_cancelled(self, job: SentJob) -> None:
         ended = job.rows(status=CANCELLED, cancel_requested=True, finished_at=datetime.now(UTC))
@@ -132,14 +139,14 @@ class JobStore:
     def note_death(self, job_id: str, worker: str, reason: str) -> None:
         self._take_away((jobs.c.id == job_id) & (jobs.c.worker == worker), reason)
 
-    def expire_leases(self) -> list[tuple[str, str]]:
-        """The ids and new statuses of the jobs whose lease had run out."""
-        expired = jobs.c.lease_until < time.time()
-        is_any = sa.select(sa.exists().where(jobs.c.status == RUNNING, expired))
+    def has_leases_ended_by(self, moment: float) -> bool:
+        ended = sa.exists().where(jobs.c.status == RUNNING, jobs.c.lease_until < moment)
         with self._database.quick() as connection:
-            if not connection.scalar(is_any):
-                return []
-        return self._take_away(expired, "its worker died or stopped answering")
+            return bool(connection.scalar(sa.select(ended)))
+
+    def expire_leases(self, moment: float) -> list[tuple[str, str]]:
+        """The ids and new statuses of the jobs whose lease had run out by then."""
+        return self._take_away(jobs.c.lease_until < moment, "its worker died or stopped answering")
 
     def mark_resent(self, kind: str, priority: int, sent_before: float, now: float) -> list[str]:
         """Some of the queued jobs last sent before a time, oldest first, noted as sent now."""

@@ -2,15 +2,13 @@
 
 Kombu pops a message and only then notes it in the hash `unacked`, by way of MULTI, in which a full
 Redis 7.0 refuses even reads. It puts it back wherever the message itself says, and does so for the
-messages of every app on the database. Here one script pops a message and notes it under keys of our
-own, and another returns it to the queue that it came from.
+messages of every app on the database. Here `held` takes a message and notes it in one script, and
+returns it to the list that it came from.
 """
 
 import json
 import logging
-import os
 import time
-from collections.abc import Container
 from contextlib import suppress
 from queue import Empty
 from typing import Any
@@ -19,40 +17,13 @@ from kombu.transport import redis as kombu_redis
 from kombu.transport import virtual
 from redis.exceptions import OutOfMemoryError
 
+from pickline.jobs import held
+from pickline.jobs.queues import lists_of
 from pickline.redis_link import Script
 
-HELD_KEY = "pickline:held"
-_KEYS = [HELD_KEY, "pickline:held-since"]
-_KOMBUS_KEYS = [kombu_redis.Channel.unacked_key, kombu_redis.Channel.unacked_index_key]
-PRIORITIES: list[int] = kombu_redis.PRIORITY_STEPS
-
-_NOT_A_MESSAGE = ValueError, TypeError, LookupError, AttributeError, RecursionError
 _WAIT_SECONDS = 0.25
 """Only one list can be waited on, so a message of lower priority may lie this long unnoticed."""
 
-_TAKE = """
-for at = 3, #KEYS do
-    local message = redis.call('RPOP', KEYS[at])
-    if message then
-        redis.call('HSET', KEYS[1], ARGV[1], '[' .. message .. ',"","' .. KEYS[3] .. '"]')
-        redis.call('ZADD', KEYS[2], ARGV[2], ARGV[1])
-        return message
-    end
-end
-"""
-_LET_GO = Script("""
-redis.call('ZREM', KEYS[2], ARGV[1])
-if redis.call('HDEL', KEYS[1], ARGV[1]) == 1 and KEYS[3] then
-    redis.call(ARGV[2], KEYS[3], ARGV[3])
-end
-""")
-_ADOPT = Script("""
-redis.call('ZREM', KEYS[2], ARGV[1])
-if redis.call('HDEL', KEYS[1], ARGV[1]) == 1 then
-    redis.call('HSET', KEYS[3], ARGV[1], ARGV[2])
-    redis.call('ZADD', KEYS[4], 0, ARGV[1])
-end
-""")
 _PUT_IF_EMPTY = Script("""
 if redis.call('LLEN', KEYS[1]) == 0 then
     redis.call('DEL', KEYS[1])
@@ -63,55 +34,28 @@ end
 log = logging.getLogger(__name__)
 
 
-def lists_of(queue: str) -> list[str]:
-    """The Redis lists of a queue, one for each step of priority."""
-    separator = kombu_redis.Channel.sep
-    return [f"{queue}{separator}{step}" if step else queue for step in PRIORITIES]
-
-
-def priority_step(priority: object) -> int:
-    """The step that Kombu rounds a message's priority down to."""
-    if not isinstance(priority, int):
-        return 0
-    return max((step for step in PRIORITIES if step <= priority), default=0)
-
-
-def adopt_held(redis: Any, queues: Container[str]) -> None:
-    """Take over the messages of these queues that a worker of an earlier release left held."""
-    for tag, entry in redis.hscan_iter(_KOMBUS_KEYS[0]):
-        with suppress(*_NOT_A_MESSAGE):
-            if json.loads(entry)[2] in queues:
-                _ADOPT(redis, [*_KOMBUS_KEYS, *_KEYS], tag, entry)
-
-
 class _QoS(kombu_redis.QoS):  # type: ignore[misc]
     append = virtual.QoS.append
 
     def ack(self, delivery_tag: str) -> None:
-        _LET_GO(self.channel.commands, _KEYS, delivery_tag)
+        held.let_go(self.channel.commands, delivery_tag)
         virtual.QoS.ack(self, delivery_tag)
 
+    def reject(self, delivery_tag: str, requeue: bool = False) -> None:
+        if requeue:
+            self.restore_by_tag(delivery_tag, leftmost=True)
+        self.ack(delivery_tag)
+
     def restore_visible(self, *args: Any, **kwargs: Any) -> None:
-        """Needs no lock, as only the first to let go of a message puts it back."""
-        overdue = time.time() - self.visibility_timeout
-        for tag in self.channel.commands.zrangebyscore(self.unacked_index_key, "-inf", overdue):
-            self.restore_by_tag(tag.decode())
+        for tag in held.taken_before(self.channel.commands, time.time() - self.visibility_timeout):
+            self.restore_by_tag(tag)
 
     def restore_by_tag(self, tag: str, client: Any = None, leftmost: bool = False) -> None:
-        redis = self.channel.commands
-        try:
-            message, _, queue = json.loads(redis.hget(HELD_KEY, tag))
-            _address(message, queue, tag, again=True)
-        except _NOT_A_MESSAGE:
-            _LET_GO(redis, _KEYS, tag)
-            return
-        key = self.channel._q_for_pri(queue, self.channel._get_message_priority(message))
-        _LET_GO(redis, [*_KEYS, key], tag, "LPUSH" if leftmost else "RPUSH", json.dumps(message))
+        held.put_back(self.channel.commands, tag, as_newest=leftmost)
 
 
 class _Channel(kombu_redis.Channel):  # type: ignore[misc]
     QoS = _QoS
-    unacked_key, unacked_index_key = _KEYS
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         self._commands: Any = None
@@ -135,18 +79,16 @@ class _Channel(kombu_redis.Channel):  # type: ignore[misc]
     def _brpop_start(self, timeout: float | None = None) -> None:
         """Ask for the next message of the worker's one queue. If it had none, wait first."""
         (queue,) = self.active_queues
-        tag = os.urandom(16).hex()
-        keys = [*_KEYS, *lists_of(queue)]
-        commands: list[tuple[object, ...]] = [("EVAL", _TAKE, len(keys), *keys, tag, time.time())]
-        self._asked = (queue, tag)
+        commands = self._waiting + held.taking(queue)
+        self._asked = queue
         self._brpop_sent_at = time.monotonic()
         self._in_poll = connection = self.client.connection
-        connection.send_packed_command(connection.pack_commands(self._waiting + commands))
+        connection.send_packed_command(connection.pack_commands(commands))
 
     def _brpop_read(self, **options: Any) -> bool:
-        queue, tag = self._asked
+        queue = self._asked
         try:
-            entry = self._read_entry(self.client.connection, queue)
+            tag, entry = self._read_entry(self.client.connection, queue)
         except BaseException:
             self.client.connection.disconnect()
             raise
@@ -156,15 +98,15 @@ class _Channel(kombu_redis.Channel):  # type: ignore[misc]
             raise Empty
         try:
             message = json.loads(entry)
-            _address(message, queue, tag, again=False)
+            _address(message, queue, tag.decode())
             self.connection._deliver(message, queue)
-        except _NOT_A_MESSAGE as error:
+        except held.NOT_A_MESSAGE as error:
             log.error("dropped a queue entry that is not a Celery message: %.200r", error)
-            _LET_GO(self.commands, _KEYS, tag)
+            held.let_go(self.commands, tag.decode())
             raise Empty from None
         return True
 
-    def _read_entry(self, connection: Any, queue: str) -> Any:
+    def _read_entry(self, connection: Any, queue: str) -> tuple[bytes, bytes | None]:
         # Moving the oldest message onto its own place waits for one without taking it.
         wait: tuple[object, ...] = "BLMOVE", queue, queue, "RIGHT", "RIGHT", _WAIT_SECONDS
         if self._waiting:
@@ -172,9 +114,9 @@ class _Channel(kombu_redis.Channel):  # type: ignore[misc]
                 connection.read_response()
             except OutOfMemoryError:
                 wait = "BLPOP", "pickline:nothing", _WAIT_SECONDS
-        entry = connection.read_response()
+        tag, entry = connection.read_response(), connection.read_response()
         self._waiting = [wait] if entry is None else []
-        return entry
+        return tag, entry
 
     def _queue_bind(self, *args: Any) -> None:
         """A worker must be able to start on a full Redis, since its work is what frees it."""
@@ -200,10 +142,10 @@ class Transport(kombu_redis.Transport):  # type: ignore[misc]
     Channel = _Channel
 
 
-def _address(message: dict[str, Any], queue: str, tag: str, again: bool) -> None:
+def _address(message: dict[str, Any], queue: str, tag: str) -> None:
     """Other clients name exchanges that do not exist, repeat tags, and leave headers out."""
     properties = message["properties"]
-    again = again or bool((properties.get("delivery_info") or {}).get("redelivered"))
+    again = bool((properties.get("delivery_info") or {}).get("redelivered"))
     properties["delivery_info"] = {"exchange": "", "routing_key": queue, "redelivered": again}
     properties["delivery_tag"] = tag
     message["headers"] = message.get("headers") or {}

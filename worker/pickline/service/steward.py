@@ -6,14 +6,17 @@ serves metrics, and notices when the database has been migrated.
 
 import logging
 import math
+import os
 import sys
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 
 from pickline.database import Database
 from pickline.database_checks import require_unchanged
-from pickline.errors import ServiceUnavailable, WrongRevision
+from pickline.errors import PicklineError, ServiceUnavailable, WrongRevision
+from pickline.jobs import presence
 from pickline.jobs.callbacks import Callbacks
 from pickline.jobs.recovery import Recovery
 from pickline.jobs.replies import Replies
@@ -38,25 +41,53 @@ def run_steward(settings: Settings, vitals: Vitals) -> None:
             serve_metrics(database, settings.metrics_host, settings.metrics_port)
         except OSError as error:
             log.error("no metrics on port %d: %s", settings.metrics_port, error)
-    recovery = Recovery(database)
-    replies = Replies(database, RedisLink(settings))
-    callbacks = Callbacks(database)
-    revocations = Revocations(database)
-    threading.Thread(target=revocations.listen, daemon=True).start()
-    while not vitals.stopping():
-        _try(lambda: require_unchanged(database))
-        for duty in (recovery, revocations, replies, callbacks):
-            _try(duty.sweep)
-        next_due = _try(recovery.send_delayed) or math.inf
-        time.sleep(min(_SWEEP_SECONDS, max(_LEAST_PAUSE_SECONDS, next_due - time.time())))
+    _Steward(database).run(vitals)
 
 
-def _try(duty: Callable[[], float | None]) -> float | None:
-    """One duty that cannot be done must not keep the steward from the others."""
-    try:
-        return duty()
-    except WrongRevision:
-        sys.exit(OTHER_REVISION)
-    except ServiceUnavailable as error:
-        log.warning("recovery waits: %s", error)
-        return None
+class _Steward:
+    def __init__(self, database: Database) -> None:
+        self._name = presence.name_for("steward", os.getpid())
+        self._redis = RedisLink(database.settings)
+        self._revocations = Revocations(database)
+        recovery = Recovery(database)
+        self._duties: dict[str, Callable[[], float | None]] = {
+            "check the database's revision": lambda: require_unchanged(database),
+            "gather messages": recovery.gather_messages,
+            "offer lines to workers": recovery.offer_lines,
+            "recover lost jobs": recovery.end_lost_attempts,
+            "replace lost messages": recovery.replace_lost_messages,
+            "cancel revoked jobs": self._revocations.sweep,
+            "answer senders": Replies(database, self._redis).sweep,
+            "send callbacks": Callbacks(database).sweep,
+            "send delayed jobs": recovery.send_delayed,
+        }
+        """Each may return the time at which it next has work."""
+        self._faults: dict[str, str] = {}
+
+    def run(self, vitals: Vitals) -> None:
+        threading.Thread(target=self._revocations.listen, daemon=True).start()
+        while not vitals.stopping():
+            next_due = min(self._try(name, duty) or math.inf for name, duty in self._duties.items())
+            self._announce()
+            time.sleep(min(_SWEEP_SECONDS, max(_LEAST_PAUSE_SECONDS, next_due - time.time())))
+
+    def _try(self, name: str, duty: Callable[[], float | None]) -> float | None:
+        """One duty that cannot be done must not keep the steward from the others."""
+        earlier = self._faults.pop(name, None)
+        try:
+            return duty()
+        except WrongRevision:
+            sys.exit(OTHER_REVISION)
+        except Exception as error:
+            foreseen = isinstance(error, PicklineError)
+            cause = str(error) if foreseen else repr(error)
+            if cause != earlier and cause not in self._faults.values():
+                log.warning("the steward cannot %s: %s", name, cause, exc_info=not foreseen)
+            self._faults[name] = cause
+            return None
+
+    def _announce(self) -> None:
+        first_with = {cause: name for name, cause in reversed(self._faults.items())}
+        faults = [f"cannot {name}: {cause}" for cause, name in first_with.items()]
+        with suppress(ServiceUnavailable), self._redis() as redis:
+            presence.announce_steward(redis, self._name, faults)

@@ -25,7 +25,7 @@ from pickline.database_checks import require_current, require_grants, require_un
 from pickline.embedded import EmbeddedRedis, home_lock
 from pickline.errors import ServiceUnavailable, Unsupported, WrongRevision
 from pickline.health import redis_risks
-from pickline.jobs import broker, presence
+from pickline.jobs import presence, queues
 from pickline.jobs.vitals import Vitals
 from pickline.redis_link import RedisLink
 from pickline.service.steward import OTHER_REVISION, run_steward
@@ -74,6 +74,10 @@ class _Child:
         self._started = 0.0
         self._beats = 0
         self._idle_ticks = 0
+
+    @property
+    def full_name(self) -> str:
+        return presence.name_for(self.name, (self.process and self.process.pid) or 0)
 
     def keep_running(self) -> None:
         if self.process:
@@ -177,13 +181,13 @@ class _Supervisor:
             if child.name not in not_compiled:
                 child.keep_running()
         with suppress(ServiceUnavailable), self._link() as redis:
-            messages = broker.waiting(redis, [worker.name for worker in self._workers])
+            messages = queues.waiting(redis, [worker.name for worker in self._workers])
             for worker in self._workers:
                 worker.kill_if_deaf(messages[worker.name] if worker.process else 0)
             if not self._ready:
-                present = {worker.pid for worker in presence.present(redis)}
-                processes = [worker.process for worker in self._workers]
-                self._ready = all(process and process.pid in present for process in processes)
+                present = {worker.name for worker in presence.present(redis)}
+                present |= presence.stewards(redis).keys()
+                self._ready = all(child.full_name in present for child in self._children)
                 if self._ready:
                     log.info("ready for %s", ", ".join(worker.name for worker in self._workers))
 
@@ -211,3 +215,5 @@ class _Supervisor:
                 process.join(0.05)
             process.kill()
             process.join()
+        with suppress(ServiceUnavailable), self._link() as redis:
+            presence.withdraw_steward(redis, self._steward.full_name)

@@ -3,30 +3,30 @@
 A message may be the only copy of its request, so it is acknowledged only once a job is stored.
 """
 
+import json
 import logging
-import time
+from collections import Counter
 from collections.abc import Callable
 from contextlib import closing, suppress
-from datetime import UTC
-from functools import cache, partial
+from functools import cache
 from typing import Any
 
 from celery import Celery
 from celery.exceptions import Reject, WorkerLostError
-from celery.utils.time import maybe_iso8601
 from celery.worker.consumer import Consumer
 from celery.worker.request import Request
 
 from pickline.conveyor.controller import Controller
 from pickline.database import Database
 from pickline.database_checks import require_unchanged
-from pickline.errors import PicklineError, ServiceUnavailable
+from pickline.errors import ServiceUnavailable
 from pickline.jobs import presence
 from pickline.jobs.broker import CONTROL_TASK, RUN_SHORT_TASK, RUN_TASK
-from pickline.jobs.callbacks import canvas_in, take_canvas
+from pickline.jobs.canvas import Canvas, canvas_in, take_canvas
+from pickline.jobs.held import NOT_A_MESSAGE
+from pickline.jobs.queues import priority_step
 from pickline.jobs.runner import Message, Runner
 from pickline.jobs.store import JobStore, SentJob, new_id
-from pickline.jobs.transport import priority_step
 from pickline.jobs.vitals import Vitals
 from pickline.kinds import KINDS
 from pickline.redis_link import RedisLink
@@ -54,22 +54,21 @@ def add_tasks(app: Celery, settings: Settings, worker: str, vitals: Vitals) -> N
 
     def run_sent(task: Any, /, *args: Any, **kwargs: Any) -> None:
         message = task.request
+        job_id = message.id if is_id(message.id) else new_id()
+        priority = priority_step(message.delivery_info.get("priority"))
+        job = SentJob(job_id, task.kind, priority=priority, canvas=take_canvas(message))
+        again = bool(message.delivery_info.get("redelivered"))
         try:
-            job_id = message.id if is_id(message.id) else new_id()
-            priority = priority_step(message.delivery_info.get("priority"))
-            job = SentJob(job_id, task.kind, priority=priority, canvas=take_canvas(message))
-            again = bool(message.delivery_info.get("redelivered"))
-            times = _unix_time(message.eta), _unix_time(message.expires)
-            runner().run_sent(Message(job, args, kwargs, again, *times))
-        except Exception as error:
-            if not vitals.stopping():
-                log.exception("cannot store the job", extra={"job_id": message.id})
-                runner().report(repr(error))
-                time.sleep(_PAUSE_SECONDS)
+            runner().run_sent(Message(job, args, kwargs, again, message.eta, message.expires))
+        except ServiceUnavailable as error:
+            # The runner waits for the database until its worker stops. Another takes over.
             raise Reject(str(error), requeue=True) from None
 
     def control(_: Any) -> None:
         Controller(Database(settings), worker, vitals).run()
+
+    deaths = Counter[str]()
+    """Of the processes that had each message."""
 
     class PlainRequest(Request):  # type: ignore[misc]
         def __init__(self, *args: Any, **kwargs: Any) -> None:
@@ -83,19 +82,33 @@ def add_tasks(app: Celery, settings: Settings, worker: str, vitals: Vitals) -> N
         def on_failure(self, exc_info: Any, *args: Any, **kwargs: Any) -> None:
             """Runs in the main process, so the job need not wait for its lease to run out."""
             error = getattr(exc_info.exception, "exc", exc_info.exception)
-            if isinstance(error, WorkerLostError) and is_id(self.id):
+            if isinstance(error, WorkerLostError) and self.type != CONTROL_TASK:
                 how = str(error).partition(": ")[2].partition(" Job:")[0]
                 # The main process keeps no connection, because it forks.
-                with suppress(ServiceUnavailable), closing(Database(settings)) as database:
-                    JobStore(database).note_death(self.id, worker, f"its process died: {how}")
+                database = Database(settings)
+                with vitals.at_work(), suppress(ServiceUnavailable), closing(database):
+                    self._note_death(JobStore(database), f"its process died: {how}")
             super().on_failure(exc_info, *args, **kwargs)
 
-    register = partial(app.task, bind=True, typing=False, shared=False, Request=PlainRequest)
-    register(run_stored, name=RUN_TASK)
-    register(run_short, name=RUN_SHORT_TASK)
-    register(control, name=CONTROL_TASK)
+        def _note_death(self, store: JobStore, reason: str) -> None:
+            """A message may kill its process before it is stored, so it is counted here too."""
+            job_id = self.id if is_id(self.id) else new_id()
+            store.note_death(job_id, worker, reason)
+            deaths[str(self.id)] += 1
+            if hasattr(self.task, "kind") and deaths[str(self.id)] >= settings.max_attempts:
+                job = SentJob(job_id, self.task.kind, canvas=_canvas_of(self.message))
+                store.refuse(job, f"gave up after {settings.max_attempts} attempts: {reason}")
+                self.acknowledge()
+
+    def register(function: Callable[..., None], name: str, **attributes: str) -> None:
+        options = {"bind": True, "typing": False, "shared": False, "Request": PlainRequest}
+        app.task(vitals.at_work()(function), name=name, **options, **attributes)
+
+    register(run_stored, RUN_TASK)
+    register(run_short, RUN_SHORT_TASK)
+    register(control, CONTROL_TASK)
     for kind in KINDS.values():
-        register(run_sent, name=kind.task, kind=kind.name)
+        register(run_sent, kind.task, kind=kind.name)
 
 
 def consumer_class(settings: Settings, queue: str, worker: str, vitals: Vitals) -> type:
@@ -108,7 +121,7 @@ def consumer_class(settings: Settings, queue: str, worker: str, vitals: Vitals) 
             def handle_or_refuse(message: Any) -> None:
                 try:
                     handle(message)
-                except (ValueError, TypeError, LookupError, AttributeError) as error:
+                except (*NOT_A_MESSAGE, ArithmeticError) as error:
                     self._refuse(message, f"the message is not a Celery task: {error!r}")
 
             return handle_or_refuse
@@ -127,16 +140,15 @@ def consumer_class(settings: Settings, queue: str, worker: str, vitals: Vitals) 
             self._refuse(message, "the message names no task")
 
         def _refuse(self, message: Any, fault: str) -> None:
-            vitals.beat()
             job_id = _id_in(message)
             fault = printable(fault)
             try:
                 if queue in KINDS:
-                    with closing(Database(settings)) as database:
+                    with vitals.at_work(), closing(Database(settings)) as database:
                         require_unchanged(database)
                         job = SentJob(job_id, queue, canvas=_canvas_of(message))
                         JobStore(database).refuse(job, fault)
-            except PicklineError as error:
+            except ServiceUnavailable as error:
                 log.warning("waiting for the database: %s", error)
                 with closing(RedisLink(settings)) as link:
                     presence.report(link, worker, presence.Trouble(worker, str(error)))
@@ -153,7 +165,7 @@ def _id_in(message: Any) -> str:
     """Protocol 2 has the id in the headers and protocol 1 in the body, which may be unreadable."""
     for find in (
         lambda: message.headers["id"],
-        lambda: message.decode()["id"],
+        lambda: json.loads(message.body)["id"],
         lambda: message.properties["correlation_id"],
     ):
         with suppress(Exception):
@@ -162,17 +174,9 @@ def _id_in(message: Any) -> str:
     return new_id()
 
 
-def _canvas_of(message: Any) -> dict[str, Any] | None:
+def _canvas_of(message: Any) -> Canvas | None:
     """Protocol 2 has it in the headers and the body's third part, and protocol 1 in the body."""
     with suppress(Exception):
         body = message.decode()
         return canvas_in(body if isinstance(body, dict) else message.headers | body[2])
     return None
-
-
-def _unix_time(text: str | None) -> float | None:
-    """A time with no zone is in UTC, as it is to Celery."""
-    if not text:
-        return None
-    moment = maybe_iso8601(text)
-    return float((moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp())

@@ -3,7 +3,6 @@
 import logging
 import os
 import signal
-import socket
 import warnings
 from contextlib import suppress
 from typing import Any
@@ -25,7 +24,7 @@ from pickline_models.health import WorkerInfo
 
 
 def serve_queue(settings: Settings, queue: str, slots: int, vitals: Vitals) -> None:
-    name = f"{queue}@{socket.gethostname()}:{os.getpid()}"
+    name = presence.name_for(queue, os.getpid())
     info = WorkerInfo(name=name, queue=queue, slots=slots, pid=os.getpid())
     app = make_app(settings)
     app.set_current()
