@@ -146,7 +146,7 @@ def test_a_lost_lease_cannot_commit(parts):
     parts.sql("UPDATE controllers SET alive_until = 0")
     parts.sql("UPDATE jobs SET lease_until = 0")
     parts.sql("UPDATE lines SET lease_until = 0")
-    JobStore(database).expire_leases()
+    JobStore(database).expire_leases(time.time())
     assert leases.claim_short("route") is None
     fresh, _ = leases.claim(job.id), second.renew()
     assert not leases.finish(stale, {job.id: Ending("failed", error="stale")})
