@@ -7,10 +7,11 @@ from statistics import median
 
 from benchmarks import noop
 from benchmarks.common import DATABASES, floor_of, fresh_stack, heading, random_picks, row, seconds
-from pickline.database import Database
-from pickline.jobs.leases import Leases
-from pickline.jobs.store import JobStore, instances, jobs, new_id
+from pickline.jobs.store.changes import JobStore
+from pickline.jobs.store.leases import Leases
+from pickline.jobs.store.rows import instances, jobs, new_id
 from pickline.kinds import KINDS
+from pickline.storage.database import Database
 
 JOBS, ROUND_TRIPS, BULK_JOBS, BULK_LISTS = 2000, 200, 3, 10_000
 FLOOR = floor_of(10)

@@ -9,7 +9,7 @@ import psutil
 
 from benchmarks.common import floor_of, heading, in_fresh_process, peak_megabytes, random_picks, row
 from pickline.kinds import KINDS
-from pickline.monitor import Monitor
+from pickline.solving.monitor import Monitor
 from tests.support.generators import bins_of, pallet_stream
 
 LIMIT, CANCEL_AT = 3, 2

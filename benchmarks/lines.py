@@ -9,7 +9,7 @@ from functools import partial
 from itertools import count
 
 from benchmarks.common import DATABASES, fresh_stack, heading, percentile, row, seconds
-from pickline.database import Database
+from pickline.storage.database import Database
 from tests.support.generators import hard_wave, pallet_stream
 from tests.support.waiting import eventually
 from tests.support.work import sized_events

@@ -15,10 +15,10 @@ from redis import RedisError
 
 from benchmarks.common import DATABASES, fresh_stack, heading, row
 from pickline import ServiceUnavailable
-from pickline.jobs.broker import Sender
+from pickline.jobs.celery.broker import Sender
 from tests.support.stack import QUICK
 from tests.support.waiting import eventually
-from tests.support.work import Shift, route_to
+from tests.support.work import Dock, route_to
 
 JOBS, LINES, PALLETS_A_LINE, WORKERS, ROUNDS = 10_000, 10, 2900, 3, 48
 WORKER = ("worker", "-Q", "route,conveyor")
@@ -73,15 +73,15 @@ class Faults:
     def set_redis_clock_back(self):
         """The streams' ids leap an hour ahead, and Redis comes back empty at the right time."""
         ahead = f"{int(time.time() + 3600) * 1000}-0"
-        for shift in self._shifts:
-            repeat = shift.events[0]
-            self._stack.redis.xadd(shift.events_key, repeat, id=ahead)
+        for dock in self._shifts:
+            repeat = dock.events[0]
+            self._stack.redis.xadd(dock.events_key, repeat, id=ahead)
         time.sleep(1)
         self.empty_redis()
 
     def consume_and_trim(self):
-        for shift in self._shifts:
-            shift.trim_what_was_read()
+        for dock in self._shifts:
+            dock.trim_what_was_read()
 
     def refuse_writes(self):
         """Meanwhile jobs come from a stock Celery client, whose messages are their only copies."""
@@ -136,8 +136,8 @@ def persistently(action):
 
 def send_portion(stack, shifts, number, strike):
     """Jobs carry idempotency keys and bins event ids, so both can be sent again after an error."""
-    for shift in shifts:
-        shift.send(len(shift.events) // ROUNDS + 1)
+    for dock in shifts:
+        dock.send(len(dock.events) // ROUNDS + 1)
     strike.set()
     for y in range(number * JOBS // ROUNDS, (number + 1) * JOBS // ROUNDS):
         persistently(lambda y=y: stack.client.submit("route", route_to(y), idempotency_key=str(y)))
@@ -148,7 +148,7 @@ def soak(database, seed):
     began = time.monotonic()
     with fresh_stack(database, **QUICK) as (stack, postgres), ThreadPoolExecutor(1) as pool:
         shifts = [
-            Shift(stack, f"line-{n}", PALLETS_A_LINE, seed + n, is_announced=n % 3 == 0)
+            Dock(stack, f"line-{n}", PALLETS_A_LINE, seed + n, is_announced=n % 3 == 0)
             for n in range(LINES)
         ]
         faults = Faults(stack, postgres, shifts, rng)
@@ -161,10 +161,10 @@ def soak(database, seed):
             getattr(faults, fault)()
             faults.revive()
             sending.result()
-            for shift in shifts if fault in ("empty_redis", "set_redis_clock_back") else ():
-                shift.resend_what_is_not_stored()
-        for shift in shifts:
-            shift.finish()
+            for dock in shifts if fault in ("empty_redis", "set_redis_clock_back") else ():
+                dock.resend_what_is_not_stored()
+        for dock in shifts:
+            dock.finish()
         client = stack.client
         eventually(lambda: not (client.jobs(status="queued") or client.jobs(status="running")), 300)
         stored = client.jobs(limit=2 * JOBS, with_results=True)
@@ -179,7 +179,7 @@ def soak(database, seed):
                 "SELECT count(*) FROM decisions WHERE action = 'stack' GROUP BY line, bin"
             )
         ]
-        sent = sum(len(shift.expected.moves) for shift in shifts)
+        sent = sum(len(dock.expected.moves) for dock in shifts)
         jobs = JOBS + len(faults.sent_by_celery)
         bad = jobs - len(right), len(stored) - jobs, sent - len(stacks), sum(n > 1 for n in stacks)
         again = sum(job.attempts > 1 for job in stored)

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from benchmarks.common import fresh_stack, heading, row, seconds
-from pickline.jobs.broker import QUEUES
+from pickline.jobs.celery.broker import QUEUES
 from tests.support.data import ROOT
 
 PROGRAM = ["-m", "pickline"]

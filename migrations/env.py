@@ -1,4 +1,4 @@
-"""Runs on the connection, and in the transaction, that `pickline.schema` hands over."""
+"""Runs on the connection, and in the transaction, that `pickline.storage.schema` hands over."""
 
 from alembic import context
 

@@ -14,11 +14,11 @@ from contextlib import closing
 import psutil
 import yaml
 
-from pickline.embedded import free_port
-from pickline.jobs.broker import QUEUES
+from pickline.jobs.celery.broker import QUEUES
+from pickline.service.embedded import free_port
 from tests.support.data import ROOT
 from tests.support.stack import QUICK, Stack
-from tests.support.work import Shift, route_to
+from tests.support.work import Dock, route_to
 
 DEPLOY = ROOT / "deploy"
 COMPOSE = yaml.safe_load((DEPLOY / "compose.yaml").read_text())["services"]
@@ -64,20 +64,20 @@ def test_a_restored_backup_makes_the_same_decisions_again(tmp_path):
         Stack(tmp_path / "restored", **QUICK) as restored,
     ):
         live.start("up", "-Q", "conveyor")
-        shift, job = Shift(live), live.client.submit("route", route_to(1))
-        shift.send(70)
-        shift.await_stored()
+        dock, job = Dock(live), live.client.submit("route", route_to(1))
+        dock.send(70)
+        dock.await_stored()
         manual = (ROOT / "docs/operations.md").read_text()
         backing_up = re.search(r'^sqlite3 \S+ "(.*)"$', manual, re.MULTILINE)[1]
         with closing(sqlite3.connect(live.home / "pickline.db")) as source:
             source.execute(backing_up.replace("backup.db", str(restored.home / "pickline.db")))
-        shift.finish()
+        dock.finish()
 
         restored.start("up", "-Q", "route,conveyor")
-        again = Shift(restored)
+        again = Dock(restored)
         again.resend_what_is_not_stored()
         again.finish()
-        assert list(again.line.decisions()) == list(shift.line.decisions())
+        assert list(again.line.decisions()) == list(dock.line.decisions())
         assert restored.client.wait(job.id, 60).result.distance == 8
 
 

@@ -15,7 +15,7 @@ from tests.support.data import ROOT
 from tests.support.manual import blocks, run_commands, run_programs
 from tests.support.stack import Stack
 from tests.support.subset import is_part_of
-from tests.support.work import Shift, example_request, route_to
+from tests.support.work import Dock, example_request, route_to
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 MANUAL = "\n".join(page.read_text() for page in PAGES)
@@ -88,7 +88,7 @@ def jobs(service):
 
 
 def test_the_queries_find_rows(service, jobs):
-    Shift(service, "dock-1").finish()
+    Dock(service, "dock-1").finish()
     assert all(service.sql(query) for query in blocks(MANUAL.replace(GUIDE, ""), "sql"))
 
 

@@ -164,7 +164,7 @@ class CallbackRow(Base):
 
 
 class ControllerRow(Base):
-    """A conveyor slot that takes its share of the lines."""
+    """A conveyor slot that takes its quota of the lines."""
 
     __tablename__ = "controllers"
 

@@ -11,7 +11,7 @@ from pickline.batching.search.annealing import Mix
 from pickline.batching.search.lane import Lane
 from pickline.batching.search.starting import build_starts
 from pickline.batching.state.records import Cart, Part, Row
-from pickline.monitor import Clock
+from pickline.solving.monitor import Clock
 from tests.support import shifts
 from tests.support.generators import as_walkways
 from tests.support.work import solved

@@ -26,7 +26,7 @@ def ride_out(stack, fault, cause):
         refused = celery.send_task("pickline.nonsense", [{}], queue="route")
         sent = [celery.send_task("pickline.route", [route_to(y)], queue="route") for y in range(8)]
         large = celery.send_task("pickline.route", [route_to(0) | padding], queue="route")
-        load.shift.send(25)
+        load.dock.send(25)
         with pytest.raises(ServiceUnavailable, match="not available"):
             stack.client.submit("route", route_to(0) | padding)
         eventually(lambda: cause in stack.problems("--local"))

@@ -15,16 +15,16 @@ import pytest
 from pickline import DeliveryDelayed
 from pickline.conveyor.history import History
 from pickline.conveyor.line import LiveLine
-from pickline.conveyor.sharing import Share
+from pickline.conveyor.quota import Quota
 from pickline.conveyor.store import Change, LineStore
-from pickline.database import Database
-from pickline.jobs.broker import Sender
-from pickline.jobs.leases import Ending, Leases
-from pickline.jobs.store import JobStore
+from pickline.jobs.celery.broker import Sender
+from pickline.jobs.store.changes import JobStore
+from pickline.jobs.store.leases import Ending, Leases
+from pickline.storage.database import Database
 from tests.support.messages import waiting_or_held
 from tests.support.stack import QUICK, Postgres, Stack, family_of, is_alive
 from tests.support.waiting import eventually
-from tests.support.work import Load, Shift, await_attempt, long_wave, route_to, running_wave
+from tests.support.work import Dock, Load, await_attempt, long_wave, route_to, running_wave
 
 WORKER = ("worker", "-Q", "route,wave,conveyor")
 
@@ -76,15 +76,15 @@ def test_the_whole_stack_killed_and_started_again(empty):
 
 def test_a_controller_killed_at_random_points_decides_as_offline(parts):
     parts.start("worker", "-Q", "conveyor")
-    shift, rng = Shift(parts, pallets=1200), random.Random(1)
+    dock, rng = Dock(parts, pallets=1200), random.Random(1)
     for _ in range(3):
-        shift.send(1)
-        shift.await_stored()
+        dock.send(1)
+        dock.await_stored()
         (controller,) = eventually(lambda: parts.pool_of("conveyor"))
-        shift.send(1200)
+        dock.send(1200)
         time.sleep(rng.uniform(0, 0.02))
         controller.kill()
-    shift.finish()
+    dock.finish()
 
 
 def pause(stack, process):
@@ -110,11 +110,11 @@ def test_a_worker_paused_past_its_lease_changes_nothing_when_it_resumes(parts):
     load.more()
     second = parts.start(*WORKER)
     await_attempt(parts.client, wave, 2)
-    load.shift.await_stored()
+    load.dock.await_stored()
     parts.signal_all(first, signal.SIGCONT)
     eventually(lambda: "lost its lease" in first.log.read_text())
     load.finish()
-    assert int(load.shift.line.status().worker.rpartition(":")[2]) in {
+    assert int(load.dock.line.status().worker.rpartition(":")[2]) in {
         p.pid for p in family_of(second.pid)
     }
     assert end_wave(parts.client, wave, 2).attempts == 2
@@ -140,7 +140,7 @@ def test_a_lost_lease_cannot_commit(parts):
     leases, lines = Leases(database, "any"), LineStore(database)
     job = parts.client.submit("route", route_to(1))
     parts.client.line("dock").open(1, 1)
-    first, second = Share(database, "first"), Share(database, "second")
+    first, second = Quota(database, "first"), Quota(database, "second")
     stale, _ = leases.claim_short("route"), first.renew()
     assert leases.claim(job.id) is None and second.renew() == (set(), False)
     parts.sql("UPDATE controllers SET alive_until = 0")
@@ -185,8 +185,8 @@ def test_redis_emptied(parts):
     behind = parts.client.submit("wave", long_wave(0.1))
     parts.redis.flushall()
     assert parts.redis.xadd("pickline:line:dock:events", {"bin": "b"}, nomkstream=True) is None
-    load.shift.await_published()
-    load.shift.resend_what_is_not_stored()
+    load.dock.await_published()
+    load.dock.resend_what_is_not_stored()
     load.more()
     load.finish()
     end_wave(parts.client, wave, 1)
@@ -201,7 +201,7 @@ def test_postgresql_restarted(tmp_path):
         stack.start("up", *WORKER[1:])
         wave, load = running_wave(stack.client), Load(stack)
         server.crash()
-        load.shift.send(25)
+        load.dock.send(25)
         sent = stack.celery.send_task("pickline.route", [route_to(9)], queue="route")
         eventually(lambda: "waiting for the database" in stack.logs())
         server.start()
@@ -303,7 +303,7 @@ def test_sigterm_hands_running_work_back(parts):
     assert parts.sql("SELECT status, lost_attempts FROM jobs WHERE kind = 'wave'") == [
         ("queued", 0)
     ]
-    assert load.shift.line.status().worker is None
+    assert load.dock.line.status().worker is None
     parts.start(*WORKER)
     load.finish()
     end_wave(parts.client, wave, 2)

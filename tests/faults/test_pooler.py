@@ -4,11 +4,11 @@ from contextlib import closing
 
 import sqlalchemy as sa
 
-from pickline.conveyor.sharing import Share
-from pickline.database import Database
-from pickline.jobs.leases import Ending, Leases
-from pickline.jobs.store import JobStore
+from pickline.conveyor.quota import Quota
+from pickline.jobs.store.changes import JobStore
+from pickline.jobs.store.leases import Ending, Leases
 from pickline.kinds import KINDS
+from pickline.storage.database import Database
 from tests.support.pooler import needs_pgbouncer, pgbouncer
 from tests.support.stack import QUICK, Postgres, Stack
 from tests.support.work import Load, route_to
@@ -21,13 +21,13 @@ SESSION_STATE = sa.text("""
 
 def left_in_sessions(home, url):
     with Stack(home, url) as stack, closing(Database(stack.start_parts().settings)) as database:
-        store, leases, share = JobStore(database), Leases(database, "w"), Share(database, "w")
+        store, leases, quota = JobStore(database), Leases(database, "w"), Quota(database, "w")
         for _ in range(10):
             store.add(KINDS["route"], ["{}", "{}"])
             lease = leases.claim_short("route")
             leases.renew(lease, None)
             leases.finish(lease, dict.fromkeys(lease.job_ids, Ending("failed", error="e")))
-            share.renew()
+            quota.renew()
         state = set()
         for use in (database.quick, database.statement, database.write):
             with use() as connection:

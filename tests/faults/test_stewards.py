@@ -10,7 +10,7 @@ from celery import chord
 from tests.support.data import ROOT
 from tests.support.stack import QUICK, Stack
 from tests.support.waiting import eventually
-from tests.support.work import Shift, await_attempt, route_to, running_wave
+from tests.support.work import Dock, await_attempt, route_to, running_wave
 
 
 def as_user(stack, *more_rules):
@@ -29,7 +29,7 @@ def test_the_manuals_redis_user_may_do_all_that_pickline_needs(empty):
         stack.kill(worker)
         stack.start("worker")
         stack.client.cancel(await_attempt(stack.client, wave, 2))
-        Shift(stack).finish()
+        Dock(stack).finish()
         with empty.celery_with_backend() as app:
             route = app.signature("pickline.route", [route_to(1)], queue="route", immutable=True)
             assert chord([route.clone(), route.clone()])(route.clone()).get(60)["distance"] == 8
@@ -40,7 +40,7 @@ def test_the_manuals_redis_user_may_do_all_that_pickline_needs(empty):
 def test_a_duty_that_fails_shows_in_status_and_stops_no_other(empty):
     with as_user(empty, "-zremrangebyscore") as stack:
         stack.start("worker", "-Q", "conveyor")
-        Shift(stack).finish()
+        Dock(stack).finish()
         assert "cannot cancel revoked jobs" in stack.problems("--local")
         empty.redis.execute_command("ACL", "SETUSER", "pickline", "+zremrangebyscore")
         eventually(lambda: not stack.problems("--local"))

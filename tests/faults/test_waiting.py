@@ -25,7 +25,7 @@ def wait_through(stack, standstill):
         celery.send_task("pickline.wave", [{}], queue="wave")
         for y in range(40):
             celery.send_task("pickline.route", [route_to(y)], queue="route")
-        load.shift.send(20)
+        load.dock.send(20)
         time.sleep(LONGER_THAN_DEAF_SECONDS)
     load.finish()
     eventually(lambda: not stack.problems("--local"))

@@ -11,10 +11,11 @@ from alembic import command
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
-from pickline import Conflict, schema
-from pickline.database import Database
-from pickline.database_checks import revision
+from pickline import Conflict
 from pickline.reports import job_report
+from pickline.storage import schema
+from pickline.storage.database import Database
+from pickline.storage.database_checks import revision
 from pickline_models.tables import REVISION, Base
 from tests.support.stack import QUICK, Stack
 from tests.support.subset import is_part_of

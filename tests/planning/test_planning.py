@@ -2,7 +2,7 @@ import random
 from collections import Counter
 
 from pickline.kinds import KINDS
-from pickline.monitor import Monitor
+from pickline.solving.monitor import Monitor
 from pickline_models import PlanRequest, StackupRequest
 from tests.support.generators import odd_floor, odd_picks
 

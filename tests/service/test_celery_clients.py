@@ -9,7 +9,7 @@ import pytest
 from celery.exceptions import TaskRevokedError
 
 from pickline import PicklineError
-from pickline.jobs.transport import lists_of
+from pickline.jobs.celery.transport import lists_of
 from tests.support.messages import protocol_1
 from tests.support.stack import Stack
 from tests.support.waiting import eventually

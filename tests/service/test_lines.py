@@ -11,7 +11,7 @@ from pickline import BadInput, Conflict, stackup
 from tests.support.generators import bins_of, pallet_stream
 from tests.support.stack import Stack
 from tests.support.waiting import eventually
-from tests.support.work import EXAMPLES, Shift, sized_events
+from tests.support.work import EXAMPLES, Dock, sized_events
 
 
 def told(line, count):
@@ -41,13 +41,13 @@ def test_a_hundred_lines_are_stacked_live_on_one_worker(service):
 
 
 def test_decisions_are_those_of_the_offline_job_however_events_are_grouped(service):
-    shift, rng = Shift(service, "grouped"), random.Random(0)
-    while shift.sent < len(shift.events):
-        shift.send(rng.choice([1, 1, 2, 30]))
-        shift.await_stored()
-        shift.line.feed(rng.choices(shift.events[: shift.sent], k=2))
-    shift.finish()
-    assert [decision.seq for decision in shift.line.decisions(after=100)][:2] == [101, 102]
+    dock, rng = Dock(service, "grouped"), random.Random(0)
+    while dock.sent < len(dock.events):
+        dock.send(rng.choice([1, 1, 2, 30]))
+        dock.await_stored()
+        dock.line.feed(rng.choices(dock.events[: dock.sent], k=2))
+    dock.finish()
+    assert [decision.seq for decision in dock.line.decisions(after=100)][:2] == [101, 102]
 
 
 def test_bad_events_are_rejected_with_a_reason_and_the_line_goes_on(service):
@@ -125,10 +125,10 @@ def test_a_name_cannot_reach_other_redis_keys(service, name):
 def test_redis_and_the_replay_after_a_restart_stay_small_as_a_line_ages(tmp_path):
     with Stack(tmp_path / "home", decisions_kept=50) as stack:
         stack.start("up", "-Q", "conveyor")
-        shift = Shift(stack, pallets=1500)
-        shift.finish()
+        dock = Dock(stack, pallets=1500)
+        dock.finish()
         assert stack.redis.xlen("pickline:line:dock:events") == 0
         assert stack.redis.xlen("pickline:line:dock:decisions") == 50
-        assert stack.sql("SELECT events FROM line_snapshots")[0][0] > len(shift.events) - 1000
+        assert stack.sql("SELECT events FROM line_snapshots")[0][0] > len(dock.events) - 1000
         stack.redis.flushall()
-        shift.await_published()
+        dock.await_published()

@@ -15,13 +15,13 @@ import pytest
 import redis
 import sqlalchemy as sa
 
-from pickline.database import Unflushed
-from pickline.embedded import free_port
+from pickline.service.embedded import free_port
+from pickline.storage.database import Unflushed
 from tests.support.data import ROOT
 from tests.support.stack import Stack, family_of, is_alive
 from tests.support.tls import tls_proxy
 from tests.support.waiting import eventually
-from tests.support.work import EXAMPLES, Shift, long_wave, route_to
+from tests.support.work import EXAMPLES, Dock, long_wave, route_to
 
 
 @pytest.mark.parametrize(
@@ -109,7 +109,7 @@ def test_logs_name_the_job_and_metrics_count_it(empty):
     empty.start("up", "-Q", "route,conveyor", "--metrics-port", port)
     job = empty.client.wait(empty.client.submit("route", route_to(1)), 60)
     empty.client.submit("stackup", {"bins": []})
-    Shift(empty).finish()
+    Dock(empty).finish()
     for _ in range(2):
         metrics = scrape(port)
         assert metrics['pickline_jobs_total{kind="wave",status="failed"}'] == "0.0"
@@ -129,8 +129,8 @@ def test_prune_deletes_only_what_has_ended(parts):
     client.wait(client.submit("route", route_to(1)), 60)
     waiting, live, ended = (
         client.submit("stackup", {"bins": []}),
-        Shift(parts, "live"),
-        Shift(parts, "ended"),
+        Dock(parts, "live"),
+        Dock(parts, "ended"),
     )
     live.send(20)
     ended.finish()
@@ -140,7 +140,7 @@ def test_prune_deletes_only_what_has_ended(parts):
     assert parts.sql("SELECT id FROM instances") == [(waiting.id,)]
     assert not parts.sql("SELECT 1 FROM results") and not parts.redis.keys("pickline:line:ended:*")
     live.finish()
-    Shift(parts, "ended", seq_before=last_seq).finish()
+    Dock(parts, "ended", seq_before=last_seq).finish()
 
 
 def test_redis_over_tls_works_and_its_certificate_is_verified(empty, tmp_path):
@@ -154,7 +154,7 @@ def test_redis_over_tls_works_and_its_certificate_is_verified(empty, tmp_path):
         worker = empty.start("worker", "-Q", "route,conveyor")
         done = empty.cli("submit", "route", EXAMPLES / "route.json", "--wait")
         assert "succeeded" in done.stdout and "Redis" not in done.stderr
-        Shift(empty).finish()
+        Dock(empty).finish()
         assert {
             c.raddr.port for p in family_of(worker.pid) for c in p.net_connections() if c.raddr
         } == {port}

@@ -9,10 +9,10 @@ import pytest
 import redis
 import sqlalchemy as sa
 
-from pickline.embedded import free_port
+from pickline.service.embedded import free_port
 from tests.support.data import ROOT
 from tests.support.stack import Stack
-from tests.support.work import EXAMPLES, Shift, route_to
+from tests.support.work import EXAMPLES, Dock, route_to
 
 OLD_SQLITE = """
 import sqlite3, pickline.cli
@@ -54,7 +54,7 @@ def test_the_database_and_password_may_be_in_the_query_of_the_redis_url(empty):
         worker = stack.start("worker", "-Q", "route,conveyor")
         done = stack.cli("submit", "route", EXAMPLES / "route.json", "--wait")
         assert "succeeded" in done.stdout and "Redis" not in done.stderr
-        Shift(stack).finish()
+        Dock(stack).finish()
         assert list(redis.Redis.from_url(url).info("keyspace")) == ["db2"]
         assert plain.password not in worker.log.read_text()
     empty.env["PICKLINE_REDIS_URL"] = f"{url}&colour=red"
@@ -81,7 +81,7 @@ def test_any_date_style_is_read(postgres, tmp_path):
         before = datetime.now(UTC)
         job = stack.client.wait(stack.client.submit("route", route_to(1)), 60)
         assert before <= job.created_at <= job.finished_at <= datetime.now(UTC)
-        Shift(stack).finish()
+        Dock(stack).finish()
         assert stack.json("prune", "--older-than", "0s")[0]["jobs"] == 1
 
 
@@ -136,4 +136,4 @@ def test_a_role_that_does_not_own_the_tables_works_with_the_manuals_grants(postg
         stack.sql(grants)
         stack.start("worker", "-Q", "route,conveyor")
         stack.cli("submit", "route", EXAMPLES / "route.json", "--wait")
-        Shift(stack).finish()
+        Dock(stack).finish()

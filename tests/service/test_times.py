@@ -10,7 +10,7 @@ import pytest
 from pickline import BadInput, batching
 from pickline.kinds import KINDS
 from pickline.reports import job_report
-from pickline.times import READ_AS_UTC
+from pickline.solving.times import READ_AS_UTC
 from tests.support.stack import Stack
 
 FLOOR = {"layout": {"aisles": [0, 3], "cross_aisles": [0, 99]}, "depot": {"aisle": 0, "y": 0}}

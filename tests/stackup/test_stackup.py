@@ -5,7 +5,7 @@ import pytest
 
 from pickline.errors import BadInput
 from pickline.kinds import KINDS
-from pickline.monitor import Monitor
+from pickline.solving.monitor import Monitor
 from pickline_models import StackupRequest
 from tests.support.data import needs_data, stackup_cases
 from tests.support.generators import bins_of, pallet_stream

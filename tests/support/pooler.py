@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from celery.platforms import set_pdeathsig
 
-from pickline.embedded import free_port
+from pickline.service.embedded import free_port
 from tests.support.waiting import eventually
 
 PGBOUNCER = shutil.which("pgbouncer", path=f"{os.environ['PATH']}:/usr/sbin")

@@ -19,7 +19,7 @@ from celery import Celery
 from celery.platforms import set_pdeathsig
 
 from pickline import Client, ServiceUnavailable
-from pickline.embedded import EmbeddedRedis, free_port
+from pickline.service.embedded import EmbeddedRedis, free_port
 from pickline.settings import Settings
 from tests.support.processes import Forked
 from tests.support.waiting import eventually

@@ -81,7 +81,7 @@ def announced(events):
     return [event | {"event_id": f"e{number}"} for number, event in enumerate(mixed)]
 
 
-class Shift:
+class Dock:
     """A line and its bins, sent in portions, with the moves that the offline job makes of them."""
 
     def __init__(self, stack, name="dock", pallets=60, seed=0, seq_before=0, is_announced=False):
@@ -152,22 +152,22 @@ class Load:
     """Route jobs and a line's bins, sent in portions."""
 
     def __init__(self, stack):
-        self.stack, self.shift, self.jobs = stack, Shift(stack, pallets=20, is_announced=True), []
+        self.stack, self.dock, self.jobs = stack, Dock(stack, pallets=20, is_announced=True), []
         self.more()
-        self.shift.await_stored()
+        self.dock.await_stored()
         self.more()
 
     def more(self):
         first = len(self.jobs)
         self.jobs += self.stack.client.submit_many("route", map(route_to, range(first, first + 25)))
-        self.shift.send(25)
+        self.dock.send(25)
 
     def finish(self):
         done = self.stack.client.wait_many(self.jobs, 120)
         assert [job.error or job.result.distance for job in done] == [
             6 + 2 * y for y in range(len(done))
         ]
-        self.shift.finish()
+        self.dock.finish()
 
 
 def solved(kind, data):

@@ -11,7 +11,7 @@ from pickline.checks.wave import check
 from pickline.errors import BadInput
 from pickline.milp.cbc import Cbc
 from pickline.milp.program import Program
-from pickline.monitor import Clock, Monitor
+from pickline.solving.monitor import Clock, Monitor
 from pickline.wave.bound import Bound
 from pickline.wave.branching import Tree
 from pickline.wave.dinkelbach import Dinkelbach

@@ -15,7 +15,7 @@ from pickline.errors import (
 
 if TYPE_CHECKING:
     from pickline.client import Client
-    from pickline.monitor import Monitor
+    from pickline.solving.monitor import Monitor
 
 __version__ = "0.3.0"
 __all__ = [
@@ -30,7 +30,7 @@ __all__ = [
     "WaitTimeout",
 ]
 
-_LAZY = {"Client": "pickline.client", "Monitor": "pickline.monitor"}
+_LAZY = {"Client": "pickline.client", "Monitor": "pickline.solving.monitor"}
 
 
 def __getattr__(name: str) -> Any:

@@ -5,15 +5,12 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from datetime import timedelta
-from functools import cache
 from pathlib import Path
 from typing import Any, Self
 
 from pickline.conveyor.client import Line
 from pickline.conveyor.history import History
 from pickline.conveyor.pruning import prune_closed
-from pickline.database import Database
-from pickline.database_checks import require_current
 from pickline.errors import (
     BadInput,
     Conflict,
@@ -22,20 +19,18 @@ from pickline.errors import (
     ServiceUnavailable,
     WaitTimeout,
 )
-from pickline.health import check_health
-from pickline.jobs.broker import Sender, may_hold_unstored_jobs
-from pickline.jobs.queries import JobQueries
-from pickline.jobs.queues import Peeker
-from pickline.jobs.repeats import is_repeat
-from pickline.jobs.replies import copy_key
-from pickline.jobs.sites import Sites
-from pickline.jobs.store import JobStore
-from pickline.jobs.succession import Succession, job_awaited
-from pickline.kinds import Kind, kind_named
-from pickline.redis_link import RedisLink
+from pickline.jobs.celery.broker import Sender, may_hold_unstored_jobs
+from pickline.jobs.celery.queues import Peeker
+from pickline.jobs.celery.replies import copy_key
+from pickline.jobs.health import check_health
+from pickline.jobs.intake import Intake, refers_to_stored
+from pickline.jobs.store.changes import JobStore
+from pickline.jobs.store.queries import JobQueries
+from pickline.kinds import kind_named
 from pickline.settings import Settings
-from pickline.sites import site_awaited
-from pickline.times import stamped
+from pickline.storage.database import Database
+from pickline.storage.database_checks import require_current
+from pickline.storage.redis_link import RedisLink
 from pickline.validation import gc_paused, is_id, moment_before
 from pickline_models import Health, Job, JobStatus, Request, Site, SiteInfo
 
@@ -59,8 +54,8 @@ class Client:
         require_current(self._database)
         self._store = JobStore(self._database)
         self._queries = JobQueries(self._database)
-        self._sites = Sites(self._database)
-        self._succession = Succession(self._database)
+        self._intake = Intake(self._database)
+        self._sites = self._intake.sites
         self._redis = RedisLink(settings)
         self._sender = Sender(settings)
         self._peek = Peeker()
@@ -83,23 +78,21 @@ class Client:
         if idempotency_key is not None and not is_id(idempotency_key):
             raise BadInput("idempotency_key: expected 1 to 200 printable characters")
         # A repeat is known even after its site has gone, or the job that it follows.
-        refers = site_awaited(request) or job_awaited(request)
-        if refers and (earlier := self._queries.with_key(idempotency_key)):
-            return self._repeated(earlier, known, request)
-        text = self._stored_form(known, request, self._sites.current_version)
+        if refers_to_stored(request) and (earlier := self._queries.with_key(idempotency_key)):
+            return self._intake.repeated(earlier, known, request)
+        text = self._intake.from_client(known)(request)
         while not (added := self._add(kind, [text], idempotency_key)):
             if earlier := self._queries.with_key(idempotency_key):
-                return self._repeated(earlier, known, request)
+                return self._intake.repeated(earlier, known, request)
         return added[0]
 
     def submit_many(self, kind: str, requests: Iterable[Request | Mapping[str, Any]]) -> list[Job]:
         """Store and queue all the jobs, or none if a request is bad."""
-        known = kind_named(kind)
-        version_of = cache(self._sites.current_version)
+        stored_form = self._intake.from_client(kind_named(kind))
         texts = []
         for index, request in enumerate(requests):
             try:
-                texts.append(self._stored_form(known, request, version_of))
+                texts.append(stored_form(request))
             except BadInput as error:
                 raise BadInput(f"requests.{index}: {error}") from None
         return self._add(kind, texts, None)
@@ -115,8 +108,7 @@ class Client:
 
     def request(self, job: Job | str) -> Request:
         """What the job was asked, with the floor that its site had then."""
-        job = job if isinstance(job, Job) else self.get(job)
-        return self._sites.read(kind_named(job.kind), self._queries.request(job.id) or "null")
+        return self._intake.request_of(job if isinstance(job, Job) else self.get(job))
 
     def wait(
         self,
@@ -225,27 +217,6 @@ class Client:
         """Delete the jobs and lines that ended longer ago. Returns how many of each."""
         before = moment_before(older_than)
         return self._store.prune(before), prune_closed(self._database, self._redis, before)
-
-    def _stored_form(self, kind: Kind, request: object, version_of: Callable[[str], int]) -> str:
-        with gc_paused():
-            request = self._sites.resolved(kind, request, version_of)
-            parsed = kind.parse(self._succession.resolved(request))
-            return self._sites.stored_form(stamped(parsed))
-
-    def _repeated(self, earlier: Job, kind: Kind, request: object) -> Job:
-        # Read anew, as an earlier release may have stored it with fewer defaults.
-        stored = self.request(earlier)
-        awaited = site_awaited(request)
-        same_site = not awaited or awaited[0] == getattr(stored, "site", None)
-        if earlier.kind == kind.name and same_site:
-            version = getattr(stored, "site_version", 0)
-            again = kind.parse(self._sites.resolved(kind, request, lambda _: version))
-            if is_repeat(stored, again, earlier.solver_version):
-                return earlier
-        raise Conflict(
-            f"The idempotency key {earlier.idempotency_key!r} belongs to job {earlier.id}, "
-            "which has another request."
-        )
 
     def _add(self, kind: str, requests: list[str], key: str | None) -> list[Job]:
         rows = self._store.add(kind_named(kind), requests, key)

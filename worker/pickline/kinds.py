@@ -9,8 +9,8 @@ from typing import Any, Literal
 import pickline_models as models
 from pickline.errors import BadInput
 from pickline.floor import placed
-from pickline.monitor import Monitor
-from pickline.times import stamped
+from pickline.solving.monitor import Monitor
+from pickline.solving.times import stamped
 from pickline.validation import parse, parse_json
 
 

@@ -12,9 +12,9 @@ from pickline.batching.problem import Problem
 from pickline.batching.search.portfolio import warm_search
 from pickline.batching.touring import RoutedCart
 from pickline.floor import placed
-from pickline.monitor import Clock, Monitor
-from pickline.notes import notes_on
-from pickline.times import stamped
+from pickline.solving.monitor import Clock, Monitor
+from pickline.solving.notes import notes_on
+from pickline.solving.times import stamped
 from pickline.validation import gc_paused, parse
 from pickline_models import Batch, BatchRequest, BatchResult, OrderPick
 from pickline_models.batch import BatchedPick

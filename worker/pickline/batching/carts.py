@@ -14,8 +14,8 @@ from pickline.batching.search.cut_offs import offer_carts_by_cut_off
 from pickline.batching.search.portfolio import Portfolio
 from pickline.batching.state.records import Part
 from pickline.batching.touring import RoutedCart, plain_distance, routed
-from pickline.monitor import Clock, WorkClock
 from pickline.routing import Router
+from pickline.solving.monitor import Clock, WorkClock
 from pickline_models import Saving
 from pickline_models.orders import LATE_FROM
 

@@ -6,10 +6,10 @@ from functools import cache
 from pickline.batching.demand import NO_ROW, Demand, Take
 from pickline.batching.pricing.sweeps import MOST_CROSS_AISLES
 from pickline.floor import code_order
-from pickline.monitor import Clock
 from pickline.routing import Router
 from pickline.routing.router import Walk
 from pickline.routing.tours import Effort
+from pickline.solving.monitor import Clock
 from pickline_models.floor import Spot
 
 _EXACT_CROSS_AISLES = 5

@@ -14,7 +14,7 @@ from pathlib import Path
 from celery.platforms import set_pdeathsig
 
 from pickline.cli.console import print_table, progress, say
-from pickline.cli.demo_shift import EXAMPLES, LINE, SITE, Shift, succeeded
+from pickline.cli.demo_shift import EXAMPLES, LINE, SITE, Morning, succeeded
 from pickline.cli.exporting import write_report
 from pickline.cli.outcomes import Outcome
 from pickline.cli.writing import write_text
@@ -36,7 +36,7 @@ def run_demo(output: Path) -> None:
     for name in [name for name in os.environ if name.startswith("PICKLINE_")]:
         del os.environ[name]
     with tempfile.TemporaryDirectory() as home, _service(Path(home)) as client:
-        first, second = Shift(client).run()
+        first, second = Morning(client).run()
         reports = {job.kind: job.id for job in _run_other_jobs(client)}
         reports |= {"plan": first.id, "second-plan": second.id, "line": LINE}
         write_text(output / "site.html", site_report(client.site(SITE), SITE))

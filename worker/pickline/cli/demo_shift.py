@@ -23,7 +23,7 @@ _SECOND_PLAN_SECONDS = 10 * 60
 _RUSH = "Rush order"
 
 
-class Shift:
+class Morning:
     def __init__(self, client: Client) -> None:
         self._client = client
         self._line = client.line(LINE)

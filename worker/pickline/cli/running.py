@@ -18,7 +18,7 @@ from pickline.cli.writing import check_endings, endings_for, write_result
 from pickline.errors import BadInput, NotFound, PicklineError
 from pickline.formats import Read, read_with_notes
 from pickline.kinds import kind_named
-from pickline.monitor import Monitor
+from pickline.solving.monitor import Monitor
 from pickline_models import Job, JobStatus, PlanRequest, Request
 
 _PORTION = 64
@@ -162,9 +162,9 @@ def _with_earlier_plan(request: Request) -> Request:
     """A plan that follows a stored job needs the service's database, though it is solved here."""
     if not isinstance(request, PlanRequest) or not request.after or request.after.plan:
         return request
-    from pickline.database import Database
-    from pickline.jobs.succession import Succession
+    from pickline.jobs.intake import Intake
     from pickline.settings import Settings
+    from pickline.storage.database import Database
 
     with closing(Database(Settings.load())) as database:
-        return kind_named("plan").parse(Succession(database).resolved(request))
+        return kind_named("plan").parse(Intake(database).with_earlier_plan(request))

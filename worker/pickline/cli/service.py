@@ -46,11 +46,11 @@ def worker(queues: Queues = None, metrics_port: MetricsPort = None) -> None:
 @app.command()
 def migrate() -> None:
     """Create the database's tables, or bring them up to date."""
-    from pickline import schema
-    from pickline.database import Database
     from pickline.jobs import presence
-    from pickline.redis_link import RedisLink
     from pickline.settings import Settings
+    from pickline.storage import schema
+    from pickline.storage.database import Database
+    from pickline.storage.redis_link import RedisLink
     from pickline_models.tables import REVISION
 
     settings = Settings.load()
@@ -71,10 +71,10 @@ def status(
     as_json: Json = False,
 ) -> None:
     """Show workers and queues. Exits 0 only while every kind of job, and every line, is served."""
-    from pickline.database import Database
-    from pickline.health import check_health
-    from pickline.redis_link import RedisLink
+    from pickline.jobs.health import check_health
     from pickline.settings import Settings
+    from pickline.storage.database import Database
+    from pickline.storage.redis_link import RedisLink
 
     settings = Settings.load()
     health = check_health(Database(settings), RedisLink(settings), local)
@@ -121,7 +121,7 @@ def demo(
 
 
 def _slots(queues: list[str] | None) -> dict[str, int]:
-    from pickline.jobs.broker import CONVEYOR_QUEUE
+    from pickline.jobs.celery.broker import CONVEYOR_QUEUE
     from pickline.kinds import KINDS
 
     defaults = {name: kind.slots for name, kind in KINDS.items()} | {CONVEYOR_QUEUE: 1}

@@ -29,10 +29,10 @@ def add(
     as_json: Json = False,
 ) -> None:
     """Store a site, or a new version of one. Stored jobs keep the version that they have."""
-    from pickline.database import Database
     from pickline.formats import read_site
-    from pickline.schema import migrate
     from pickline.settings import Settings
+    from pickline.storage.database import Database
+    from pickline.storage.schema import migrate
 
     site = read_site(file)
     settings = Settings.load()

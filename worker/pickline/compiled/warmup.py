@@ -10,8 +10,8 @@ from multiprocessing.process import BaseProcess
 from pickline.compiled.cache import before_compiling
 from pickline.kinds import KINDS
 
-_SHARES = ("batch",), ("stackup", "route", "wave")
-"""The cart search takes as long to compile as all else, so two processes each take a share."""
+_GROUPS = ("batch",), ("stackup", "route", "wave")
+"""The cart search takes as long to compile as all else, so two processes each take a group."""
 _NEEDS = {"batch": ("batch", "route"), "plan": ("batch", "route", "wave")}
 _PAUSE_SECONDS = 0.1
 _FORKING = multiprocessing.get_context("fork")
@@ -30,8 +30,8 @@ class Warmup:
         needed = {need for name in self.pending for need in _NEEDS.get(name, [name])}
         self._compiled = {name: _FORKING.RawValue("b", False) for name in needed}
         self._helpers: dict[str, BaseProcess] = {}
-        for share in _SHARES:
-            solvers = [name for name in share if name in needed]
+        for group in _GROUPS:
+            solvers = [name for name in group if name in needed]
             if not solvers:
                 continue
             helper = _FORKING.Process(

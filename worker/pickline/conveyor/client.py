@@ -13,12 +13,12 @@ from pickline.conveyor.history import PAGE, History
 from pickline.conveyor.plans import Announcement, PlanEvents, bin_event
 from pickline.conveyor.pruning import prune_rows
 from pickline.conveyor.store import LineStore
-from pickline.database import Database
 from pickline.errors import BadInput, NotFound, ServiceUnavailable, WaitTimeout
 from pickline.jobs import presence
-from pickline.jobs.succession import Succession
-from pickline.patience import Patience
-from pickline.redis_link import RedisLink
+from pickline.jobs.store.queries import JobQueries
+from pickline.storage.database import Database
+from pickline.storage.patience import Patience
+from pickline.storage.redis_link import RedisLink
 from pickline.validation import moment_before, parse
 from pickline_models import Bin, Decision, Event, Job, LineStatus, PlanResult
 from pickline_models.line import LineSetup
@@ -185,7 +185,7 @@ class Line:
 
     def _result_of(self, plan: Plan) -> PlanResult:
         if isinstance(plan, Job | str):
-            plan = Succession(self._database).plan_of(plan if isinstance(plan, str) else plan.id)
+            plan = JobQueries(self._database).plan_of(plan if isinstance(plan, str) else plan.id)
         return parse(PlanResult, plan)
 
     def _await_decision(self, after: int) -> None:

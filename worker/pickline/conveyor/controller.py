@@ -1,4 +1,4 @@
-"""The stack-up control job: one loop that serves its share of the lines."""
+"""The stack-up control job: one loop that serves its quota of the lines."""
 
 import logging
 import time
@@ -8,13 +8,13 @@ from typing import NamedTuple
 from pickline.conveyor import streams
 from pickline.conveyor.history import History
 from pickline.conveyor.line import LiveLine
-from pickline.conveyor.sharing import Share
+from pickline.conveyor.quota import Quota
 from pickline.conveyor.store import Change, LineStore
-from pickline.database import Database
 from pickline.errors import Conflict, PicklineError, ServiceUnavailable
 from pickline.jobs import presence
 from pickline.jobs.vitals import Vitals
-from pickline.redis_link import RedisLink
+from pickline.storage.database import Database
+from pickline.storage.redis_link import RedisLink
 
 _BATCH = 1000
 _BLOCK_MS = 200
@@ -38,7 +38,7 @@ class Controller:
         self._store = LineStore(database)
         self._history = History(database)
         self._redis = RedisLink(database.settings)
-        self._share = Share(database, worker)
+        self._quota = Quota(database, worker)
         self._lines: dict[str, LiveLine] = {}
         self._setbacks: dict[str, _Setback] = {}
         self._held: set[str] = set()
@@ -53,7 +53,7 @@ class Controller:
             except ServiceUnavailable as error:
                 self._wait_out(error)
         with suppress(ServiceUnavailable):
-            self._share.leave()
+            self._quota.leave()
             self._wake_others()
 
     def _turn(self) -> None:
@@ -88,7 +88,7 @@ class Controller:
                 return
             # Another controller may still reach Redis.
             with suppress(ServiceUnavailable):
-                self._share.leave()
+                self._quota.leave()
 
     def _wake_others(self) -> None:
         with self._redis() as redis:
@@ -96,7 +96,7 @@ class Controller:
 
     def _keep_leases(self) -> None:
         if time.monotonic() > self._renew_at:
-            self._held, gave_up = self._share.renew()
+            self._held, gave_up = self._quota.renew()
             self._lines = {name: line for name, line in self._lines.items() if name in self._held}
             self._renew_at = time.monotonic() + min(2, self._settings.line_lease_seconds / 5)
             if gave_up:
@@ -107,7 +107,7 @@ class Controller:
         try:
             line = self._lines.pop(name, None) or self._load(name)
             change = line.take(entries) if entries else None
-            if change and not self._store.commit(change, self._share.token):
+            if change and not self._store.commit(change, self._quota.token):
                 log.warning("another worker has taken the line over", extra={"line": name})
                 self._held.discard(name)
                 return
@@ -116,7 +116,7 @@ class Controller:
                 line.snapshot_if_due()
                 self._lines[name] = line
             else:
-                self._share.mark_closed(name)
+                self._quota.mark_closed(name)
                 self._held.discard(name)
                 log.info("the line is closed", extra={"line": name})
             if change:

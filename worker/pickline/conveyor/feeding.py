@@ -11,8 +11,8 @@ from pickline.conveyor.events import OWN_PREFIX, recorded, to_entry
 from pickline.conveyor.repeats import SeenIds
 from pickline.conveyor.store import LineStore
 from pickline.errors import Conflict, ServiceUnavailable, WaitTimeout
-from pickline.patience import Patience
-from pickline.redis_link import RedisLink
+from pickline.storage.patience import Patience
+from pickline.storage.redis_link import RedisLink
 from pickline_models import Event
 
 _PORTION = 1000

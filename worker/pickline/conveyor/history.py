@@ -3,7 +3,6 @@
 import json
 import time
 from collections.abc import Iterator
-from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
 import sqlalchemy as sa
@@ -12,16 +11,14 @@ from pickline.conveyor.events import PLAN_PREFIX, Recorded, apply
 from pickline.conveyor.replay import Replay
 from pickline.conveyor.status import summary_of, waiting_since, with_ages
 from pickline.conveyor.store import COUNTERS, LIVE, decisions, events, lines, snapshots
-from pickline.database import Database
 from pickline.errors import Conflict, NotFound
 from pickline.stackup.machine import Machine
 from pickline.stackup.timeline import Timeline
+from pickline.storage.database import Database
 from pickline_models import Bin, Decision, LineStatus
 
 PAGE = 2000
 _LATENCY_SAMPLE = 1000
-_UNSERVED_SECONDS = 3
-"""A line that is opened, or handed on, has a controller sooner than that."""
 _ROW = sa.select(lines).where(lines.c.name == sa.bindparam("name"))
 _ROW_WITH_SNAPSHOTS = _ROW.join(snapshots).add_columns(
     snapshots.c.events.label("snapshot_events"),
@@ -49,17 +46,6 @@ class History:
     def names(self, live_only: bool = False) -> list[str]:
         query = sa.select(lines.c.name).order_by(lines.c.name)
         return [row.name for row in self._rows(query.where(LIVE) if live_only else query)]
-
-    def with_gaps(self) -> list[str]:
-        query = sa.select(lines.c.name).where(LIVE, lines.c.gap_event_id.is_not(None))
-        return [row.name for row in self._rows(query.order_by(lines.c.name))]
-
-    def unserved(self) -> list[str]:
-        """The open lines that no controller has held for a while."""
-        lately = time.time() - _UNSERVED_SECONDS
-        query = sa.select(lines.c.name).where(LIVE, lines.c.lease_until < lately)
-        query = query.where(lines.c.opened_at < datetime.fromtimestamp(lately, UTC))
-        return [row.name for row in self._rows(query.order_by(lines.c.name))]
 
     def row(self, name: str) -> sa.Row[Any]:
         return self._only_row(_ROW, name)

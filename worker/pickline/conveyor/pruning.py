@@ -8,10 +8,10 @@ import sqlalchemy as sa
 from pickline.conveyor import streams
 from pickline.conveyor.history import History, oldest_state
 from pickline.conveyor.store import LineStore, decisions, events, lines, pruned_lines, snapshots
-from pickline.database import Database
 from pickline.errors import NotFound
-from pickline.portions import portions
-from pickline.redis_link import RedisLink
+from pickline.storage.database import Database
+from pickline.storage.portions import portions
+from pickline.storage.redis_link import RedisLink
 
 _FIRST_ROWS, _MOST_ROWS = 500, 8000
 """To delete in one transaction."""

@@ -13,9 +13,9 @@ from sqlalchemy.dialects import postgresql, sqlite
 from pickline.conveyor.events import CONTENT
 from pickline.conveyor.status import stored_summary
 from pickline.conveyor.streams import START
-from pickline.database import IS_CURRENT, Database, Unflushed
 from pickline.errors import Conflict
 from pickline.stackup.machine import Machine
+from pickline.storage.database import IS_CURRENT, Database, Unflushed
 from pickline_models.line import LineSetup
 from pickline_models.tables import DecisionRow, EventRow, LineRow, PrunedLineRow, SnapshotRow
 

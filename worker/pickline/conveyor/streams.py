@@ -12,7 +12,7 @@ from typing import Any
 from pydantic_core import to_json
 
 from pickline.errors import BadInput
-from pickline.redis_link import Script
+from pickline.storage.redis_link import Script
 from pickline_models import limits
 from pickline_models.line import LINE_NAME
 

@@ -18,7 +18,7 @@ from pickline.formats.reading.table import Table
 from pickline.formats.site_file import read_site
 from pickline.formats.text import decode, naming, read_bytes
 from pickline.kinds import KINDS, Kind, kind_named
-from pickline.sites import merged, on_site, site_awaited
+from pickline.sites.applying import merged, on_site, site_awaited
 from pickline.validation import gc_paused, parse
 from pickline_models import Request, Site
 

@@ -11,7 +11,7 @@ from pickline.formats.reading.rules import Rules
 from pickline.formats.reading.sources import Sources
 from pickline.formats.reading.verdict import conclude
 from pickline.formats.text import decode, naming, read_bytes
-from pickline.sites import checked
+from pickline.sites.applying import checked
 from pickline.validation import gc_paused, parse
 from pickline_models import Layout, Site
 from pickline_models.base import Model

@@ -12,11 +12,11 @@ from typing import Literal
 import psutil
 
 from pickline.errors import ServiceUnavailable
-from pickline.jobs.leases import Lease, Leases
-from pickline.jobs.store import JobStore
+from pickline.jobs.store.changes import JobStore
+from pickline.jobs.store.leases import Lease, Leases
 from pickline.jobs.vitals import Vitals
-from pickline.monitor import Monitor
 from pickline.settings import Settings
+from pickline.solving.monitor import Monitor
 from pickline_models import Progress
 
 _TICK_SECONDS = 0.1

@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from pickline.errors import ServiceUnavailable
-from pickline.redis_link import RedisLink, Script
+from pickline.storage.redis_link import RedisLink, Script
 from pickline_models.health import WorkerInfo
 
 _WORKERS_KEY = "pickline:workers"

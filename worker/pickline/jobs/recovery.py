@@ -3,14 +3,14 @@
 import logging
 import time
 
-from pickline.database import Database
-from pickline.database_checks import require_writable
-from pickline.jobs import held
-from pickline.jobs.broker import CONVEYOR_QUEUE, QUEUES, Sender
-from pickline.jobs.queues import PRIORITIES, Oldest, Peeker, forward_strays, lists_of
-from pickline.jobs.store import JobStore
+from pickline.jobs.celery import held
+from pickline.jobs.celery.broker import CONVEYOR_QUEUE, QUEUES, Sender
+from pickline.jobs.celery.queues import PRIORITIES, Oldest, Peeker, forward_strays, lists_of
+from pickline.jobs.store.changes import JobStore
 from pickline.kinds import KINDS
-from pickline.redis_link import RedisLink
+from pickline.storage.database import Database
+from pickline.storage.database_checks import require_writable
+from pickline.storage.redis_link import RedisLink
 
 _IN_FLIGHT_SECONDS = 5
 """How long a message may take from its sender, or from its queue, to a claim."""

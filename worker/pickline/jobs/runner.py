@@ -7,24 +7,22 @@ from datetime import UTC, datetime
 from typing import Any, NamedTuple, TypeVar
 
 from celery.utils.time import maybe_iso8601
-from pydantic_core import from_json
 
-from pickline.database import Database
-from pickline.database_checks import require_unchanged
 from pickline.errors import BadInput, PicklineError, ServiceUnavailable
 from pickline.jobs import presence
-from pickline.jobs.callbacks import Callbacks
+from pickline.jobs.celery.callbacks import Callbacks
+from pickline.jobs.celery.replies import Replies
+from pickline.jobs.celery.revocations import forget_revocation, is_revoked
+from pickline.jobs.intake import Intake
 from pickline.jobs.keeper import Attempt, Keeper
-from pickline.jobs.leases import Claimed, Ending, Lease, Leases
-from pickline.jobs.replies import Replies
-from pickline.jobs.revocations import forget_revocation, is_revoked
-from pickline.jobs.sites import Sites
-from pickline.jobs.store import CANCELLED, EXPIRED, FAILED, SUCCEEDED, JobStore, SentJob
-from pickline.jobs.succession import Succession
+from pickline.jobs.store.changes import JobStore
+from pickline.jobs.store.leases import Claimed, Ending, Lease, Leases
+from pickline.jobs.store.rows import CANCELLED, EXPIRED, FAILED, SUCCEEDED, SentJob
 from pickline.jobs.vitals import Vitals
 from pickline.kinds import KINDS, kind_named
-from pickline.redis_link import RedisLink
-from pickline.times import READ_AS_UTC, stamps_on_worker
+from pickline.storage.database import Database
+from pickline.storage.database_checks import require_unchanged
+from pickline.storage.redis_link import RedisLink
 from pickline.validation import gc_paused, printable, to_json
 from pickline_models import Request
 
@@ -64,8 +62,7 @@ class Runner:
         self._leases = Leases(database, worker)
         self._replies = Replies(database, self._redis)
         self._callbacks = Callbacks(database)
-        self._sites = Sites(database)
-        self._succession = Succession(database)
+        self._intake = Intake(database)
         self._keeper = Keeper(database.settings, self._store, self._leases, vitals)
 
     def run_stored(self, job_id: str) -> None:
@@ -104,8 +101,7 @@ class Runner:
         Any other is stored first, and so is one that comes again, so that its attempts are counted.
         """
         self._callbacks.keep_chord(message.job.canvas)
-        pinned = self._persist(lambda: self._sites.pinned(message.request()))
-        request = self._persist(lambda: self._succession.resolved(pinned))
+        request = self._persist(lambda: self._intake.from_message(message.request()))
         job = message.job._replace(request=to_json(request))
         not_before, expires_at = _unix_time(message.eta), _unix_time(message.expires)
         now = time.time()
@@ -124,7 +120,7 @@ class Runner:
     def _is_short(self, job: SentJob, request: Any) -> bool:
         try:
             return self._persist(
-                lambda: self._sites.is_short(KINDS[job.kind], request, job.request)
+                lambda: self._intake.is_short(KINDS[job.kind], request, job.request)
             )
         except BadInput:
             return True
@@ -178,14 +174,17 @@ class Runner:
                 self._report(error)
                 time.sleep(0.5)
 
+    def _request_of(self, job: Claimed, attempt: Attempt | None) -> Request:
+        request = self._intake.read(kind_named(job.kind), job.request)
+        if attempt is None:
+            return request
+        return self._intake.on_worker(self._leases, attempt.lease, job, request)
+
     def _solve(self, job: Claimed, attempt: Attempt | None) -> Ending:
         try:
             with gc_paused():
-                kind = kind_named(job.kind)
-                request = self._persist(lambda: self._sites.read(kind, job.request))
-                if attempt:
-                    request = self._stamped(attempt.lease, job, request)
-                result = kind.solve(request, attempt.monitor if attempt else None)
+                request = self._persist(lambda: self._request_of(job, attempt))
+                result = kind_named(job.kind).solve(request, attempt.monitor if attempt else None)
                 return Ending(SUCCEEDED, result.model_dump_json(exclude_none=True))
         except ServiceUnavailable:
             raise
@@ -196,18 +195,6 @@ class Runner:
             log.exception("the solver failed", extra={"job_id": job.id, "kind": job.kind})
             cause = f"{type(error).__name__}: {error}"
             return Ending(FAILED, error=printable(f"the solver failed: {cause}"))
-
-    def _stamped(self, lease: Lease, job: Claimed, request: Request) -> Request:
-        """Settle what the request leaves to the service, for this attempt and any later one."""
-        stamps = stamps_on_worker(request)
-        stamps |= self._persist(lambda: self._succession.stamps(job.id, request))
-        if not stamps:
-            return request
-        if "notes" in stamps:
-            log.warning("%s", READ_AS_UTC, extra={"job_id": job.id, "kind": job.kind})
-        text = to_json(from_json(job.request) | from_json(to_json(stamps)))
-        self._persist(lambda: self._leases.rewrite_request(lease, job.id, text))
-        return request.model_copy(update=stamps)
 
 
 def _unix_time(text: str | None) -> float | None:

@@ -12,7 +12,7 @@ from multiprocessing import Pipe
 from multiprocessing.connection import Connection
 
 from pickline.milp.program import Answer, Program
-from pickline.monitor import Clock, OutOfTime
+from pickline.solving.monitor import Clock, OutOfTime
 
 _POLL_SECONDS = 0.02
 _OWN_SHARE = 0.9

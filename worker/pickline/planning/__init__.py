@@ -5,9 +5,9 @@ from typing import Any
 
 from pickline import batching, wave
 from pickline.floor import placed
-from pickline.monitor import Clock, Monitor
 from pickline.planning.planner import Planner
-from pickline.times import stamped
+from pickline.solving.monitor import Clock, Monitor
+from pickline.solving.times import stamped
 from pickline.validation import gc_paused, parse
 from pickline_models import PlanRequest, PlanResult
 

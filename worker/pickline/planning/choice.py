@@ -4,15 +4,16 @@ from collections.abc import Iterable, Set
 from dataclasses import replace
 
 from pickline.batching.carts import draft_carts
-from pickline.monitor import Clock
 from pickline.planning.demands import Demands
-from pickline.planning.ledger import Ledger
 from pickline.planning.orders import OrderBook, by_sku, units_of
 from pickline.planning.selection import Selection, described, no_wave
-from pickline.planning.sharing import Sharing
-from pickline.planning.shelves import Shelves
 from pickline.planning.waves import Waves
-from pickline.wave.urgency import Court, Ruling, due_orders
+from pickline.solving.monitor import Clock
+from pickline.stock.allotment import Allotment
+from pickline.stock.court import Court, Ruling
+from pickline.stock.ledger import Ledger
+from pickline.stock.shelves import Shelves
+from pickline.stock.urgency import due_orders
 from pickline_models import PlanRequest, WaveResult
 
 _WAVE_SHARE = 0.4
@@ -40,7 +41,7 @@ class Choice:
             if order in book.hopeless:
                 reason = f"the required order {order!r} cannot be picked: {book.hopeless[order]}"
                 return no_wave(reason, is_proved=True)
-        first = self._shared(request.required_orders)
+        first = self._allotted(request.required_orders)
         if any(order not in first.orders for order in request.required_orders):
             reason = "the required orders together exceed the stock, or max_units"
             return no_wave(reason, is_proved=not request.partial)
@@ -48,7 +49,7 @@ class Choice:
             first.take(book.servable)
             return Selection(first.orders, self._unproved())
         if request.partial:
-            # Orders that must be in the wave share out what there is before the others compete.
+            # Orders that must be in the wave are given what there is before the others compete.
             first.take(self._due())
             book.servable |= first.orders
         return self._best_wave(clock)
@@ -95,11 +96,13 @@ class Choice:
         if not anywhere:
             return None
         aisles = anywhere.ledger.aisles_used()
-        sharing = Sharing(self._request, self._book, self._shelves, aisles, confined=True)
-        sharing.keep(anywhere.orders)
-        sharing.take(self._book.servable)
-        ratio = units_of(sharing.orders) / max(1, len(aisles))
-        return Selection(sharing.orders, wave, aisles, ratio)
+        allotment = Allotment(
+            self._request, self._book.wanted, self._shelves, aisles, confined=True
+        )
+        allotment.keep(anywhere.orders)
+        allotment.take(self._book.servable)
+        ratio = units_of(allotment.orders) / max(1, len(aisles))
+        return Selection(allotment.orders, wave, aisles, ratio)
 
     def _by_distance(self, ruling: Ruling, clock: Clock) -> Selection:
         start = self._waves.hopeful(ruling, "greedy", clock.share(_GREEDY_SHARE))
@@ -112,34 +115,34 @@ class Choice:
         takes, costs = draft_carts(demand.demand, clock)
         carts = demand.known_picks(takes)
         chosen = {pick.order for cart in carts for pick in cart}
-        sharing = self._settled([order for order in in_play if order in chosen], ruling)
-        if not sharing:
+        allotment = self._settled([order for order in in_play if order in chosen], ruling)
+        if not allotment:
             return self._not_found(start)
-        ratio = -sum(costs) / max(1, units_of(sharing.orders))
-        return Selection(sharing.orders, self._unproved(), ratio=ratio, carts=carts)
+        ratio = -sum(costs) / max(1, units_of(allotment.orders))
+        return Selection(allotment.orders, self._unproved(), ratio=ratio, carts=carts)
 
     def _settled(
         self, orders: Iterable[str], ruling: Ruling, aisles: Set[str] = frozenset()
-    ) -> Sharing | None:
+    ) -> Allotment | None:
         """As many of the orders as the lots allow, with others if those fall below the bounds."""
         request = self._request
         least = self._request.bounds[0]
-        sharing = self._shared(request.required_orders, aisles)
-        sharing.take(ruling.required)
-        sharing.take(self._due())
-        sharing.take(orders)
-        if units_of(sharing.orders) < least:
-            sharing.take(self._book.servable)
-        return sharing if units_of(sharing.orders) >= least else None
+        allotment = self._allotted(request.required_orders, aisles)
+        allotment.take(ruling.required)
+        allotment.take(self._due())
+        allotment.take(orders)
+        if units_of(allotment.orders) < least:
+            allotment.take(self._book.servable)
+        return allotment if units_of(allotment.orders) >= least else None
 
     def _due(self) -> list[str]:
         due = due_orders(self._request)
         return [order for order in self._book.servable if order in due]
 
-    def _shared(self, orders: Iterable[str], aisles: Set[str] = frozenset()) -> Sharing:
-        sharing = Sharing(self._request, self._book, self._shelves, aisles)
-        sharing.take(orders)
-        return sharing
+    def _allotted(self, orders: Iterable[str], aisles: Set[str] = frozenset()) -> Allotment:
+        allotment = Allotment(self._request, self._book.wanted, self._shelves, aisles)
+        allotment.take(orders)
+        return allotment
 
     def _short_orders_compete(self) -> bool:
         """Then an order may get less than the wave solver was told, and its proofs do not hold."""

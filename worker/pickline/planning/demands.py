@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from math import inf
 
 from pickline.batching.demand import NO_ROW, Demand, Order, Row, Take
-from pickline.planning.ledger import Ledger
-from pickline.planning.orders import OrderBook, Orders, Wanted, units_by_pool
+from pickline.planning.orders import OrderBook, Wanted, units_by_pool
 from pickline.planning.selection import KnownPick, Selection
-from pickline.planning.shelves import Pool, Shelves
+from pickline.stock.ledger import Ledger
+from pickline.stock.shelves import Orders, Pool, Shelves
 from pickline_models import PlanRequest
 
 Supplies = dict[Pool, dict[int, int]]
@@ -80,7 +80,7 @@ class Demands:
             return aisles is None or shelves.rows[row].aisle in aisles
 
         supplies: Supplies = {}
-        sharers: dict[int, list[Pool]] = {}
+        rivals: dict[int, list[Pool]] = {}
         for pool, units in totals.items():
             if shelves.is_plain(pool):
                 rows = filter(is_open, shelves.reached(pool, units))
@@ -90,13 +90,13 @@ class Demands:
             last_tier = max(shelves.tiers[row] for row in supplies[pool])
             for row in pool.rows:
                 if shelves.tiers[row] == last_tier and is_open(row):
-                    sharers.setdefault(row, []).append(pool)
-        for row, pools in sharers.items():
+                    rivals.setdefault(row, []).append(pool)
+        for row, pools in rivals.items():
             each, odd = divmod(ledger.spare_in(row), len(pools))
             for turn, pool in enumerate(pools):
-                share = each + 1 if turn < odd else each
-                if share:
-                    supplies[pool][row] = supplies[pool].get(row, 0) + share
+                units = each + 1 if turn < odd else each
+                if units:
+                    supplies[pool][row] = supplies[pool].get(row, 0) + units
         return supplies
 
     def _translated(self, orders: Orders, supplies: Supplies) -> Translated:

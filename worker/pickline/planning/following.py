@@ -9,7 +9,7 @@ from pickline.errors import BadInput
 from pickline.planning.netting import lines_left, shelf_of, still_empty, stock_left
 from pickline.planning.orders import OrderBook, Wanted
 from pickline.planning.selection import KnownPick
-from pickline.planning.shelves import Shelves
+from pickline.stock.shelves import Shelves
 from pickline_models import Bin, Cart, OrderLine, PlannedPick, PlanRequest
 from pickline_models.after import After
 from pickline_models.carts import Handover, Short, ShortPick

@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Set
 from typing import NamedTuple
 
-from pickline.planning.ledger import Ledger
 from pickline.planning.orders import OrderBook, units_of
 from pickline.planning.selection import Selection
-from pickline.planning.shelves import Needs, Pool, Shelves
-from pickline.wave.urgency import by_urgency, due_orders
+from pickline.stock.ledger import Ledger
+from pickline.stock.shelves import Needs, Pool, Shelves
+from pickline.stock.urgency import by_urgency, due_orders
 from pickline_models import PlanRequest, reasons
 
 

@@ -4,12 +4,10 @@ from collections import Counter
 from collections.abc import Container, Iterable
 from typing import NamedTuple
 
-from pickline.planning.ledger import Ledger
-from pickline.planning.shelves import Needs, Pool, Shelves
+from pickline.stock.ledger import Ledger
+from pickline.stock.shelves import Needs, Orders, Pool, Shelves
 from pickline_models import OrderLine, PlanRequest, reasons
 from pickline_models.orders import with_rounding
-
-Orders = dict[str, Needs]
 
 
 class Wanted(NamedTuple):

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Set
 from pickline.batching.carts import Carts
 from pickline.batching.touring import RoutedCart
 from pickline.planning.demands import Translated
-from pickline.planning.shelves import Shelves
+from pickline.stock.shelves import Shelves
 from pickline_models import Bin, Cart, PlannedPick, PlanRequest
 
 

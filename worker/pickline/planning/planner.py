@@ -7,8 +7,6 @@ from math import inf
 from pickline.batching.carts import Carts, draft_carts, find_carts
 from pickline.batching.demand import Demand, Stacking
 from pickline.floor import is_one_way_through
-from pickline.monitor import Clock
-from pickline.notes import notes_on
 from pickline.planning.choice import Choice
 from pickline.planning.demands import Demands
 from pickline.planning.following import Following
@@ -16,7 +14,9 @@ from pickline.planning.left_over import Reasons
 from pickline.planning.orders import OrderBook
 from pickline.planning.pick_lists import PickLists
 from pickline.planning.selection import Selection, described
-from pickline.planning.shelves import Shelves
+from pickline.solving.monitor import Clock
+from pickline.solving.notes import notes_on
+from pickline.stock.shelves import Shelves
 from pickline_models import Cart, PlanRequest, PlanResult, WaveResult, reasons
 from pickline_models.carts import LineOutlook, Short
 

@@ -4,7 +4,8 @@ from collections.abc import Sequence, Set
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from pickline.planning.orders import Orders, Wanted
+from pickline.planning.orders import Wanted
+from pickline.stock.shelves import Orders
 from pickline_models import WaveResult
 
 

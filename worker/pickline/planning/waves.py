@@ -11,10 +11,10 @@ from dataclasses import replace
 from typing import Literal
 
 from pickline import wave
-from pickline.monitor import Clock
 from pickline.planning.orders import OrderBook, by_sku, units_by_pool
-from pickline.planning.shelves import Pool, Shelves
-from pickline.wave.urgency import Ruling
+from pickline.solving.monitor import Clock
+from pickline.stock.court import Ruling
+from pickline.stock.shelves import Pool, Shelves
 from pickline_models import PlanRequest, Progress, WaveRequest, WaveResult
 
 Units = dict[str, dict[str, int]]

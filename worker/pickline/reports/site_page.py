@@ -10,7 +10,7 @@ from pickline.formats.export import Table
 from pickline.formats.reading.notes import some_of
 from pickline.reports.map import draw_site
 from pickline.reports.page import Page
-from pickline.sites import floor_of
+from pickline.sites.applying import floor_of
 from pickline_models import Layout, Locations, Site
 from pickline_models.layout import PATTERN_PART
 from pickline_models.route import Point

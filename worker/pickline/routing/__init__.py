@@ -11,10 +11,10 @@ from pickline.errors import PicklineError
 from pickline.floor import placed
 from pickline.floor.geometry import pack
 from pickline.milp.cbc import Cbc
-from pickline.monitor import Clock, Monitor
-from pickline.notes import notes_on
 from pickline.routing import tours
 from pickline.routing.router import POLICIES, Router, Walk
+from pickline.solving.monitor import Clock, Monitor
+from pickline.solving.notes import notes_on
 from pickline.validation import gc_paused, parse
 from pickline_models import Pick, RouteRequest, RouteResult, Saving
 from pickline_models.route import Stop

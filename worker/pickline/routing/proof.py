@@ -11,7 +11,7 @@ import numpy as np
 from pickline.compiled import Flags, Floats, Ints
 from pickline.milp.cbc import Cbc
 from pickline.milp.program import Program, Row, Sense
-from pickline.monitor import Clock
+from pickline.solving.monitor import Clock
 
 MOST_STOPS = 150
 """Beyond this, CBC does not get through the LP in any usual time limit."""

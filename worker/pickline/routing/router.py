@@ -14,7 +14,6 @@ from pickline.floor import code_order, placed
 from pickline.floor.geometry import distinct, geometry_of, pack
 from pickline.floor.grid import Grid, GridGeometry, is_open
 from pickline.floor.ground import FIRST_SPOT
-from pickline.monitor import Clock
 from pickline.routing import policies, tours
 from pickline.routing.bulk import tour_lengths
 from pickline.routing.open_sequence import best_open_sequence
@@ -22,6 +21,7 @@ from pickline.routing.sequence import best_sequence
 from pickline.routing.states import OPEN
 from pickline.routing.table import Table, table_of
 from pickline.routing.tours import Effort
+from pickline.solving.monitor import Clock
 from pickline_models import Floor, limits
 from pickline_models.floor import Spot
 from pickline_models.route import (

@@ -8,8 +8,8 @@ from pickline.compiled import Floats, Ints, compiled, random_state
 from pickline.floor.geometry import Geometry
 from pickline.floor.ground import DEPOT, END, FIRST_SPOT, Ground, GroundSpot, between, table_between
 from pickline.milp.cbc import Cbc
-from pickline.monitor import Clock
 from pickline.routing import held_karp, local_search, proof
+from pickline.solving.monitor import Clock
 
 WINDOW = 1200
 """A longer tour is improved this many stops at a time, which keeps its table small."""

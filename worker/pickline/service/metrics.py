@@ -10,12 +10,12 @@ from prometheus_client.registry import Collector
 
 from pickline.conveyor.client import Line
 from pickline.conveyor.history import History
-from pickline.database import Database
 from pickline.errors import PicklineError
-from pickline.health import check_health
-from pickline.jobs.queries import NewlyFinished
+from pickline.jobs.health import check_health
+from pickline.jobs.store.queries import NewlyFinished
 from pickline.kinds import KINDS
-from pickline.redis_link import RedisLink
+from pickline.storage.database import Database
+from pickline.storage.redis_link import RedisLink
 from pickline_models import JobStatus
 
 _BUCKETS = (0.005, 0.025, 0.1, 0.5, 1, 2.5, 5, 10, 30, 60, 300, 900)

@@ -13,18 +13,18 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
-from pickline.database import Database
-from pickline.database_checks import require_unchanged
 from pickline.errors import PicklineError, ServiceUnavailable, WrongRevision
 from pickline.jobs import presence
-from pickline.jobs.callbacks import Callbacks
+from pickline.jobs.celery.callbacks import Callbacks
+from pickline.jobs.celery.replies import Replies
+from pickline.jobs.celery.revocations import Revocations
 from pickline.jobs.recovery import Recovery
-from pickline.jobs.replies import Replies
-from pickline.jobs.revocations import Revocations
 from pickline.jobs.vitals import Vitals
-from pickline.redis_link import RedisLink
 from pickline.service.metrics import serve_metrics
 from pickline.settings import Settings
+from pickline.storage.database import Database
+from pickline.storage.database_checks import require_unchanged
+from pickline.storage.redis_link import RedisLink
 
 OTHER_REVISION = 3
 """The exit code by which it tells its supervisor to stop."""

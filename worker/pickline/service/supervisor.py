@@ -18,19 +18,21 @@ from multiprocessing.process import BaseProcess
 
 from celery.platforms import set_pdeathsig
 
-from pickline import logs, schema
 from pickline.compiled.warmup import Warmup
-from pickline.database import Database
-from pickline.database_checks import require_current, require_grants, require_unchanged
-from pickline.embedded import EmbeddedRedis, home_lock
 from pickline.errors import ServiceUnavailable, Unsupported, WrongRevision
-from pickline.health import redis_risks
-from pickline.jobs import presence, queues
+from pickline.jobs import presence
+from pickline.jobs.celery import queues
+from pickline.jobs.health import redis_risks
 from pickline.jobs.vitals import Vitals
-from pickline.redis_link import RedisLink
+from pickline.service import logs
+from pickline.service.embedded import EmbeddedRedis, home_lock
 from pickline.service.steward import OTHER_REVISION, run_steward
 from pickline.service.worker import serve_queue
 from pickline.settings import Settings
+from pickline.storage import schema
+from pickline.storage.database import Database
+from pickline.storage.database_checks import require_current, require_grants, require_unchanged
+from pickline.storage.redis_link import RedisLink
 
 _TICK_SECONDS = 0.25
 _RESTART_SECONDS = 1

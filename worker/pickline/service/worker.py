@@ -14,12 +14,13 @@ from celery.worker import state
 
 from pickline.errors import ServiceUnavailable
 from pickline.jobs import presence
-from pickline.jobs.broker import make_app
+from pickline.jobs.celery.broker import make_app
+from pickline.jobs.celery.overrides import consumer_class
 from pickline.jobs.vitals import Vitals
 from pickline.kinds import KINDS
-from pickline.redis_link import RedisLink
-from pickline.service.tasks import add_tasks, consumer_class
+from pickline.service.tasks import add_tasks
 from pickline.settings import Settings
+from pickline.storage.redis_link import RedisLink
 from pickline_models.health import WorkerInfo
 
 

@@ -5,8 +5,8 @@ from contextlib import suppress
 from functools import cache
 from typing import Any
 
-from pickline.monitor import Clock, Monitor, OutOfTime
-from pickline.notes import notes_on
+from pickline.solving.monitor import Clock, Monitor, OutOfTime
+from pickline.solving.notes import notes_on
 from pickline.stackup.machine import no_free_place
 from pickline.validation import parse
 from pickline_models import Move, StackupRequest, StackupResult

@@ -8,7 +8,7 @@ import heapq
 import random
 from dataclasses import dataclass, field
 
-from pickline.monitor import Clock, OutOfTime
+from pickline.solving.monitor import Clock, OutOfTime
 from pickline.stackup.sequence import Sequence
 
 _MOST_REMEMBERED = 2_000_000

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pickline.compiled import Ints
-from pickline.monitor import Clock, OutOfTime
+from pickline.solving.monitor import Clock, OutOfTime
 from pickline.stackup import sequence
 from pickline.stackup.exact import Search
 from pickline_models.stackup import CurvePoint, TradeOff
@@ -90,10 +90,10 @@ class Sizer:
         most = self.least_places(1, "mf", clock).value
         points: list[CurvePoint] = []
         for places in range(1, most + 1):
-            share = clock.turn(most + 2 - places)
-            online = self.least_capacity(places, "mf", share)
+            turn = clock.turn(most + 2 - places)
+            online = self.least_capacity(places, "mf", turn)
             start = min([online.value, *(point.optimal_capacity for point in points[-1:])])
-            best = _lowered(start, partial(self.possible, places=places, clock=share))
+            best = _lowered(start, partial(self.possible, places=places, clock=turn))
             points.append(
                 CurvePoint(
                     places=places,

@@ -8,10 +8,11 @@ from functools import cache, partial
 from typing import Any
 
 from pickline.milp.cbc import Cbc
-from pickline.monitor import Clock, Monitor, OutOfTime, WorkClock
-from pickline.notes import notes_on
-from pickline.threads import run_lanes
-from pickline.times import stamped
+from pickline.solving.monitor import Clock, Monitor, OutOfTime, WorkClock
+from pickline.solving.notes import notes_on
+from pickline.solving.threads import run_lanes
+from pickline.solving.times import stamped
+from pickline.stock.court import Court, Ruling, lacking_stock
 from pickline.validation import parse
 from pickline.wave import portfolio
 from pickline.wave.bound import Bound
@@ -22,7 +23,6 @@ from pickline.wave.greedy import run_greedy
 from pickline.wave.problem import Problem, Wave, read
 from pickline.wave.record import Record
 from pickline.wave.search import Search
-from pickline.wave.urgency import Court, Ruling, lacking_stock
 from pickline_models import Progress, WaveRequest, WaveResult
 from pickline_models.wave import WaveStatus
 

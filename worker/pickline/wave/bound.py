@@ -3,7 +3,7 @@
 import numpy as np
 
 from pickline.compiled import Flags, Floats, Ints
-from pickline.monitor import Clock
+from pickline.solving.monitor import Clock
 from pickline.wave.formulation import Formulation
 from pickline.wave.problem import Problem, can_start, restricted
 from pickline.wave.record import Record

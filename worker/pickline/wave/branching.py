@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from pickline.compiled import Flags
-from pickline.monitor import Clock
+from pickline.solving.monitor import Clock
 from pickline.wave.bound import whole
 from pickline.wave.dinkelbach import Dinkelbach
 from pickline.wave.formulation import Formulation

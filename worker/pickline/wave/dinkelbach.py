@@ -7,7 +7,7 @@ import numpy as np
 from pickline.compiled import Flags
 from pickline.milp.cbc import Cbc
 from pickline.milp.program import Program
-from pickline.monitor import Clock
+from pickline.solving.monitor import Clock
 from pickline.wave.exact import pack_exactly
 from pickline.wave.formulation import Formulation, seconds_to_formulate
 from pickline.wave.problem import Problem, can_start, restricted

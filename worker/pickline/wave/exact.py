@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pickline.compiled import Flags, Ints, hot, kernel, starts_of
-from pickline.monitor import Clock
+from pickline.solving.monitor import Clock
 from pickline.wave.packing import fits, take_stock
 from pickline.wave.problem import Problem, Wave, supply_of
 from pickline.wave.record import Record

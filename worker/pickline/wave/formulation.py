@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from pickline.milp.program import Program, Row
-from pickline.monitor import Clock
+from pickline.solving.monitor import Clock
 from pickline.wave.packing import completed, wave_of
 from pickline.wave.problem import Problem, Wave
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pickline.monitor import Clock
+from pickline.solving.monitor import Clock
 from pickline.wave.packing import add_largest_first, wave_of
 from pickline.wave.problem import Problem, supply_of
 from pickline.wave.record import Record

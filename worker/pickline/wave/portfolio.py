@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from pickline.milp.cbc import Cbc
-from pickline.monitor import Clock
+from pickline.solving.monitor import Clock
 from pickline.wave.bound import Bound
 from pickline.wave.branching import Tree
 from pickline.wave.dinkelbach import Dinkelbach

@@ -5,7 +5,7 @@ import threading
 import numpy as np
 
 from pickline.compiled import Ints
-from pickline.monitor import Clock
+from pickline.solving.monitor import Clock
 from pickline.wave.problem import Problem, Wave
 from pickline_models.wave import DinkelbachStep, Improvement
 

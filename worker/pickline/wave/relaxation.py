@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pickline.compiled import Flags, Floats, hot, kernel, starts_of
-from pickline.monitor import Clock
+from pickline.solving.monitor import Clock
 from pickline.wave.formulation import Formulation
 
 _WORK_A_SLICE = 10_000_000

@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 from pickline.compiled import Flags, random_state
-from pickline.monitor import Clock
+from pickline.solving.monitor import Clock
 from pickline.wave.annealing import Findings, Run, anneal, move_to
 from pickline.wave.moves import empty_draft
 from pickline.wave.packing import completed

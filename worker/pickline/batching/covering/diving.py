@@ -8,7 +8,7 @@ from pickline.batching.pricing.tours import Pricer
 from pickline.batching.state.capacity import bulk, fewest_carts
 from pickline.batching.state.records import Load, Part, State
 from pickline.compiled import Floats, Ints, random_state
-from pickline.monitor import Clock
+from pickline.solving.monitor import Clock
 
 _WIDE, _CORE = 150, 12
 """Columns per part in the pool, and in the LP. More give truer duals, and fewer dives."""

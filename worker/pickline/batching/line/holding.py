@@ -25,7 +25,7 @@ from pickline.compiled import (
     uniform,
 )
 from pickline.compiled.records import Flag, Float, Ids, Int, Record, Records
-from pickline.monitor import Clock
+from pickline.solving.monitor import Clock
 
 SPREAD = 0.2
 """The share by which a cart's time may be off."""

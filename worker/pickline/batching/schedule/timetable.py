@@ -15,7 +15,7 @@ from pickline.batching.schedule.shift import Shift
 from pickline.batching.schedule.urgency import by_urgency
 from pickline.batching.touring import RoutedCart
 from pickline.compiled import starts_of
-from pickline.monitor import Clock
+from pickline.solving.monitor import Clock
 
 _SHIFTS_COUNTED = 200
 

@@ -5,7 +5,7 @@ from math import isqrt
 import numpy as np
 
 from pickline.batching.search.portfolio import Portfolio
-from pickline.monitor import Clock
+from pickline.solving.monitor import Clock
 
 _FIRST_SHARE, _TRIAL_SHARE = 0.15, 0.25
 """Of the time left: to find the least lateness, and for each try with a smaller crew."""

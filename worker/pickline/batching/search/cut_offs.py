@@ -10,7 +10,7 @@ import numpy as np
 from pickline.batching.search.portfolio import Portfolio
 from pickline.batching.state.capacity import carts_filled
 from pickline.batching.state.records import NEVER, Part
-from pickline.monitor import Clock
+from pickline.solving.monitor import Clock
 
 _SHARE = 0.3
 """Of the search's time."""

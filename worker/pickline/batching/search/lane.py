@@ -16,7 +16,7 @@ from pickline.batching.state.records import Cart, Part
 from pickline.batching.state.solution import Solution, no_solution
 from pickline.batching.workshop import Workshop, make_queue, make_roster
 from pickline.compiled import Ints, random_state
-from pickline.monitor import Clock
+from pickline.solving.monitor import Clock
 
 _SLICE_SECONDS = 0.01
 _FEWEST_SLICES = 12

@@ -16,8 +16,8 @@ from pickline.batching.state.records import Cart, Part
 from pickline.batching.state.shares import has_shares
 from pickline.batching.state.solution import Solution
 from pickline.compiled import Floats
-from pickline.monitor import Clock
-from pickline.threads import run_lanes
+from pickline.solving.monitor import Clock
+from pickline.solving.threads import run_lanes
 
 _PARTS_FOR_LP = range(15, 501)
 _MOST_PARTS_A_CART_FOR_LP = 14

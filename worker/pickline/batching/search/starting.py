@@ -6,7 +6,7 @@ from pickline.batching.problem import Problem
 from pickline.batching.search.lane import Lane
 from pickline.batching.state.records import Part
 from pickline.compiled import Ints
-from pickline.monitor import Clock
+from pickline.solving.monitor import Clock
 
 _MOST_WEIGHINGS, _MOST_POOL = 20_000_000, 2000
 """Each part that is added to a cart is chosen from a pool. These bound the work, and the pool."""

@@ -9,7 +9,7 @@ import typer
 import pickline
 from pickline.cli.console import tell
 from pickline.errors import WaitTimeout
-from pickline.patience import Patience
+from pickline.storage.patience import Patience
 
 if TYPE_CHECKING:
     from pickline.conveyor.client import Line

@@ -13,7 +13,7 @@ from pickline.formats.reading.sources import Sources
 from pickline.formats.reading.stock import OrdersAndStock
 from pickline.formats.reading.table import UNORDERED, Table
 from pickline.formats.reading.verdict import conclude
-from pickline.sites import fields_of
+from pickline.sites.applying import fields_of
 from pickline.validation import printable
 
 Fields = dict[str, Any]

@@ -13,7 +13,7 @@ from pickline.formats.reading.settled import require_columns
 from pickline.formats.reading.sheets import read_sheet
 from pickline.formats.reading.table import Table
 from pickline.formats.text import Faults, naming, read_bytes
-from pickline.sites import floor_of
+from pickline.sites.applying import floor_of
 from pickline.validation import parse
 from pickline_models import Floor, Site
 from pickline_models.orders import OrderRules

@@ -13,11 +13,11 @@ from typing import Any
 
 from redis.exceptions import OutOfMemoryError
 
-from pickline.database import Database
 from pickline.errors import ServiceUnavailable
-from pickline.jobs.queries import JobQueries
-from pickline.jobs.store import JobStore
-from pickline.redis_link import RedisLink, connection_options
+from pickline.jobs.store.changes import JobStore
+from pickline.jobs.store.queries import JobQueries
+from pickline.storage.database import Database
+from pickline.storage.redis_link import RedisLink, connection_options
 from pickline.validation import is_id
 
 _KEY = "pickline:revoked"

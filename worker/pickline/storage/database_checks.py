@@ -5,8 +5,8 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
-from pickline.database import Database
 from pickline.errors import Unsupported, WrongRevision
+from pickline.storage.database import Database
 from pickline_models.tables import REVISION, Base
 
 _OLDEST_SQLITE = (3, 35)

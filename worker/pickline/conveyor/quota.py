@@ -1,4 +1,4 @@
-"""How controllers share the lines: each holds the leases of an equal part."""
+"""How controllers divide the lines: each holds the leases of an equal quota."""
 
 import os
 import time
@@ -8,7 +8,7 @@ from typing import Any, cast
 import sqlalchemy as sa
 
 from pickline.conveyor.store import LIVE, lines
-from pickline.database import Database, Unflushed
+from pickline.storage.database import Database, Unflushed
 from pickline_models.tables import REVISION, ControllerRow
 
 controllers = cast(sa.Table, ControllerRow.__table__)
@@ -32,8 +32,8 @@ _TAKEABLE = (
 _TAKE = lines.update().where(lines.c.name.in_(_TAKEABLE), Unflushed()).returning(lines.c.name)
 
 
-class Share:
-    """One controller's part of the lines. Its `token` must be on a line for a commit to hold."""
+class Quota:
+    """One controller's lines. Its `token` must be on a line for a commit to hold."""
 
     def __init__(self, database: Database, worker: str) -> None:
         self._database = database
@@ -41,7 +41,7 @@ class Share:
         self.token = os.urandom(12).hex()
 
     def renew(self) -> tuple[set[str], bool]:
-        """Keep or take leases up to its part, and give up the rest.
+        """Keep or take leases up to its quota, and give up the rest.
 
         Returns the lines that it holds, and whether it has given any up.
         """
@@ -55,7 +55,7 @@ class Share:
             live = sorted(connection.execute(_LIVE_LINES))
             own = [name for name, token, _ in live if token == self.token]
             free = [name for name, token, ends in live if token != self.token and ends < now]
-            wanted = (own + free)[: self._part(len(live), peers)]
+            wanted = (own + free)[: self._size(len(live), peers)]
             lease = {"lease_token": self.token, "worker": self._worker, "lease_until": until}
             taking = given | lease | {"names": wanted}
             held = set(connection.scalars(_TAKE, taking)) if wanted else set()
@@ -71,7 +71,7 @@ class Share:
     def mark_closed(self, name: str) -> None:
         self._release(lines.c.name == name, status="closed", closed_at=datetime.now(UTC))
 
-    def _part(self, line_count: int, peers: list[str]) -> int:
+    def _size(self, line_count: int, peers: list[str]) -> int:
         """The odd lines go to the oldest controllers, so a newcomer moves as few as it can."""
         if self.token not in peers:
             return 0

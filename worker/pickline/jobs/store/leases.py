@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 import sqlalchemy as sa
 
 import pickline
-from pickline.database import IS_CURRENT, Database, Unflushed, as_text
-from pickline.jobs.store import (
+from pickline.jobs.store.rows import (
     QUEUED,
     RUNNING,
     UNLEASED,
@@ -20,6 +19,7 @@ from pickline.jobs.store import (
     jobs,
     results,
 )
+from pickline.storage.database import IS_CURRENT, Database, Unflushed, as_text
 
 GROUP = 16
 """Short jobs that are claimed, and committed, together."""
@@ -125,6 +125,11 @@ class Leases:
         rows = job.rows(**self._claiming() | times | _finishing(ending))
         result = [{"job_id": job.id, "result": ending.result}] if ending.result else []
         return self._database.insert(rows | {results: result})
+
+    def note_following(self, job_id: str, earlier: str) -> None:
+        """That a plan follows the plan of another job."""
+        with self._database.write() as connection:
+            connection.execute(jobs.update().where(jobs.c.id == job_id).values(follows=earlier))
 
     def rewrite_request(self, lease: Lease, job_id: str, request: str) -> None:
         held = sa.select(jobs.c.instance_id).where(

@@ -56,9 +56,9 @@ class Clock:
         """The same clock, ending after `seconds` at the latest."""
         return replace(self, deadline=min(self.deadline, self.now() + seconds))
 
-    def share(self, part: float) -> Self:
-        """The same clock, ending after this part of the time that is left."""
-        return self.within(part * self.left)
+    def share(self, share: float) -> Self:
+        """The same clock, ending after this share of the time that is left."""
+        return self.within(share * self.left)
 
     def turn(self, waiting: int) -> Self:
         """For one of so many like steps: twice an even share, as most end well before theirs."""

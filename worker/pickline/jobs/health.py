@@ -1,25 +1,32 @@
 """Whether work is moving, and how much is waiting."""
 
 import socket
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
 from typing import Any
 
-from pickline.conveyor.history import History
-from pickline.database import Database
-from pickline.database_checks import require_current, require_writable
+import sqlalchemy as sa
+
 from pickline.errors import ServiceUnavailable
-from pickline.jobs import broker, presence
-from pickline.jobs.queries import JobQueries
-from pickline.jobs.queues import strays, waiting
-from pickline.jobs.replies import publishing_fault
+from pickline.jobs import presence
+from pickline.jobs.celery import broker
+from pickline.jobs.celery.queues import strays, waiting
+from pickline.jobs.celery.replies import publishing_fault
+from pickline.jobs.store.queries import JobQueries
 from pickline.kinds import KINDS
-from pickline.redis_link import RedisLink
 from pickline.settings import Settings
+from pickline.storage.database import Database
+from pickline.storage.database_checks import require_current, require_writable
+from pickline.storage.redis_link import RedisLink
 from pickline_models.health import Health, QueueHealth, WorkerInfo
+from pickline_models.tables import LineRow
 
 _PROBE_KEY = "pickline:probe"
+_UNSERVED_SECONDS = 3
+"""A line that is opened, or handed on, has a controller sooner than that."""
 
 
 @dataclass
@@ -42,8 +49,8 @@ class _Seen:
         with _noting(self.problems):
             require_current(database)
             self.counts = JobQueries(database).unfinished()
-            self.lines_with_gaps = History(database).with_gaps()
-            self.unserved_lines = History(database).unserved()
+            self.lines_with_gaps = _open_lines(database, LineRow.gap_event_id.is_not(None))
+            self.unserved_lines = _open_lines(database, _is_unserved())
             self.unknown -= {"queued", "running"}
             require_writable(database)
 
@@ -124,6 +131,18 @@ def check_health(database: Database, link: RedisLink, local: bool = False) -> He
         workers=seen.workers,
         queues=queues,
     )
+
+
+def _open_lines(database: Database, which: sa.ColumnElement[bool]) -> list[str]:
+    query = sa.select(LineRow.name).where(LineRow.status.in_(["open", "ending"]), which)
+    with database.quick() as connection:
+        return list(connection.scalars(query.order_by(LineRow.name)))
+
+
+def _is_unserved() -> sa.ColumnElement[bool]:
+    lately = time.time() - _UNSERVED_SECONDS
+    is_not_new = LineRow.opened_at < datetime.fromtimestamp(lately, UTC)
+    return is_not_new & (LineRow.lease_until < lately)
 
 
 def redis_risks(facts: dict[str, Any]) -> list[str]:

@@ -13,10 +13,10 @@ from typing import Any
 from celery.exceptions import TaskRevokedError
 from redis.exceptions import NoPermissionError
 
-from pickline.database import Database
 from pickline.errors import PicklineError, ServiceUnavailable
-from pickline.jobs.queries import JobQueries, NewlyFinished
-from pickline.redis_link import RedisLink
+from pickline.jobs.store.queries import JobQueries, NewlyFinished
+from pickline.storage.database import Database
+from pickline.storage.redis_link import RedisLink
 from pickline.validation import is_id
 from pickline_models import Job, JobStatus
 

@@ -18,16 +18,15 @@ from celery.app.task import Context
 from celery.backends.redis import RedisBackend
 from kombu.exceptions import KombuError
 
-from pickline.database import Database
 from pickline.errors import ServiceUnavailable
-from pickline.jobs.broker import make_app
-from pickline.jobs.canvas import Canvas, read_canvas
-from pickline.jobs.queries import JobQueries
-from pickline.jobs.replies import celery_outcome
-from pickline.jobs.store import callbacks, jobs
+from pickline.jobs.celery.broker import make_app
+from pickline.jobs.celery.replies import celery_outcome
+from pickline.jobs.store.queries import JobQueries
+from pickline.jobs.store.rows import Canvas, callbacks, jobs, read_canvas
 from pickline.kinds import KINDS
-from pickline.redis_link import RedisLink, connection_pool, unavailable
 from pickline.settings import Settings
+from pickline.storage.database import Database
+from pickline.storage.redis_link import RedisLink, connection_pool, unavailable
 from pickline_models import Job
 
 _CHORD_SECONDS = 365 * 86_400

@@ -1,4 +1,4 @@
-"""Who gets scarce stock, and which orders are due: the ruling that a wave is searched for under.
+"""The ruling that a wave is searched for under: the orders that it must take, and may not.
 
 Scarce stock goes to the more urgent order, but only if that order is in the wave. Which orders are
 in it is not known beforehand, so there may be two searches. In the first, every order that could be
@@ -6,11 +6,10 @@ in the wave holds its stock. In the second, only those that the first one took d
 """
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Mapping
-from itertools import groupby
-from math import inf
+from collections.abc import Callable, Collection, Mapping
 from typing import NamedTuple, Protocol, TypeVar
 
+from pickline.stock.urgency import by_urgency, due_orders
 from pickline_models import reasons
 from pickline_models.wave import WaveRules
 
@@ -40,30 +39,6 @@ class Outcome(NamedTuple):
     """The last one. Its reasons hold for the wave that is kept."""
     is_superseded: bool
     """Whether the wave that is kept comes from an earlier ruling, so that its proofs are void."""
-
-
-def by_urgency(rules: WaveRules, orders: Iterable[str]) -> list[list[str]]:
-    """Ranks of equal urgency: the required orders, then by priority, then by due time."""
-    required = set(rules.required_orders)
-    priority = rules.priority or {}
-    due = rules.due or {}
-    seconds = {moment: rules.seconds(moment) for moment in set(due.values())}
-
-    def rank(order: str) -> tuple[bool, float, float]:
-        if order in required:
-            return False, 0, 0
-        return True, priority.get(order, inf), seconds[due[order]] if order in due else inf
-
-    return [list(equals) for _, equals in groupby(sorted(orders, key=rank), rank)]
-
-
-def due_orders(rules: WaveRules) -> set[str]:
-    if rules.due_by is None:
-        return set()
-    by_then = rules.seconds(rules.due_by)
-    return {
-        order for order, moment in (rules.due or {}).items() if rules.seconds(moment) <= by_then
-    }
 
 
 def lacking_stock(rules: WaveRules, lines: Lines, stock: Lines) -> str | None:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 
-from pickline.monitor import Clock
+from pickline.solving.monitor import Clock
 
 _ATTEND_SECONDS = 0.1
 

@@ -7,9 +7,9 @@ from alembic import command
 from alembic.config import Config
 from alembic.util import CommandError
 
-from pickline.database import Database
-from pickline.database_checks import require_supported, revision
 from pickline.errors import WrongRevision
+from pickline.storage.database import Database
+from pickline.storage.database_checks import require_supported, revision
 
 _ADVISORY_LOCK = 0x7069636B
 

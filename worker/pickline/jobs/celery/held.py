@@ -14,8 +14,8 @@ from typing import Any
 from kombu.transport import redis as kombu_redis
 from redis.exceptions import NoPermissionError
 
-from pickline.jobs.queues import LARGE_BYTES, MOVE_OLDEST, list_for, lists_of
-from pickline.redis_link import Script
+from pickline.jobs.celery.queues import LARGE_BYTES, MOVE_OLDEST, list_for, lists_of
+from pickline.storage.redis_link import Script
 
 NOT_A_MESSAGE = ValueError, TypeError, LookupError, AttributeError, RecursionError
 

@@ -12,13 +12,13 @@ from celery import Celery
 from celery.backends.base import DisabledBackend
 from kombu.exceptions import KombuError
 
-from pickline.jobs import transport
-from pickline.jobs.held import held_lists
-from pickline.jobs.leases import GROUP
-from pickline.jobs.queues import SENT_HEADER, Oldest, Peeker, strays, waiting
+from pickline.jobs.celery import transport
+from pickline.jobs.celery.held import held_lists
+from pickline.jobs.celery.queues import SENT_HEADER, Oldest, Peeker, strays, waiting
+from pickline.jobs.store.leases import GROUP
 from pickline.kinds import KINDS
-from pickline.redis_link import TIMEOUT_SECONDS, connection_options, unavailable
 from pickline.settings import Settings
+from pickline.storage.redis_link import TIMEOUT_SECONDS, connection_options, unavailable
 
 RUN_TASK = "pickline.run"
 RUN_SHORT_TASK = "pickline.run_short"

@@ -4,30 +4,34 @@ Each is one conditional update, so any two may race.
 """
 
 import math
-import os
 import time
-import uuid
 from collections.abc import Sequence
 from datetime import UTC, datetime
-from typing import Any, NamedTuple, cast
+from typing import Any
 
 import sqlalchemy as sa
 
-from pickline.database import Database, Unflushed
 from pickline.errors import BadInput
-from pickline.jobs.canvas import Canvas, stored_canvas
-from pickline.kinds import Kind
-from pickline.portions import portions
-from pickline_models import JobStatus
-from pickline_models.tables import CallbackRow, DelayRow, InstanceRow, JobRow, ResultRow
-
-jobs, instances, results, delays, callbacks = (
-    cast(sa.Table, row.__table__) for row in (JobRow, InstanceRow, ResultRow, DelayRow, CallbackRow)
+from pickline.jobs.store.rows import (
+    CANCELLED,
+    EXPIRED,
+    FAILED,
+    QUEUED,
+    RUNNING,
+    UNLEASED,
+    SentJob,
+    callbacks,
+    delays,
+    instances,
+    job_tables,
+    jobs,
+    new_id,
+    new_row,
+    results,
 )
-QUEUED, RUNNING, SUCCEEDED, FAILED, CANCELLED = (status.value for status in JobStatus)
-
-UNLEASED = {"lease_token": None, "lease_until": None, "progress": None}
-EXPIRED = "the message expired before a worker was free to start the job"
+from pickline.kinds import Kind
+from pickline.storage.database import Database, Unflushed
+from pickline.storage.portions import portions
 
 # Every steward asks this many times a second, and building it costs more than running it.
 _SENT_BEFORE = (
@@ -37,37 +41,6 @@ _SENT_BEFORE = (
     .order_by(jobs.c.sent_at)
     .limit(500)
 )
-
-Rows = dict[sa.Table, list[dict[str, Any]]]
-
-
-class SentJob(NamedTuple):
-    """A job that came in a message from another Celery client."""
-
-    id: str
-    kind: str
-    request: str = "{}"
-    priority: int = 0
-    canvas: Canvas | None = None
-    """What is to be sent when it ends."""
-
-    def rows(self, **values: Any) -> Rows:
-        """For `Database.insert`, with these values in the job's row."""
-        row = new_row(self.id, self.kind) | {"priority": self.priority} | values
-        rows = _job_tables([row], [self.request])
-        if self.canvas:
-            canvas = stored_canvas(self.canvas)
-            rows[callbacks] = [{"job_id": self.id, "canvas": canvas, "send_after": 0}]
-        return rows
-
-
-def new_id() -> str:
-    """A version 7 UUID. It starts with the time, so new rows lie together in every index."""
-    milliseconds = time.time_ns() // 10**6
-    octets = bytearray(milliseconds.to_bytes(6) + os.urandom(10))
-    octets[6] = 0x70 | (octets[6] & 0x0F)  # The version.
-    octets[8] = 0x80 | (octets[8] & 0x3F)  # The variant.
-    return str(uuid.UUID(bytes=bytes(octets)))
 
 
 class JobStore:
@@ -83,7 +56,7 @@ class JobStore:
             new_row(new_id(), kind.name) | {"idempotency_key": key, "short": kind.is_short(request)}
             for request in requests
         ]
-        return rows if rows and self._database.insert(_job_tables(rows, requests)) else []
+        return rows if rows and self._database.insert(job_tables(rows, requests)) else []
 
     def refuse(self, job: SentJob, error: str) -> None:
         """Record a message that will not be run as a failed job, with what can be stored."""
@@ -228,30 +201,6 @@ class JobStore:
         with self._database.write() as connection:
             taken = connection.execute(taking.returning(jobs.c.id, jobs.c.status))
             return [(job_id, status) for job_id, status in taken]
-
-
-def _job_tables(rows: list[dict[str, Any]], requests: Sequence[str]) -> Rows:
-    """New jobs and their instances, for `Database.insert`."""
-    stored = [
-        {"id": row["id"], "kind": row["kind"], "request": request}
-        for row, request in zip(rows, requests, strict=True)
-    ]
-    return {instances: stored, jobs: rows}
-
-
-def new_row(job_id: str, kind: str) -> dict[str, Any]:
-    return {
-        "id": job_id,
-        "kind": kind,
-        "status": QUEUED,
-        "instance_id": job_id,
-        "created_at": datetime.now(UTC),
-        "attempts": 0,
-        "cancel_requested": False,
-        "lost_attempts": 0,
-        "short": False,
-        "sent_at": time.time(),
-    }
 
 
 def _now() -> sa.BindParameter[datetime]:

@@ -1,15 +1,18 @@
 """Reading jobs back."""
 
+import json
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
 import sqlalchemy as sa
 
-from pickline.database import Database, as_text
-from pickline.jobs.store import QUEUED, RUNNING, instances, jobs, results
+from pickline.errors import BadInput
+from pickline.jobs.store.rows import CANCELLED, FAILED, QUEUED, RUNNING, instances, jobs, results
 from pickline.kinds import KINDS
-from pickline_models import Job, Progress
+from pickline.storage.database import Database, as_text
+from pickline.validation import is_id
+from pickline_models import Job, JobStatus, Progress
 
 _PLAIN = [jobs.c[name] for name in Job.model_fields if name not in ("result", "progress")]
 _LISTED = sa.select(*_PLAIN, as_text(jobs.c.progress).label("progress"))
@@ -44,6 +47,33 @@ class JobQueries:
         query = sa.select(as_text(instances.c.request)).join(jobs).where(jobs.c.id == job_id)
         with self._database.quick() as connection:
             return connection.scalar(query)
+
+    def plan_of(self, job_id: str) -> dict[str, Any]:
+        """A stored plan's result. Raises `BadInput` if the job is no plan, or has none."""
+        columns = jobs.c.kind, jobs.c.status, as_text(results.c.result).label("result")
+        wanted = sa.select(*columns).outerjoin(results).where(jobs.c.id == job_id)
+        with self._database.quick() as connection:
+            job = connection.execute(wanted).first() if is_id(job_id) else None
+        if job is None:
+            raise BadInput(
+                f"there is no job {job_id!r:.80}; if it was pruned, give its result in its place"
+            )
+        if job.kind != "plan":
+            raise BadInput(f"job {job_id} is a {job.kind} job, and not a plan")
+        if job.result is None:
+            is_finished = JobStatus(job.status).finished
+            cure = "use the plan before it" if is_finished else "wait until it has finished"
+            raise BadInput(f"job {job_id} is {job.status} and has no result; {cure}")
+        return dict(json.loads(job.result))
+
+    def first_to_follow(self, earlier: str, other_than: str) -> str | None:
+        """The oldest job that follows a plan, and whose carts may be handed out."""
+        may_hand_out = jobs.c.status.not_in([FAILED, CANCELLED]) | results.c.job_id.is_not(None)
+        rivals = sa.select(jobs.c.id).outerjoin(results).order_by(jobs.c.created_at)
+        rivals = rivals.where(jobs.c.follows == earlier, jobs.c.id != other_than, may_hand_out)
+        with self._database.quick() as connection:
+            rival: str | None = connection.scalar(rivals.limit(1))
+        return rival
 
     def stored_among(self, job_ids: Sequence[str], *where: sa.ColumnElement[bool]) -> list[str]:
         found: list[str] = []

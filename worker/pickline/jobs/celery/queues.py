@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from kombu.transport import redis as kombu_redis
 
-from pickline.redis_link import Script
+from pickline.storage.redis_link import Script
 
 PRIORITIES: list[int] = kombu_redis.PRIORITY_STEPS
 SENT_HEADER = "pickline_sent"

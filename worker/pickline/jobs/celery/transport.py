@@ -17,9 +17,9 @@ from kombu.transport import redis as kombu_redis
 from kombu.transport import virtual
 from redis.exceptions import OutOfMemoryError
 
-from pickline.jobs import held
-from pickline.jobs.queues import lists_of
-from pickline.redis_link import Script
+from pickline.jobs.celery import held
+from pickline.jobs.celery.queues import lists_of
+from pickline.storage.redis_link import Script
 
 _WAIT_SECONDS = 0.25
 """Only one list can be waited on, so a message of lower priority may lie this long unnoticed."""

@@ -5,13 +5,12 @@ from datetime import UTC, datetime
 from functools import lru_cache
 from typing import Any, cast
 
-import pydantic_core
 import sqlalchemy as sa
 
-from pickline.database import Database, as_text
 from pickline.errors import BadInput, NotFound
 from pickline.kinds import Kind
-from pickline.sites import FLOOR_FIELDS, checked, fields_of, on_site, site_awaited
+from pickline.sites.applying import FLOOR_FIELDS, checked, fields_of, on_site, site_awaited
+from pickline.storage.database import Database, as_text
 from pickline.validation import gc_paused, is_id, parse_json, to_json
 from pickline_models import Floor, Request, Site, SiteInfo, limits
 from pickline_models.tables import SiteRow
@@ -99,28 +98,6 @@ class Sites:
         same = {field for field in FLOOR_FIELDS if getattr(request, field) == getattr(site, field)}
         can_be_read_back = "layout" in same and ("end" in same or request.end is not None)
         return to_json(request, without=same if can_be_read_back else None)
-
-    def pinned(self, request: Any) -> Any:
-        """A message's request with the site's version as it is now."""
-        if (awaited := site_awaited(request)) and awaited[1] is None:
-            try:
-                return request | {"site_version": self.current_version(awaited[0])}
-            except NotFound as error:
-                raise BadInput(f"site: {error}") from None
-        return request
-
-    def is_short(self, kind: Kind, request: Any, text: str) -> bool:
-        """Whether a pinned request is short with its site's defaults too."""
-        if not kind.is_short(text):
-            return False
-        fields = self.resolved(kind, request)
-        return not (isinstance(fields, dict) and fields.get("time_limit"))
-
-    def read(self, kind: Kind, text: str) -> Request:
-        """A stored request, on its site."""
-        if '"site_version"' not in text:
-            return kind.parse_json(text)
-        return kind.parse(self.resolved(kind, pydantic_core.from_json(text)))
 
     def _load(self, name: str, version: int) -> Site:
         text = None

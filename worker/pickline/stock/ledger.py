@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Set
 from typing import Any
 
-from pickline.planning.shelves import Needs, Pool, Shelves
+from pickline.stock.shelves import Needs, Pool, Shelves
 
 _Step = tuple[Pool, int]
 """A pool, and a row that it takes more of."""

@@ -15,9 +15,9 @@ from urllib.parse import urlsplit
 from celery.platforms import set_pdeathsig
 
 from pickline.errors import Conflict, ServiceUnavailable
-from pickline.redis_link import RedisLink
-from pickline.redis_program import program_for
+from pickline.service.redis_program import program_for
 from pickline.settings import Settings
+from pickline.storage.redis_link import RedisLink
 
 _START_SECONDS = 120
 _UNREADABLE = re.compile(

@@ -27,6 +27,7 @@ class Pool:
 
 Needs = dict[Pool, int]
 """The units that an order takes from each pool."""
+Orders = dict[str, Needs]
 
 
 class Shelves:

@@ -1,28 +1,27 @@
-"""Sharing out the stock: by urgency, and among equals first come first served."""
+"""Allotting the stock: by urgency, and among equals first come first served."""
 
 from collections.abc import Iterable, Set
 from math import inf
 
-from pickline.planning.ledger import Ledger
-from pickline.planning.orders import OrderBook, Orders
-from pickline.planning.shelves import Needs, Shelves
-from pickline.wave.urgency import by_urgency
+from pickline.stock.ledger import Ledger
+from pickline.stock.shelves import Needs, Orders, Shelves
+from pickline.stock.urgency import by_urgency
 from pickline_models import PlanRequest
 
 
-class Sharing:
+class Allotment:
     """The orders that a plan has taken so far, with what each gets."""
 
     def __init__(
         self,
         request: PlanRequest,
-        book: OrderBook,
+        wanted: Orders,
         shelves: Shelves,
         aisles: Set[str] = frozenset(),
         confined: bool = False,
     ) -> None:
         self._request = request
-        self._book = book
+        self._wanted = wanted
         self.ledger = Ledger(shelves, aisles, confined)
         self._anywhere = Ledger(shelves) if confined and request.partial else None
         """A short order gets all that there is, and so cannot be taken if some lies outside."""
@@ -33,7 +32,7 @@ class Sharing:
         """As many as stock and room allow. Among equals, whole orders go before short ones."""
         not_taken = [order for order in orders if order not in self.orders]
         for equals in by_urgency(self._request, not_taken):
-            short = [order for order in equals if not self._take(order, self._book.wanted[order])]
+            short = [order for order in equals if not self._take(order, self._wanted[order])]
             if self._request.partial:
                 for order in short:
                     self._take_short(order)
@@ -54,6 +53,6 @@ class Sharing:
         return True
 
     def _take_short(self, order: str) -> None:
-        wanted = self._book.wanted[order]
+        wanted = self._wanted[order]
         if got := (self._anywhere or self.ledger).there_is(wanted):
             self._take(order, got)

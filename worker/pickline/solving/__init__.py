@@ -1,0 +1,1 @@
+"""What all solvers have in common: their clock and monitor, threads, times and notes."""
