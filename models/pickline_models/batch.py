@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from math import inf
 from typing import Self
 
 from pydantic import model_validator, with_config
 
 from pickline_models import limits
 from pickline_models.base import CONFIG, ById, Many, Quantity, Seconds, Weight, first_repeat
+from pickline_models.measures import Sizes, sizes_of
 from pickline_models.orders import BinSize, CartLimit, CartRules, Numbered, Scheduled, with_rounding
 from pickline_models.plurals import counted
 from pickline_models.route import Pick, Point, Saving
@@ -52,6 +54,10 @@ class BatchRequest(CartRules):
             self._require_bins_to_hold(self.bin)
         return self
 
+    @property
+    def cart_limits(self) -> Sizes:
+        return sizes_of(inf, inf, weight=self.capacity or inf)
+
     def spot_lists(self) -> Iterator[tuple[str, list[OrderPick]]]:
         return ((f"orders.{name}", picks) for name, picks in self.orders.items())
 
@@ -85,7 +91,7 @@ class BatchRequest(CartRules):
         if size.volume:
             raise ValueError("bin.volume: a batch's picks have no volume; give units or weight")
         picks = [(name, pick) for name, picks in self.orders.items() for pick in picks]
-        units, weight, _ = size.limits
+        units, weight = size.units or inf, size.weight or inf
         for name, pick in picks:
             if pick.weight > with_rounding(weight):
                 raise ValueError(

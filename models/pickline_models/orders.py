@@ -26,6 +26,7 @@ from pickline_models.base import (
     zone_named,
 )
 from pickline_models.floor import Floor
+from pickline_models.measures import MEASURES, Sizes
 from pickline_models.plurals import counted
 
 Duration = Annotated[float, Field(ge=0, le=limits.QUANTITY, strict=True)]
@@ -103,13 +104,13 @@ class BinSize(Model):
 
     @model_validator(mode="after")
     def _has_a_limit(self) -> Self:
-        if not (self.units or self.weight or self.volume):
+        if min(self.limits) == inf:
             raise ValueError("expected one or more of units, weight and volume")
         return self
 
     @property
-    def limits(self) -> tuple[float, float, float]:
-        return self.units or inf, self.weight or inf, self.volume or inf
+    def limits(self) -> Sizes:
+        return self.units or inf, *(getattr(self, measure, None) or inf for measure in MEASURES)
 
 
 class OrderRules(BaseRequest):

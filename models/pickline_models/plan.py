@@ -30,11 +30,11 @@ from pickline_models.base import (
 )
 from pickline_models.floor import SpotAisle, SpotY
 from pickline_models.line import LineSize
+from pickline_models.measures import MEASURES, Measure, Sizes
 from pickline_models.orders import CartLimit, CartRules
 from pickline_models.wave import WaveRules
 
 Rotation = Literal["fefo", "fifo", "nearest"]
-Measure = Literal["weight", "volume"]
 _REQUIRED = Field()
 """For a field that is required, though it follows fields that are not."""
 
@@ -177,15 +177,22 @@ class PlanRequest(WaveRules, CartRules):
         return day + timedelta(min(days, (date.max - day).days)) if days else day
 
     @property
+    def cart_limits(self) -> Sizes:
+        return self.capacity or inf, *(getattr(self, f"max_{name}") or inf for name in MEASURES)
+
+    @property
     def size_limits(self) -> list[tuple[str, Measure, float]]:
-        """The limits on weight and volume, each with what it limits: a cart or a bin."""
-        given: list[tuple[str, Measure, float | None]] = [
-            ("cart", "weight", self.max_weight),
-            ("cart", "volume", self.max_volume),
+        """The limits on the measures, each with what it limits: a cart or a bin."""
+        holders = {"cart": self.cart_limits} | ({"bin": self.bin.limits} if self.bin else {})
+        return [
+            (holder, measure, limit)
+            for holder, (_, *limits_given) in holders.items()
+            for measure, limit in zip(MEASURES, limits_given, strict=True)
+            if limit < inf
         ]
-        if self.bin:
-            given += [("bin", "weight", self.bin.weight), ("bin", "volume", self.bin.volume)]
-        return [(holder, measure, limit) for holder, measure, limit in given if limit]
+
+    def unit_sizes(self, sku: str) -> Sizes:
+        return 1.0, *(self.size_of(sku, measure) for measure in MEASURES)
 
     def size_of(self, sku: str, measure: Measure) -> float:
         """The weight or volume of one unit, or 0 if it is not known and so not limited."""

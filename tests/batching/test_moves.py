@@ -58,7 +58,7 @@ def saved(lane):
 
 def contents(lane):
     state, used = lane.state, lane.state.carts[lane.state.carts[Cart.parts] > 0]
-    counts = Cart.units, Cart.weight, Cart.bins, Cart.orders, Cart.picks, Cart.key
+    counts = Cart.sizes, Cart.bins, Cart.orders, Cart.picks, Cart.key
     return (
         state.parts[Part.cart].tolist(),
         state.rows[Row.left].tolist(),

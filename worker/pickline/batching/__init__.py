@@ -1,16 +1,20 @@
-"""Orders into carts, for the least sum of tour lengths."""
+"""Orders into carts, for the least sum of tour lengths.
+
+`demand` is what the search is asked, and `carts` has its steps: `preparing`, `search` and
+`finishing`. The search anneals from `starts` with `moves`, which work in a `workshop` on the
+`state`. They are judged by `pricing`, the `schedule` and the `line`. `covering` helps with an LP.
+"""
 
 from collections.abc import Mapping
 from functools import cache
-from math import inf
 from typing import Any
 
 from pickline import routing
 from pickline.batching.carts import Carts, find_carts
-from pickline.batching.demand import NO_ROW, Demand, Order, Row
-from pickline.batching.problem import Problem
+from pickline.batching.demand import NO_ROW, Demand, DemandRow, Order
+from pickline.batching.finishing.touring import RoutedCart
+from pickline.batching.preparing.problem import Problem
 from pickline.batching.search.portfolio import warm_search
-from pickline.batching.touring import RoutedCart
 from pickline.floor import placed
 from pickline.solving.monitor import Clock, Monitor
 from pickline.solving.notes import notes_on
@@ -18,6 +22,7 @@ from pickline.solving.times import stamped
 from pickline.validation import gc_paused, parse
 from pickline_models import Batch, BatchRequest, BatchResult, OrderPick
 from pickline_models.batch import BatchedPick
+from pickline_models.measures import sizes_of
 
 __all__ = ["solve"]
 
@@ -59,18 +64,18 @@ def warm() -> None:
 def _demand(request: BatchRequest) -> Demand:
     """Each pick is a sku of its own, with just its quantity in stock at its spot."""
     orders: list[Order] = []
-    rows: list[Row] = []
+    rows: list[DemandRow] = []
     sizes = []
+    unit_of = cache(lambda weight: sizes_of(1.0, 0.0, weight=weight))
     for name, picks in request.orders.items():
         lines = []
         for pick in picks:
             sku = len(rows)
             lines.append((sku, pick.quantity))
-            rows.append(Row(sku, pick, pick.quantity))
-            sizes.append((1.0, pick.weight, 0.0))
+            rows.append(DemandRow(sku, pick, pick.quantity))
+            sizes.append(unit_of(pick.weight))
         orders.append(Order(name, lines))
-    limits = inf, request.capacity or inf, inf
-    return Demand(rules=request, orders=orders, rows=rows, sizes=sizes, limits=limits)
+    return Demand(rules=request, orders=orders, rows=rows, sizes=sizes, limits=request.cart_limits)
 
 
 def _batch(found: Carts, number: int, cart: RoutedCart, picks: list[OrderPick]) -> Batch:

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from pickline.batching.demand import Demand, Take
-from pickline.batching.loads import first_come_carts, loads_of
-from pickline.batching.problem import Problem
-from pickline.batching.schedule.timetable import Outlook, Timetable
+from pickline.batching.demand import Demand, DemandTake
+from pickline.batching.finishing.loads import first_come_carts, loads_of
+from pickline.batching.finishing.timetable import Outlook, Timetable
+from pickline.batching.finishing.touring import RoutedCart, plain_distance, routed
+from pickline.batching.preparing.problem import Problem
 from pickline.batching.search.crew_size import search_fewest_pickers
 from pickline.batching.search.cut_offs import offer_carts_by_cut_off
 from pickline.batching.search.portfolio import Portfolio
 from pickline.batching.state.records import Part
-from pickline.batching.touring import RoutedCart, plain_distance, routed
 from pickline.routing import Router
 from pickline.solving.monitor import Clock, WorkClock
 from pickline_models import Saving
@@ -123,7 +123,7 @@ def find_carts(demand: Demand, clock: Clock) -> Carts:
     return Carts(demand, carts, saving, pickers, outlook, without_line)
 
 
-def draft_carts(demand: Demand, clock: Clock) -> tuple[list[list[Take]], list[float]]:
+def draft_carts(demand: Demand, clock: Clock) -> tuple[list[list[DemandTake]], list[float]]:
     """The search alone: each cart's takes and its cost, with no final tours and no times."""
     problem = Problem.of(demand, Router(demand.rules))
     if not len(problem.chosen):

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from pickline.batching.state.capacity import Sizes
 from pickline_models.floor import Spot
 from pickline_models.line import LineSize
+from pickline_models.measures import Sizes
 from pickline_models.orders import CartRules
 
 NO_ROW = -1
@@ -23,7 +23,7 @@ class Order(NamedTuple):
     """Whether the search starts with it. The stock must cover all chosen orders together."""
 
 
-class Row(NamedTuple):
+class DemandRow(NamedTuple):
     """Stock. A sku's rows are used tier by tier, the lowest first."""
 
     sku: int
@@ -32,7 +32,7 @@ class Row(NamedTuple):
     tier: int = 0
 
 
-class Take(NamedTuple):
+class DemandTake(NamedTuple):
     """Units for an order's line from a row, each by its position in the demand."""
 
     order: int
@@ -65,7 +65,7 @@ class Stacking:
 class Demand:
     rules: CartRules
     orders: Sequence[Order]
-    rows: Sequence[Row]
+    rows: Sequence[DemandRow]
     sizes: Sequence[Sizes]
     """Of one unit of each sku."""
     limits: Sizes
@@ -73,7 +73,7 @@ class Demand:
     bounds: tuple[int, int] | None = None
     """With these on the units, the search also chooses the orders, for the least cost per unit."""
     stacking: Stacking | None = None
-    start: Sequence[Sequence[Take]] = ()
+    start: Sequence[Sequence[DemandTake]] = ()
     """Carts to start from, in the order of their starts. They need not hold every order."""
     busy_until: Mapping[int, float] = field(default_factory=dict)
     """Pickers, from 0, who are still at the carts of an earlier plan."""

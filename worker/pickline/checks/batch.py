@@ -1,12 +1,11 @@
 """Every pick is made in full, only oversize orders are split, and every cart is sound."""
 
-from math import inf
-
 from pickline.checks import require
 from pickline.checks.carts import Packed, check_carts, check_loads
 from pickline.checks.schedule import check_schedule
 from pickline.checks.walk import walk_check
 from pickline_models import BatchRequest, BatchResult
+from pickline_models.measures import sizes_of
 
 
 def check(request: BatchRequest, result: BatchResult) -> None:
@@ -30,11 +29,11 @@ def check(request: BatchRequest, result: BatchResult) -> None:
             stated = pick.aisle, pick.y, pick.location, pick.sku
             require(label == stated, "a pick is not the request's")
             owed[key] -= pick.quantity
-            size = pick.quantity, pick.quantity * given[key].weight, 0
+            size = sizes_of(pick.quantity, 0, weight=pick.quantity * given[key].weight)
             load.append(Packed(pick.order, pick.bin, size))
         loads.append(load)
         check_walk(picks, batch.path, batch.distance)
     require(not any(owed.values()), "a pick is not made exactly in full")
-    check_loads(request, (inf, request.capacity or inf, inf), loads)
+    check_loads(request, request.cart_limits, loads)
     check_carts(request, result.batches, result)
     check_schedule(request, result.batches, result)

@@ -8,7 +8,7 @@ from pickline.checks import require
 from pickline_models import OrderLine, PlannedPick, PlanRequest, PlanResult, Stock, reasons
 
 
-class Row(NamedTuple):
+class Holding(NamedTuple):
     """Stock that a pick list cannot tell apart."""
 
     sku: str
@@ -33,13 +33,13 @@ class Wish(NamedTuple):
     """The first day on which the stock may expire."""
 
 
-def row_of(stock: Stock | PlannedPick) -> Row:
-    return Row(
+def holding_of(stock: Stock | PlannedPick) -> Holding:
+    return Holding(
         stock.sku, stock.aisle, stock.y, stock.location, stock.lot, stock.expires, stock.received
     )
 
 
-def suits(row: Row, wish: Wish) -> bool:
+def suits(row: Holding, wish: Wish) -> bool:
     return wish.lot in (None, row.lot) and (row.expires or date.max) >= wish.keeps_until
 
 
@@ -54,10 +54,10 @@ class Books:
         for line in request.orders:
             self.wanted.setdefault(line.order, Counter())[line.sku] += line.quantity
             self.lines.setdefault((line.order, line.sku), []).append(line)
-        self.stock = Counter[Row]()
-        self.preference: dict[Row, int] = {}
+        self.stock = Counter[Holding]()
+        self.preference: dict[Holding, int] = {}
         for stock in filter(request.matters, request.stock):
-            row = row_of(stock)
+            row = holding_of(stock)
             preference = stock.preference or 0
             self.stock[row] += stock.quantity
             self.preference[row] = min(preference, self.preference.get(row, preference))
@@ -71,8 +71,8 @@ class Books:
         not_expired = Wish(None, result.as_of or date.min)
         for row in [row for row in self.stock if not suits(row, not_expired)]:
             del self.stock[row]
-        self.rows_of: dict[str, list[Row]] = {}
-        self._rows_of_lot: dict[tuple[str, str | None], list[Row]] = {}
+        self.rows_of: dict[str, list[Holding]] = {}
+        self._rows_of_lot: dict[tuple[str, str | None], list[Holding]] = {}
         for row in self.stock:
             self.rows_of.setdefault(row.sku, []).append(row)
             self._rows_of_lot.setdefault((row.sku, row.lot), []).append(row)
@@ -83,7 +83,7 @@ class Books:
     def wishes(self, order: str, sku: str) -> frozenset[Wish]:
         return frozenset(map(self.wish_of, self.lines.get((order, sku), ())))
 
-    def suitable(self, sku: str, wish: Wish) -> set[Row]:
+    def suitable(self, sku: str, wish: Wish) -> set[Holding]:
         rows = self.rows_of.get(sku) if wish.lot is None else self._rows_of_lot.get((sku, wish.lot))
         return {row for row in rows or () if suits(row, wish)}
 
@@ -112,8 +112,8 @@ class Books:
                 units -= missing[id(pick)]
         for pick in (pick for cart in after.under_way.values() for pick in cart.picks):
             made = pick.quantity - missing[id(pick)]
-            if row_of(pick) in self.stock:
-                self.stock[row_of(pick)] -= made
+            if holding_of(pick) in self.stock:
+                self.stock[holding_of(pick)] -= made
             else:
                 self.inexact.add(pick.sku)
             lines = self.lines.get((pick.order, pick.sku), ())
@@ -122,7 +122,7 @@ class Books:
             if any(line.lot in (None, pick.lot) for line in lines):
                 self.wanted[pick.order][pick.sku] -= made
 
-        empty = {row_of(after.picks_of(short)[0]).shelf for short in after.short}
+        empty = {holding_of(after.picks_of(short)[0]).shelf for short in after.short}
         empty |= {(one.sku, one.aisle, one.y, one.location) for one in handover.empty_locations}
         self.stock = +Counter(
             {row: units for row, units in self.stock.items() if row.shelf not in empty}

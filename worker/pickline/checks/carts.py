@@ -8,10 +8,9 @@ from typing import NamedTuple
 from pickline.checks import require
 from pickline.checks.walk import nearly_equal
 from pickline_models import Batch, BatchResult, Cart, PlanResult
+from pickline_models.measures import Sizes
 from pickline_models.orders import CartRules
 
-Sizes = tuple[float, float, float]
-"""Units, weight and volume."""
 _ROUNDING = 1e-9
 
 

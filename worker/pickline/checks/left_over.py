@@ -11,7 +11,7 @@ from math import inf
 from typing import NamedTuple
 
 from pickline.checks import require
-from pickline.checks.books import Books, Row, Wish
+from pickline.checks.books import Books, Holding, Wish
 from pickline.checks.reasons import read_reason
 from pickline_models import PlanRequest, PlanResult, reasons
 
@@ -51,7 +51,7 @@ _NOBODY = Takers(Counter())
 
 class LeftOver:
     def __init__(
-        self, request: PlanRequest, result: PlanResult, books: Books, left: Counter[Row]
+        self, request: PlanRequest, result: PlanResult, books: Books, left: Counter[Holding]
     ) -> None:
         self._request = request
         self._result = result

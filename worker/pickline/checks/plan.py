@@ -3,10 +3,9 @@
 from collections import Counter
 from datetime import date
 from functools import cache
-from math import inf
 
 from pickline.checks import require
-from pickline.checks.books import Books, Row, Wish, row_of, suits
+from pickline.checks.books import Books, Holding, Wish, holding_of, suits
 from pickline.checks.carts import Packed, check_carts, check_loads
 from pickline.checks.left_over import LeftOver
 from pickline.checks.line import check_bins
@@ -26,8 +25,10 @@ def check(request: PlanRequest, result: PlanResult) -> None:
     aisles = set(result.wave.aisles)
     for pick in picks:
         require(pick.aisle in aisles, "a pick is outside the wave's aisles")
-        left[row_of(pick)] -= pick.quantity
-        require(left[row_of(pick)] >= 0, "a location is overdrawn, or its stock may not be used")
+        left[holding_of(pick)] -= pick.quantity
+        require(
+            left[holding_of(pick)] >= 0, "a location is overdrawn, or its stock may not be used"
+        )
     _check_rotation(request, books, picks, left)
     LeftOver(request, result, books, left).check()
 
@@ -52,11 +53,11 @@ def _check_wave(request: PlanRequest, result: PlanResult, books: Books) -> None:
 
 
 def _check_carts(request: PlanRequest, result: PlanResult) -> None:
+    unit_sizes = cache(request.unit_sizes)
+
     def packed(pick: PlannedPick) -> Packed:
-        weight = request.size_of(pick.sku, "weight")
-        volume = request.size_of(pick.sku, "volume")
-        units = pick.quantity
-        return Packed(pick.order, pick.bin, (units, units * weight, units * volume))
+        size = tuple(pick.quantity * one for one in unit_sizes(pick.sku))
+        return Packed(pick.order, pick.bin, size)
 
     check_walk = walk_check(request)
     for cart in result.carts:
@@ -64,8 +65,8 @@ def _check_carts(request: PlanRequest, result: PlanResult) -> None:
         require(sum(pick.quantity for pick in cart.picks) == cart.units, "a cart's units are wrong")
         with_picks = {pick.order for pick in cart.picks}
         require(sorted(with_picks) == sorted(cart.orders), "a bin is missing")
-    limits = request.capacity or inf, request.max_weight or inf, request.max_volume or inf
-    check_loads(request, limits, [list(map(packed, cart.picks)) for cart in result.carts])
+    loads = [list(map(packed, cart.picks)) for cart in result.carts]
+    check_loads(request, request.cart_limits, loads)
     first_number = request.after.last_number + 1 if request.after else 1
     check_carts(request, result.carts, result, first_number)
     under_way = result.after.under_way if result.after else ()
@@ -99,17 +100,19 @@ def _check_lines(
     require(min(room.values(), default=0) >= 0, "a line gets more than it wants")
     for pick in picks:
         require(
-            any(suits(row_of(pick), wish) for wish in wishes[pick.order, pick.sku, pick.line_id]),
+            any(
+                suits(holding_of(pick), wish) for wish in wishes[pick.order, pick.sku, pick.line_id]
+            ),
             "a pick is of the wrong lot, or does not keep long enough",
         )
 
 
 def _check_rotation(
-    request: PlanRequest, books: Books, picks: list[PlannedPick], left: Counter[Row]
+    request: PlanRequest, books: Books, picks: list[PlannedPick], left: Counter[Holding]
 ) -> None:
     """No pick passes over stock that its line could take, and that is to go first."""
 
-    def turn(row: Row) -> tuple[int, date]:
+    def turn(row: Holding) -> tuple[int, date]:
         days = {"fefo": row.expires, "fifo": row.received, "nearest": None}
         return books.preference[row], days[request.rotation or "fefo"] or date.max
 
@@ -123,5 +126,5 @@ def _check_rotation(
         if pick.sku in books.inexact:
             continue
         first = first_unused(pick.sku, wishes_of(pick.order, pick.sku))
-        is_in_turn = first is None or turn(row_of(pick)) <= first
+        is_in_turn = first is None or turn(holding_of(pick)) <= first
         require(is_in_turn, "a later lot is picked before an earlier one")

@@ -38,6 +38,8 @@ class _Field(Protocol[_Value, _Scalar]):
 Int = _Field[int, np.int64]
 Float = _Field[float, np.float64]
 Flag = _Field[bool, np.bool_]
+Vector = _Field[NDArray[np.float64], np.float64]
+"""Several floats. Declare their count as in `Annotated[Vector, 3]`."""
 
 
 class Records(Protocol[_Record]):
@@ -71,14 +73,18 @@ class Ids(Protocol):
     def copy(self) -> "Ids": ...
 
 
+def _dtype_of(field: Any) -> Any:
+    return (np.float64, field.__metadata__) if hasattr(field, "__metadata__") else field.__args__[1]
+
+
 class Record:
     """A subclass has its parent's fields first."""
 
-    _fields: ClassVar[dict[str, type]] = {}
+    _fields: ClassVar[dict[str, Any]] = {}
     _dtype: ClassVar[np.dtype[Any]]
 
     def __init_subclass__(cls) -> None:
-        declared = {name: field.__args__[1] for name, field in get_annotations(cls).items()}
+        declared = {name: _dtype_of(field) for name, field in get_annotations(cls).items()}
         if taken := [name for name in declared if hasattr(np.record, name)]:
             raise TypeError(f"{cls.__name__}.{taken[0]} would be hidden by NumPy's own attribute")
         cls._fields = cls._fields | declared

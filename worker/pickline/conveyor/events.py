@@ -1,6 +1,7 @@
 """From a stream entry to a stored event, and from that to the state machine."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from operator import attrgetter
 from typing import NamedTuple, get_args
 
 from pickline.errors import BadInput
@@ -17,6 +18,7 @@ PLAN_PREFIX = f"{OWN_PREFIX}plan:"
 CONTENT = ("type", "bin", "pallet", "pallet_size", "last", "places", "place")
 """The fields that say what happened."""
 
+_content_of: Callable[[object], tuple[object, ...]] = attrgetter(*CONTENT)
 _COMMANDS = {name.encode() for name in get_args(EventType)} - {b"bin"}
 
 
@@ -37,7 +39,7 @@ class Recorded(NamedTuple):
 
     @property
     def content(self) -> tuple[object, ...]:
-        return tuple(getattr(self, field) for field in CONTENT)
+        return _content_of(self)
 
 
 def to_entry(event: Event) -> dict[str, str | int]:

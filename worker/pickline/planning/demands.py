@@ -3,9 +3,8 @@
 from collections import Counter
 from collections.abc import Sequence, Set
 from dataclasses import dataclass, replace
-from math import inf
 
-from pickline.batching.demand import NO_ROW, Demand, Order, Row, Take
+from pickline.batching.demand import NO_ROW, Demand, DemandRow, DemandTake, Order
 from pickline.planning.orders import OrderBook, Wanted, units_by_pool
 from pickline.planning.selection import KnownPick, Selection
 from pickline.stock.ledger import Ledger
@@ -24,7 +23,7 @@ class Translated:
     rows: list[int]
     """Each of the demand's rows, among those of the shelves."""
 
-    def known_picks(self, carts: list[list[Take]]) -> list[list[KnownPick]]:
+    def known_picks(self, carts: list[list[DemandTake]]) -> list[list[KnownPick]]:
         names = [order.name for order in self.demand.orders]
         return [
             [
@@ -111,15 +110,12 @@ class Demands:
                 for name, lines in zip(orders, served, strict=True)
             ],
             rows=[
-                Row(skus[pool], shelves.rows[row], units, tiers[shelves.tiers[row]])
+                DemandRow(skus[pool], shelves.rows[row], units, tiers[shelves.tiers[row]])
                 for pool, rows in supplies.items()
                 for row, units in rows.items()
             ],
-            sizes=[
-                (1.0, request.size_of(pool.sku, "weight"), request.size_of(pool.sku, "volume"))
-                for pool in skus
-            ],
-            limits=(request.capacity or inf, request.max_weight or inf, request.max_volume or inf),
+            sizes=[request.unit_sizes(pool.sku) for pool in skus],
+            limits=request.cart_limits,
         )
         shelf_rows = [row for rows in supplies.values() for row in rows]
         return Translated(demand, [list(lines) for lines in served], shelf_rows)
@@ -130,7 +126,7 @@ class Demands:
         carts: Sequence[Sequence[KnownPick]],
         supplies: Supplies,
         totals: Counter[Pool],
-    ) -> list[list[Take]]:
+    ) -> list[list[DemandTake]]:
         """A pool's known rows are kept only if they still hold enough and are the earliest."""
         if not carts:
             return []
@@ -152,11 +148,11 @@ class Demands:
         pools_and_rows = [(pool, row) for pool, rows in supplies.items() for row in rows]
         row_ids = {key: at for at, key in enumerate(pools_and_rows)}
 
-        def take_of(pick: KnownPick) -> Take:
+        def take_of(pick: KnownPick) -> DemandTake:
             pool = pick.line.pool
             row = row_ids[pool, pick.row] if pool in sound and pick.row is not None else NO_ROW
             line = lines[pick.order, pick.line]
-            return Take(orders[pick.order], line, row, pick.quantity, pick.bin)
+            return DemandTake(orders[pick.order], line, row, pick.quantity, pick.bin)
 
         return [list(map(take_of, cart)) for cart in carts if cart]
 

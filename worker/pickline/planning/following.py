@@ -150,12 +150,12 @@ class Following:
     def _carried(self, number: int, cart: Cart) -> Cart:
         """With its times from this plan's start, and its picker's number in this plan's crew."""
         crew, began = self._request.crew, self._plan.started_at
-        shift = 0.0
+        offset = 0.0
         if began and self._request.origin:
-            shift = self._request.seconds(self._plan.with_zone(began))
+            offset = self._request.seconds(self._plan.with_zone(began))
         changes: dict[str, object] = {"number": number, "id": cart.id or f"C{number}"}
         if cart.start is not None and cart.finish is not None:
-            changes |= {"start": cart.start + shift, "finish": cart.finish + shift}
+            changes |= {"start": cart.start + offset, "finish": cart.finish + offset}
         if crew and isinstance(crew.pickers, list) and cart.picker_name:
             numbers = {picker.name: at for at, picker in enumerate(crew.pickers, 1)}
             changes["picker"] = numbers.get(cart.picker_name)

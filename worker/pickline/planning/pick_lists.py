@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Set
 
 from pickline.batching.carts import Carts
-from pickline.batching.touring import RoutedCart
+from pickline.batching.finishing.touring import RoutedCart
 from pickline.planning.demands import Translated
 from pickline.stock.shelves import Shelves
 from pickline_models import Bin, Cart, PlannedPick, PlanRequest

@@ -4,63 +4,10 @@ There is a row for each part, and a last one that asks for as many carts as the 
 row matters: without it the LP uses a fraction of a cart, and its duals mislead.
 """
 
-from typing import NamedTuple
-
 import numpy as np
-from numpy.typing import NDArray
 
+from pickline.batching.pricing.log import Columns
 from pickline.compiled import Floats, Ints, compiled, hot, kernel, starts_of
-from pickline.compiled.records import Ids
-
-_PARTS_A_COLUMN = 8
-"""The room in a log, on average."""
-
-
-class Columns(NamedTuple):
-    start: Ints
-    members: NDArray[np.int32]
-    """Column c has the parts from `start[c]` to `start[c + 1]`."""
-    costs: Floats
-
-    def parts_of(self, column: int) -> NDArray[np.int32]:
-        return self.members[self.start[column] : self.start[column + 1]]
-
-
-class ColumnLog(NamedTuple):
-    """Columns as they are found, while there is room."""
-
-    filled: Ints
-    """One number."""
-    room: Columns
-
-    def columns(self) -> Columns:
-        count = self.filled[0]
-        return Columns(self.room.start[: count + 1], self.room.members, self.room.costs[:count])
-
-    def clear(self) -> None:
-        self.filled[0] = 0
-
-
-def make_log(columns: int) -> ColumnLog:
-    start = np.zeros(columns + 1, np.int64)
-    members = np.empty(_PARTS_A_COLUMN * columns, np.int32)
-    return ColumnLog(np.zeros(1, np.int64), Columns(start, members, np.empty(columns)))
-
-
-@hot
-def log_column(log: ColumnLog, next_part: Ids, member: int, cost: float) -> None:
-    room = log.room
-    column = log.filled[0]
-    if column == len(room.costs):
-        return
-    end = room.start[column]
-    while member >= 0 and end < len(room.members):
-        room.members[end] = member
-        end += 1
-        member = next_part[member]
-    if member < 0:
-        room.start[column + 1], room.costs[column] = end, cost
-        log.filled[0] += 1
 
 
 @hot
@@ -77,20 +24,20 @@ def _fill_reduced(columns: Columns, duals: Floats, reduced: Floats) -> None:
         reduced[column] = reduced_cost(columns, duals, column)
 
 
-def joined(pools: list[Columns]) -> Columns:
+def joined(stores: list[Columns]) -> Columns:
     return Columns(
-        starts_of(np.concatenate([np.diff(pool.start) for pool in pools])),
-        np.concatenate([pool.members[: pool.start[-1]] for pool in pools]),
-        np.concatenate([pool.costs for pool in pools]),
+        starts_of(np.concatenate([np.diff(store.start) for store in stores])),
+        np.concatenate([store.members[: store.start[-1]] for store in stores]),
+        np.concatenate([store.costs for store in stores]),
     )
 
 
-def cheapest(salts: Ints, pools: list[Columns], duals: Floats, most: int) -> Columns:
-    """About `most` distinct columns of least reduced cost, with a share for every part.
+def cheapest(salts: Ints, stores: list[Columns], duals: Floats, most: int) -> Columns:
+    """About `most` distinct columns of least reduced cost, with some for every part.
 
     A dual of minus infinity takes a part's columns out.
     """
-    columns = joined(pools)
+    columns = joined(stores)
     reduced = np.empty(len(columns.costs))
     _fill_reduced(columns, duals, reduced)
     few = np.flatnonzero(reduced < np.inf)

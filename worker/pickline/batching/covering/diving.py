@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from pickline.batching.covering.columns import Columns, ascend, cheapest, joined, make_log
+from pickline.batching.covering.columns import ascend, cheapest, joined
 from pickline.batching.covering.generation import Generator, generate
+from pickline.batching.pricing.log import Columns, make_log
 from pickline.batching.pricing.tours import Pricer
 from pickline.batching.state.capacity import bulk, fewest_carts
 from pickline.batching.state.records import Load, Part, State
@@ -11,7 +12,7 @@ from pickline.compiled import Floats, Ints, random_state
 from pickline.solving.monitor import Clock
 
 _WIDE, _CORE = 150, 12
-"""Columns per part in the pool, and in the LP. More give truer duals, and fewer dives."""
+"""Columns per part in the store, and in the LP. More give truer duals, and fewer dives."""
 _ITERATIONS = 250
 """Of the LP's method at each step of a dive, which starts from the last step's duals."""
 _STEP, _MARGIN = 0.1, 0.1
@@ -29,7 +30,7 @@ _USED, _SURE = 0.02, 0.95
 
 
 class Diver:
-    """One thread's pool of columns, with the duals of the whole problem's LP."""
+    """One thread's store of columns, with the duals of the whole problem's LP."""
 
     def __init__(self, state: State, pricer: Pricer, cost: float, *seeds: int) -> None:
         """The parts' takes must never change, as the columns would no longer hold."""
@@ -51,17 +52,17 @@ class Diver:
         singles = make_log(count)
         no_seeds = np.zeros(0, np.int64)
         generate(self._generator, self.duals, singles.columns(), no_seeds, singles, 0.0)
-        self.pool = self.singles = singles.columns()
+        self.store = self.singles = singles.columns()
 
     def refresh(self, others: list[Columns], rounds: int, clock: Clock) -> None:
         """Take in the search's and other threads' columns, and solve the whole LP again."""
         most = _WIDE * len(self._salts)
-        pools = [self.pool, self._pricer.log.columns(), *others]
+        stores = [self.store, self._pricer.log.columns(), *others]
         for turn in range(rounds):
             if turn < 2:
-                self.pool = cheapest(self._salts, [self.pool, *pools], self.duals, most)
+                self.store = cheapest(self._salts, [self.store, *stores], self.duals, most)
             if clock.left:
-                self._solve(self.pool, self.duals)
+                self._solve(self.store, self.duals)
                 clock.spend(_MOVES_A_PART * len(self._salts))
         self._pricer.log.clear()
 
@@ -71,13 +72,13 @@ class Diver:
         kept = self._random.random(carts) < self._random.uniform(0, _MOST_KEPT)
         cart_of = np.where(kept[cart_of], cart_of, -1)
         duals = self.duals.copy()
-        pool = self.pool
+        store = self.store
         while (left := int((cart_of < 0).sum())) and clock.left:
             duals[:-1][cart_of >= 0] = -np.inf
-            pool = cheapest(self._salts, [pool], duals, _WIDE * left)
-            core, values = self._solve(pool, duals)
+            store = cheapest(self._salts, [store], duals, _WIDE * left)
+            core, values = self._solve(store, duals)
             clock.spend(_MOVES_A_PART * left)
-            pool = joined([pool, self._found.columns()])
+            store = joined([store, self._found.columns()])
             luck = values * self._random.uniform(_LEAST_LUCK, 1, len(values))
             for column in [int(luck.argmax()), *np.flatnonzero(values > _SURE).tolist()]:
                 if (cart_of[core.parts_of(column)] < 0).all():
@@ -85,7 +86,7 @@ class Diver:
                     carts += 1
         return None if left else np.unique(cart_of, return_inverse=True)[1]
 
-    def _solve(self, pool: Columns, duals: Floats) -> tuple[Columns, Floats]:
+    def _solve(self, store: Columns, duals: Floats) -> tuple[Columns, Floats]:
         """The LP over the parts that have a dual, with one round of new columns."""
         state = self._state
         salts = self._salts
@@ -94,7 +95,7 @@ class Diver:
         carts = fewest_carts(state.limits, parts)
         most = _CORE * len(parts)
         step = _STEP * self._scale
-        core = joined([cheapest(salts, [pool], duals, most), singles])
+        core = joined([cheapest(salts, [store], duals, most), singles])
         values = ascend(core, duals, carts, step, _ITERATIONS)
         used = np.flatnonzero(values >= _USED * values.max())
         seeds = self._random.choice(used, max(10, int(_SEEDS * len(parts))))
@@ -102,6 +103,6 @@ class Diver:
         margin = _MARGIN * self._scale
         generate(self._generator, duals, core, seeds, self._found, margin)
         found = self._found.columns()
-        self.pool = joined([self.pool, found])
+        self.store = joined([self.store, found])
         core = joined([cheapest(salts, [core, found], duals, most), singles])
         return core, ascend(core, duals, carts, step, _ITERATIONS)

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from pickline.batching.covering.columns import ColumnLog, Columns, log_column
+from pickline.batching.pricing.log import ColumnLog, Columns, log_column
 from pickline.batching.pricing.tours import Pricer, length_of
-from pickline.batching.state.capacity import add_load, clear_load, has_room, may_share
+from pickline.batching.state.capacity import add_load, clear_load, has_room, may_join
 from pickline.batching.state.records import NONE, Load, State
 from pickline.compiled import Floats, Ints, Random, below, called, kernel
 from pickline.compiled.by_reference import by_reference
@@ -47,7 +47,7 @@ def _best_addition(
             continue
         if not has_room(state.limits, held, part, part.orders):
             continue
-        if first_part >= 0 and not may_share(part, state.parts[first_part]):
+        if first_part >= 0 and not may_join(part, state.parts[first_part]):
             continue
         next_part[part_id] = first_part
         length = length_of(state, pricer, next_part, part_id, key + part.key)

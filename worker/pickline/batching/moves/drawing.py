@@ -3,7 +3,8 @@
 import numpy as np
 
 from pickline.batching.pricing.aisles import aisles_added
-from pickline.batching.state.capacity import fits, may_share
+from pickline.batching.schedule.choice import known_finish
+from pickline.batching.state.capacity import fits, may_join
 from pickline.batching.state.records import NONE, Cart, Part, State
 from pickline.batching.workshop import Workshop
 from pickline.compiled import Random, below, called, hot, uniform
@@ -57,8 +58,8 @@ def many_carts(state: State) -> bool:
 
 @hot
 def is_in_time(state: State, part: Part, cart: Cart, finish_now: float) -> bool:
-    """Whether a part would be no later on this cart. That is known only if carts keep pickers."""
-    return not state.rules.keeps_pickers or cart.finish <= max(part.due, finish_now)
+    """Whether a part would be no later on this cart."""
+    return known_finish(state.rules, cart) <= max(part.due, finish_now)
 
 
 @called
@@ -85,7 +86,7 @@ def suitable_cart(shop: Workshop, part_id: int, needs_room: bool) -> int:
         cart = state.carts[cart_id]
         if cart_id < 0 or not cart.parts or cart.touched_in == shop.journal.move.number:
             continue
-        if not (may_share(part, cart) and is_in_time(state, part, cart, finish_now)):
+        if not (may_join(part, cart) and is_in_time(state, part, cart, finish_now)):
             continue
         if needs_room and not fits(state, part_id, cart_id):
             continue

@@ -8,9 +8,10 @@ import numpy as np
 
 from pickline.batching.moves.drawing import is_in_time, neighbour_cart, part_on, planned_part
 from pickline.batching.moves.placing import place_on
+from pickline.batching.moves.repricing import reprice
 from pickline.batching.pricing.aisles import aisles_added, count_of
-from pickline.batching.pricing.costs import reprice
-from pickline.batching.state.capacity import fits, has_room_in_place_of, may_share
+from pickline.batching.schedule.choice import known_finish
+from pickline.batching.state.capacity import fits, has_room_in_place_of, may_join
 from pickline.batching.state.journal import lift
 from pickline.batching.state.records import NONE, Cart, Part, State
 from pickline.batching.workshop import Workshop
@@ -44,7 +45,7 @@ def _draw_part(shop: Workshop) -> int:
     several = _aisles_of_several(state, cart)
     other_id = part_on(state, cart, shop.random)
     part, other = state.parts[part_id], state.parts[other_id]
-    if state.rules.keeps_pickers and cart.finish > min(part.due, other.due):
+    if known_finish(state.rules, cart) > min(part.due, other.due):
         return part_id if part.due <= other.due else other_id
     has_more = count_of(other.aisles & ~several) > count_of(part.aisles & ~several)
     return other_id if has_more else part_id
@@ -89,12 +90,12 @@ def _best_exchange(shop: Workshop, part_id: int) -> tuple[int, int]:
     part = shop.state.parts[part_id]
     own_cart = state.carts[part.cart]
     staying = own_cart.aisles & ~(part.aisles & ~_aisles_of_several(state, own_cart))
-    is_late = state.rules.keeps_pickers and own_cart.finish > part.due
+    is_late = known_finish(state.rules, own_cart) > part.due
     least, fewest_added, best_cart, best_partner = np.inf, np.inf, NONE, NONE
     for _ in range(_CARTS_LOOKED_AT):
         cart_id = neighbour_cart(shop, part)
         cart = state.carts[cart_id]
-        if cart_id == part.cart or not cart.parts or not may_share(part, cart):
+        if cart_id == part.cart or not cart.parts or not may_join(part, cart):
             continue
         if not is_in_time(state, part, cart, own_cart.finish):
             continue

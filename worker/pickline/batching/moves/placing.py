@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from pickline.batching.allocation import serve_part
+from pickline.batching.moves.allocation import serve_part
 from pickline.batching.moves.drawing import many_carts, near_part, suitable_cart
-from pickline.batching.pricing.costs import cost_of, reprice
+from pickline.batching.moves.repricing import reprice
+from pickline.batching.pricing.costs import cost_of
 from pickline.batching.pricing.stops import add_stops_of, gather_cart
 from pickline.batching.pricing.tours import length_in_hand, length_of
-from pickline.batching.schedule.ranks import schedule_new_cart
+from pickline.batching.schedule.choice import known_finish, schedule_new_cart
 from pickline.batching.state.capacity import fits
 from pickline.batching.state.journal import touch
 from pickline.batching.state.loading import empty_cart, put
@@ -59,7 +60,7 @@ def _cost_added(shop: Workshop, part_id: int, cart_id: int) -> float:
 @hot
 def _cost_of_waiting(shop: Workshop, part: Part, cart: Cart) -> float:
     """The part's own lateness on a cart that finishes when it does now. A new one can be early."""
-    if not cart.parts or cart.finish <= part.due:
+    if not cart.parts or known_finish(shop.state.rules, cart) <= part.due:
         return 0.0
     weight = shop.roster.tally.late_cost * shop.lookups.level_weights[part.level]
     return float(weight * (cart.finish - part.due))
@@ -96,8 +97,7 @@ def place(shop: Workshop, part_id: int, centre: int, blink: float) -> bool:
             if not fits(state, part_id, cart_id) or uniform(shop.random) < blink:
                 continue
         added = _cost_added(shop, part_id, cart_id)
-        if state.rules.keeps_pickers:
-            added += _cost_of_waiting(shop, part, state.carts[cart_id])
+        added += _cost_of_waiting(shop, part, state.carts[cart_id])
         takes = detach_takes(state, part_id) if part.is_flexible else NONE
         if added < least:
             least, best = added, cart_id

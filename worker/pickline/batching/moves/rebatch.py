@@ -11,8 +11,8 @@ from pickline.batching.moves.drawing import (
     suitable_cart,
 )
 from pickline.batching.moves.placing import place
-from pickline.batching.pricing.costs import reprice
-from pickline.batching.schedule.lateness import cost_of_lateness_in_reach
+from pickline.batching.moves.repricing import reprice
+from pickline.batching.schedule.choice import lateness_in_reach
 from pickline.batching.state.capacity import bulk
 from pickline.batching.state.journal import is_lifted, lift, touched_carts
 from pickline.batching.state.records import NONE, State
@@ -104,29 +104,27 @@ def _sort_bulky_first(state: State, part_ids: Ids) -> None:
 
 
 @hot
-def _draw_blink(shop: Workshop) -> float:
-    """If carts are dealt anew after each move, placing cannot price due times, and tries more."""
+def _draw_blind_blink(shop: Workshop) -> float:
+    """Placing that cannot price due times tries more."""
     state = shop.state
-    if not state.rules.pickers or state.rules.keeps_pickers:
-        return _BLINK
     wide_share = _WIDE_BLINKING_IF_LATE if state.totals.weighted_lateness else _WIDE_BLINKING
     return _WIDE_BLINK if uniform(shop.random) < wide_share else _BLINK
 
 
 @called
-def rebatch(shop: Workshop, allowed: float) -> bool:
+def rebatch(shop: Workshop, allowed: float, is_blind: bool) -> bool:
     """False if the move fails, or is lost because it has already cost more than is `allowed`."""
     state = shop.state
     centre = below(shop.random, len(shop.lookups.sweep))
     _lift_some(shop, centre)
-    allowed += cost_of_lateness_in_reach(shop)
+    allowed += lateness_in_reach(shop)
     if state.rules.selects and uniform(shop.random) < _CHANGING_ORDERS:
         _change_orders(shop)
         allowed = np.inf
     for touched in touched_carts(shop.journal):
         reprice(shop, touched.cart, False)
     part_ids = queued(shop.queue)
-    blink = _draw_blink(shop)
+    blink = _draw_blind_blink(shop) if is_blind else _BLINK
     shuffle(part_ids, shop.random)
     if uniform(shop.random) < 0.5:
         _sort_bulky_first(state, part_ids)

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from pickline.batching.allocation import best_rows, serve_part
+from pickline.batching.moves.allocation import best_rows, serve_part
 from pickline.batching.moves.drawing import part_wanting, planned_part, take_of
-from pickline.batching.pricing.costs import reprice
+from pickline.batching.moves.repricing import reprice
 from pickline.batching.pricing.stops import gather_cart
-from pickline.batching.state.capacity import fits, is_full
+from pickline.batching.state.capacity import fits, is_full, units_of
 from pickline.batching.state.journal import is_lifted, lift, touch
 from pickline.batching.state.loading import empty_cart, put
+from pickline.batching.state.pieces import is_piece
 from pickline.batching.state.records import Part
-from pickline.batching.state.shares import is_share
 from pickline.batching.state.takes import detach_takes, free_takes
 from pickline.batching.workshop import Workshop, clear_queue, enqueue, queued
 from pickline.compiled import below, called, hot, uniform
@@ -34,8 +34,8 @@ _NOISE = 0.2
 
 @hot
 def _is_free(part: Part) -> bool:
-    """The shares of an order come and go together, which is left to rebatching."""
-    return part.is_optional and not is_share(part)
+    """The pieces of an order come and go together, which is left to rebatching."""
+    return part.is_optional and not is_piece(part)
 
 
 @hot
@@ -92,9 +92,9 @@ def _seeming_cost(shop: Workshop, part: Part, most: float) -> float:
     total = 0.0
     for line in shop.state.lines[part.first_line : part.end_line]:
         total += best_rows(shop, line.sku, line.quantity, 0.0)[0]
-        if total > most * part.units:
+        if total > most * units_of(part):
             return np.inf
-    return total / part.units
+    return total / units_of(part)
 
 
 @hot
@@ -113,7 +113,7 @@ def _weigh(shop: Workshop, cart_id: int) -> int:
         cost = _seeming_cost(shop, part, most)
         if cost < np.inf:
             # Many orders seem to add nothing. Among those, chance and a larger size decide.
-            luck, size = 1 + uniform(shop.random), part.units**0.2
+            luck, size = 1 + uniform(shop.random), units_of(part) ** 0.2
             queue.entries[weighed] = part_id
             queue.scores[weighed] = (cost + 0.1 * worth) * luck / size
             weighed += 1
@@ -134,7 +134,7 @@ def _add_cheapest(shop: Workshop, weighed: int, cart_id: int) -> int:
         part_id = shop.queue.entries[best]
         scores[best] = np.inf
         part = state.parts[part_id]
-        if part.cart >= 0 or state.totals.units + part.units > state.rules.max_units:
+        if part.cart >= 0 or state.totals.units + units_of(part) > state.rules.max_units:
             continue
         if not fits(state, part_id, cart_id):
             continue

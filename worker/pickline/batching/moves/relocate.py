@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from pickline.batching.allocation import has_choice, serve
+from pickline.batching.moves.allocation import has_choice, serve
 from pickline.batching.moves.drawing import planned_part, take_of
-from pickline.batching.pricing.costs import reprice
+from pickline.batching.moves.repricing import reprice
 from pickline.batching.pricing.stops import expect_to_cross, gather
 from pickline.batching.state.journal import is_lifted, lift, lifted_parts
 from pickline.batching.state.loading import put

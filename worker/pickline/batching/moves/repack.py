@@ -1,19 +1,19 @@
-"""Repack: divide the units of two shares of one order between them anew.
+"""Repack: divide the units of two pieces of one order between them anew.
 
-A cart is spared an aisle only if all its shares give up their stops there. So the move may also do
-the same for every other order that has a share on both carts.
+A cart is spared an aisle only if all its pieces give up their stops there. So the move may also do
+the same for every other order that has a piece on both carts.
 """
 
 from typing import NamedTuple
 
 from pickline.batching.moves.drawing import planned_part
-from pickline.batching.pricing.costs import reprice
+from pickline.batching.moves.repricing import reprice
 from pickline.batching.pricing.stops import estimate, gather_cart
-from pickline.batching.state.capacity import fits, room_in, units_that_fit
+from pickline.batching.state.capacity import fits, units_with_room
 from pickline.batching.state.journal import is_lifted, lift_and_empty
 from pickline.batching.state.loading import put
+from pickline.batching.state.pieces import add_to_piece, is_piece
 from pickline.batching.state.records import NONE, Part, Take
-from pickline.batching.state.shares import add_to_share, is_share
 from pickline.batching.state.takes import add_take
 from pickline.batching.workshop import Workshop, clear_queue, enqueue, queued
 from pickline.compiled import below, called, hot, sort_pairs, uniform
@@ -22,10 +22,10 @@ _TOGETHER = 0.3
 """The share of moves that repack every order that the two carts have in common."""
 _BY_CHANCE = 0.15
 """The share of the others that go by chance alone, and not by where the carts go."""
-_ANY_SHARE, _NEAR_SHARES = 0.2, 2
-"""How often the second share is any, and how far from the first it is otherwise."""
+_ANY_PIECE, _NEAR_PIECES = 0.2, 2
+"""How often the second piece is any, and how far from the first it is otherwise."""
 _CUTTING = 0.5
-"""The share of moves that cut a take which does not fit whole, though the other share has room."""
+"""The share of moves that cut a take which does not fit whole, though the other piece has room."""
 
 
 class _Divide(NamedTuple):
@@ -40,13 +40,13 @@ class _Divide(NamedTuple):
 
 @hot
 def _draw_partner(shop: Workshop, part_id: int) -> int:
-    """An order's shares start out along the aisles, so neighbours have most to trade."""
+    """An order's pieces start out along the aisles, so neighbours have most to trade."""
     part = shop.state.parts[part_id]
     random = shop.random
     first, end = part.first_of_order, part.end_of_order
-    if uniform(random) > _ANY_SHARE:
-        first = max(first, part_id - _NEAR_SHARES)
-        end = min(end, part_id + _NEAR_SHARES + 1)
+    if uniform(random) > _ANY_PIECE:
+        first = max(first, part_id - _NEAR_PIECES)
+        end = min(end, part_id + _NEAR_PIECES + 1)
     partner = first + below(random, end - first - 1)
     return partner + 1 if partner >= part_id else partner
 
@@ -87,9 +87,9 @@ def _score_takes(shop: Workshop, cart_id: int, other_id: int, divide: _Divide) -
 
 @called
 def _put_into(shop: Workshop, part: Part, old: Take, source: int, quantity: int) -> bool:
-    """Units of an old take join a share: as part of its take from the same row, if it has one."""
+    """Units of an old take join a piece: as part of its take from the same row, if it has one."""
     state = shop.state
-    line_id = add_to_share(state, part, source, state.rows[old.row].sku, quantity)
+    line_id = add_to_piece(state, part, source, state.rows[old.row].sku, quantity)
     take_id = part.first_take
     while take_id >= 0:
         take = state.takes[take_id]
@@ -103,7 +103,7 @@ def _put_into(shop: Workshop, part: Part, old: Take, source: int, quantity: int)
 
 @hot
 def _source_of(shop: Workshop, old: Take) -> int:
-    """The line of an old take, as it was before its share was emptied."""
+    """The line of an old take, as it was before its piece was emptied."""
     for before in shop.journal.lines[: shop.journal.move.lines]:
         if before.slot == old.line:
             return before.source
@@ -115,9 +115,8 @@ def _pack(shop: Workshop, old: Take, wished: Part, other: Part, cuts: bool) -> b
     state = shop.state
     sku = state.skus[state.rows[old.row].sku]
     source = _source_of(shop, old)
-    unit = sku.units, sku.weight, sku.volume
-    here = units_that_fit(room_in(state.share_limits, wished), unit, old.quantity)
-    there = units_that_fit(room_in(state.share_limits, other), unit, old.quantity)
+    here = units_with_room(state.piece_limits, wished, sku, old.quantity)
+    there = units_with_room(state.piece_limits, other, sku, old.quantity)
     if here < old.quantity and there == old.quantity and not cuts:
         here = 0
     rest = old.quantity - here
@@ -165,7 +164,7 @@ def _repack_pair(shop: Workshop, part_id: int, partner_id: int, divide: _Divide)
 
 @hot
 def _untouched_pair(shop: Workshop, cart_id: int, other_id: int) -> tuple[int, int]:
-    """Shares of one order on two carts, which this move has not repacked yet; or NONE."""
+    """Pieces of one order on two carts, which this move has not repacked yet; or NONE."""
     state = shop.state
     member = shop.state.carts[cart_id].first_part
     while member >= 0:
@@ -183,7 +182,7 @@ def _untouched_pair(shop: Workshop, cart_id: int, other_id: int) -> tuple[int, i
 def repack(shop: Workshop) -> bool:
     state = shop.state
     part_id = planned_part(shop.state, shop.random)
-    if part_id < 0 or not is_share(state.parts[part_id]):
+    if part_id < 0 or not is_piece(state.parts[part_id]):
         return False
     partner_id = _draw_partner(shop, part_id)
     cart_id = state.parts[part_id].cart

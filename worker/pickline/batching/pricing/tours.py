@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pickline.batching.covering.columns import ColumnLog, log_column, make_log
+from pickline.batching.pricing.log import ColumnLog, log_column, make_log
 from pickline.batching.pricing.sequences import make_polisher, sequence_length
 from pickline.batching.pricing.stops import Hand, Mark, Span, Stops, gather
 from pickline.batching.pricing.sweeps import Sweeper, make_sweeper, swept_length

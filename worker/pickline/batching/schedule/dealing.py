@@ -1,11 +1,11 @@
-"""The whole schedule: the carts in the order of their ranks, each to the first free picker."""
+"""The schedule for few carts: after each move, all go by rank to the first free picker."""
 
 from pickline.batching.pricing.costs import seconds_of
-from pickline.batching.schedule.lateness import count_cart
+from pickline.batching.schedule.lateness import cost_of_lateness, count_cart
 from pickline.batching.schedule.ranks import crew_size, rank_of
-from pickline.batching.state.records import NONE
+from pickline.batching.state.records import Cart, Part
 from pickline.batching.workshop import Idler, Workshop
-from pickline.compiled import Floats, called, hot, sort_pairs
+from pickline.compiled import Floats, below, called, hot, sort_pairs
 from pickline.compiled.records import Ids, Records
 
 
@@ -50,7 +50,7 @@ def carts_in_turn(shop: Workshop) -> Ids:
 
 
 @called
-def deal(shop: Workshop) -> None:
+def time_all(shop: Workshop) -> None:
     """Time every cart, and count the lateness afresh."""
     state = shop.state
     roster = shop.roster
@@ -73,23 +73,29 @@ def deal(shop: Workshop) -> None:
         count_cart(shop, state.carts[cart_id], True)
 
 
-@called
-def deal_to_keep(shop: Workshop) -> None:
-    """Deal, and make each picker's list, so that later moves can retime single pickers."""
-    state, roster = shop.state, shop.roster
-    for part in state.parts:
-        part.late = 0
-    for cart in state.carts:
-        cart.listed_with = NONE
-    for picker in roster.pickers:
-        picker.first_cart, picker.is_late = NONE, False
-    deal(shop)
-    in_turn = carts_in_turn(shop)
-    for turn in range(len(in_turn) - 1, -1, -1):
-        cart = state.carts[in_turn[turn]]
-        if cart.parts:
-            picker = roster.pickers[cart.picker]
-            cart.bias, cart.listed_with = cart.start, cart.picker
-            cart.next_cart = picker.first_cart
-            picker.first_cart = in_turn[turn]
-            picker.is_late |= cart.has_late_order
+@hot
+def time_move(shop: Workshop) -> None:
+    time_all(shop)
+
+
+@hot
+def lateness_in_reach(shop: Workshop) -> float:
+    return cost_of_lateness(shop)
+
+
+@hot
+def schedule_new_cart(shop: Workshop, cart: Cart, part: Part) -> None:
+    """It goes by its due time."""
+    cart.bias = 0
+
+
+@hot
+def draw_pair(shop: Workshop) -> tuple[int, int]:
+    used = shop.state.totals.used_carts
+    return below(shop.random, used), below(shop.random, used)
+
+
+@hot
+def move_alone(shop: Workshop, cart: Cart) -> None:
+    """Back to its due time."""
+    cart.bias = 0

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from pickline.batching.state.journal import touched_carts
 from pickline.batching.state.records import NONE, Cart, Part
 from pickline.batching.state.solution import first_difference
 from pickline.batching.workshop import Workshop
@@ -19,9 +18,9 @@ def count_order(shop: Workshop, part: Part, is_afresh: bool) -> bool:
     order = state.parts[part.first_of_order]
     if order.counted_in != roster.tally.number:
         finish = -np.inf
-        for share in state.parts[part.first_of_order : part.end_of_order]:
-            if share.cart >= 0:
-                finish = max(finish, state.carts[share.cart].finish)
+        for piece in state.parts[part.first_of_order : part.end_of_order]:
+            if piece.cart >= 0:
+                finish = max(finish, state.carts[piece.cart].finish)
         late = np.floor(max(0.0, finish - order.due) * _TICKS) / _TICKS
         roster.lateness[order.level] += order.orders * (late if is_afresh else late - order.late)
         order.late, order.counted_in = late, roster.tally.number
@@ -63,13 +62,5 @@ def accept_count(shop: Workshop) -> None:
 
 
 @hot
-def cost_of_lateness_in_reach(shop: Workshop) -> float:
-    """The most that the move in hand can gain by making orders less late."""
-    state, roster = shop.state, shop.roster
-    cost = roster.tally.late_cost * state.totals.weighted_lateness
-    if not (cost and state.rules.keeps_pickers):
-        return cost
-    for touched in touched_carts(shop.journal):
-        if roster.pickers[touched.picker].is_late:
-            return cost
-    return 0.0
+def cost_of_lateness(shop: Workshop) -> float:
+    return shop.roster.tally.late_cost * shop.state.totals.weighted_lateness

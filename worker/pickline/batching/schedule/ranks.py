@@ -5,14 +5,13 @@ few carts, a rank follows the cart's due time, so that a cart which gains a pres
 With many, a cart keeps its picker and its place, and orders move among the carts that are in time.
 """
 
-from pickline.batching.pricing.costs import seconds_of
-from pickline.batching.state.records import Cart, Part, Rules
+from pickline.batching.state.records import Cart, Rules
 from pickline.batching.workshop import Workshop
-from pickline.compiled import below, hot, uniform
+from pickline.compiled import hot
 
-_FAR = 1e9
+FAR = 1e9
 """Seconds beyond which due times rank alike."""
-_WINDOW_SPAN = 10 * _FAR
+_WINDOW_SPAN = 10 * FAR
 
 
 @hot
@@ -22,7 +21,7 @@ def _within(value: float, most: float) -> float:
 
 @hot
 def _anchor_of(rules: Rules, cart: Cart) -> float:
-    return 0.0 if rules.keeps_pickers else _within(cart.due, _FAR)
+    return _within(cart.due, rules.due_reach)
 
 
 @hot
@@ -37,9 +36,7 @@ def set_rank_in_window(rules: Rules, cart: Cart, rank: float) -> None:
 
 @hot
 def rank_of(rules: Rules, cart: Cart) -> float:
-    if rules.keeps_pickers:
-        return rank_in_window(rules, cart)
-    return cart.window * _WINDOW_SPAN + _within(rank_in_window(rules, cart), 4 * _FAR)
+    return cart.window * _WINDOW_SPAN + _within(rank_in_window(rules, cart), 4 * FAR)
 
 
 @hot
@@ -48,21 +45,3 @@ def crew_size(shop: Workshop) -> int:
     rules = shop.state.rules
     most = len(shop.roster.pickers)
     return min(rules.pickers, most, shop.state.totals.used_carts + rules.busy_pickers)
-
-
-@hot
-def schedule_new_cart(shop: Workshop, cart: Cart, part: Part) -> None:
-    """It follows the cart that its first part came from, or if that is late, starts in time."""
-    state = shop.state
-    cart.bias = 0
-    if not state.rules.keeps_pickers:
-        return
-    former = state.carts[part.last_cart]
-    seconds = seconds_of(state.rules, cart)
-    cart.picker = former.picker
-    cart.bias = former.start + uniform(shop.random) - 0.5
-    if former.finish > part.due:
-        cart.picker = below(shop.random, crew_size(shop))
-        cart.bias = part.due - seconds * (1 + 4 * uniform(shop.random))
-    cart.start = max(0.0, cart.bias)
-    cart.finish = cart.start + seconds

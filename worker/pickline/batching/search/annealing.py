@@ -2,30 +2,23 @@
 
 import numpy as np
 
-from pickline.batching.line.trying import gets_through
 from pickline.batching.moves.exchange import exchange
 from pickline.batching.moves.rebatch import rebatch
 from pickline.batching.moves.refill import refill
 from pickline.batching.moves.relocate import relocate
 from pickline.batching.moves.repack import repack
+from pickline.batching.moves.repricing import reprice
 from pickline.batching.moves.reschedule import reschedule
-from pickline.batching.pricing.costs import reprice
-from pickline.batching.schedule.dealing import deal
-from pickline.batching.schedule.lateness import (
-    accept_count,
-    cost_of_change,
-    cost_of_lateness_in_reach,
-)
-from pickline.batching.schedule.retiming import retime
+from pickline.batching.schedule.choice import lateness_in_reach, time_move, time_undoing
+from pickline.batching.schedule.lateness import accept_count, cost_of_change
+from pickline.batching.search.line_test import gets_through
 from pickline.batching.state.journal import keep, lifted_parts, open_move, touched_carts, undo
 from pickline.batching.state.solution import Solution, save_if_best
 from pickline.batching.state.takes import keeps_rotation
 from pickline.batching.workshop import Workshop, clear_queue
 from pickline.compiled import called, hot, uniform
-from pickline.compiled.records import Float, Record
+from pickline.compiled.records import Flag, Float, Int, Record
 
-_SAVED_AT_ONCE = 3000
-"""Up to this many lines, each new best is saved. With more, the best at a slice's end is."""
 _RESCHEDULING_IF_LATE = 0.3
 _POLISH_GAIN, _POLISHED_CARTS = 0.03, 4
 """What polishing a sequence is hoped to save of its tour, and the tours that a move may change."""
@@ -41,6 +34,18 @@ class Mix(Record):
     refill: Float
     reschedule: Float
     """While nobody is late. It seldom gains anything then, and is made far more often otherwise."""
+    is_blind: Flag
+    """Whether there is a schedule whose times the moves cannot see."""
+
+
+class Run(Record):
+    """A slice of moves at one heat."""
+
+    moves: Int
+    heat: Float
+    saves_each_best: Flag
+    takes_back: Flag
+    """For tests: whether every move is made and judged in full, and then undone."""
 
 
 @hot
@@ -63,10 +68,10 @@ def _move(shop: Workshop, mix: Mix, allowed: float) -> bool:
     luck -= mix.exchange
     if luck < mix.repack:
         return repack(shop)
-    if not rebatch(shop, allowed):
+    if not rebatch(shop, allowed, mix.is_blind):
         return False
     # New carts may be in time, or get through the line, only in another order.
-    is_bound = (is_late and not shop.state.rules.keeps_pickers) or shop.state.rules.runs_line
+    is_bound = (is_late and mix.is_blind) or shop.state.rules.runs_line
     if is_bound and uniform(shop.random) < _RESCHEDULING_IF_LATE:
         reschedule(shop)
     return True
@@ -109,7 +114,7 @@ def _has_promise(shop: Workshop, mix: Mix, allowed: float) -> bool:
     polish_gain = _POLISH_GAIN * changed_tours if is_sequence else 0.0
     if not (_move(shop, mix, allowed + polish_gain) and _is_a_wave(shop)):
         return False
-    hoped = allowed + cost_of_lateness_in_reach(shop)
+    hoped = allowed + lateness_in_reach(shop)
     if is_sequence and _cost_of_move(shop) <= hoped + polish_gain:
         for touched in touched_carts(shop.journal):
             reprice(shop, touched.cart, True)
@@ -119,34 +124,28 @@ def _has_promise(shop: Workshop, mix: Mix, allowed: float) -> bool:
 @hot
 def _schedule_allows(shop: Workshop, allowed: float) -> bool:
     rules = shop.state.rules
-    if rules.keeps_pickers:
-        retime(shop)
-    else:
-        deal(shop)
+    time_move(shop)
     if _cost_of_move(shop) + cost_of_change(shop) > allowed:
         return False
     return not rules.runs_line or gets_through(shop)
 
 
 @called
-def anneal(
-    shop: Workshop, mix: Mix, moves: int, heat: float, takes_back: bool, best: Solution
-) -> None:
-    """With `takes_back`, every move is made and judged in full, and then undone, to test it."""
+def anneal(shop: Workshop, mix: Mix, run: Run, best: Solution) -> None:
     state, journal, rules = shop.state, shop.journal, shop.state.rules
-    for _ in range(moves):
+    for _ in range(run.moves):
         open_move(state, journal)
         clear_queue(shop.queue)
-        allowed = -heat * np.log(uniform(shop.random))
+        allowed = -run.heat * np.log(uniform(shop.random))
         is_timed = is_good = _has_promise(shop, mix, allowed)
         if is_good and rules.pickers:
             is_good = _schedule_allows(shop, allowed)
-        if takes_back or not is_good:
+        if run.takes_back or not is_good:
             undo(state, journal)
-            if is_timed and rules.keeps_pickers:
-                retime(shop)
+            if is_timed:
+                time_undoing(shop)
             continue
         keep(state, journal)
         accept_count(shop)
-        if len(state.lines) <= _SAVED_AT_ONCE and not rules.keeps_pickers:
+        if run.saves_each_best:
             save_if_best(state, best)

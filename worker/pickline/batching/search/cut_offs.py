@@ -7,6 +7,7 @@ one cut-off need the least work before every cut-off, and they are the same for 
 
 import numpy as np
 
+from pickline.batching.schedule.choice import tactics_of
 from pickline.batching.search.portfolio import Portfolio
 from pickline.batching.state.capacity import carts_filled
 from pickline.batching.state.records import NEVER, Part
@@ -23,7 +24,7 @@ _LEAST_CARTS_A_CUT_OFF = 3
 def offer_carts_by_cut_off(portfolio: Portfolio, seed: int, threads: int, clock: Clock) -> None:
     """It does nothing unless there are many carts, few due times, and no line to feed."""
     problem = portfolio.problem
-    if problem.pallets or not problem.state.rules.keeps_pickers:
+    if problem.pallets or not tactics_of(problem.state.rules).needs_good_starts:
         return
     parts = problem.state.parts
     dues, cut_off_of = np.unique(parts[Part.due], return_inverse=True)

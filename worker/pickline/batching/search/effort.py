@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from pickline.batching.schedule.choice import tactics_of
 from pickline.batching.search.annealing import Mix
 from pickline.batching.state.capacity import carts_filled
+from pickline.batching.state.pieces import are_pieces, has_pieces
 from pickline.batching.state.records import Line, Part, Sku, State
-from pickline.batching.state.shares import are_shares, has_shares
 
 _MOST_CHOICES_A_LINE = 12
 """A line with more rows than this to choose from is no harder, as few of them lie on the way."""
@@ -31,12 +32,12 @@ def patience_for(state: State) -> int:
 
 
 def _choices(state: State) -> int:
-    """The other rows that the lines could take, and the lines that could go to another share."""
+    """The other rows that the lines could take, and the lines that could go to another piece."""
     lines = state.lines[state.lines[Line.quantity] > 0]
     rows_of_skus = state.skus[Sku.end_row] - state.skus[Sku.first_row]
     other_rows = np.minimum(rows_of_skus[lines[Line.sku]] - 1, _MOST_CHOICES_A_LINE)
-    shares = state.parts[are_shares(state.parts)]
-    return int(other_rows.sum() + (shares[Part.end_line] - shares[Part.first_line]).sum())
+    pieces = state.parts[are_pieces(state.parts)]
+    return int(other_rows.sum() + (pieces[Part.end_line] - pieces[Part.first_line]).sum())
 
 
 def mix_for(state: State) -> Mix:
@@ -44,9 +45,10 @@ def mix_for(state: State) -> Mix:
     rules = state.rules
     mix = Mix.one()
     mix.reschedule = _RESCHEDULING if rules.pickers else 0
+    mix.is_blind = bool(rules.pickers) and not tactics_of(rules).moves_see_times
     mix.relocate = 1.5 if parts[Part.is_flexible].any() else 0
     mix.rebatch = 1 if len(parts) > 1 or not mix.relocate else 0
-    mix.repack = 1.5 if has_shares(state) else 0
+    mix.repack = 1.5 if has_pieces(state) else 0
     if rules.selects:
         if parts[Part.is_optional].any():
             # Among few orders a refill has little to choose from, and swaps between carts do more.

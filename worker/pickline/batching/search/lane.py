@@ -4,8 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from pickline.batching.preparing.problem import Problem
 from pickline.batching.pricing.tours import make_pricer
-from pickline.batching.problem import Problem
+from pickline.batching.schedule.choice import tactics_of
 from pickline.batching.schedule.ranks import set_rank_in_window
 from pickline.batching.search import tasks
 from pickline.batching.search.effort import mix_for
@@ -25,6 +26,8 @@ _HEAT = 0.1
 """At the start, as a share of the mean length per part."""
 _LINE_HEAT = 0.4
 """The same per line, where a few parts have many lines to choose locations for."""
+_FEW_LINES = 3000
+"""With more, saving each new best takes too long, and the best at a slice's end is saved."""
 _ALL_KEPT = 1e30
 _COOLING = 10
 """A run ends this many times cooler than it starts. Colder than that, no move is kept."""
@@ -61,7 +64,9 @@ class Lane:
         )
         self.best = no_solution(state)
         self.mix = mix_for(state)
+        self.tactics = tactics_of(state.rules)
         self.task = Task.one()
+        self.task.saves_each_best = self.tactics.saves_each_best and len(state.lines) <= _FEW_LINES
         self._growth = Growth.one()
         self.rate = 300.0
         """Moves a second, as last measured."""
@@ -71,18 +76,18 @@ class Lane:
         """Start anew with these parts, each cart filled until the next does not fit."""
         self._start(tasks.FILL, part_ids, by_due_time=True)
 
-    def grow(self, part_ids: Ints, pool: tuple[int, int], keeps_in_time: bool = False) -> None:
-        """Start anew with carts that each choose from a pool of the next parts, least to most."""
-        self._growth.least_pool, self._growth.most_pool = pool
+    def grow(self, part_ids: Ints, shortlist: tuple[int, int], keeps_in_time: bool = False) -> None:
+        """Start anew with carts that each choose from a shortlist, of so many parts up to so many."""
+        self._growth.least_shortlist, self._growth.most_shortlist = shortlist
         self._growth.keeps_in_time = keeps_in_time
         are_by_due = bool(np.all(np.diff(self.state.parts[Part.due][part_ids]) >= 0))
-        self._start(tasks.GROW, part_ids, are_by_due and not self.state.rules.keeps_pickers)
+        self._start(tasks.GROW, part_ids, are_by_due and self.tactics.grows_by_due_time)
 
     def resume(
-        self, part_ids: Ints, known: Solution, pool: tuple[int, int], by_due_time: bool
+        self, part_ids: Ints, known: Solution, shortlist: tuple[int, int], by_due_time: bool
     ) -> None:
         """Start anew from known carts, and grow others for the parts that those lack."""
-        self._growth.least_pool, self._growth.most_pool = pool
+        self._growth.least_shortlist, self._growth.most_shortlist = shortlist
         self._growth.keeps_in_time = False
         self._start(tasks.RESUME, part_ids, by_due_time, known)
 
@@ -184,7 +189,7 @@ class Lane:
         rules, tally = self.state.rules, self.shop.roster.tally
         if self.best.lateness.any():
             first = _FIRST_LATE_WEIGHT / self.shop.lookups.level_weights[0]
-            first = _FIRST_LATE_WEIGHT_OF_MANY if rules.keeps_pickers else first
+            first = _FIRST_LATE_WEIGHT_OF_MANY if self.tactics.needs_good_starts else first
             weight = first * (_LAST_LATE_WEIGHT / first) ** progress
         else:
             weight = tally.late_cost / rules.speed

@@ -8,12 +8,13 @@ import numpy as np
 
 from pickline.batching.covering.diving import Diver
 from pickline.batching.line.pallets import Pallets
-from pickline.batching.problem import Problem
+from pickline.batching.preparing.problem import Problem
+from pickline.batching.schedule.choice import tactics_of
 from pickline.batching.search.effort import patience_for
 from pickline.batching.search.lane import Lane
 from pickline.batching.search.starting import build_starts
+from pickline.batching.state.pieces import has_pieces
 from pickline.batching.state.records import Cart, Part
-from pickline.batching.state.shares import has_shares
 from pickline.batching.state.solution import Solution
 from pickline.compiled import Floats
 from pickline.solving.monitor import Clock
@@ -64,8 +65,8 @@ class Portfolio:
     def _start(self, problem: Problem, clock: Clock, carts: Solution | None = None) -> None:
         self.problem = problem
         state = problem.state
-        is_fixed = not (state.parts[Part.is_flexible].any() or has_shares(state))
-        is_priced_alone = problem.grid is not None and not state.rules.keeps_pickers
+        is_fixed = not (state.parts[Part.is_flexible].any() or has_pieces(state))
+        is_priced_alone = problem.grid is not None and tactics_of(state.rules).may_dive
         self._may_dive = is_fixed and is_priced_alone and len(state.parts) in _PARTS_FOR_LP
         self._lanes = [Lane(problem, self._may_dive, self._seed, n) for n in range(self._threads)]
         self._patience = patience_for(state)
@@ -119,7 +120,7 @@ class Portfolio:
         """Carts from elsewhere, to go on from if they are better. They are tried with any crew."""
         self._offered.append(carts)
         self._lanes[0].adopt(carts)
-        self._share(self._lanes[0])
+        self._compare(self._lanes[0])
 
     def change_crew(self, pickers: int, carts: Solution, clock: Clock) -> None:
         """Go on from the best of these carts, those that were offered, and a new start."""
@@ -128,7 +129,7 @@ class Portfolio:
         first = self._lanes[0]
         for solution in (carts, *self._offered):
             first.adopt(solution)
-        if clock.left and self.problem.state.rules.keeps_pickers:
+        if clock.left and first.tactics.needs_good_starts:
             build_starts(first, self.problem, clock, thorough=False)
         self.best = first.best.copy()
 
@@ -172,7 +173,7 @@ class Portfolio:
             is_last = lane.moves and 3 * moves > lane.rate * clock.left
             is_done = partial(self._lane_has_enough, lane)
             lane.cool(clock, np.inf if is_last else moves, is_done=is_done)
-            self._share(lane)
+            self._compare(lane)
             moves = min(2 * moves, longest)
 
     def _restart(self, lane: Lane, clock: Clock) -> None:
@@ -184,12 +185,12 @@ class Portfolio:
             if self.best.lateness.any():
                 # Lateness makes cliffs between good schedules, which no heat suits.
                 lane.wander(int(moves))
-            self._share(lane)
+            self._compare(lane)
 
     def _dive(self, lane: Lane, number: int, clock: Clock) -> None:
         parts = len(self.best.cart_of)
         lane.cool(clock.within(min(_FIRST_SHARE * clock.left, _FIRST_SECONDS_A_PART * parts)))
-        self._share(lane)
+        self._compare(lane)
         diver = Diver(lane.state, lane.shop.pricer, self.best.cost, self._seed, number)
         self._divers.append(diver)
         diver.refresh([], _FIRST_LP_ROUNDS, clock)
@@ -200,13 +201,13 @@ class Portfolio:
                 if (cart_of := diver.dive(best.cart_of, clock)) is not None:
                     dived = best._replace(cart_of=cart_of, biases=np.zeros_like(best.biases))
                     lane.cool(clock, _REPAIR_MOVES * parts, _REPAIR_HEAT, dived)
-                    self._share(lane)
+                    self._compare(lane)
             seconds = clock.elapsed - began
             # Dives use up the patience as the moves would that could have been made meanwhile.
             lane.moves += int(lane.rate * seconds)
             lane.cool(clock.within(_ANNEALING_SHARE * seconds), warmth=_REHEAT)
-            self._share(lane)
-            diver.refresh([other.pool for other in self._divers if other is not diver], 1, clock)
+            self._compare(lane)
+            diver.refresh([other.store for other in self._divers if other is not diver], 1, clock)
 
     def _lane_has_enough(self, lane: Lane) -> bool:
         return self._has_enough(lane.best, self.best)
@@ -222,7 +223,7 @@ class Portfolio:
                 return
             yield
 
-    def _share(self, lane: Lane) -> None:
+    def _compare(self, lane: Lane) -> None:
         with self._lock:
             if lane.best.beats(self.best):
                 self.best, self._improved_at = lane.best.copy(), self._moves()

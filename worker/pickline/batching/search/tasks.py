@@ -1,11 +1,11 @@
 """The one compiled entry to the workshop. Several would each compile their own copy of it."""
 
-from pickline.batching.line.trying import gets_through
-from pickline.batching.pricing.costs import reprice
-from pickline.batching.schedule.dealing import deal, deal_to_keep
+from pickline.batching.moves.repricing import reprice
+from pickline.batching.schedule.choice import rank_as_timed, rank_by_due_time, time_all
 from pickline.batching.schedule.lateness import accept_count
 from pickline.batching.schedule.ranks import set_rank_in_window
-from pickline.batching.search.annealing import Mix, anneal
+from pickline.batching.search.annealing import Mix, Run, anneal
+from pickline.batching.search.line_test import gets_through
 from pickline.batching.starts.growing import Growth, grow_carts
 from pickline.batching.starts.in_turn import fill_in_turn
 from pickline.batching.starts.resuming import resume
@@ -14,17 +14,13 @@ from pickline.batching.state.solution import Solution, clear, restore, save_if_b
 from pickline.batching.workshop import Workshop
 from pickline.compiled import hot, kernel
 from pickline.compiled.by_reference import by_reference
-from pickline.compiled.records import Flag, Float, Int, Record
+from pickline.compiled.records import Flag, Int
 
 RESTORE, FILL, GROW, RESUME, ANNEAL = range(5)
 
 
-class Task(Record):
+class Task(Run):
     kind: Int
-    moves: Int
-    heat: Float
-    takes_back: Flag
-    """For tests: whether every move is undone."""
     by_due_time: Flag
     """Whether a start's carts go by their due times, and not in the order of their making."""
 
@@ -39,10 +35,10 @@ def _start(shop: Workshop, task: Task, growth: Growth, source: Solution) -> None
             resume(shop, source)
         grow_carts(shop, growth)
     for cart_id, cart in enumerate(state.carts[: state.totals.used_carts]):
-        if not task.by_due_time:
+        if task.by_due_time:
+            rank_by_due_time(state.rules, cart)
+        else:
             set_rank_in_window(state.rules, cart, cart_id)
-        elif state.rules.keeps_pickers:
-            cart.bias = cart.due
 
 
 @hot
@@ -61,10 +57,7 @@ def _recount(shop: Workshop) -> None:
     totals.cost = 0
     for cart in state.carts[: totals.used_carts]:
         totals.cost += cart.cost
-    if state.rules.keeps_pickers:
-        deal_to_keep(shop)
-    elif state.rules.pickers:
-        deal(shop)
+    time_all(shop)
     accept_count(shop)
 
 
@@ -78,11 +71,8 @@ def work(
     best = by_reference(best)
     state = shop.state
     if task.kind == ANNEAL:
-        anneal(shop, mix, task.moves, task.heat, task.takes_back, best)
-        if state.rules.keeps_pickers:
-            # Dealt in the order of their starts, no cart starts later than it does now.
-            for cart in state.carts[: state.totals.used_carts]:
-                cart.bias = cart.start
+        anneal(shop, mix, task, best)
+        rank_as_timed(state)
     else:
         clear(state)
         if task.kind == RESTORE:

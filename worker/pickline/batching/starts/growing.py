@@ -1,12 +1,12 @@
 """A start that respects due times: seed each cart with the most pressing part, and add near ones.
 
-A cart chooses from a pool of the next parts. A large pool gives short tours, but lets pressing
-parts wait. So the pool ends at the first due time that the crew can only just keep.
+A cart chooses from a shortlist of the next parts. A long one gives short tours, but lets pressing
+parts wait. So it ends at the first due time that the crew can only just keep.
 """
 
 import numpy as np
 
-from pickline.batching.allocation import serve_part
+from pickline.batching.moves.allocation import serve_part
 from pickline.batching.pricing.aisles import aisles_added
 from pickline.batching.pricing.costs import cost_of
 from pickline.batching.pricing.stops import begin
@@ -22,14 +22,14 @@ from pickline.compiled.records import Flag, Float, Ids, Int, Record
 _LINE_BONUS = 0.25
 """In aisles. Parts with many lines are the hardest to place, so they go first where they suit."""
 _LAST_ARE_DEARER = 1.1
-"""What is left of a pool at its end takes longer than the mean."""
+"""What is left of a shortlist at its end takes longer than the mean."""
 _SPARE_CARTS = 1.5
 """A due time is safe if each picker has time for so many more carts."""
 
 
 class Growth(Record):
-    least_pool: Int
-    most_pool: Int
+    least_shortlist: Int
+    most_shortlist: Int
     keeps_in_time: Flag
     """Whether a cart takes no part that would make it late. That needs pickers to spare."""
     seconds: Float
@@ -44,13 +44,13 @@ def _lines_of(part: Part) -> int:
 
 
 @hot
-def _pool_size(shop: Workshop, growth: Growth, pending: Ids, begins_at: float) -> int:
+def _shortlist_size(shop: Workshop, growth: Growth, pending: Ids, begins_at: float) -> int:
     state = shop.state
-    size = min(len(pending), growth.most_pool)
+    size = min(len(pending), growth.most_shortlist)
     if not state.rules.pickers:
         return size
     if not growth.carts:
-        return min(size, growth.least_pool)
+        return min(size, growth.least_shortlist)
     seconds_a_line = _LAST_ARE_DEARER * growth.seconds / growth.lines / state.rules.pickers
     done_at = begins_at + _SPARE_CARTS * growth.seconds / growth.carts
     is_tight = False
@@ -62,7 +62,7 @@ def _pool_size(shop: Workshop, growth: Growth, pending: Ids, begins_at: float) -
         if not is_tight or state.parts[pending[index + 1]].due == part.due:
             continue
         # The last parts of a cut-off go together, however few they are.
-        if index + 1 >= growth.least_pool or (index and part.due == first_due):
+        if index + 1 >= growth.least_shortlist or (index and part.due == first_due):
             return index + 1
     return size
 
@@ -97,7 +97,7 @@ def _grow_cart(shop: Workshop, growth: Growth, pending: Ids, begins_at: float) -
     state = shop.state
     cart_id = empty_cart(shop.state)
     cart = state.carts[cart_id]
-    pool = _pool_size(shop, growth, pending, begins_at)
+    shortlist = _shortlist_size(shop, growth, pending, begins_at)
     begin(shop.pricer.stops)
     taken, index = 0, 0
     while index >= 0:
@@ -117,10 +117,10 @@ def _grow_cart(shop: Workshop, growth: Growth, pending: Ids, begins_at: float) -
         taken += 1
         if is_full(state.limits, cart):
             break
-        index = _nearest(shop, cart_id, pending, taken, pool)
+        index = _nearest(shop, cart_id, pending, taken, shortlist)
         if index < 0:
-            beyond_pool = min(len(pending), taken + growth.most_pool)
-            index = _nearest(shop, cart_id, pending, max(taken, pool), beyond_pool)
+            beyond_shortlist = min(len(pending), taken + growth.most_shortlist)
+            index = _nearest(shop, cart_id, pending, max(taken, shortlist), beyond_shortlist)
     growth.seconds += _seconds_in_hand(shop, cart.picks)
     growth.carts += 1
     return taken

@@ -1,6 +1,6 @@
 """The plainest start: parts in a given order, each cart filled until the next does not fit."""
 
-from pickline.batching.allocation import serve_part
+from pickline.batching.moves.allocation import serve_part
 from pickline.batching.pricing.stops import begin
 from pickline.batching.state.capacity import fits
 from pickline.batching.state.loading import put

@@ -1,6 +1,6 @@
 """A start from carts that are known already, such as those that a new plan withdraws."""
 
-from pickline.batching.allocation import serve
+from pickline.batching.moves.allocation import serve
 from pickline.batching.pricing.stops import gather_cart
 from pickline.batching.state.capacity import fits
 from pickline.batching.state.loading import put

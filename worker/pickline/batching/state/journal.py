@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from pickline.batching.state.loading import put, take_off
+from pickline.batching.state.pieces import has_pieces, measure
 from pickline.batching.state.records import NONE, State
-from pickline.batching.state.shares import has_shares, measure
 from pickline.batching.state.takes import attach_takes, detach_takes, free_takes
 from pickline.compiled import called, hot
 from pickline.compiled.records import Flag, Float, Int, Record, Records
@@ -62,7 +62,7 @@ def make_journal(state: State) -> Journal:
         Move.one(),
         PartBefore.zeros(len(state.parts)),
         CartBefore.zeros(len(state.carts)),
-        LineBefore.zeros(len(state.lines) if has_shares(state) else 0),
+        LineBefore.zeros(len(state.lines) if has_pieces(state) else 0),
         TurnBefore.zeros(2 * len(state.takes)),
     )
 
@@ -127,7 +127,7 @@ def lift(state: State, journal: Journal, part_id: int) -> int:
 
 @hot
 def lift_and_empty(state: State, journal: Journal, part_id: int) -> int:
-    """The same for a share, which gives up its stock and its lines."""
+    """The same for a piece, which gives up its stock and its lines."""
     first_take = _lift(state, journal, part_id, True)
     part = state.parts[part_id]
     for slot in range(part.first_line, part.end_of_slots):

@@ -1,6 +1,6 @@
 """Putting parts on carts, and taking them off."""
 
-from pickline.batching.state.capacity import add_load, clear_load, orders_added
+from pickline.batching.state.capacity import add_load, clear_load, orders_added, units_of
 from pickline.batching.state.records import NEVER, NONE, Cart, State
 from pickline.compiled import called, hot
 
@@ -30,7 +30,7 @@ def _add(state: State, part_id: int, cart_id: int) -> None:
 @called
 def put(state: State, part_id: int, cart_id: int) -> None:
     _add(state, part_id, cart_id)
-    state.totals.units += state.parts[part_id].units
+    state.totals.units += units_of(state.parts[part_id])
     state.totals.used_carts = max(state.totals.used_carts, cart_id + 1)
 
 
@@ -48,7 +48,7 @@ def take_off(state: State, part_id: int) -> None:
         if member != part_id:
             _add(state, member, cart_id)
         member = following
-    totals.units -= part.units
+    totals.units -= units_of(part)
     if not state.carts[cart_id].parts:
         totals.first_empty_cart = min(totals.first_empty_cart, cart_id)
 

@@ -1,7 +1,7 @@
 """The records of the cart search.
 
 A *part* is what goes on a cart as a whole. Mostly it is an order. An order that no cart holds is
-cut into *shares*, each a part, and the small orders of one pallet may be *bundled* into one part.
+cut into *pieces*, each a part, and the small orders of one pallet may be *bundled* into one part.
 
 A part has *lines*, each some units of a sku. A line is served by *takes*, each some units from one
 *row* of stock. A name that ends in `_id` is a record's position in its array.
@@ -10,10 +10,11 @@ A field called `aisles` is a set of aisles, with a bit for each. Neighbouring bi
 aisles, and on a large floor several aisles have one bit.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 from pickline.compiled import Floats
-from pickline.compiled.records import Flag, Float, Ids, Int, Record, Records
+from pickline.compiled.records import Flag, Float, Ids, Int, Record, Records, Vector
+from pickline_models.measures import SIZE_COUNT
 
 NONE = -1
 NEVER = 1e15
@@ -23,9 +24,7 @@ NEVER = 1e15
 class Load(Record):
     """What takes up a cart's room."""
 
-    units: Float
-    weight: Float
-    volume: Float
+    sizes: Annotated[Vector, SIZE_COUNT]
     bins: Int
     orders: Int
 
@@ -37,7 +36,7 @@ class Part(Load):
     first_line: Int
     end_line: Int
     end_of_slots: Int
-    """A share may gain lines up to here."""
+    """A piece may gain lines up to here."""
     group: Int
     window: Int
     """Parts of different windows share no cart, and the windows are picked one after another."""
@@ -74,10 +73,10 @@ class Line(Record):
     source: Int
     """Its position among all the lines of the demand."""
     bin: Int
-    """Which of its order's bins it goes into, unless its part is a share and so a bin itself."""
+    """Which of its order's bins it goes into, unless its part is a piece and so a bin itself."""
     sku: Int
     quantity: Int
-    """0 in a share's unused slots."""
+    """0 in a piece's unused slots."""
     freed_in: Int
     """The last move that took its stock away, to serve it anew."""
 
@@ -160,7 +159,9 @@ class Rules(Record):
     busy_pickers: Int
     """How many of the first pickers may be free later than those after them."""
     keeps_pickers: Flag
-    """Whether a move leaves each cart with its picker, so that only a few have to be timed anew."""
+    """Which of the two schedules it is. Only `schedule/choice.py` asks."""
+    due_reach: Float
+    """A cart's rank follows its due time, up to so many seconds."""
     runs_line: Flag
     """Whether every move is tried on the stack-up line, in place of keeping to windows."""
     selects: Flag
@@ -191,8 +192,8 @@ class State(NamedTuple):
     skus: Records[Sku]
     carts: Records[Cart]
     limits: Load
-    share_limits: Load
-    """What a share holds: a bin, or with no bins a cart."""
+    piece_limits: Load
+    """What a piece holds: a bin, or with no bins a cart."""
     rules: Rules
     totals: Totals
     lateness: Floats

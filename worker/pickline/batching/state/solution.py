@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pickline.batching.state.loading import empty, put
+from pickline.batching.state.pieces import has_pieces, measure
 from pickline.batching.state.records import NONE, Line, State, Take
-from pickline.batching.state.shares import has_shares, measure
 from pickline.batching.state.takes import add_take, forget_takes
 from pickline.compiled import Floats, Ints, called, hot
 from pickline.compiled.records import Records
@@ -19,7 +19,7 @@ class Solution(NamedTuple):
     takes: Records[Take]
     """Part by part, up to one with the line NONE."""
     lines: Records[Line]
-    """Empty unless there are shares, whose lines change."""
+    """Empty unless there are pieces, whose lines change."""
     biases: Floats
     score: Floats
     """Its lateness at each level of priority, and last its cost, or its cost per unit."""
@@ -54,7 +54,7 @@ def no_solution(state: State) -> Solution:
     return Solution(
         np.full(len(state.parts), NONE),
         Take.zeros(len(state.takes) + 1),
-        (state.lines if has_shares(state) else state.lines[:0]).copy(),
+        (state.lines if has_pieces(state) else state.lines[:0]).copy(),
         np.zeros(len(state.carts)),
         np.full(len(state.lateness) + 1, np.inf),
     )

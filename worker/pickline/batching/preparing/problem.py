@@ -7,13 +7,15 @@ from typing import Self
 import numpy as np
 
 from pickline.batching.demand import Demand
-from pickline.batching.known import known_solution
 from pickline.batching.line.model import LineModel, make_line
 from pickline.batching.line.pallets import Pallets, PartsToStack
-from pickline.batching.parts import Draft, Limits, draft_parts
+from pickline.batching.preparing.known import known_solution
+from pickline.batching.preparing.parts import Draft, Limits, draft_parts
+from pickline.batching.preparing.stock_rows import StockRows
+from pickline.batching.preparing.working_time import WorkingTime
 from pickline.batching.pricing.sweeps import MOST_CROSS_AISLES
-from pickline.batching.schedule.shift import Shift
-from pickline.batching.state.capacity import Sizes, carts_filled
+from pickline.batching.schedule.choice import choose_schedule
+from pickline.batching.state.pieces import are_pieces
 from pickline.batching.state.records import (
     NEVER,
     NONE,
@@ -28,15 +30,14 @@ from pickline.batching.state.records import (
     Take,
     Totals,
 )
-from pickline.batching.state.shares import are_shares
 from pickline.batching.state.solution import Solution
-from pickline.batching.stock_rows import StockRows
 from pickline.batching.workshop import Lookups
 from pickline.compiled import Floats, Ints, starts_of
 from pickline.compiled.records import Records
 from pickline.floor.grid import Grid
 from pickline.floor.ground import DEPOT, FIRST_SPOT, Ground, GroundSpot, table_between
 from pickline.routing import Router
+from pickline_models.measures import SIZE_COUNT, UNITS, Sizes
 
 A_PICKER_A_CART = 2**40
 _MOST_TABLED_SPOTS = 1500
@@ -45,10 +46,8 @@ _TIE_BREAK = 1e-7
 """Of equal tours, that with fewer carts, bins and picks wins. This share of a walk tips it."""
 _LEVEL_STEP, _MOST_WEIGHT = 1e4, 1e8
 """What lateness weighs against that of the next level, and the most urgent against the least."""
-_KEEPING_PICKERS_FROM = 150, 20
-"""Parts, and carts that they fill."""
 _SPARE_SLOTS = 6
-"""A share has room for twice the lines of its order's fullest, and so many more."""
+"""A piece has room for twice the lines of its order's fullest, and so many more."""
 
 
 @dataclass(frozen=True)
@@ -74,15 +73,15 @@ class Problem:
     def of(cls, demand: Demand, router: Router) -> Self:
         stock = StockRows.of(demand, router)
         limits = Limits.of(demand)
-        shift = Shift(demand)
+        day = WorkingTime(demand)
         drafts = draft_parts(demand, limits, stock.nearest.tolist())
         first_lines = starts_of([len(order.lines) for order in demand.orders])
         order_of = np.array([draft.contents[0].order for draft in drafts], np.int64)
         parts = _parts(demand, drafts, first_lines)
         lines = _lines(demand, drafts, parts, first_lines)
-        priorities = _set_urgency(parts, drafts, demand, shift)
+        priorities = _set_urgency(parts, drafts, demand, day)
         state = _state(demand, parts, lines, stock, limits)
-        state.rules.busy_pickers = shift.busy_pickers
+        state.rules.busy_pickers = day.busy_pickers
         known = known_solution(demand, state, first_lines, stock.row_of)
 
         pallets = None
@@ -94,11 +93,11 @@ class Problem:
             pallets = Pallets(demand.stacking, to_stack)
             parts[Part.pallet] = pallets.of_parts
             parts[Part.window] = pallets.windows()
-        _choose_schedule(state, demand, pallets)
+        _set_crew_and_line(state, demand, pallets)
 
         sweep = _sweep(state, stock)
         is_chosen = np.array([order.chosen for order in demand.orders], np.bool_)[order_of]
-        lookups = _lookups(state, stock.ground, sweep, shift.free_from(len(parts)))
+        lookups = _lookups(state, stock.ground, sweep, day.free_from(len(parts)))
         grid, ground = router.grid, stock.ground
         if grid is None or len(grid.cross_ys) > MOST_CROSS_AISLES:
             grid = None
@@ -126,7 +125,7 @@ class Problem:
         state.rules.runs_line = runs_line
         if runs_line:
             state.rules.pickers = max(1, state.rules.pickers)
-            state.rules.keeps_pickers = False
+        choose_schedule(state)
         sweep = np.asarray(self.lookups.sweep)
         sweep = sweep[np.argsort(windows[sweep], kind="stable")]
         lookups = self.lookups._replace(sweep=sweep, window_starts=_window_starts(state))
@@ -136,30 +135,30 @@ class Problem:
         """The same parts with no schedule, of which only those of one window may share a cart."""
         problem = self.with_windows(windows, runs_line=False)
         problem.state.rules.pickers = 0
-        problem.state.rules.keeps_pickers = False
+        choose_schedule(problem.state)
         return replace(problem, known=None)
 
 
 def _parts(demand: Demand, drafts: list[Draft], first_lines: Ints) -> Records[Part]:
     orders = [draft.contents[0].order for draft in drafts]
-    shares = np.array([draft.shares for draft in drafts], np.int64)
+    pieces = np.array([draft.pieces for draft in drafts], np.int64)
     first_bins = np.array([draft.contents[0].first_bin for draft in drafts], np.int64)
     firsts = np.arange(len(drafts)) - first_bins
 
     parts = Part.zeros(len(drafts))
     parts[Part.first_of_order] = firsts
-    parts[Part.end_of_order] = firsts + shares
+    parts[Part.end_of_order] = firsts + pieces
     parts[Part.orders] = [len(draft.contents) for draft in drafts]
     parts[Part.bins] = [sum(len(content.bins) for content in draft.contents) for draft in drafts]
     parts[Part.salt] = np.random.default_rng(1).integers(1, 2**62, len(parts))
     parts[Part.is_optional] = [demand.orders[order].optional for order in orders]
 
-    # A share gets spare slots for lines, though never more than its whole order has lines.
+    # A piece gets spare slots for lines, though never more than its whole order has lines.
     line_counts = np.array([draft.line_count() for draft in drafts], np.int64)
     fullest = np.zeros(len(parts), np.int64)
     np.maximum.at(fullest, firsts, line_counts)
     room = np.minimum(2 * fullest[firsts] + _SPARE_SLOTS, np.diff(first_lines)[orders])
-    starts = starts_of(np.where(shares > 1, room, line_counts))
+    starts = starts_of(np.where(pieces > 1, room, line_counts))
     parts[Part.first_line] = starts[:-1]
     parts[Part.end_of_slots] = starts[1:]
     parts[Part.end_line] = starts[:-1] + line_counts
@@ -190,14 +189,16 @@ def _lines(
     return lines
 
 
-def _set_urgency(parts: Records[Part], drafts: list[Draft], demand: Demand, shift: Shift) -> Floats:
+def _set_urgency(
+    parts: Records[Part], drafts: list[Draft], demand: Demand, day: WorkingTime
+) -> Floats:
     """Fill in the parts' groups, due times and levels. Returns their priorities."""
     rules = demand.rules
     names = [order.name for order in demand.orders]
     due = rules.due or {}
     priority = rules.priority or {}
     group = rules.group or {}
-    times = {moment: shift.working_time(rules.seconds(moment)) for moment in set(due.values())}
+    times = {moment: day.working_time(rules.seconds(moment)) for moment in set(due.values())}
     dues = [times[due[name]] if name in due else NEVER for name in names]
     priorities = [priority.get(name, inf) for name in names]
     groups: dict[str | None, int] = {}
@@ -223,11 +224,10 @@ def _state(
     line_starts = starts_of(np.bincount(used[Line.sku], minlength=len(skus)))
     skus[Sku.first_line] = line_starts[:-1]
     skus[Sku.end_line] = line_starts[1:]
-    sizes = np.array(demand.sizes, np.float64).reshape(-1, 3).T
-    for measure, size in zip((Load.units, Load.weight, Load.volume), sizes, strict=True):
-        skus[measure] = size
-        of_lines = size[used[Line.sku]] * used[Line.quantity]
-        parts[measure] = np.bincount(used[Line.part], of_lines, len(parts))
+    skus[Load.sizes] = np.array(demand.sizes, np.float64).reshape(-1, SIZE_COUNT)
+    for size in range(SIZE_COUNT):
+        of_lines = skus[Load.sizes][used[Line.sku], size] * used[Line.quantity]
+        parts[Load.sizes][:, size] = np.bincount(used[Line.part], of_lines, len(parts))
 
     firsts = parts[Part.first_of_order]
     has_choice = np.diff(row_starts)[used[Line.sku]] > 1
@@ -235,7 +235,7 @@ def _state(
     parts[Part.is_flexible] = parts[Part.is_optional] | (choices > 0)
     # A move holds a part's old takes, its best new ones, and those on trial.
     most_takes = min(len(lines) + len(rows), int(used[Line.quantity].sum()))
-    may_change = parts[Part.is_flexible].any() or are_shares(parts).any()
+    may_change = parts[Part.is_flexible].any() or are_pieces(parts).any()
     longest_walk = float(stock.away[stock.away < stock.ground.no_way].max())
     return State(
         parts=parts,
@@ -246,7 +246,7 @@ def _state(
         skus=skus,
         carts=Cart.zeros(len(parts) + 1 + len(demand.start)),
         limits=_load(limits.cart, limits.bins, limits.orders),
-        share_limits=_load(limits.bin, 1, 1),
+        piece_limits=_load(limits.bin, 1, 1),
         rules=_rules(demand, longest_walk),
         totals=Totals.one(),
         lateness=np.zeros(parts[Part.level].max(initial=0) + 1),
@@ -255,7 +255,7 @@ def _state(
 
 def _load(sizes: Sizes, bins: int, orders: int) -> Load:
     load = Load.one()
-    load.units, load.weight, load.volume = sizes
+    load.sizes[:] = sizes
     load.bins, load.orders = bins, orders
     return load
 
@@ -276,7 +276,7 @@ def _rules(demand: Demand, walk: float) -> Rules:
     return rules
 
 
-def _choose_schedule(state: State, demand: Demand, pallets: Pallets | None) -> None:
+def _set_crew_and_line(state: State, demand: Demand, pallets: Pallets | None) -> None:
     """Without due times any schedule will do. Choosing orders uses none, or late ones would go."""
     rules, parts, crew = state.rules, state.parts, demand.rules.crew
     if crew and not rules.selects and (parts[Part.due] < NEVER).any():
@@ -284,10 +284,7 @@ def _choose_schedule(state: State, demand: Demand, pallets: Pallets | None) -> N
     if pallets and not pallets.are_windows_safe:
         rules.runs_line = True
         rules.pickers = max(1, rules.pickers)
-    if rules.pickers and not (rules.runs_line or parts[Part.window].any()):
-        least_parts, least_carts = _KEEPING_PICKERS_FROM
-        is_large = len(parts) >= least_parts and carts_filled(state.limits, parts) >= least_carts
-        rules.keeps_pickers = is_large
+    choose_schedule(state)
 
 
 def _lookups(state: State, ground: Ground, sweep: Ints, free_from: Floats) -> Lookups:
@@ -339,4 +336,5 @@ def _positions(state: State, stock: StockRows) -> Floats:
     lines = state.lines
     count = len(state.parts)
     spots = stock.nearest[lines[Line.sku]] * lines[Line.quantity] / len(stock.ground.spots)
-    return np.bincount(lines[Line.part], spots, count) / np.maximum(1, state.parts[Part.units])
+    units = state.parts[Load.sizes][:, UNITS]
+    return np.asarray(np.bincount(lines[Line.part], spots, count) / np.maximum(1, units))

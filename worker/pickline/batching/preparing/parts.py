@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from pickline.batching.demand import Demand, Take
-from pickline.batching.packing import Bins, Packer, Portion, as_sizes, is_within, size_of
-from pickline.batching.state.capacity import Sizes
+from pickline.batching.demand import Demand, DemandTake
+from pickline.batching.preparing.packing import Bins, Packer, Portion, is_within, size_of
+from pickline_models.measures import Sizes
 from pickline_models.orders import with_rounding
 
 _BUNDLED_UP_TO = 0.5
@@ -24,7 +24,7 @@ class Content(NamedTuple):
 
 class Draft(NamedTuple):
     contents: list[Content]
-    shares: int = 1
+    pieces: int = 1
     """Into how many parts its order is cut."""
 
     def line_count(self) -> int:
@@ -46,8 +46,8 @@ class Limits(NamedTuple):
         cart = (with_rounding(limit) for limit in demand.limits)
         one_bin = (with_rounding(min(pair)) for pair in zip(of_bin, demand.limits, strict=True))
         return cls(
-            cart=as_sizes(*cart),
-            bin=as_sizes(*one_bin),
+            cart=tuple(cart),
+            bin=tuple(one_bin),
             bins=rules.max_bins or no_limit,
             orders=rules.max_orders or no_limit,
         )
@@ -82,8 +82,8 @@ def draft_parts(demand: Demand, limits: Limits, rank_of: Sequence[int]) -> list[
     return _bundled(demand, limits, drafts) if demand.stacking else drafts
 
 
-def _takes_by_order(demand: Demand) -> dict[int, list[Take]]:
-    takes: dict[int, list[Take]] = {}
+def _takes_by_order(demand: Demand) -> dict[int, list[DemandTake]]:
+    takes: dict[int, list[DemandTake]] = {}
     for cart in demand.start:
         for take in cart:
             takes.setdefault(take.order, []).append(take)
@@ -91,7 +91,7 @@ def _takes_by_order(demand: Demand) -> dict[int, list[Take]]:
 
 
 def _known_bins(
-    takes: Sequence[Take], lines: list[Portion], limits: Sizes, most: int
+    takes: Sequence[DemandTake], lines: list[Portion], limits: Sizes, most: int
 ) -> Bins | None:
     """The bins that the start has for an order, if they hold just its lines and are no more."""
     by_line = {line.line: line for line in lines}
@@ -130,9 +130,9 @@ def _is_small(demand: Demand, limits: Limits, drafts: list[Draft]) -> bool:
     bins = [one for content in contents for one in content.bins]
     size = size_of([portion for one in bins for portion in one])
     return (
-        all(draft.shares == 1 for draft in drafts)
+        all(draft.pieces == 1 for draft in drafts)
         and len({group.get(demand.orders[content.order].name) for content in contents}) == 1
         and len(contents) <= _BUNDLED_UP_TO * limits.orders
         and len(bins) <= _BUNDLED_UP_TO * limits.bins
-        and is_within(size, as_sizes(*(_BUNDLED_UP_TO * limit for limit in limits.cart)))
+        and is_within(size, tuple(_BUNDLED_UP_TO * limit for limit in limits.cart))
     )

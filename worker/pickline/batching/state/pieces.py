@@ -1,4 +1,4 @@
-"""The shares of an order that no cart holds. Units may move between them, so their lines change."""
+"""The pieces of an order that no cart holds. Units may move between them, so their lines change."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,33 +6,34 @@ from numpy.typing import NDArray
 from pickline.batching.state.records import NONE, Part, State
 from pickline.compiled import called, hot
 from pickline.compiled.records import Records
+from pickline_models.measures import SIZE_COUNT
 
 
-def are_shares(parts: Records[Part]) -> NDArray[np.bool_]:
+def are_pieces(parts: Records[Part]) -> NDArray[np.bool_]:
     return np.asarray(parts[Part.end_of_order] - parts[Part.first_of_order] > 1)
 
 
-def has_shares(state: State) -> bool:
-    return bool(are_shares(state.parts).any())
+def has_pieces(state: State) -> bool:
+    return bool(are_pieces(state.parts).any())
 
 
 @hot
-def is_share(part: Part) -> bool:
+def is_piece(part: Part) -> bool:
     return part.end_of_order - part.first_of_order > 1
 
 
 @hot
 def _add_units(state: State, part: Part, sku_id: int, quantity: int) -> None:
     unit = state.skus[sku_id]
-    part.units += quantity
-    part.weight += quantity * unit.weight
-    part.volume += quantity * unit.volume
+    for size in range(SIZE_COUNT):
+        part.sizes[size] += quantity * unit.sizes[size]
 
 
 @called
 def measure(state: State, part: Part) -> None:
     """Bring the load of a part that is on no cart into line with its slots."""
-    part.units = part.weight = part.volume = 0
+    for size in range(SIZE_COUNT):
+        part.sizes[size] = 0
     part.end_line = part.first_line
     while part.end_line < part.end_of_slots and state.lines[part.end_line].quantity:
         line = state.lines[part.end_line]
@@ -41,8 +42,8 @@ def measure(state: State, part: Part) -> None:
 
 
 @hot
-def add_to_share(state: State, part: Part, source: int, sku_id: int, quantity: int) -> int:
-    """Returns the line that has the units now, or NONE if the share has no slot left for it."""
+def add_to_piece(state: State, part: Part, source: int, sku_id: int, quantity: int) -> int:
+    """Returns the line that has the units now, or NONE if the piece has no slot left for it."""
     slot = part.first_line
     while slot < part.end_line and state.lines[slot].source != source:
         slot += 1

@@ -7,13 +7,13 @@ from math import inf
 import numpy as np
 
 from pickline.batching.demand import Demand, Stacking
-from pickline.batching.line import holding
-from pickline.batching.line.holding import Simulation, Trip
+from pickline.batching.finishing import holding
+from pickline.batching.finishing.holding import Simulation, Trip
+from pickline.batching.finishing.touring import RoutedCart
+from pickline.batching.finishing.urgency import by_urgency
 from pickline.batching.line.model import Pallet, make_line, unloading_turn
 from pickline.batching.line.pallets import numbered
-from pickline.batching.schedule.shift import Shift
-from pickline.batching.schedule.urgency import by_urgency
-from pickline.batching.touring import RoutedCart
+from pickline.batching.preparing.working_time import WorkingTime
 from pickline.compiled import starts_of
 from pickline.solving.monitor import Clock
 
@@ -36,8 +36,8 @@ class Timetable:
     def __init__(self, demand: Demand, carts: list[RoutedCart], pickers: int) -> None:
         self._demand = demand
         self._carts = carts
-        self._shift = Shift(demand)
-        self._free_from = self._shift.free_from(max(1, len(carts)))[:pickers]
+        self._day = WorkingTime(demand)
+        self._free_from = self._day.free_from(max(1, len(carts)))[:pickers]
 
     def settle(self, clock: Clock) -> Outlook | None:
         """The carts come in the order in which the search starts them."""
@@ -72,7 +72,7 @@ class Timetable:
         ranks = np.array([rank_of[wish] for wish in wishes], np.int64)
         seconds = np.array([self._seconds(cart) for cart in carts])
         if rules.crew:
-            deadlines = np.array([self._shift.working_time(self._due(cart)) for cart in carts])
+            deadlines = np.array([self._day.working_time(self._due(cart)) for cart in carts])
         else:
             deadlines = np.full(len(carts), inf)
         return [carts[at] for at in by_urgency(seconds, deadlines, ranks, self._free_from)]
@@ -102,7 +102,7 @@ class Timetable:
         trips = Trip.zeros(len(bins))
         ends = starts_of([len(of_cart) for of_cart in bins])
         trips[Trip.first_bin], trips[Trip.end_bin] = ends[:-1], ends[1:]
-        left = [self._shift.working_time(cart.finish) for cart in earlier]
+        left = [self._day.working_time(cart.finish) for cart in earlier]
         trips[Trip.seconds] = left + [self._seconds(cart) for cart in self._carts]
         trips[Trip.is_under_way][: len(earlier)] = True
         names = [pallet for of_cart in bins for pallet in of_cart]
@@ -141,8 +141,8 @@ class Timetable:
         columns = (trips[column].tolist() for column in (Trip.picker, Trip.start, Trip.seconds))
         for cart, picker, start, seconds in zip(self._carts, *columns, strict=True):
             cart.picker, cart.seconds = picker, seconds
-            cart.start = self._shift.start_at(start)
-            cart.finish = max(cart.start, self._shift.finish_at(start + seconds))
+            cart.start = self._day.start_at(start)
+            cart.finish = max(cart.start, self._day.finish_at(start + seconds))
             waiting += start - free_at[picker]
             free_at[picker] = start + seconds
         return waiting

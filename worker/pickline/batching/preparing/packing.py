@@ -7,11 +7,12 @@ bin packing: a greedy fill that balances the limits, and for a few units an exac
 from collections import Counter
 from collections.abc import Sequence
 from math import ceil
+from operator import le
 from typing import NamedTuple
 
 import numpy as np
 
-from pickline.batching.state.capacity import Sizes, units_that_fit
+from pickline_models.measures import SIZE_COUNT, Sizes
 
 _MOST_UNITS_SEARCHED = 60
 _STEPS_AN_ORDER, _STEPS_IN_ALL = 20_000, 300_000
@@ -31,25 +32,27 @@ class Portion(NamedTuple):
 Bins = list[list[Portion]]
 
 
-def as_sizes(units: float, weight: float, volume: float) -> Sizes:
-    return units, weight, volume
-
-
 def size_of(portions: Sequence[Portion]) -> Sizes:
-    units = weight = volume = 0.0
-    for _, quantity, unit in portions:
-        units += quantity * unit[0]
-        weight += quantity * unit[1]
-        volume += quantity * unit[2]
-    return units, weight, volume
+    totals = []
+    for size in range(SIZE_COUNT):
+        total = 0.0
+        for _, quantity, unit in portions:
+            total += quantity * unit[size]
+        totals.append(total)
+    return tuple(totals)
 
 
 def is_within(size: Sizes, limits: Sizes) -> bool:
-    return size[0] <= limits[0] and size[1] <= limits[1] and size[2] <= limits[2]
+    return all(map(le, size, limits))
+
+
+def units_that_fit(room: Sizes, unit: Sizes, most: int) -> int:
+    fitting = [free / size for free, size in zip(room, unit, strict=True) if size > 0]
+    return int(max(0.0, min([most, *fitting])))
 
 
 def _less(room: Sizes, unit: Sizes, count: int) -> Sizes:
-    return room[0] - count * unit[0], room[1] - count * unit[1], room[2] - count * unit[2]
+    return tuple([free - count * size for free, size in zip(room, unit, strict=True)])
 
 
 class Packer:
@@ -115,14 +118,14 @@ class Packer:
         left = np.array([line.quantity for line in lines])
         bins = Bins()
         while left.any():
-            room = np.ones(3)
+            room = np.ones(SIZE_COUNT)
             held = Counter[int]()
             while (fitting := (left > 0) & (shares <= room).all(axis=1)).any():
                 if self._balancing_steps <= 0:
                     return None
                 self._balancing_steps -= 1 + len(lines) // 500
                 best = int(np.where(fitting, shares @ room, -1).argmax())
-                most = units_that_fit(as_sizes(*room), as_sizes(*shares[best]), int(left[best]))
+                most = units_that_fit(tuple(room), tuple(shares[best]), int(left[best]))
                 count = max(1, most // 2)
                 held[best] += count
                 left[best] -= count

@@ -137,10 +137,10 @@ def serve_part(shop: Workshop, part_id: int, noise: float) -> bool:
     """The lines with no choice go first, so that the others can be taken near them."""
     part = shop.state.parts[part_id]
     count = part.end_line - part.first_line
-    shift = below(shop.random, count)
+    offset = below(shop.random, count)
     for with_choice in (False, True):
         for turn in range(count):
-            line_id = part.first_line + (turn + shift) % count
+            line_id = part.first_line + (turn + offset) % count
             is_due = has_choice(shop.state, line_id) == with_choice
             if is_due and not serve(shop, line_id, NONE, noise, False):
                 return False

@@ -4,16 +4,16 @@ from collections import Counter
 
 import numpy as np
 
-from pickline.batching import demand
-from pickline.batching.problem import Problem
+from pickline.batching.demand import NO_ROW, DemandTake
+from pickline.batching.preparing.problem import Problem
 from pickline.batching.state.capacity import add_load, clear_load, has_room
+from pickline.batching.state.pieces import are_pieces
 from pickline.batching.state.records import NONE, Line, Load, Part, Take
-from pickline.batching.state.shares import are_shares
 from pickline.batching.state.solution import Solution
 from pickline.compiled import Ints, kernel
 from pickline.compiled.records import Ids, Records
 
-Loads = dict[int, list[demand.Take]]
+Loads = dict[int, list[DemandTake]]
 
 
 def loads_of(problem: Problem, solution: Solution, cart_of: Ints, has_bins: bool) -> Loads:
@@ -24,8 +24,8 @@ def loads_of(problem: Problem, solution: Solution, cart_of: Ints, has_bins: bool
     all_lines = solution.lines if len(solution.lines) else problem.state.lines
     lines = all_lines[takes[Take.line]]
     part_ids, sources = lines[Line.part], lines[Line.source]
-    share = part_ids - parts[Part.first_of_order][part_ids]
-    is_share = are_shares(parts)[part_ids]
+    piece = part_ids - parts[Part.first_of_order][part_ids]
+    is_piece = are_pieces(parts)[part_ids]
     orders = np.searchsorted(problem.first_lines, sources, side="right") - 1
     columns = (
         cart_of[part_ids],
@@ -33,29 +33,29 @@ def loads_of(problem: Problem, solution: Solution, cart_of: Ints, has_bins: bool
         sources - problem.first_lines[orders],
         problem.row_of[takes[Take.row]],
         takes[Take.quantity],
-        np.where(is_share, share, lines[Line.bin]),
+        np.where(is_piece, piece, lines[Line.bin]),
     )
     # An order with no picks has no takes, and its cart may have none.
     loads: Loads = {cart: [] for cart in np.unique(cart_of[cart_of >= 0]).tolist()}
     for cart, *fields in zip(*(column.tolist() for column in columns), strict=True):
-        loads[cart].append(demand.Take(*fields))
+        loads[cart].append(DemandTake(*fields))
     has_no_lines = parts[Part.first_line] == parts[Part.end_line]
     for part in np.flatnonzero(has_no_lines & (cart_of >= 0)):
         order = int(problem.order_of[part])
-        loads[int(cart_of[part])].append(demand.Take(order, 0, demand.NO_ROW, 0))
-    if not has_bins and is_share.any():
+        loads[int(cart_of[part])].append(DemandTake(order, 0, NO_ROW, 0))
+    if not has_bins and is_piece.any():
         return {cart: _one_bin_an_order(load) for cart, load in loads.items()}
     return loads
 
 
-def _one_bin_an_order(load: list[demand.Take]) -> list[demand.Take]:
+def _one_bin_an_order(load: list[DemandTake]) -> list[DemandTake]:
     bin_of: dict[int, int] = {}
     merged = Counter[tuple[int, int, int]]()
     for take in load:
         bin_of.setdefault(take.order, take.bin)
         merged[take.order, take.line, take.row] += take.quantity
     return [
-        demand.Take(order, line, row, quantity, bin_of[order])
+        DemandTake(order, line, row, quantity, bin_of[order])
         for (order, line, row), quantity in merged.items()
     ]
 

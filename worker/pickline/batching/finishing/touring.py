@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from functools import cache
 
-from pickline.batching.demand import NO_ROW, Demand, Take
+from pickline.batching.demand import NO_ROW, Demand, DemandTake
 from pickline.batching.pricing.sweeps import MOST_CROSS_AISLES
 from pickline.floor import code_order
 from pickline.routing import Router
@@ -18,7 +18,7 @@ _EXACT_CROSS_AISLES = 5
 
 @dataclass
 class RoutedCart:
-    takes: list[Take]
+    takes: list[DemandTake]
     """In walking order."""
     walk: Walk
     window: int
@@ -40,7 +40,7 @@ class RoutedCart:
 
 
 def routed(
-    demand: Demand, router: Router, loads: list[tuple[int, list[Take]]], clock: Clock
+    demand: Demand, router: Router, loads: list[tuple[int, list[DemandTake]]], clock: Clock
 ) -> list[RoutedCart]:
     """Route each load, which comes with its window. No tour gets longer than the search's."""
     cross_aisles = len(router.grid.cross_ys) if router.grid else 0
@@ -64,7 +64,7 @@ def routed(
     return carts
 
 
-def plain_distance(demand: Demand, router: Router, loads: list[list[Take]]) -> float:
+def plain_distance(demand: Demand, router: Router, loads: list[list[DemandTake]]) -> float:
     """The carts walked in S-shape, or where that has no meaning in the order of their codes."""
     policy = router.grid and Router(demand.rules, "s-shape")
 
@@ -79,5 +79,5 @@ def plain_distance(demand: Demand, router: Router, loads: list[list[Take]]) -> f
     return sum(length(_rows_of(load)) for load in loads)
 
 
-def _rows_of(load: list[Take]) -> tuple[int, ...]:
+def _rows_of(load: list[DemandTake]) -> tuple[int, ...]:
     return tuple(take.row for take in load if take.row != NO_ROW)

@@ -12,7 +12,7 @@ from pickline.batching.demand import Demand
 from pickline.compiled import Floats
 
 
-class Shift:
+class WorkingTime:
     def __init__(self, demand: Demand) -> None:
         self._demand = demand
         breaks = demand.rules.breaks_in_seconds()
