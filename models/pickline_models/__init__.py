@@ -7,8 +7,10 @@ from pickline_models.health import Health
 from pickline_models.job import Job, JobStatus, Progress, Request, Result
 from pickline_models.layout import Layout, Locations, Walkway
 from pickline_models.line import Decision, Event, LineStatus
+from pickline_models.notes import Note
 from pickline_models.orders import Crew
 from pickline_models.plan import Item, OrderLine, PlanRequest, Stock
+from pickline_models.reasons import Reason
 from pickline_models.route import Pick, RouteRequest, RouteResult, Saving, Tour
 from pickline_models.site import Site, SiteInfo
 from pickline_models.stackup import Bin, Move, StackupRequest, StackupResult
@@ -17,7 +19,8 @@ from pickline_models.wave import WaveRequest, WaveResult
 __all__ = [
     "Batch", "BatchRequest", "BatchResult", "Bin", "Cart", "Crew", "Decision", "Depot", "Event",
     "Floor", "Health", "Item", "Job", "JobStatus", "Layout", "LineStatus", "Locations", "Move",
-    "OrderLine", "OrderPick", "Pick", "PlanRequest", "PlanResult", "PlannedPick", "Progress",
-    "Request", "Result", "RouteRequest", "RouteResult", "Saving", "Site", "SiteInfo",
-    "StackupRequest", "StackupResult", "Stock", "Tour", "Walkway", "WaveRequest", "WaveResult",
+    "Note", "OrderLine", "OrderPick", "Pick", "PlanRequest", "PlanResult", "PlannedPick",
+    "Progress", "Reason", "Request", "Result", "RouteRequest", "RouteResult", "Saving", "Site",
+    "SiteInfo", "StackupRequest", "StackupResult", "Stock", "Tour", "Walkway", "WaveRequest",
+    "WaveResult",
 ]  # fmt: skip

@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from pickline_models import limits
+from pickline_models.notes import Note
 
 CONFIG = ConfigDict(
     extra="forbid",
@@ -107,6 +108,13 @@ class BaseRequest(Model):
 
     notes: Many[Text] | None = None
     """Remarks for the report, such as what was read from which file. Solvers pass them over."""
+    coded_notes: Many[Note] | None = None
+    """Those of them that pickline has written, each with its code and facts."""
+
+    def noting(self, notes: list[Note]) -> dict[str, Any]:
+        """Its two fields for notes, with these added."""
+        texts = [*(self.notes or ()), *(note.text for note in notes)]
+        return {"notes": texts or None, "coded_notes": [*(self.coded_notes or ()), *notes] or None}
 
     def entries_searched(self) -> int:
         """Its lines, picks or bins, or 0 if it asks for nothing that a time limit applies to."""
@@ -118,6 +126,8 @@ class BaseResult(Model):
 
     notes: list[str] | None = None
     """What its user should know, such as that the time limit could not be kept."""
+    coded_notes: list[Note] | None = None
+    """The same, each with its code and facts."""
 
 
 def first_repeat(ids: Iterable[str]) -> str | None:

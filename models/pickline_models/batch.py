@@ -12,6 +12,7 @@ from pickline_models.base import CONFIG, ById, Many, Quantity, Seconds, Weight, 
 from pickline_models.measures import Sizes, sizes_of
 from pickline_models.orders import BinSize, CartLimit, CartRules, Numbered, Scheduled, with_rounding
 from pickline_models.plurals import counted
+from pickline_models.reasons import Reason
 from pickline_models.route import Pick, Point, Saving
 
 _MOST_ORDERS_NAMED = 20
@@ -142,6 +143,8 @@ class BatchResult(Scheduled):
     """Over first-come carts, walked in S-shape on a grid and by their codes on walkways."""
     left_over: dict[str, str] | None = None
     """The request's `set_aside`."""
+    why_left_over: dict[str, Reason] | None = None
+    """The same reasons, each as a code and its facts."""
 
     def summary(self) -> str:
         return (

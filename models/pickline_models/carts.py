@@ -8,6 +8,7 @@ from pydantic import with_config
 from pickline_models.base import CONFIG, Id, Model, Quantity
 from pickline_models.orders import Numbered, Scheduled
 from pickline_models.plurals import counted
+from pickline_models.reasons import Reason
 from pickline_models.route import Point, Saving
 from pickline_models.stackup import Bin
 from pickline_models.wave import WaveResult
@@ -132,6 +133,8 @@ class PlanResult(Scheduled):
     """As they reach the line. A pallet that an earlier plan has begun has no `pallet_size`."""
     left_over: dict[str, str]
     """The orders outside the wave, each with the reason."""
+    why_left_over: dict[str, Reason] | None = None
+    """The same reasons, each as a code and its facts."""
     short: list[Short] | None = None
     saving: Saving
     """Over first-come carts, walked in S-shape on a grid and by their codes on walkways."""

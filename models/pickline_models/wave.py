@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from pickline_models.base import BaseResult, ById, Id, Many, Model, Moment, Quantity, Text, Units
 from pickline_models.orders import OrderRules
 from pickline_models.plurals import counted
+from pickline_models.reasons import Reason
 
 WaveStatus = Literal["optimal", "feasible", "infeasible", "unknown"]
 StepOutcome = Literal["improved", "none better", "unfinished", "crashed"]
@@ -103,10 +104,14 @@ class WaveResult(BaseResult):
     """No wave has a higher ratio."""
     reason: str | None = None
     """Why there is no wave."""
+    why: Reason | None = None
+    """The same, as a code and its facts."""
     unservable_orders: list[str] = Field(default_factory=list)
     """Orders that want more of some sku than all open aisles hold."""
     left_over: dict[str, str] | None = None
     """Orders that were due or urgent, or could not be read, and are left out; with the reasons."""
+    why_left_over: dict[str, Reason] | None = None
+    """The same reasons, each as a code and its facts."""
     elapsed: float = 0
     improvements: list[Improvement] = Field(default_factory=list)
     steps: list[DinkelbachStep] = Field(default_factory=list)

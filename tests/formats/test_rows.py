@@ -24,7 +24,9 @@ def test_rows_that_do_not_matter_are_passed_over_with_a_note(tmp_path):
     assert held(request) == [("A-05", 50), ("A-08", 3)]
     assert (stock.used, stock.rows, stock.passed_over) == (2, 10, ["note"])
     assert sorted(row for some in stock.left_out for row in some.rows) == [3, 4, 5, 7, 8, 9, 10, 11]
-    assert "row 3, column 'location': the location 'DOCK' does not fit" in stock.lines()[0]
+    assert (
+        "row 3, column 'location': the location 'DOCK' does not fit" in stock.table_notes()[0].text
+    )
 
 
 def test_strict_refuses_with_every_cause_but_stock_that_nobody_ordered(tmp_path):

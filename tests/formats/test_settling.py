@@ -64,7 +64,7 @@ def test_only_the_rows_that_matter_count_and_few_questions_are_spelled_out(tmp_p
     found = read(
         tmp_path, f"order,sku,quantity,{headers} / O1,CUP,1{',a' * 20} / O2,CUP,1{',b' * 20}"
     )
-    assert (len(asked(found)), len(found.tables[0].question_lines())) == (20, 6)
+    assert (len(asked(found)), len(found.tables[0].question_notes())) == (20, 6)
 
 
 @pytest.mark.parametrize(

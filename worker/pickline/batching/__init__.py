@@ -23,6 +23,8 @@ from pickline.validation import gc_paused, parse
 from pickline_models import Batch, BatchRequest, BatchResult, OrderPick
 from pickline_models.batch import BatchedPick
 from pickline_models.measures import sizes_of
+from pickline_models.notes import note_fields
+from pickline_models.reasons import left_over_fields, set_aside
 
 __all__ = ["solve"]
 
@@ -40,8 +42,8 @@ def solve(request: BatchRequest | Mapping[str, Any], monitor: Monitor | None = N
                 _batch(found, number, cart, picks) for number, cart in enumerate(found.carts, 1)
             ],
             saving=found.saving,
-            left_over=request.set_aside,
-            notes=notes_on(request) or None,
+            **left_over_fields(set_aside(request.set_aside)),
+            **note_fields(notes_on(request)),
             **found.schedule(),
         )
 

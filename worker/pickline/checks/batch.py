@@ -2,6 +2,7 @@
 
 from pickline.checks import require
 from pickline.checks.carts import Packed, check_carts, check_loads
+from pickline.checks.reasons import reasons_to_verify
 from pickline.checks.schedule import check_schedule
 from pickline.checks.walk import walk_check
 from pickline_models import BatchRequest, BatchResult
@@ -11,6 +12,7 @@ from pickline_models.measures import sizes_of
 def check(request: BatchRequest, result: BatchResult) -> None:
     on_carts = {order for batch in result.batches for order in batch.orders}
     require(on_carts == request.orders.keys(), "the carts do not hold each order")
+    require(not reasons_to_verify(request, result), "a batch leaves an order over")
     given = {(order, pick.id): pick for order, picks in request.orders.items() for pick in picks}
     owed = {key: pick.quantity for key, pick in given.items()}
     check_walk = walk_check(request)

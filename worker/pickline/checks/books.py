@@ -1,11 +1,17 @@
 """What a plan may give out, and to whom: its request, less the carts that are under way."""
 
 from collections import Counter
+from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
 from pickline.checks import require
-from pickline_models import OrderLine, PlannedPick, PlanRequest, PlanResult, Stock, reasons
+from pickline.checks.reach import Reach
+from pickline_models import OrderLine, PlannedPick, PlanRequest, PlanResult, Stock
+from pickline_models.after import After
+from pickline_models.carts import ShortPick
+
+Shelf = tuple[str, str, float, str | None]
 
 
 class Holding(NamedTuple):
@@ -20,7 +26,7 @@ class Holding(NamedTuple):
     received: date | None
 
     @property
-    def shelf(self) -> tuple[str, str, float, str | None]:
+    def shelf(self) -> Shelf:
         """What a short pick shows to be empty."""
         return self.sku, self.aisle, self.y, self.location
 
@@ -63,10 +69,11 @@ class Books:
             self.preference[row] = min(preference, self.preference.get(row, preference))
         self.inexact: set[str] = set()
         """The skus of which less may be free than `stock` says, or more be open than `wanted`."""
-        left_stock_out = any(reasons.OUT_OF_REACH in note for note in result.notes or ())
-        if request.layout.walkways and left_stock_out:
-            self.inexact = {row.sku for row in self.stock}
-        if request.after and result.after:
+        if request.layout.walkways:
+            reach = Reach(request)
+            self.inexact = {row.sku for row in self.stock if not reach.has(row.aisle, row.y)}
+        require(bool(request.after) == bool(result.after), "the handover is missing, or unasked")
+        if request.after:
             self._take_off(result)
         not_expired = Wish(None, result.as_of or date.min)
         for row in [row for row in self.stock if not suits(row, not_expired)]:
@@ -105,7 +112,7 @@ class Books:
         numbers = [cart.number for cart in handover.under_way]
         require(numbers == list(after.under_way), "the carts under way are not the request's")
         missing = Counter[int]()
-        for short in handover.short_picks:
+        for short in _short_picks(after):
             units = short.quantity
             for pick in reversed(after.picks_of(short)):
                 missing[id(pick)] = min(units, pick.quantity)
@@ -123,8 +130,28 @@ class Books:
                 self.wanted[pick.order][pick.sku] -= made
 
         empty = {holding_of(after.picks_of(short)[0]).shelf for short in after.short}
-        empty |= {(one.sku, one.aisle, one.y, one.location) for one in handover.empty_locations}
+        shown = Counter[Shelf]()
+        for row in self._request.stock:
+            shown[row.sku, row.aisle, row.y, row.location] += row.quantity
+        for one in after.plan.after.empty_locations if after.plan and after.plan.after else ():
+            if shown[shelf := (one.sku, one.aisle, one.y, one.location)] <= one.quantity:
+                empty.add(shelf)
         self.stock = +Counter(
             {row: units for row, units in self.stock.items() if row.shelf not in empty}
         )
         self.wanted = {order: +lines for order, lines in self.wanted.items() if +lines}
+
+
+def _short_picks(after: After) -> list[ShortPick]:
+    """Those of earlier plans, but where they are reported anew, and the new ones added up."""
+    earlier = after.plan.after.short_picks if after.plan and after.plan.after else []
+
+    def by_place(shorts: list[ShortPick]) -> dict[tuple[str, Shelf], ShortPick]:
+        found: dict[tuple[str, Shelf], ShortPick] = {}
+        for short in shorts:
+            place = short.bin, holding_of(after.picks_of(short)[0]).shelf
+            before = found[place].quantity if place in found else 0
+            found[place] = replace(short, quantity=before + short.quantity)
+        return found
+
+    return list((by_place(earlier) | by_place(after.short)).values())

@@ -12,10 +12,11 @@ from typing import NamedTuple
 
 from pickline.checks import require
 from pickline.checks.books import Books, Holding, Wish
-from pickline.checks.reasons import read_reason
-from pickline_models import PlanRequest, PlanResult, reasons
+from pickline.checks.reasons import reasons_to_verify
+from pickline_models import PlanRequest, PlanResult
+from pickline_models.reasons import Reason, Why
 
-_CHOICES = (reasons.OUTSIDE, reasons.TAKEN_IN_AISLES, reasons.ROTATION, reasons.MORE_WALKING)
+_CHOICES = (Why.OUTSIDE, Why.TAKEN_IN_AISLES, Why.ROTATION, Why.MORE_WALKING)
 """The reasons that are a wave's choice, which a due order is not subject to."""
 
 
@@ -65,7 +66,7 @@ class LeftOver:
 
     def check(self) -> None:
         request, result, books = self._request, self._result, self._books
-        waiting = [order for order in result.left_over if order in books.wanted]
+        waiting = reasons_to_verify(request, result)
         if not (waiting or result.short):
             return
         self._takers = self._takers_by_sku()
@@ -73,54 +74,55 @@ class LeftOver:
         for short in result.short or ():
             is_there = short.sku not in self._unclear and self._supply(short.order, short.sku).left
             require(not is_there, "an order is short of what is there")
-        for order in waiting:
-            template, fields = read_reason(result.left_over[order])
-            is_true = self._is_true(order, template, fields)
+        for order, reason in waiting.items():
+            if order not in books.wanted:
+                continue
+            is_true = self._is_true(order, reason)
             require(is_true, f"the reason why {order!r} is left over is not true")
-            if template in _CHOICES:
+            if reason.code in _CHOICES:
                 require(request.is_bounded, "an order waits that stock allows")
                 require(not self._is_due(order), "an order waits that is due")
-            elif template == reasons.TAKEN and not request.is_bounded:
+            elif reason.code == Why.TAKEN and not request.is_bounded:
                 require(not self._is_robbed(order), "less urgent orders take an order's stock")
 
-    def _is_true(self, order: str, template: str, fields: dict[str, str]) -> bool:
+    def _is_true(self, order: str, reason: Reason) -> bool:
         request = self._request
         wave = self._result.wave
         lines = self._books.wanted[order]
-        if "sku" in fields:
-            if fields["sku"] not in lines:
-                return fields["sku"] in self._unclear
-            return self._is_true_of(order, fields["sku"], template, fields)
-        if template == reasons.NO_WAVE:
-            return fields["reason"] == wave.reason
-        if template == reasons.PAST_MAX_UNITS:
+        if "sku" in reason.facts:
+            if reason.facts["sku"] not in lines:
+                return reason.facts["sku"] in self._unclear
+            return self._is_true_of(order, reason.facts["sku"], reason)
+        if reason.code == Why.NO_WAVE:
+            return bool(reason.facts["reason"] == wave.reason)
+        if reason.code == Why.PAST_MAX_UNITS:
             is_exact = self._books.inexact.isdisjoint(lines)
             return not is_exact or wave.units + lines.total() > request.bounds[1]
-        if template == reasons.MORE_WALKING:
-            return request.objective == "distance"
-        return request.layout.walkways is not None
+        if reason.code == Why.NO_TOUR:
+            return request.layout.walkways is not None
+        return reason.code == Why.MORE_WALKING and request.objective == "distance"
 
-    def _is_true_of(self, order: str, sku: str, template: str, fields: dict[str, str]) -> bool:
+    def _is_true_of(self, order: str, sku: str, reason: Reason) -> bool:
         request, books = self._request, self._books
-        if template == reasons.TOO_LARGE:
+        if reason.code == Why.TOO_LARGE:
             limits = request.size_limits
             return any(request.size_of(sku, measure) > limit for _, measure, limit in limits)
         if sku in self._unclear:
             has_rivals = sku in self._takers or sku in books.inexact
-            return has_rivals or template not in (reasons.TAKEN, reasons.OUTRANKED)
+            return has_rivals or reason.code not in (Why.TAKEN, Why.OUTRANKED)
         units = books.wanted[order][sku]
         supply = self._supply(order, sku)
-        match template:
-            case reasons.NOT_ENOUGH:
-                return int(fields["held"]) == supply.held < units
-            case reasons.TAKEN:
+        match reason.code:
+            case Why.NOT_ENOUGH:
+                return reason.facts["held"] == supply.held < units
+            case Why.TAKEN:
                 return supply.left < units
-            case reasons.OUTRANKED:
+            case Why.OUTRANKED:
                 ahead = self._takers.get(sku, _NOBODY).ahead_of(self._rank(order))
                 return supply.held - ahead < units
-            case reasons.OUTSIDE:
+            case Why.OUTSIDE:
                 return supply.held_inside < units
-            case reasons.TAKEN_IN_AISLES:
+            case Why.TAKEN_IN_AISLES:
                 return supply.left_inside < units
         return supply.left > supply.left_inside
 

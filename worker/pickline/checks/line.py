@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from pickline.checks import require
-from pickline_models import Bin, PlanRequest, PlanResult, reasons
+from pickline_models import Bin, PlanRequest, PlanResult
 from pickline_models.line import LineSize
 
 
@@ -27,11 +27,47 @@ def check_bins(request: PlanRequest, result: PlanResult) -> None:
     finish = {pick.bin: cart.finish or 0 for cart in result.carts for pick in cart.picks}
     times = [finish[one.bin] for one in result.bins]
     require(times == sorted(times), "the bins are not in the order in which their carts finish")
-    if request.stackup and not (earlier and reasons.LINE_BLOCKS in (result.notes or ())):
-        for cart in result.after.under_way if result.after and request.crew else ():
-            finish |= dict.fromkeys((pick.bin for pick in cart.picks), max(0, cart.finish or 0))
-        arrivals = sorted([*earlier, *result.bins], key=lambda one: finish.get(one.bin, 0))
-        require(not blocks(arrivals, request.stackup), "the bins block the line")
+    _check_earlier_bins(request, earlier)
+    if request.stackup:
+        _check_flow(request, result, request.stackup, earlier, finish)
+
+
+def _check_earlier_bins(request: PlanRequest, earlier: list[Bin]) -> None:
+    """They are bins of earlier plans that were not withdrawn, and have all that are under way."""
+    after = request.after
+    if not (after and after.plan):
+        return
+    handed = after.plan.after.earlier_bins if after.plan.after else []
+    void = {pick.bin for cart in after.withdrawn.values() for pick in cart.picks}
+    known = {(one.bin, one.pallet) for one in (*handed, *after.plan.bins) if one.bin not in void}
+    under_way = {pick.bin for cart in after.under_way.values() for pick in cart.picks}
+    stated = {(one.bin, one.pallet) for one in earlier}
+    needed = {one for one in known if one[0] in under_way}
+    require(needed <= stated <= known, "the earlier bins are wrong")
+
+
+def _check_flow(
+    request: PlanRequest,
+    result: PlanResult,
+    line: LineSize,
+    earlier: list[Bin],
+    finish: dict[str, float],
+) -> None:
+    """Only the bins of earlier plans may be to blame for a block, and then the result says so."""
+    for cart in result.after.under_way if result.after and request.crew else ():
+        finish |= dict.fromkeys((pick.bin for pick in cart.picks), max(0, cart.finish or 0))
+    arrivals = sorted([*earlier, *result.bins], key=lambda one: finish.get(one.bin, 0))
+    if blocks(arrivals, line):
+        require(_may_be_hopeless(earlier, result.bins, line), "the bins block the line")
+        is_said = any(note.code == "line_blocks" for note in result.coded_notes or ())
+        require(is_said, "the line blocks, and no note says so")
+
+
+def _may_be_hopeless(earlier: list[Bin], new: list[Bin], line: LineSize) -> bool:
+    """It is not if the earlier bins get through, and leave no more pallets to end than places."""
+    begun = {one.pallet for one in earlier}
+    rest = [one for one in new if one.pallet in begun]
+    return len({one.pallet for one in rest}) > line.places or blocks([*earlier, *rest], line)
 
 
 def blocks(bins: Sequence[Bin], line: LineSize) -> bool:

@@ -1,39 +1,19 @@
-"""Reading a reason for an order that is left over."""
+"""A result gives each reason twice, as a sentence and as a code with facts. They must agree."""
 
-import re
-from functools import cache
-
-from pickline.errors import WrongResult
-from pickline_models import reasons
-
-_TEMPLATES = (
-    reasons.NO_WAVE,
-    reasons.NOT_ENOUGH,
-    reasons.TOO_LARGE,
-    reasons.NO_TOUR,
-    reasons.OUTRANKED,
-    reasons.TAKEN,
-    reasons.OUTSIDE,
-    reasons.TAKEN_IN_AISLES,
-    reasons.ROTATION,
-    reasons.PAST_MAX_UNITS,
-    reasons.MORE_WALKING,
-)
+from pickline.checks import require
+from pickline_models import BatchResult, PlanResult, Reason, WaveResult
+from pickline_models.orders import OrderRules
+from pickline_models.reasons import Why
 
 
-def read_reason(text: str) -> tuple[str, dict[str, str]]:
-    """Its template, and what is filled in."""
-    for template in _TEMPLATES:
-        if found := _pattern(template).fullmatch(text):
-            return template, found.groupdict()
-    raise WrongResult(f"the result failed its check: the reason {text!r} is unknown")
-
-
-@cache
-def _pattern(template: str) -> re.Pattern[str]:
-    def field(found: re.Match[str]) -> str:
-        value = "[0-9]+" if found[1] in ("units", "held") else ".+?"
-        return f"(?P<{found[1]}>{value})"
-
-    remarks = "(?:; .*)?" if template == reasons.NOT_ENOUGH else ""
-    return re.compile(re.sub(r"\{(\w+)(?::g)?\}", field, template) + remarks, re.DOTALL)
+def reasons_to_verify(
+    request: OrderRules, result: BatchResult | PlanResult | WaveResult
+) -> dict[str, Reason]:
+    """The reasons for the orders that are left over, but for those that the request set aside."""
+    reasons = result.why_left_over or {}
+    texts = {order: reason.text for order, reason in reasons.items()}
+    require(texts == (result.left_over or {}), "a reason's text is not that of its code")
+    own = {order: why for order, why in reasons.items() if why.code != Why.SET_ASIDE}
+    aside = {order: texts[order] for order in reasons.keys() - own.keys()}
+    require(aside == (request.set_aside or {}), "the orders set aside are not the request's")
+    return own

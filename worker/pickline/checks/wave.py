@@ -4,8 +4,9 @@ from collections import Counter
 from math import isclose
 
 from pickline.checks import require
-from pickline.checks.reasons import read_reason
-from pickline_models import WaveRequest, WaveResult, reasons
+from pickline.checks.reasons import reasons_to_verify
+from pickline_models import WaveRequest, WaveResult
+from pickline_models.reasons import Reason, Why
 
 
 def check(request: WaveRequest, result: WaveResult) -> None:
@@ -29,10 +30,12 @@ def check(request: WaveRequest, result: WaveResult) -> None:
         by_then = request.seconds(request.due_by)
         due = {order for order, at in (request.due or {}).items() if request.seconds(at) <= by_then}
         require(due <= orders | (result.left_over or {}).keys(), "a due order waits for no reason")
-    waiting = (result.left_over or {}).keys() & request.orders.keys()
+    waiting = reasons_to_verify(request, result)
     stock = _open_stock(request) if waiting else Counter[str]()
-    for order in waiting:
-        is_true = order not in orders and _is_true(request, result, order, stock, wanted)
+    room = request.max_units - result.units
+    for order, reason in waiting.items():
+        lines = request.orders.get(order, {})
+        is_true = order not in orders and _is_true(reason, lines, room, stock, wanted)
         require(is_true, f"the reason why {order!r} is left over is not true")
     require(wanted.total() == result.units, "the units are not those of the orders")
     require(request.min_units <= result.units <= request.max_units, "the units are out of bounds")
@@ -49,12 +52,10 @@ def _open_stock(request: WaveRequest) -> Counter[str]:
 
 
 def _is_true(
-    request: WaveRequest, result: WaveResult, order: str, stock: Counter[str], taken: Counter[str]
+    reason: Reason, lines: dict[str, int], room: int, stock: Counter[str], taken: Counter[str]
 ) -> bool:
-    template, fields = read_reason((result.left_over or {})[order])
-    lines = request.orders[order]
-    if template == reasons.PAST_MAX_UNITS:
-        return result.units + sum(lines.values()) > request.max_units
-    sku = fields.get("sku", "")
+    if reason.code == Why.PAST_MAX_UNITS:
+        return sum(lines.values()) > room
+    sku = reason.facts.get("sku", "")
     held = stock[sku]
-    return lines.get(sku, 0) > (held if template == reasons.NOT_ENOUGH else held - taken[sku])
+    return lines.get(sku, 0) > (held if reason.code == Why.NOT_ENOUGH else held - taken[sku])

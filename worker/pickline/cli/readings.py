@@ -8,7 +8,7 @@ from pickline.formats import Reading
 
 def tell_readings(readings: Sequence[Reading]) -> None:
     """The questions stand first, and apart."""
-    if questions := [line for reading in readings for line in reading.question_lines()]:
+    if questions := [note.text for reading in readings for note in reading.question_notes()]:
         for line in (*questions, ""):
             tell(line)
     for reading in readings:
@@ -20,5 +20,6 @@ def tell_readings(readings: Sequence[Reading]) -> None:
             rows.append(("passed over", reading.header_list()))
         rows += [("left out", str(some)) for some in reading.left_out]
         console(stderr=True).print(table(["field", "column"], rows))
-        for line in (*reading.warning_lines(), ""):
-            tell(line)
+        for warning in reading.warning_notes():
+            tell(warning.text)
+        tell("")

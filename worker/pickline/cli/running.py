@@ -125,8 +125,8 @@ class JobFiles:
         for at in range(len(self.files)):
             show(f"file {at + 1:,} of {len(self.files):,}")
             if read := self._read(at, find):
-                notes = [*(read.request.notes or ()), *read.notes()]
-                self._request = read.request.model_copy(update={"notes": notes or None})
+                notes = read.request.noting(read.coded_notes())
+                self._request = read.request.model_copy(update=notes)
                 yield at, self._request
 
     def _read(self, at: int, find: FindSite) -> Read | None:

@@ -1,7 +1,6 @@
 """`check --save`: ask what is open, and write the reading into the site file."""
 
 import os
-import shlex
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,14 +11,15 @@ import typer
 from pickline.cli.console import say, tell
 from pickline.errors import BadInput
 from pickline.formats import Read, Reading, read_site, read_with_notes
-from pickline.formats.reading.notes import Question
+from pickline.formats.reading.notes import Option, Question
 from pickline.formats.reading.table import Table
 from pickline.formats.settling import settlement_of, with_settlements
 from pickline.formats.text import Faults, decode, read_bytes
 
-_OPTIONS = {"--column": "columns", "--where": "where", "--ignore": "ignore"}
+_OPTIONS = {"column": "columns", "where": "where", "ignore": "ignore"}
+"""Those that can be repeated, with their names as arguments."""
 _SAVED = (*_OPTIONS.values(), "encoding", "dates", "decimal", "site")
-_EXPLANATIONS = {"notes", "passed_over", "set_aside"}
+_EXPLANATIONS = {"notes", "coded_notes", "passed_over", "set_aside"}
 
 
 def settle(kind: str, files: list[Path], options: dict[str, Any]) -> dict[str, Any]:
@@ -105,23 +105,24 @@ class _Interview:
         return False
 
     def _answer(self, table: str, question: Question) -> None:
-        ways = [option for option in question.options if "=VALUE" not in option]
+        ways = [way for way in question.ways if not any(option.is_example for option in way)]
+        offers = [" ".join(map(str, way)) for way in ways]
         if question.values:
-            ways.append("Choose the values whose rows count")
-        for at in _chosen(ways, "Its number, or nothing to leave it open")[:1]:
-            if ways[at].startswith("--"):
-                self._add_options(shlex.split(ways[at]))
+            offers.append("Choose the values whose rows count")
+        for at in _chosen(offers, "Its number, or nothing to leave it open")[:1]:
+            if at < len(ways):
+                self._add_options(ways[at])
                 return
             values = list(question.values)
             for kept in _chosen([value or "(blank)" for value in values], "Their numbers"):
                 self._options["where"].append(f"{table}.{question.column}={values[kept]}")
 
-    def _add_options(self, words: list[str]) -> None:
-        for flag, value in zip(words[::2], words[1::2], strict=True):
-            if flag in _OPTIONS:
-                self._options[_OPTIONS[flag]].append(value)
+    def _add_options(self, way: list[Option]) -> None:
+        for option in way:
+            if option.name in _OPTIONS:
+                self._options[_OPTIONS[option.name]].append(option.value)
             else:
-                self._options[flag.removeprefix("--")] = value
+                self._options[option.name] = option.value
 
 
 def _chosen(items: Sequence[str], prompt: str) -> list[int]:

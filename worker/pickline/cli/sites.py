@@ -114,8 +114,8 @@ def draft(
     if output and output.exists():
         raise BadInput(f"{output}: it exists, and may hold your measurements; name a new file")
     text, reading = draft_site(stock, columns or (), where or (), encoding)
-    for line in reading.lines():
-        tell(line)
+    for note in reading.table_notes():
+        tell(note.text)
     if output is None:
         print(text, end="")
         return

@@ -20,7 +20,7 @@ from pickline.formats.text import decode, naming, read_bytes
 from pickline.kinds import KINDS, Kind, kind_named
 from pickline.sites.applying import merged, on_site, site_awaited
 from pickline.validation import gc_paused, parse
-from pickline_models import Request, Site
+from pickline_models import Note, Request, Site
 
 __all__ = ["Read", "Reading", "read_request", "read_site", "read_with_notes"]
 
@@ -31,8 +31,12 @@ class Read(NamedTuple):
 
     def notes(self) -> list[str]:
         """A line for each question, and then each table and warning, for the request's `notes`."""
-        questions = [line for table in self.tables for line in table.question_lines()]
-        return questions + [line for table in self.tables for line in table.lines()]
+        return [note.text for note in self.coded_notes()]
+
+    def coded_notes(self) -> list[Note]:
+        """The same, each with its code and facts."""
+        questions = [note for table in self.tables for note in table.question_notes()]
+        return questions + [note for table in self.tables for note in table.table_notes()]
 
 
 def read_request(

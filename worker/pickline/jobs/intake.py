@@ -98,7 +98,7 @@ class Intake:
         if not stamps:
             return request
         if "notes" in stamps:
-            log.warning("%s", READ_AS_UTC, extra={"job_id": job.id, "kind": job.kind})
+            log.warning("%s", READ_AS_UTC.text, extra={"job_id": job.id, "kind": job.kind})
         text = to_json(from_json(job.request) | from_json(to_json(stamps)))
         leases.rewrite_request(lease, job.id, text)
         return request.model_copy(update=stamps)

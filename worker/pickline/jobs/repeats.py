@@ -6,7 +6,7 @@ from typing import Any
 from pickline.validation import to_json
 from pickline_models import Request
 
-_REMARKS = {"notes", "passed_over"}
+_REMARKS = {"notes", "coded_notes", "passed_over"}
 """They change no answer, and their wording differs from file to file and release to release."""
 _LABELS = ("sku", "location")
 """Release 0.1.0 did not keep these from a table of picks."""

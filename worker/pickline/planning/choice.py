@@ -15,13 +15,13 @@ from pickline.stock.ledger import Ledger
 from pickline.stock.shelves import Shelves
 from pickline.stock.urgency import due_orders
 from pickline_models import PlanRequest, WaveResult
+from pickline_models.reasons import Why, because
 
 _WAVE_SHARE = 0.4
 _GREEDY_SHARE = 0.05
 """With the least walking as the aim, any wave will do to start from."""
 _CHOOSING_SHARE, _CHOOSING_SHARE_IF_TIMED = 0.95, 0.7
 """Then this much goes to choosing the orders, and the rest to their carts alone."""
-_NOT_FOUND = "no orders were found that the stock can serve within the bounds, lot by lot"
 
 
 class Choice:
@@ -39,12 +39,11 @@ class Choice:
         request, book = self._request, self._book
         for order in request.required_orders:
             if order in book.hopeless:
-                reason = f"the required order {order!r} cannot be picked: {book.hopeless[order]}"
-                return no_wave(reason, is_proved=True)
+                facts = {"order": order, "reason": book.hopeless[order].text}
+                return no_wave(because(Why.REQUIRED_HOPELESS, **facts), is_proved=True)
         first = self._allotted(request.required_orders)
         if any(order not in first.orders for order in request.required_orders):
-            reason = "the required orders together exceed the stock, or max_units"
-            return no_wave(reason, is_proved=not request.partial)
+            return no_wave(because(Why.REQUIRED_CONTEND), is_proved=not request.partial)
         if not request.is_bounded:
             first.take(book.servable)
             return Selection(first.orders, self._unproved())
@@ -158,7 +157,7 @@ class Choice:
     def _not_found(self, wave: WaveResult) -> Selection:
         if wave.status == "unknown":
             return Selection({}, wave)
-        return no_wave(_NOT_FOUND, False, self._waves.fullest_aisle())
+        return no_wave(because(Why.NONE_FOUND_BY_LOT), False, self._waves.fullest_aisle())
 
 
 def _better(one: Selection | None, other: Selection | None) -> Selection | None:

@@ -10,7 +10,7 @@ from pickline.planning.netting import lines_left, shelf_of, still_empty, stock_l
 from pickline.planning.orders import OrderBook, Wanted
 from pickline.planning.selection import KnownPick
 from pickline.stock.shelves import Shelves
-from pickline_models import Bin, Cart, OrderLine, PlannedPick, PlanRequest
+from pickline_models import Bin, Cart, Note, OrderLine, PlannedPick, PlanRequest
 from pickline_models.after import After
 from pickline_models.carts import Handover, Short, ShortPick
 
@@ -129,13 +129,14 @@ class Following:
             last_number=self.first_number - 1 + len(carts),
         )
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         if not (rival := self._after.also_followed_by):
             return []
-        return [
+        text = (
             f"Job {rival} also follows job {self._after.job}, so the two plans may hand out the "
             "same stock and the same cart numbers. Use only one of them, or plan after that one."
-        ]
+        )
+        return [Note("rival_plan", text, {"job": rival, "follows": self._after.job})]
 
     def _to_stop(self, exported: set[str]) -> dict[str, list[int]]:
         """An order that could not be read only seems to want nothing, and is not stopped."""

@@ -9,7 +9,8 @@ from pickline.planning.selection import Selection
 from pickline.stock.ledger import Ledger
 from pickline.stock.shelves import Needs, Pool, Shelves
 from pickline.stock.urgency import by_urgency, due_orders
-from pickline_models import PlanRequest, reasons
+from pickline_models import PlanRequest
+from pickline_models.reasons import Reason, Why, because
 
 
 class Inside(NamedTuple):
@@ -38,13 +39,13 @@ class Reasons:
         self._room = request.bounds[1] - units_of(selection.orders)
         self._inside: dict[Pool, Inside] = {}
 
-    def of_waiting_orders(self) -> dict[str, str]:
+    def of_waiting_orders(self) -> dict[str, Reason]:
         selection = self._selection
         book = self._book
-        found: dict[str, str] = {}
+        found: dict[str, Reason] = {}
         waiting = [order for order in book.servable if order not in selection.orders]
         if selection.wave.reason:
-            return dict.fromkeys(waiting, reasons.NO_WAVE.format(reason=selection.wave.reason))
+            return dict.fromkeys(waiting, because(Why.NO_WAVE, reason=selection.wave.reason))
         if not waiting:
             return {}
         ledger = Ledger(self._shelves)
@@ -52,7 +53,7 @@ class Reasons:
         for equals in by_urgency(self._request, book.servable):
             for order in equals:
                 if order not in selection.orders and (short := self._lack(ledger, order)):
-                    found[order] = reasons.OUTRANKED.format(sku=short.sku)
+                    found[order] = because(Why.OUTRANKED, sku=short.sku)
             for needs in filter(None, map(selection.orders.get, equals)):
                 ledger.promise(needs)
                 confined.promise(needs)
@@ -68,30 +69,30 @@ class Reasons:
             return None
         return ledger.short_of({pool: units for pool, units in wanted.items() if pool.rows})
 
-    def _other_reason(self, order: str, ledger: Ledger, confined: Ledger) -> str:
+    def _other_reason(self, order: str, ledger: Ledger, confined: Ledger) -> Reason:
         if short := self._lack(ledger, order):
-            return reasons.TAKEN.format(sku=short.sku)
+            return because(Why.TAKEN, sku=short.sku)
         needs = ledger.there_is(self._book.wanted[order])
         aisles = self._selection.aisles
         is_too_large = sum(needs.values()) > self._room
         # Aisles are opened for an order that is due, so they are never what keeps it out.
         if is_too_large and order in self._due:
-            return reasons.PAST_MAX_UNITS
+            return because(Why.PAST_MAX_UNITS)
         if aisles is not None and (reason := self._not_in(aisles, needs)):
             return reason
         if is_too_large:
-            return reasons.PAST_MAX_UNITS
+            return because(Why.PAST_MAX_UNITS)
         if aisles is not None and (short := confined.short_of(needs)):
-            return reasons.ROTATION.format(sku=short.sku)
-        return reasons.MORE_WALKING
+            return because(Why.ROTATION, sku=short.sku)
+        return because(Why.MORE_WALKING)
 
-    def _not_in(self, aisles: Set[str], needs: Needs) -> str | None:
+    def _not_in(self, aisles: Set[str], needs: Needs) -> Reason | None:
         for pool, units in needs.items():
             if units > self._units_inside(aisles, pool).held:
-                return reasons.OUTSIDE.format(sku=pool.sku)
+                return because(Why.OUTSIDE, sku=pool.sku)
         for pool, units in needs.items():
             if units > self._units_inside(aisles, pool).left:
-                return reasons.TAKEN_IN_AISLES.format(sku=pool.sku)
+                return because(Why.TAKEN_IN_AISLES, sku=pool.sku)
         return None
 
     def _units_inside(self, aisles: Set[str], pool: Pool) -> Inside:

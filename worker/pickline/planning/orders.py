@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from pickline.stock.ledger import Ledger
 from pickline.stock.shelves import Needs, Orders, Pool, Shelves
-from pickline_models import OrderLine, PlanRequest, reasons
+from pickline_models import OrderLine, PlanRequest
 from pickline_models.orders import with_rounding
+from pickline_models.reasons import Reason, Why, because
 
 
 class Wanted(NamedTuple):
@@ -32,7 +33,7 @@ class OrderBook:
             needs[pool] = needs.get(pool, 0) + line.quantity
         self.servable: Orders = {}
         """What each order would get if it were the only one."""
-        self.hopeless: dict[str, str] = {}
+        self.hopeless: dict[str, Reason] = {}
         """The others, with the reasons."""
         self.lacking: list[str] = []
         """The orders that want more than there is, whether or not they may be short."""
@@ -43,7 +44,7 @@ class OrderBook:
     def servable_but(self, barred: Container[str]) -> Orders:
         return {order: needs for order, needs in self.servable.items() if order not in barred}
 
-    def give_up(self, order: str, reason: str) -> None:
+    def give_up(self, order: str, reason: Reason) -> None:
         del self.servable[order]
         self.hopeless[order] = reason
 
@@ -72,7 +73,7 @@ class OrderBook:
         else:
             self.servable[order] = got
 
-    def _lack(self, needs: Needs, short: Pool, ledger: Ledger) -> str:
+    def _lack(self, needs: Needs, short: Pool, ledger: Ledger) -> Reason:
         units = needs[short]
         held = short.total
         if units <= held:
@@ -80,16 +81,16 @@ class OrderBook:
             of_sku = {pool: units for pool, units in needs.items() if pool.sku == short.sku}
             units = sum(of_sku.values())
             held = sum(ledger.there_is(of_sku).values())
-        reason = reasons.NOT_ENOUGH.format(units=units, sku=short.sku, held=held)
-        return reason + self._shelves.remark_on(short)
+        besides = self._shelves.other_stock(short)
+        return because(Why.NOT_ENOUGH, units=units, sku=short.sku, held=held, **besides)
 
-    def _too_large(self, needs: Needs) -> str | None:
+    def _too_large(self, needs: Needs) -> Reason | None:
         for holder, measure, limit in self._request.size_limits:
             for pool in needs:
                 size = self._request.size_of(pool.sku, measure)
                 if size > with_rounding(limit):
                     fields = {"measure": measure, "size": size, "holder": holder, "limit": limit}
-                    return reasons.TOO_LARGE.format(sku=pool.sku, **fields)
+                    return because(Why.TOO_LARGE, sku=pool.sku, **fields)
         return None
 
 

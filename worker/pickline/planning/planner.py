@@ -17,11 +17,24 @@ from pickline.planning.selection import Selection, described
 from pickline.solving.monitor import Clock
 from pickline.solving.notes import notes_on
 from pickline.stock.shelves import Shelves
-from pickline_models import Cart, PlanRequest, PlanResult, WaveResult, reasons
+from pickline_models import Cart, PlanRequest, PlanResult, WaveResult
 from pickline_models.carts import LineOutlook, Short
+from pickline_models.notes import Note, note_fields
+from pickline_models.reasons import (
+    Why,
+    because,
+    left_over_fields,
+    no_wave_fields,
+    set_aside,
+)
 
 _PROBING_SHARE = 0.1
 _MOST_NAMED = 5
+_LINE_BLOCKS = Note(
+    "line_blocks",
+    "The bins that are under way block the line in any order that was found, so this plan cannot "
+    "keep it moving. Give the line another place, or close a pallet early.",
+)
 
 
 class Planner:
@@ -53,7 +66,8 @@ class Planner:
             picked[translated.rows[take.row]] += take.quantity
         waiting = Reasons(request, self._book, self._shelves, selection, picked).of_waiting_orders()
         why = self._book.hopeless | waiting
-        left_over = {order: why[order] for order in self._book.wanted if order in why}
+        in_turn = {order: why[order] for order in self._book.wanted if order in why}
+        left_over = left_over_fields(in_turn | set_aside(request.set_aside))
 
         wave = self._wave(selection, carts)
         return PlanResult(
@@ -62,13 +76,14 @@ class Planner:
             distance=found.distance,
             carts=carts,
             bins=bins,
-            left_over=left_over | (request.set_aside or {}),
+            left_over=left_over["left_over"] or {},
+            why_left_over=left_over["why_left_over"],
             short=self._shorts(selection) if request.partial else None,
             saving=found.saving,
             as_of=request.as_of,
             stackup=self._outlook(found),
             after=following.handover(carts) if following else None,
-            notes=self._notes(found) or None,
+            **note_fields(self._notes(found)),
             **found.schedule(following.done_at() if following else None),
         )
 
@@ -92,7 +107,7 @@ class Planner:
         carts = translated.known_picks(takes)
         stuck = {cart[0].order for cart, cost in zip(carts, costs, strict=True) if cost == inf}
         for order in stuck:
-            self._book.give_up(order, reasons.NO_TOUR)
+            self._book.give_up(order, because(Why.NO_TOUR))
         return None if stuck else replace(selection, carts=carts)
 
     def _with_crew_and_line(self, demand: Demand) -> Demand:
@@ -116,7 +131,9 @@ class Planner:
         )
         is_optimal = claimed.status == "optimal" and wave.ratio == claimed.ratio
         planned = wave.model_dump(include={"orders", "aisles", "units", "ratio", "upper_bound"})
-        verdict = {"status": "optimal" if is_optimal else "feasible", "reason": None}
+        verdict = {
+            "status": "optimal" if is_optimal else "feasible",
+        } | no_wave_fields(None)
         return claimed.model_copy(update=planned | verdict)
 
     def _shorts(self, selection: Selection) -> list[Short]:
@@ -139,15 +156,16 @@ class Planner:
             waiting_seconds=found.outlook.waiting_seconds,
         )
 
-    def _notes(self, found: Carts) -> list[str]:
+    def _notes(self, found: Carts) -> list[Note]:
         notes = notes_on(self._request) + (self._following.notes() if self._following else [])
         if skus := self._shelves.out_of_reach():
             more = f" and {len(skus) - _MOST_NAMED:,} more" if len(skus) > _MOST_NAMED else ""
             named = ", ".join(map(repr, skus[:_MOST_NAMED]))
-            notes.append(
-                f"Some stock of {named}{more} {reasons.OUT_OF_REACH}. "
+            text = (
+                f"Some stock of {named}{more} lies where no tour can go, and was left out. "
                 "Check the joins and directions with `pickline site show`."
             )
+            notes.append(Note("stock_out_of_reach", text, {"skus": list(skus)}))
         if found.outlook and found.outlook.blocks:
-            notes.append(reasons.LINE_BLOCKS)
+            notes.append(_LINE_BLOCKS)
         return notes

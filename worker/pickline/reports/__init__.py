@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from pickline.formats.reading.notes import QUESTION
 from pickline.kinds import kind_named
 from pickline.reports import charts, pages
 from pickline.reports.barcodes import barcode
@@ -21,7 +20,7 @@ def job_report(kind: str, request: Request, result: Result, source: str) -> str:
     page = kind_named(kind).function("page")(request, result)
     page.notes += result.notes or ()
     notes = request.notes or []
-    page.questions = [note for note in notes if note.startswith(QUESTION)]
+    page.questions = [note.text for note in request.coded_notes or () if note.is_question]
     return _render(page, source, [note for note in notes if note not in page.questions])
 
 

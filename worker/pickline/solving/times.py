@@ -13,15 +13,16 @@ from zoneinfo import ZoneInfo, available_timezones
 
 import tzlocal
 
-from pickline_models import PlanRequest, Request
+from pickline_models import Note, PlanRequest, Request
 from pickline_models.base import zone_named
 from pickline_models.orders import CartRules, OrderRules
 
 R = TypeVar("R", bound=Request)
 
-READ_AS_UTC = (
+READ_AS_UTC = Note(
+    "read_as_utc",
     "Times with no zone were read as UTC. To read them in another zone, give the request or its "
-    "site a timezone, such as Europe/Berlin."
+    "site a timezone, such as Europe/Berlin.",
 )
 
 
@@ -43,7 +44,7 @@ def stamps_on_worker(request: Request) -> dict[str, Any]:
     zone = request.timezone or _zone_of_start(request)
     stamps = _stamps(request, zone or "UTC")
     if zone is None and _has_time_with_no_zone(request):
-        stamps["notes"] = [*(request.notes or ()), READ_AS_UTC]
+        stamps |= request.noting([READ_AS_UTC])
     return stamps
 
 

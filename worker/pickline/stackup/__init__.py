@@ -10,6 +10,7 @@ from pickline.solving.notes import notes_on
 from pickline.stackup.machine import no_free_place
 from pickline.validation import parse
 from pickline_models import Move, StackupRequest, StackupResult
+from pickline_models.notes import note_fields
 
 __all__ = ["solve"]
 
@@ -61,8 +62,8 @@ def solve(
         moves=moves,
         reason=reason,
         proved=proved,
-        notes=notes_on(request) or None,
         curve=sizer.curve(clock) if with_curve else None,
+        **note_fields(notes_on(request)),
     )
 
 

@@ -10,7 +10,7 @@ from collections.abc import Callable, Collection, Mapping
 from typing import NamedTuple, Protocol, TypeVar
 
 from pickline.stock.urgency import by_urgency, due_orders
-from pickline_models import reasons
+from pickline_models.reasons import Reason, Why, because
 from pickline_models.wave import WaveRules
 
 Lines = Mapping[str, int]
@@ -19,7 +19,7 @@ _FIRST_SHARE = 0.5
 
 class Ruling(NamedTuple):
     required: list[str]
-    barred: dict[str, str]
+    barred: dict[str, Reason]
     """The orders that must stay out, with the reasons."""
 
 
@@ -41,14 +41,14 @@ class Outcome(NamedTuple):
     """Whether the wave that is kept comes from an earlier ruling, so that its proofs are void."""
 
 
-def lacking_stock(rules: WaveRules, lines: Lines, stock: Lines) -> str | None:
+def lacking_stock(rules: WaveRules, lines: Lines, stock: Lines) -> Reason | None:
     """Why all the stock cannot serve an order, if it cannot."""
     for sku, units in lines.items():
         held = stock.get(sku, 0)
         if units > held:
-            reason = reasons.NOT_ENOUGH.format(units=units, sku=sku, held=held)
             note = (rules.passed_over or {}).get(sku)
-            return f"{reason}; {note}" if note else reason
+            besides = {"passed_over": note} if note else {}
+            return because(Why.NOT_ENOUGH, units=units, sku=sku, held=held, **besides)
     return None
 
 
@@ -83,7 +83,7 @@ class Court:
     def _rule(self, taken: set[str] | None) -> Ruling:
         """With `taken`, just those orders hold contested stock, and they must be in the wave."""
         required = dict.fromkeys(self._rules.required_orders)
-        barred: dict[str, str] = {}
+        barred: dict[str, Reason] = {}
         unclaimed = Counter(self._stock)
         free = Counter(self._stock)
         room = self._max_units
@@ -103,12 +103,12 @@ class Court:
                     short = _short(claims, unclaimed) or (_short(lines, free) if must else None)
                     if short:
                         is_outranked = lines[short] > before[short]
-                        reason = reasons.OUTRANKED if is_outranked else reasons.TAKEN
-                        barred[order] = reason.format(sku=short)
+                        why = Why.OUTRANKED if is_outranked else Why.TAKEN
+                        barred[order] = because(why, sku=short)
                         continue
                     if units > room:
                         if must:
-                            barred[order] = reasons.PAST_MAX_UNITS
+                            barred[order] = because(Why.PAST_MAX_UNITS)
                         continue
                 if must or order in required:
                     required[order] = None

@@ -96,19 +96,18 @@ class Shelves:
             units -= self.units_in(tier)
         return rows
 
-    def remark_on(self, pool: Pool) -> str:
-        """What there is of its sku besides, to put after a reason."""
-        counts = self._left_out.get(pool.sku, Counter[str]())
-        remarks = [f"{units} more {why}" for why, units in counts.items()]
-        if others := self._units_of[pool.sku] - pool.total:
-            remarks.append(f"{others} more are of another lot, or do not keep long enough")
+    def other_stock(self, pool: Pool) -> dict[str, object]:
+        """What there is of its sku besides, as facts for a reason."""
+        facts: dict[str, object] = dict(self._left_out.get(pool.sku, {}))
+        if unsuitable := self._units_of[pool.sku] - pool.total:
+            facts["unsuitable"] = unsuitable
         if passed_over := (self._request.passed_over or {}).get(pool.sku):
-            remarks.append(passed_over)
-        return "".join(f"; {remark}" for remark in remarks)
+            facts["passed_over"] = passed_over
+        return facts
 
     def out_of_reach(self) -> list[str]:
         """The skus that have stock where no tour can go."""
-        return [sku for sku, counts in self._left_out.items() if _OUT_OF_REACH in counts]
+        return [sku for sku, counts in self._left_out.items() if "out_of_reach" in counts]
 
     def _usable(self, stock: Iterable[Stock], skus: Container[str]) -> Iterator[Stock]:
         request = self._request
@@ -118,9 +117,9 @@ class Shelves:
             if not row.quantity or row.sku not in skus or row.aisle in closed:
                 continue
             if row.expires and request.as_of and row.expires < request.as_of:
-                self._left_out.setdefault(row.sku, Counter())["have expired"] += row.quantity
+                self._left_out.setdefault(row.sku, Counter())["expired"] += row.quantity
             elif fault_at and fault_at(row.aisle, row.y):
-                self._left_out.setdefault(row.sku, Counter())[_OUT_OF_REACH] += row.quantity
+                self._left_out.setdefault(row.sku, Counter())["out_of_reach"] += row.quantity
             else:
                 yield row
 
@@ -129,6 +128,3 @@ class Shelves:
         rotation = self._request.rotation or "fefo"
         day = {"fefo": row.expires, "fifo": row.received, "nearest": None}[rotation]
         return row.preference or 0, day or date.max
-
-
-_OUT_OF_REACH = "lie where no tour can go"

@@ -24,12 +24,20 @@ from pickline.wave.problem import Problem, Wave, read
 from pickline.wave.record import Record
 from pickline.wave.search import Search
 from pickline_models import Progress, WaveRequest, WaveResult
+from pickline_models.notes import note_fields
+from pickline_models.reasons import (
+    Reason,
+    Why,
+    because,
+    left_over_fields,
+    no_wave_fields,
+    set_aside,
+)
 from pickline_models.wave import WaveStatus
 
 __all__ = ["solve"]
 
 _LEAST_SECONDS = 0.01
-_NO_WAVE = "no set of orders that the stock can serve has from {0.min_units} to {0.max_units} units"
 
 
 def solve(request: WaveRequest | Mapping[str, Any], monitor: Monitor | None = None) -> WaveResult:
@@ -37,19 +45,19 @@ def solve(request: WaveRequest | Mapping[str, Any], monitor: Monitor | None = No
     warm()
     request = stamped(parse(WaveRequest, request))
     clock = Clock.start(request.time_limit, monitor)
-    left_over = dict(request.set_aside or {})
+    left_over = set_aside(request.set_aside)
     if request.priority or request.due:
         result, barred = _best_by_urgency(request, monitor, clock)
         left_over |= barred
     else:
         result = best_wave(request, monitor)
-    remarks = {"left_over": left_over or None, "notes": notes_on(request) or None}
+    remarks = left_over_fields(left_over) | note_fields(notes_on(request))
     return result.model_copy(update=remarks | {"elapsed": clock.elapsed})
 
 
 def _best_by_urgency(
     request: WaveRequest, monitor: Monitor | None, clock: Clock
-) -> tuple[WaveResult, dict[str, str]]:
+) -> tuple[WaveResult, dict[str, Reason]]:
     """With the due orders required, and without those that must give way, which it gives too."""
     stock = Counter[str]()
     for aisle in request.aisles.keys() - set(request.closed_aisles):
@@ -109,16 +117,17 @@ def best_wave(
         status = "optimal" if proved else "feasible"
     elif proved:
         status = "infeasible"
-        reason = reason or _NO_WAVE.format(request)
+        bounds = {"min_units": request.min_units, "max_units": request.max_units}
+        reason = reason or because(Why.NONE_IN_BOUNDS, **bounds)
     else:
-        status, reason = "unknown", "the search ended with no wave, and no proof that there is none"
+        status, reason = "unknown", because(Why.NONE_FOUND)
     return WaveResult(
         status=status,
         **names.of(best),
         units=best.units if best else 0,
         ratio=best.ratio if best else 0,
         upper_bound=0 if status == "infeasible" else record.upper_bound(),
-        reason=reason,
+        **no_wave_fields(reason),
         unservable_orders=[names.orders[order] for order in unservable],
         elapsed=clock.elapsed,
         improvements=record.improvements,

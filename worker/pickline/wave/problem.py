@@ -9,6 +9,7 @@ import numpy as np
 from pickline.compiled import Flags, Ints, starts_of
 from pickline.wave.subset_sum import fill_tables
 from pickline_models import WaveRequest
+from pickline_models.reasons import Reason, Why, because
 
 _TABLE_CELLS_PER_ORDER = 128
 _TABLE_WORK = 4_000_000
@@ -88,7 +89,7 @@ class Reading(NamedTuple):
     problem: Problem
     unservable: Ints
     """Positions of the orders that all open aisles together cannot serve."""
-    obstacle: str | None
+    obstacle: Reason | None
     """Why there is no wave, where that is plain from the totals."""
 
 
@@ -116,17 +117,14 @@ def read(request: WaveRequest) -> Reading:
     short = np.flatnonzero(reserved > supply)
     most = problem.base_units + spare.sum()
     if len(short):
-        obstacle = (
-            f"the required orders want {reserved[short[0]]} units of {skus[short[0]]!r}, "
-            f"and the open aisles hold {supply[short[0]]}"
-        )
+        sku = short[0]
+        facts = {"sku": skus[sku], "units": int(reserved[sku]), "held": int(supply[sku])}
+        obstacle = because(Why.REQUIRED_LACK_STOCK, **facts)
     elif problem.base_units > request.max_units:
-        obstacle = (
-            f"the required orders have {problem.base_units} units, "
-            f"and max_units is {request.max_units}"
-        )
+        units = int(problem.base_units)
+        obstacle = because(Why.REQUIRED_PAST_MAX_UNITS, units=units, max_units=request.max_units)
     elif most < request.min_units:
-        obstacle = f"only {most} units can be served, and min_units is {request.min_units}"
+        obstacle = because(Why.BELOW_MIN_UNITS, units=int(most), min_units=request.min_units)
     return Reading(problem, np.unique(lines.owner[lines.units > supply[lines.item]]), obstacle)
 
 

@@ -77,7 +77,7 @@ class Lane:
         self._start(tasks.FILL, part_ids, by_due_time=True)
 
     def grow(self, part_ids: Ints, shortlist: tuple[int, int], keeps_in_time: bool = False) -> None:
-        """Start anew with carts that each choose from a shortlist, of so many parts up to so many."""
+        """Start anew with carts that each choose from a shortlist, of a least and a most size."""
         self._growth.least_shortlist, self._growth.most_shortlist = shortlist
         self._growth.keeps_in_time = keeps_in_time
         are_by_due = bool(np.all(np.diff(self.state.parts[Part.due][part_ids]) >= 0))

@@ -43,9 +43,11 @@ def preferences(
         if any(_RESERVE in of_sku and len(of_sku) > 1 for of_sku in kinds.values()):
             stock.ask(
                 at,
+                "preference_may_decide",
                 f"Should {stock.headers[at]!r} decide which stock goes first? It has "
                 f"{some_of(list(stock.distinct(at)))}, and the nearest is taken.",
-                [stock.naming("preference", at), ignoring(stock, at)],
+                [stock.naming("preference", at)],
+                [ignoring(stock, at)],
             )
     return None
 

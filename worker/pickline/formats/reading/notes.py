@@ -1,11 +1,13 @@
 """What was read from a table, and what was not."""
 
+import shlex
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from pickline.validation import printable
+from pickline_models import Note
 
-QUESTION = "Question: "
 _FULL_QUESTIONS = 5
 _NAMED_ROWS = 5
 _NAMED_HEADERS = 40
@@ -28,16 +30,35 @@ class LeftOut:
         return f"{self.example} (likewise {more})"
 
 
+@dataclass(frozen=True)
+class Option:
+    """One of the options that say how to read a table, with its value."""
+
+    name: str
+    value: str
+    is_example: bool = False
+    """Whether the user has still to put in a value."""
+
+    def __str__(self) -> str:
+        return f"--{self.name} {shlex.quote(self.value)}"
+
+
 @dataclass
 class Question:
     """A column that could change the answer, and is not understood. It refuses nothing."""
 
     column: str
     text: str
-    options: list[str]
-    """Each settles it in another way."""
-    values: dict[str, int] = field(default_factory=dict)
+    options: list[str] = field(init=False)
+    """The ways, as they are typed."""
+    values: dict[str, int]
     """Those of the rows that matter, with their counts, if they are few."""
+    code: str
+    ways: list[list[Option]]
+    """Each settles it in another way."""
+
+    def __post_init__(self) -> None:
+        self.options = [" ".join(map(str, way)) for way in self.ways]
 
     def __str__(self) -> str:
         return f"{self.text} Settle it with {' or '.join(self.options)}"
@@ -59,23 +80,28 @@ class Reading:
     """For each field that has no column or several, the headers that it may be."""
     is_settled: bool = False
 
-    def question_lines(self) -> list[str]:
+    def question_notes(self) -> list[Note]:
         """Beyond the first few, only the columns are named."""
-        texts = list(map(str, self.questions[:_FULL_QUESTIONS]))
+        notes = [
+            self._question(one.code, str(one), column=one.column, values=dict(one.values))
+            for one in self.questions[:_FULL_QUESTIONS]
+        ]
         if rest := [one.column for one in self.questions[_FULL_QUESTIONS:]]:
-            texts.append(
+            text = (
                 f"The same goes for {some_of(rest, _NAMED_HEADERS)}. `pickline check --save` asks "
                 "about each"
             )
-        return [printable(f"{QUESTION}{self.source}: {text}", 1900) for text in texts]
+            notes.append(self._question("more_questions", text, columns=rest))
+        return notes
 
-    def warning_lines(self) -> list[str]:
-        return [printable(f"Warning: {self.source}: {one}", 1900) for one in self.warnings]
+    def warning_notes(self) -> list[Note]:
+        texts = (f"Warning: {self.source}: {one}" for one in self.warnings)
+        return [self._note("table_warning", text) for text in texts]
 
     def header_list(self) -> str:
         return listing(list(map(repr, self.passed_over[:_NAMED_HEADERS])), len(self.passed_over))
 
-    def lines(self) -> list[str]:
+    def table_notes(self) -> list[Note]:
         """One on the table, and one for each warning."""
         parts = [f"{self.used:,} of {self.rows:,} rows used"]
         parts.append(", ".join(f"{name} = {header}" for name, header in self.columns.items()))
@@ -83,7 +109,15 @@ class Reading:
             parts.append(f"passed over {self.header_list()}")
         parts += [f"left out {some}" for some in self.left_out]
         line = f"{self.table} from {self.source}: {'; '.join(parts)}"
-        return [printable(line, 1900), *self.warning_lines()]
+        summary = self._note("table_read", line, rows=self.rows, used=self.used)
+        return [summary, *self.warning_notes()]
+
+    def _question(self, code: str, text: str, **facts: Any) -> Note:
+        note = self._note(code, f"Question: {self.source}: {text}", **facts)
+        return replace(note, is_question=True)
+
+    def _note(self, code: str, text: str, **facts: Any) -> Note:
+        return Note(code, printable(text, 1900), {"table": self.table} | facts)
 
 
 def listing(shown: Sequence[str], count: int) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 from pickline.formats.reading import dates
 from pickline.formats.reading.cells import Cell, Fault, as_flag, as_number
 from pickline.formats.reading.names import says, urgency
-from pickline.formats.reading.notes import some_of
+from pickline.formats.reading.notes import Option, some_of
 from pickline.formats.reading.table import Table
 
 _NUMBERED = re.compile(r"(?:[^\W\d]+ ?)?(-?\d{1,9})(?:[.,]0+)?(?: ?[-:(.]? ?[^\W\d].*)?")
@@ -49,7 +49,8 @@ def by_order(
                 table.doubt(table.at_row(row, fault) + dates.CURE)
             else:
                 text = f"The due times are passed over, as {fault}."
-                table.ask(table.first[field], text, ["--dates dmy", "--dates mdy"])
+                ways = [Option("dates", "dmy")], [Option("dates", "mdy")]
+                table.ask(table.first[field], "day_or_month_first", text, *ways)
             return {}
     _report(table, field, faults)
     if field == "pallet":

@@ -5,15 +5,16 @@ that matter, or dates of which some are past or blank.
 """
 
 import re
-import shlex
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from itertools import compress, islice
 
 from pickline.formats.reading import dates
 from pickline.formats.reading.cells import Cell, is_number, text_of
 from pickline.formats.reading.names import roles_of
+from pickline.formats.reading.notes import Option
 from pickline.formats.reading.table import Table
 
 _FEW_VALUES, _LONGEST_VALUE = 12, 40
@@ -54,18 +55,19 @@ def ask_about(table: Table, at: int, matters: Sequence[bool], always: bool = Fal
     header = table.headers[at]
     shown = dict(counts.most_common(_FEW_VALUES))
     values = ", ".join(f"{_shown(value)} in {count:,}" for value, count in shown.items())
-    options = [table.option("where", header, "VALUE"), table.option("where", header, "VALUE", "!=")]
+    filters = (table.option("where", header, "VALUE", sign) for sign in ("=", "!="))
+    ways = [[replace(option, is_example=True)] for option in filters]
     if all(map(is_number, sample)):
-        options.append(table.naming("less", at))
+        ways.append([table.naming("less", at)])
     elif not always and _tells_goods_apart(table, at):
-        options.append(f"{table.naming('sku', table.first['sku'])} {table.naming('sku', at)}")
+        ways.append([table.naming("sku", table.first["sku"]), table.naming("sku", at)])
     text = f"Does {header!r} decide which rows count? It has {values}, and all are used."
-    table.ask(at, text, [*options, ignoring(table, at)], shown)
+    table.ask(at, "values_may_decide", text, *ways, [ignoring(table, at)], values=shown)
     return True
 
 
-def ignoring(table: Table, at: int) -> str:
-    return f"--ignore {shlex.quote(f'{table.name}.{table.headers[at]}')}"
+def ignoring(table: Table, at: int) -> Option:
+    return Option("ignore", f"{table.name}.{table.headers[at]}")
 
 
 def _shown(value: str) -> str:
@@ -117,8 +119,8 @@ def _ask_about_dates(table: Table, at: int, counts: Counter[Cell]) -> bool:
         f"Does {header!r} decide which rows count? It has dates from {days[0]} to {days[-1]} in "
         f"{counts.total():,} and is blank in {blank:,}, and all are used."
     )
-    options = [table.naming("expires" if table.name == "stock" else "due", at)]
+    ways = [[table.naming("expires" if table.name == "stock" else "due", at)]]
     if blank:
-        options += [table.option("where", header, "", sign) for sign in ("=", "!=")]
-    table.ask(at, text, [*options, ignoring(table, at)])
+        ways += [[table.option("where", header, "", sign)] for sign in ("=", "!=")]
+    table.ask(at, "dates_may_decide", text, *ways, [ignoring(table, at)])
     return True

@@ -176,7 +176,7 @@ def require_no_variants(
     text = "; ".join(clashes.values())
     if all(variants[role] for variants in columns for role in clashes):
         cure = " ".join(
-            table.naming("sku", at)
+            str(table.naming("sku", at))
             for (table, taken, _), variants in zip(sides, columns, strict=True)
             for at in (*taken, *(at for role in clashes for at in variants[role]))
         )

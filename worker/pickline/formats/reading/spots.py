@@ -207,7 +207,9 @@ def _is_coarser(table: Table, at: int, location: int, rows: Sequence[int]) -> bo
 
 
 def _ask_which_site(table: Table, at: int, values: Sequence[object]) -> None:
-    cures = " or ".join(table.option("where", table.headers[at], value) for value in values[:5])
+    cures = " or ".join(
+        str(table.option("where", table.headers[at], value)) for value in values[:5]
+    )
     table.doubt(
         f"{table.headers[at]!r} has {some_of(values)}, and a job is for one site; "
         f"settle it with {cures}"

@@ -1,6 +1,5 @@
 """A table while it is read: the columns taken, the rows left out, and the doubts that remain."""
 
-import shlex
 from collections.abc import Callable, Collection, Iterable, Sequence
 from itertools import compress, count, repeat
 from operator import is_
@@ -9,7 +8,7 @@ from typing import Any, TypeVar
 from pickline.formats.reading import cells, dates
 from pickline.formats.reading.cells import Cell, Fault
 from pickline.formats.reading.names import plain
-from pickline.formats.reading.notes import Question, Reading, some_of
+from pickline.formats.reading.notes import Option, Question, Reading, some_of
 from pickline.formats.reading.rules import Rule, Rules, positions
 from pickline.formats.reading.sheets import Sheet
 from pickline_models import limits
@@ -295,10 +294,10 @@ class Table:
 
     # Doubts
 
-    def option(self, name: str, key: str, value: object, sign: str = "=") -> str:
-        return f"--{name} {shlex.quote(f'{self.name}.{key}{sign}{value}')}"
+    def option(self, name: str, key: str, value: object, sign: str = "=") -> Option:
+        return Option(name, f"{self.name}.{key}{sign}{value}")
 
-    def naming(self, field: str, at: int) -> str:
+    def naming(self, field: str, at: int) -> Option:
         is_repeated = self.headers.count(self.headers[at]) > 1
         return self.option("column", field, f"#{at + 1}" if is_repeated else self.headers[at])
 
@@ -317,22 +316,28 @@ class Table:
         self.notices.append(text)
 
     def ask(
-        self, at: int, text: str, options: list[str], values: dict[str, int] | None = None
+        self,
+        at: int,
+        code: str,
+        text: str,
+        *ways: list[Option],
+        values: dict[str, int] | None = None,
     ) -> None:
-        self.reading.questions.append(Question(self.headers[at], text, options, values or {}))
+        question = Question(self.headers[at], text, values or {}, code, list(ways))
+        self.reading.questions.append(question)
 
     def ask_which(self, field: str, columns: Sequence[int], other_cure: str = "") -> None:
         self.reading.choices[field] = [self.headers[at] for at in columns]
         names = " and ".join(repr(self.headers[at]) for at in columns[:2])
-        cures = " or ".join(self.naming(field, at) for at in columns)
+        cures = " or ".join(str(self.naming(field, at)) for at in columns)
         self.doubt(f"the columns {names} could both be {field}; settle it with {cures}{other_cure}")
 
     def ask_for(self, field: str, likely: Sequence[int] = (), without: str = "") -> None:
         self.reading.choices[field] = [
             self.headers[at] for at in dict.fromkeys([*likely, *self.free()])
         ]
-        cures = " or ".join(self.naming(field, at) for at in likely[:4])
-        cures = cures or self.option("column", field, "HEADER")
+        cures = " or ".join(str(self.naming(field, at)) for at in likely[:4])
+        cures = cures or str(self.option("column", field, "HEADER"))
         if without:
             cures += f", or use {self.option('column', field, '')} {without}"
         headers = some_of(self.headers, 30)

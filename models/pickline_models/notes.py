@@ -1,0 +1,23 @@
+"""A remark on a request or a result: a sentence for people, and a code with facts for programs."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from pydantic import ConfigDict, JsonValue, with_config
+
+
+@with_config(ConfigDict(extra="forbid"))
+@dataclass(frozen=True, slots=True)
+class Note:
+    """docs/jobs.md lists the codes."""
+
+    code: str
+    text: str
+    facts: dict[str, JsonValue] = field(default_factory=dict)
+    is_question: bool = False
+    """Whether a person should answer it."""
+
+
+def note_fields(notes: list[Note]) -> dict[str, Any]:
+    """The two fields in which a request or a result holds its notes."""
+    return {"notes": [note.text for note in notes] or None, "coded_notes": notes or None}
