@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 from pickline.kinds import KINDS
 from pickline_models import Reason
 
-
 NOTHING = MappingProxyType({})
 
 
