@@ -59,7 +59,7 @@ class Floor(Model):
             if spot and spot.aisle is not None and spot.aisle not in self.layout.names:
                 raise ValueError(f"{field}.aisle: the layout has no aisle {spot.aisle!r}")
             on_grid = spot and self.layout.aisles and None not in (spot.aisle, spot.y)
-            if spot and not on_grid and (fault := self._fault(spot)):
+            if spot and not on_grid and (fault := self.fault_of(spot)):
                 raise ValueError(f"{field}: it {fault}")
         self._require_inside()
         return self
@@ -87,10 +87,11 @@ class Floor(Model):
             for index, spot in enumerate(spots):
                 if spot.aisle in aisles and spot.y is not None and front <= spot.y <= back:
                     continue
-                if (fault := self._fault(spot)) and self.matters(spot):
+                if (fault := self.fault_of(spot)) and self.matters(spot):
                     raise ValueError(f"{field}.{index}: {name_of(spot)!r} {fault}")
 
-    def _fault(self, spot: Spot) -> str | None:
+    def fault_of(self, spot: Spot) -> str | None:
+        """Why a spot is not on the floor, short of looking up its location."""
         given: Sequence[object] = spot.aisle, spot.y
         if None not in given:
             return self.layout.fault_at(spot.aisle, spot.y)

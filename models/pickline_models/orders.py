@@ -1,6 +1,6 @@
 """What wave, batch and plan requests say about their orders, and about who picks them."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterable, Iterator
 from datetime import UTC, datetime, tzinfo
 from math import inf
 from typing import Annotated, Literal, Self
@@ -38,6 +38,17 @@ LATE_FROM = 1e-3
 def with_rounding(limit: float) -> float:
     """The most that a cart or a bin takes, with room for rounding: three 0.1s fit in 0.3."""
     return limit * (1 + 1e-12)
+
+
+def joined(spans: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:
+    """Spans of time in order, with those that overlap as one, and without the empty ones."""
+    apart: list[tuple[float, float]] = []
+    for begin, end in sorted(spans):
+        if apart and begin <= apart[-1][1]:
+            apart[-1] = apart[-1][0], max(end, apart[-1][1])
+        elif end > begin:
+            apart.append((begin, end))
+    return apart
 
 
 class Picker(Model):
@@ -201,14 +212,7 @@ class CartRules(OrderRules, Floor):
     def breaks_in_seconds(self) -> list[tuple[float, float]]:
         """The breaks from the crew's start on, in order. Breaks that overlap are joined."""
         given = (self.crew.breaks or ()) if self.crew else ()
-        breaks: list[tuple[float, float]] = []
-        spans = [(max(0, self.seconds(begin)), self.seconds(end)) for begin, end in given]
-        for begin, end in sorted(spans):
-            if breaks and begin <= breaks[-1][1]:
-                breaks[-1] = breaks[-1][0], max(end, breaks[-1][1])
-            elif end > begin:
-                breaks.append((begin, end))
-        return breaks
+        return joined((max(0, self.seconds(begin)), self.seconds(end)) for begin, end in given)
 
     def _require_one_clock(self) -> None:
         super()._require_one_clock()

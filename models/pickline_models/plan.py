@@ -131,7 +131,7 @@ class PlanRequest(WaveRules, CartRules):
         orders = {line.order for line in self.orders}
         self._require_consistent(self.bounds, orders, self.layout.names if self.layout else None)
         self._require_known(orders, "group", "pallet")
-        self._require_sizes()
+        self.require_sizes()
         bins = self._most_filled("bin")
         if max(self._most_filled("cart"), bins / (self.max_bins or inf)) > limits.CARTS:
             raise ValueError(f"capacity: the wave could need more than {limits.CARTS:,} carts")
@@ -231,7 +231,7 @@ class PlanRequest(WaveRules, CartRules):
         share_in_wave = min(1, self.bounds[1] / max(1, pickable.total()))
         return share_in_wave * max(filled)
 
-    def _require_sizes(self) -> None:
+    def require_sizes(self) -> None:
         """Each ordered sku needs the measures that are limited, unless it is not in stock."""
         if not self.size_limits:
             return

@@ -12,6 +12,7 @@ from sqlalchemy import (
     Double,
     ForeignKey,
     Index,
+    Integer,
     MetaData,
     Text,
     text,
@@ -23,7 +24,7 @@ from sqlalchemy.sql.compiler import SQLCompiler
 from sqlalchemy.sql.functions import FunctionElement
 from sqlalchemy.types import TypeDecorator
 
-REVISION = "0005"
+REVISION = "0006"
 """The migration that these mappings describe."""
 
 
@@ -241,7 +242,7 @@ class EventRow(Base):
     number: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
     event_id: Mapped[str | None]
     type: Mapped[str]
-    """An event's type, or else `malformed` or `clash`."""
+    """An event's type, a shift's `Notice`, or else `malformed` or `clash`."""
     bin: Mapped[str | None]
     pallet: Mapped[str | None]
     pallet_size: Mapped[int | None]
@@ -253,7 +254,7 @@ class EventRow(Base):
     handled_at: Mapped[datetime]
     latency_ms: Mapped[float]
     stream_id: Mapped[str | None]
-    """Its entry's id in Redis. None for an event that release 0.1.0 stored."""
+    """Its entry's id in Redis. Empty if a shift sent it, and None if release 0.1.0 stored it."""
     place: Mapped[int | None]
     rules: Mapped[int] = mapped_column(server_default=text("1"))
     """The version of the line's rules that decided on it, and by which it is replayed."""
@@ -274,3 +275,82 @@ class DecisionRow(Base):
     event_number: Mapped[int]
     """The event that led to it."""
     code: Mapped[str | None]
+
+
+class InboxRow(Base):
+    """What a shift has told a line in one call, until the line's controller has taken it."""
+
+    __tablename__ = "line_inbox"
+
+    id: Mapped[int] = mapped_column(BigInteger().with_variant(Integer, "sqlite"), primary_key=True)
+    line: Mapped[str] = mapped_column(ForeignKey("lines.name", ondelete="CASCADE"), index=True)
+    notices: Mapped[str]
+
+
+_IS_OPEN = text("closed_at IS NULL")
+
+
+class ShiftRow(Base):
+    __tablename__ = "shifts"
+    __table_args__ = (
+        Index(None, "line", unique=True, postgresql_where=_IS_OPEN, sqlite_where=_IS_OPEN),
+    )
+
+    name: Mapped[str] = mapped_column(primary_key=True)
+    line: Mapped[str | None]
+    follows: Mapped[str | None]
+    opened_at: Mapped[datetime]
+    closed_at: Mapped[datetime | None]
+    """Both are by the wall's clock."""
+    version: Mapped[int]
+    """It rises with every change to the shift."""
+    head: Mapped[str]
+    """What every call reads, as JSON."""
+
+
+class ShiftRulesRow(Base):
+    """They stand apart so that the shift's row stays small, and they never change."""
+
+    __tablename__ = "shift_rules"
+
+    shift: Mapped[str] = mapped_column(
+        ForeignKey("shifts.name", ondelete="CASCADE"), primary_key=True
+    )
+    rules: Mapped[dict[str, Any]]
+
+
+_IS_TAGGED = text("tag IS NOT NULL")
+
+
+class ShiftRecordRow(Base):
+    """An order, a sku, a cart, a picker or an alert of a shift. Users read them through views."""
+
+    __tablename__ = "shift_records"
+    __table_args__ = (
+        Index(None, "shift", "kind", "state", "turn"),
+        Index(None, "shift", "kind", "tag", postgresql_where=_IS_TAGGED, sqlite_where=_IS_TAGGED),
+    )
+
+    shift: Mapped[str] = mapped_column(
+        ForeignKey("shifts.name", ondelete="CASCADE"), primary_key=True
+    )
+    kind: Mapped[str] = mapped_column(primary_key=True)
+    key: Mapped[str] = mapped_column(primary_key=True)
+    state: Mapped[str]
+    tag: Mapped[str | None]
+    turn: Mapped[float | None]
+    data: Mapped[dict[str, Any]]
+
+
+class ShiftEventRow(Base):
+    __tablename__ = "shift_events"
+
+    shift: Mapped[str] = mapped_column(
+        ForeignKey("shifts.name", ondelete="CASCADE"), primary_key=True
+    )
+    seq: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
+    at: Mapped[datetime]
+    """By the shift's clock."""
+    type: Mapped[str]
+    text: Mapped[str]
+    facts: Mapped[dict[str, Any]]

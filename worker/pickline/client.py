@@ -1,4 +1,4 @@
-"""The Python client: submit jobs, wait for them, manage them, and reach live lines."""
+"""The Python client: submit jobs, wait for them, manage them, and reach lines and shifts."""
 
 import time
 import warnings
@@ -28,6 +28,9 @@ from pickline.jobs.store.changes import JobStore
 from pickline.jobs.store.queries import JobQueries
 from pickline.kinds import kind_named
 from pickline.settings import Settings
+from pickline.shifts.client import Shift
+from pickline.shifts.pruning import prune_shifts
+from pickline.shifts.tending import Tender
 from pickline.storage.database import Database
 from pickline.storage.database_checks import require_current
 from pickline.storage.redis_link import RedisLink
@@ -59,6 +62,7 @@ class Client:
         self._redis = RedisLink(settings)
         self._sender = Sender(settings)
         self._peek = Peeker()
+        self._tender = Tender(self._database, self._redis, self._sender)
 
     def __enter__(self) -> Self:
         return self
@@ -210,13 +214,23 @@ class Client:
     def lines(self) -> list[Line]:
         return [self.line(name) for name in History(self._database).names()]
 
+    def shift(self, name: str) -> Shift:
+        return Shift(name, self._tender, self._sites)
+
+    def shifts(self) -> list[Shift]:
+        return [self.shift(name) for name in self._tender.store.names()]
+
     def health(self) -> Health:
         return check_health(self._database, self._redis)
 
     def prune(self, older_than: timedelta) -> tuple[int, int]:
-        """Delete the jobs and lines that ended longer ago. Returns how many of each."""
+        """Delete the jobs, lines and shifts that ended longer ago. Counts the jobs and lines."""
+        self.prune_shifts(older_than)
         before = moment_before(older_than)
         return self._store.prune(before), prune_closed(self._database, self._redis, before)
+
+    def prune_shifts(self, older_than: timedelta) -> int:
+        return prune_shifts(self._database, self._redis, moment_before(older_than))
 
     def _add(self, kind: str, requests: list[str], key: str | None) -> list[Job]:
         rows = self._store.add(kind_named(kind), requests, key)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from pickline.conveyor import streams
 from pickline.conveyor.history import History
+from pickline.conveyor.inbox import Inbox
 from pickline.conveyor.line import LiveLine
 from pickline.conveyor.quota import Quota
 from pickline.conveyor.store import Change, LineStore
@@ -18,6 +19,7 @@ from pickline.storage.redis_link import RedisLink
 
 _BATCH = 1000
 _BLOCK_MS = 200
+_INBOX_SECONDS = 0.1
 _MEND_SECONDS = 1
 _REST_SECONDS = 1
 """How long a line that caused an error is left alone, while the others go on."""
@@ -37,6 +39,7 @@ class Controller:
         self._vitals = vitals
         self._store = LineStore(database)
         self._history = History(database)
+        self._inbox = Inbox(database)
         self._redis = RedisLink(database.settings)
         self._quota = Quota(database, worker)
         self._lines: dict[str, LiveLine] = {}
@@ -44,6 +47,7 @@ class Controller:
         self._held: set[str] = set()
         self._renew_at = 0.0
         self._mend_at = 0.0
+        self._read_inbox_at = 0.0
         self._woken = streams.START
 
     def run(self) -> None:
@@ -71,9 +75,18 @@ class Controller:
                 self._renew_at = 0
             elif (name := key.decode().split(":")[2]) in self._lines:
                 self._serve(name, entries)
+        if self._lines and time.monotonic() > self._read_inbox_at:
+            self._serve_letters()
         if time.monotonic() > self._mend_at:
             self._mend_streams()
             self._mend_at = time.monotonic() + _MEND_SECONDS
+
+    def _serve_letters(self) -> None:
+        """Where nothing is scanned, a shift's word may still close a pallet."""
+        for name in self._inbox.lines_with_letters() & self._lines.keys():
+            self._serve(name, [])
+        has_shift = any(line.has_shift for line in self._lines.values())
+        self._read_inbox_at = time.monotonic() + (_INBOX_SECONDS if has_shift else _MEND_SECONDS)
 
     def _wait_out(self, error: ServiceUnavailable) -> None:
         """If one line's key has failed the read of all, loading them anew singles it out."""
@@ -106,10 +119,14 @@ class Controller:
         """Load the line if need be, decide and commit, and only then publish."""
         try:
             line = self._lines.pop(name, None) or self._load(name)
-            change = line.take(entries) if entries else None
+            is_open = line.state["status"] == "open"
+            may_have_letters = is_open and (line.has_shift or not entries)
+            letters = self._inbox.letters(name) if may_have_letters else []
+            change = line.take(letters, entries) if letters or entries else None
             if change and not self._store.commit(change, self._quota.token):
-                log.warning("another worker has taken the line over", extra={"line": name})
-                self._held.discard(name)
+                if line.has_shift or not self._inbox.letters(name):
+                    log.warning("another worker has taken the line over", extra={"line": name})
+                    self._held.discard(name)
                 return
             self._publish(line, change)
             if line.state["status"] == "open":

@@ -110,6 +110,16 @@ def apply(machine: Machine, event: Recorded, number: int) -> list[Step]:
             interventions.expect(machine, name, pallet)
         case Recorded(type="remove", bin=str(name)):
             interventions.remove(machine, name, event.pallet, event.pallet_size)
+        case Recorded(type="follow"):
+            machine.has_shift = True
+        case Recorded(type="withdraw", bin=str(name)):
+            interventions.withdraw(machine, name)
+        case Recorded(type="excuse", bin=str(name)):
+            interventions.excuse(machine, name)
+        case Recorded(type="hold", pallet=str(pallet)):
+            interventions.expect(machine, interventions.hold_of(pallet), pallet)
+        case Recorded(type="release", pallet=str(pallet)):
+            interventions.withdraw(machine, interventions.hold_of(pallet))
         case Recorded(type="set_pallet_size", pallet=str(pallet), pallet_size=int(size)):
             interventions.set_pallet_size(machine, pallet, size)
         case Recorded(type="disable_place" | "enable_place", place=int(place)):

@@ -92,6 +92,7 @@ class History:
             summary = summary_of(machine)
         state = "blocked" if summary["reason"] else "open"
         recent = (events.c.line == name) & (events.c.number > row.events - _LATENCY_SAMPLE)
+        recent &= events.c.stream_id.is_distinct_from("")
         latencies = sorted(ms for (ms,) in self._rows(sa.select(events.c.latency_ms).where(recent)))
         return LineStatus(
             name=name,

@@ -6,6 +6,7 @@ from typing import Any
 
 from pickline.conveyor.events import OWN_PREFIX, Recorded, apply, from_entry, previous_id
 from pickline.conveyor.history import Restored
+from pickline.conveyor.inbox import Letter
 from pickline.conveyor.repeats import SeenIds
 from pickline.conveyor.status import stored_summary
 from pickline.conveyor.store import ADVANCING, Change, LineStore
@@ -29,10 +30,31 @@ class LiveLine:
         self._snapshot_at = row.snapshot_events
         self.state: dict[str, Any] = {column: getattr(row, column) for column in ADVANCING}
 
-    def take(self, entries: list[Entry]) -> Change:
-        state = self.state
+    @property
+    def has_shift(self) -> bool:
+        return self._machine.has_shift
+
+    def take(self, letters: list[Letter], entries: list[Entry]) -> Change:
+        """A shift's letters go first, as they were written before their bins could be scanned."""
+        change = Change(self.name, self.state["events"], self.state)
         now = time.time()
-        change = Change(self.name, state["events"], state)
+        handled_at = datetime.fromtimestamp(now, UTC).isoformat(" ")
+        for letter in letters:
+            change.letters.append(letter.id)
+            for notice in letter.notices:
+                arrival = {"stream_id": "", "handled_at": handled_at, "latency_ms": 0}
+                event = Recorded(notice.type, bin=notice.bin, pallet=notice.pallet)
+                self._decide(event, change, arrival)
+        if entries:
+            self._take_entries(entries, change, now, handled_at)
+        change.has_shift = self.has_shift
+        self.state["summary"] = stored_summary(self._machine)
+        return change
+
+    def _take_entries(
+        self, entries: list[Entry], change: Change, now: float, handled_at: str
+    ) -> None:
+        state = self.state
         parsed = [
             (entry_id.decode(), from_entry(fields), previous_id(fields))
             for entry_id, fields in entries
@@ -40,7 +62,6 @@ class LiveLine:
         stored = self._stored_already([entry_id for entry_id, _, _ in parsed])
         named = (name for _, event, before in parsed for name in (event.event_id, before))
         seen = SeenIds(self._store, self.name, named)
-        handled_at = datetime.fromtimestamp(now, UTC).isoformat(" ")
         for entry_id, event, previous in parsed:
             change.entries.append(entry_id)
             new = seen.to_store(event)
@@ -59,8 +80,6 @@ class LiveLine:
                 state["status"] = "ending"
                 break
         state["stream_position"] = max(state["stream_position"], change.entries[-1], key=id_parts)
-        state["summary"] = stored_summary(self._machine)
-        return change
 
     def _pass(self, event_id: str) -> None:
         """Note how far the feeder has come."""

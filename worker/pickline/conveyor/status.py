@@ -3,6 +3,7 @@
 The line's controller stores a summary with each change, so that asking replays nothing.
 """
 
+from collections import Counter
 from collections.abc import Mapping
 from itertools import islice
 from math import inf
@@ -10,11 +11,16 @@ from typing import Any
 
 from pydantic_core import to_json
 
+from pickline.stackup.interventions import hold_of
+from pickline.stackup.load import LineLoad
 from pickline.stackup.machine import Machine
 from pickline.stackup.pallets import Pallet
 
 Summary = dict[str, Any]
-"""The fields of `LineStatus` that the machine knows. A pallet has `since` in place of its age."""
+"""The fields of `LineStatus` that the machine knows. A pallet has `since` in place of its age.
+
+A line that serves a shift also has `to_come` and `held`, as in `LineLoad`.
+"""
 
 _PALLET_LISTS = "open_pallets", "waiting_pallets"
 _NAMED_BINS = 20
@@ -29,16 +35,18 @@ def stored_summary(machine: Machine) -> str | None:
 
 def summary_of(machine: Machine) -> Summary:
     def about(pallet: Pallet) -> dict[str, Any]:
+        hold = hold_of(pallet.name)
+        bins = (name for name in machine.expected.bins_of(pallet.name) if name != hold)
         return {
             "pallet": pallet.name,
             "size": pallet.size and pallet.size - pallet.removed,
             "lacks": _lacks(pallet),
-            "expected": list(islice(machine.expected.bins_of(pallet.name), _NAMED_BINS)),
+            "expected": list(islice(bins, _NAMED_BINS)),
             "since": pallet.since,
         }
 
     pallets = machine.pallets.values()
-    return {
+    summary: Summary = {
         "reason": machine.block_reason() if machine.blocked else None,
         "remedy": _remedy(machine) if machine.blocked else None,
         "capacity": machine.capacity,
@@ -55,6 +63,34 @@ def summary_of(machine: Machine) -> Summary:
         "waiting_pallets": [about(pallet) for pallet in pallets if pallet.place is None],
         "expected": len(machine.expected.pallet_of),
     }
+    if machine.has_shift:
+        summary |= awaited_by(machine)
+        summary["expected"] -= len(summary["held"])
+    return summary
+
+
+def awaited_by(machine: Machine) -> Summary:
+    expected = machine.expected
+    held = [pallet for pallet in expected.pallets() if hold_of(pallet) in expected.pallet_of]
+    to_come = Counter(expected.pallet_of.values())
+    to_come.subtract(held)
+    to_come.update(one.pallet for one in machine.upstream if one.bin not in expected.pallet_of)
+    to_come.update(pallet for pallet in expected.excused.values() if expected.bins_of(pallet))
+    return {"to_come": +to_come, "held": held}
+
+
+def load_of(summary: Summary, opening: int) -> LineLoad:
+    """A pallet at a disabled place takes no bins, so it counts as one that waits."""
+    disabled = set(summary["disabled_places"])
+    return LineLoad(
+        opening,
+        capacity=summary["capacity"],
+        places=summary["places"] - sum(place <= summary["places"] for place in disabled),
+        open={one["pallet"] for one in summary["open_pallets"] if one["place"] not in disabled},
+        waiting=Counter(summary["waiting"]),
+        to_come=Counter(summary["to_come"]),
+        held=set(summary["held"]),
+    )
 
 
 def waiting_since(summary: Summary) -> set[int]:
@@ -68,7 +104,8 @@ def with_ages(summary: Summary, ages: Mapping[int, float]) -> dict[str, Any]:
     def aged(since: int, **pallet: Any) -> dict[str, Any]:
         return pallet | {"waited_seconds": ages.get(since)}
 
-    return summary | {name: [aged(**pallet) for pallet in summary[name]] for name in _PALLET_LISTS}
+    shown = {name: value for name, value in summary.items() if name not in ("to_come", "held")}
+    return shown | {name: [aged(**pallet) for pallet in summary[name]] for name in _PALLET_LISTS}
 
 
 def _lacks(pallet: Pallet) -> int | None:

@@ -17,19 +17,29 @@ from pickline.errors import Conflict
 from pickline.stackup.machine import Machine
 from pickline.storage.database import IS_CURRENT, Database, Unflushed
 from pickline_models.line import LineSetup
-from pickline_models.tables import DecisionRow, EventRow, LineRow, PrunedLineRow, SnapshotRow
+from pickline_models.tables import (
+    DecisionRow,
+    EventRow,
+    InboxRow,
+    LineRow,
+    PrunedLineRow,
+    SnapshotRow,
+)
 
-lines, snapshots, events, decisions, pruned_lines = (
+lines, snapshots, events, decisions, pruned_lines, inbox = (
     cast(sa.Table, row.__table__)
-    for row in (LineRow, SnapshotRow, EventRow, DecisionRow, PrunedLineRow)
+    for row in (LineRow, SnapshotRow, EventRow, DecisionRow, PrunedLineRow, InboxRow)
 )
 COUNTERS = ("events", "decisions", "stacked", "rejected", "pallets_closed")
 ADVANCING = (*COUNTERS, "status", "last_event_id", "gap_event_id", "stream_position", "summary")
 LIVE = lines.c.status.in_(["open", "ending"])
 
+# A line that has no shift is spared a look at its inbox before each scan. If a shift's first letter
+# has come meanwhile, the commit fails instead.
 _ADVANCE = f"""
     UPDATE lines SET {", ".join(f"{column} = :{column}" for column in ADVANCING)}
-    WHERE name = :line AND lease_token = :token AND events = :events_before AND {IS_CURRENT}"""
+    WHERE name = :line AND lease_token = :token AND events = :events_before AND {IS_CURRENT}
+        AND (:has_shift OR NOT EXISTS (SELECT 1 FROM line_inbox WHERE line = :line))"""
 
 
 def _row_insertion(table: sa.Table) -> tuple[str, Callable[[Any], Any]]:
@@ -50,6 +60,8 @@ _COMMIT_AT_ONCE = sa.text(f"""
     ), added_decisions AS (
         INSERT INTO decisions
         SELECT fresh.* FROM json_populate_recordset(NULL::decisions, :new_decisions) fresh, held
+    ), read_letters AS (
+        DELETE FROM line_inbox USING held WHERE line = :line AND id = ANY(:letters)
     )
     SELECT count(*) FROM held""")
 # The line is compared as an expression, so that only the index on event ids can serve. A planner
@@ -68,6 +80,9 @@ class Change:
     values: dict[str, Any]
     entries: list[str] = field(default_factory=list)
     """The ids of the stream entries that it settles, repeats too."""
+    letters: list[int] = field(default_factory=list)
+    """The same for its inbox."""
+    has_shift: bool = False
     events: list[dict[str, Any]] = field(default_factory=list)
     decisions: list[dict[str, Any]] = field(default_factory=list)
 
@@ -116,6 +131,7 @@ class LineStore:
             if (count := connection.scalar(reopening)) is not None:
                 saving = snapshots.update().where(snapshots.c.line == name)
                 connection.execute(saving.values(events=count, state=state))
+                connection.execute(inbox.delete().where(inbox.c.line == name))
             return connection.execute(lines.select().where(this)).first()
 
     def contents(self, name: str, event_ids: list[str]) -> dict[str | None, tuple[object, ...]]:
@@ -137,9 +153,10 @@ class LineStore:
     def commit(self, change: Change, token: str) -> bool:
         """Store events, decisions and the stream position together, if the lease is still held."""
         values = {"line": change.line, "token": token, "events_before": change.events_before}
-        values |= change.values
+        values |= change.values | {"has_shift": change.has_shift}
         if self._database.is_sqlite:
             return self._commit_to_sqlite(change, values)
+        values["letters"] = change.letters
         values["new_events"] = to_json(change.events).decode()
         values["new_decisions"] = to_json(change.decisions).decode()
         with self._database.statement() as connection:
@@ -153,6 +170,8 @@ class LineStore:
             for (statement, in_order), rows in zip(_ADD_ROWS, new_rows, strict=True):
                 if rows:
                     connection.exec_driver_sql(statement, list(map(in_order, rows)))
+            if change.letters:
+                connection.execute(inbox.delete().where(inbox.c.id.in_(change.letters)))
         return True
 
     def save_summary(self, name: str, count: int, summary: str) -> None:

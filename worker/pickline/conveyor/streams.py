@@ -79,10 +79,10 @@ redis.call('XADD', KEYS[1], '*', 'look', 'again')
 _FIELDS = ("seq", "action", "bin", "pallet", "place", "reason", "code")
 
 
-def checked_name(name: str) -> str:
+def checked_name(name: str, of: str = "line") -> str:
     if not re.fullmatch(LINE_NAME, name):
         raise BadInput(
-            f"line name: expected up to {limits.LINE_NAME_LENGTH} letters, digits, "
+            f"{of} name: expected up to {limits.LINE_NAME_LENGTH} letters, digits, "
             f"'_', '.' or '-', starting with a letter or digit, not {name[:80]!r}"
         )
     return name
@@ -119,6 +119,11 @@ def publish(
     keys = [decisions_key(name), events_key(name)]
     payload = to_json(entries)
     return int(_PUBLISH(redis, keys, payload, kept, int(skip_ahead), *stored))
+
+
+def append(redis: Any, key: str, entries: list[list[str]], kept: int, *, skip_ahead: bool) -> int:
+    """The same for any stream whose entries start with their `seq`."""
+    return int(_PUBLISH(redis, [key], to_json(entries), kept, int(skip_ahead)))
 
 
 def last_seq(redis: Any, name: str) -> int:

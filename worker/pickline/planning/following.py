@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from pickline.batching.demand import EarlierCart
 from pickline.errors import BadInput
-from pickline.planning.netting import lines_left, shelf_of, still_empty, stock_left
 from pickline.planning.orders import OrderBook, Wanted
 from pickline.planning.selection import KnownPick
+from pickline.stock.netting import lines_left, shelf_of, still_empty, stock_left
 from pickline.stock.shelves import Shelves
 from pickline_models import Bin, Cart, Note, OrderLine, PlannedPick, PlanRequest
 from pickline_models.after import After

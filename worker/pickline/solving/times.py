@@ -30,7 +30,7 @@ def stamped(request: R) -> R:
     """The request as it is meant on this machine: in its time zone, and at this time."""
     stamps = {}
     if isinstance(request, OrderRules) and _depends_on_time(request):
-        stamps = _stamps(request, request.timezone or _zone_of_client(request))
+        stamps = _stamps(request, request.timezone or zone_of_client(request))
     return cast(R, request.model_copy(update=stamps)) if stamps else request
 
 
@@ -88,7 +88,7 @@ def _zone_of_start(request: OrderRules) -> str | None:
     return str(_offset_of(start)) if start and start.tzinfo else None
 
 
-def _zone_of_client(request: OrderRules) -> str:
+def zone_of_client(request: OrderRules) -> str:
     """Where every time has its offset, reports keep the clock in which the start was given."""
     local = _local_zone(os.environ.get("TZ"))
     start = request.origin

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from typing import Any, Self
 
 _REMEMBERED = 5000
+_MOST_EXCUSED = 1000
 
 
 class Expected:
@@ -11,6 +12,8 @@ class Expected:
         self.pallet_of: dict[str, str] = {}
         self.came: dict[str, str] = {}
         """With their pallets, so that a second scan can be told from a scan of an unknown bin."""
+        self.excused: dict[str, str] = {}
+        """Bins that came back empty, with their pallets. Nothing waits for them."""
         self._bins_of: dict[str, dict[str, None]] = {}
 
     def bins_of(self, pallet: str) -> Collection[str]:
@@ -38,10 +41,19 @@ class Expected:
         if len(self.came) > _REMEMBERED:
             del self.came[next(iter(self.came))]
 
+    def excuse(self, name: str, pallet: str) -> None:
+        self.excused[name] = pallet
+        if len(self.excused) > _MOST_EXCUSED:
+            del self.excused[next(iter(self.excused))]
+
+    def forget_excused(self, pallet: str) -> None:
+        self.excused = {name: own for name, own in self.excused.items() if own != pallet}
+
     def snapshot(self) -> dict[str, Any]:
         return {
             "bins": [[pallet, list(bins)] for pallet, bins in self._bins_of.items()],
             "came": [list(self.came), list(self.came.values())],
+            "excused": list(self.excused.items()),
         }
 
     @classmethod
@@ -51,4 +63,5 @@ class Expected:
             expected._bins_of[pallet] = dict.fromkeys(bins)
             expected.pallet_of |= dict.fromkeys(bins, pallet)
         expected.came = dict(zip(*snapshot["came"], strict=True))
+        expected.excused = dict(snapshot.get("excused", ()))
         return expected

@@ -7,6 +7,8 @@ from pickline.stackup.machine import Machine
 from pickline.stackup.pallets import Arrival
 from pickline_models import limits
 
+_HOLD = "pickline:more:"
+
 
 def expect(machine: Machine, name: str, pallet_name: str) -> None:
     """It changes nothing if the bin is known for this pallet, and the pallet is not finished."""
@@ -31,8 +33,29 @@ def expect(machine: Machine, name: str, pallet_name: str) -> None:
     machine.advance()
 
 
+def withdraw(machine: Machine, name: str) -> None:
+    """Expect a bin no longer, with no decision. One that has come stays."""
+    if name in machine.expected.pallet_of and name not in machine.present:
+        _expect_no_longer(machine, name)
+        machine.advance()
+
+
+def excuse(machine: Machine, name: str) -> None:
+    """Wait no longer for a bin that is empty, but take it if it comes before its pallet closes."""
+    if (pallet := machine.expected.pallet_of.get(name)) and name not in machine.present:
+        machine.expected.excuse(name, pallet)
+        withdraw(machine, name)
+
+
+def hold_of(pallet: str) -> str:
+    """A pallet is kept from closing by expecting a bin of this name, which never comes."""
+    return _HOLD + pallet
+
+
 def scan(machine: Machine, name: str) -> None:
     expected = machine.expected
+    if pallet := expected.excused.pop(name, None):
+        expect(machine, name, pallet)
     if pallet := expected.pallet_of.get(name) or expected.came.get(name):
         machine.arrive(Arrival(name, pallet))
     else:

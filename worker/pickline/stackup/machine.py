@@ -56,6 +56,8 @@ class Machine:
         self.blocked = False
         self.event_number = 0
         self.rules = RULES
+        self.has_shift = False
+        """Whether a shift has told it what to expect."""
         self.on_admit: Callable[[str, Pallet], None] | None = None
         self._serial = 0
         self._on_open_pallets: dict[str, str] = {}
@@ -299,6 +301,8 @@ class Machine:
 
     def _let_go(self, pallet: Pallet) -> None:
         del self.pallets[pallet.name]
+        if self.expected.excused and not self.expected.bins_of(pallet.name):
+            self.expected.forget_excused(pallet.name)
         if pallet.size and (to_come := pallet.size - pallet.arrived) > 0:
             declared = pallet.declared or pallet.size
             self._cut_short[pallet.name] = declared, declared - to_come
@@ -332,6 +336,7 @@ class Machine:
             "cut_short": [[name, *cut] for name, cut in self._cut_short.items()],
             "expected": self.expected.snapshot(),
             "just_closed": self._just_closed.snapshot(),
+            "has_shift": self.has_shift,
         }
 
     @classmethod
@@ -340,6 +345,7 @@ class Machine:
         rules = snapshot.get("pallet_bins"), snapshot.get("unique_bins", False)
         machine = cls(snapshot["capacity"], snapshot["places"], *rules)
         machine.blocked = snapshot["blocked"]
+        machine.has_shift = snapshot.get("has_shift", False)
         machine._serial = snapshot["serial"]
         machine.upstream.extend(Arrival(*arrival) for arrival in snapshot["upstream"])
         machine.present |= {one.bin: one.pallet for one in machine.upstream if not one.is_removed}

@@ -2,5 +2,6 @@
 
 `urgency` ranks the orders. `court` rules which of them a wave must take, and which it may not.
 A plan goes on to the rows of stock: `shelves` says which a line may take, `ledger` promises them,
-and `allotment` takes the orders in turn.
+and `allotment` takes the orders in turn. `netting` takes the carts that are under way
+off the stock.
 """

@@ -1,42 +1,16 @@
-"""The crew's day: when each picker is free, and its breaks.
-
-Carts are scheduled in *working time*, a clock that stands still during the breaks.
-"""
-
-from bisect import bisect_left, bisect_right
-from itertools import accumulate
+"""The crew's day in working time: when each picker is free."""
 
 import numpy as np
 
 from pickline.batching.demand import Demand
 from pickline.compiled import Floats
+from pickline.solving.working_time import WorkingClock
 
 
-class WorkingTime:
+class WorkingTime(WorkingClock):
     def __init__(self, demand: Demand) -> None:
+        super().__init__(demand.rules.breaks_in_seconds())
         self._demand = demand
-        breaks = demand.rules.breaks_in_seconds()
-        self._begins = [begin for begin, _ in breaks]
-        self._ends = [end for _, end in breaks]
-        self._rested = [0.0, *accumulate(end - begin for begin, end in breaks)]
-        """Before each break, and after the last."""
-        self._worked = [
-            begin - rested for begin, rested in zip(self._begins, self._rested, strict=False)
-        ]
-        """Each break's working time."""
-
-    def working_time(self, seconds: float) -> float:
-        over = bisect_right(self._ends, seconds)
-        if over < len(self._begins):
-            seconds = min(seconds, self._begins[over])
-        return seconds - self._rested[over]
-
-    def start_at(self, working_time: float) -> float:
-        """A cart that would start as a break begins starts after it."""
-        return working_time + self._rested[bisect_right(self._worked, working_time)]
-
-    def finish_at(self, working_time: float) -> float:
-        return working_time + self._rested[bisect_left(self._worked, working_time)]
 
     def free_from(self, most: int) -> Floats:
         """Each picker's working time. Of a crew that is only a number, up to `most` idle ones."""

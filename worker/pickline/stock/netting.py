@@ -52,7 +52,7 @@ def stock_left(stock: list[Stock], picks: list[PlannedPick], empty: set[Shelf]) 
     strays = []
     for pick in picks:
         rows = on_shelf.get(shelf_of(pick), [])
-        of_lot = [index for index in rows if _lot_of(stock[index]) == _lot_of(pick)]
+        of_lot = [index for index in rows if lot_of(stock[index]) == lot_of(pick)]
         if of_lot:
             _take(left, of_lot, pick.quantity)
         else:
@@ -80,7 +80,7 @@ def still_empty(
     ]
 
 
-def _lot_of(one: Stock | PlannedPick) -> tuple[object, ...]:
+def lot_of(one: Stock | PlannedPick) -> tuple[object, ...]:
     return one.lot, one.expires, one.received
 
 

@@ -1,0 +1,140 @@
+"""Which cart goes next, if any should.
+
+With a line, a cart goes only if it cannot block it, in whatever order the carts come back.
+"""
+
+from collections import Counter
+from collections.abc import Collection, Iterator
+from itertools import islice, pairwise
+from typing import NamedTuple
+
+from pickline.shifts.machine import crew, pallets, queue
+from pickline.shifts.machine.order_books import Claims
+from pickline.shifts.machine.outlook import outlook_of
+from pickline.shifts.machine.pick_lists import bins_of, with_picks
+from pickline.shifts.machine.records import Draw, PlannedCart
+from pickline.shifts.machine.state import State
+from pickline.stackup.load import Notice
+from pickline_models import Cart, PlannedPick
+from pickline_models.shift import CartState
+
+_CARTS_TRIED = 16
+"""At the gate, while bins are on their way that will make room anyway."""
+_LEAST_ARRIVALS = 4
+_LEAST_ARRIVING_SECONDS = 900
+
+
+class Choice(NamedTuple):
+    planned: PlannedCart
+    cart: Cart
+    """All of the planned one, or the bins of it that the line can take."""
+    rest: list[PlannedPick]
+    draws: list[Draw]
+    holds: set[str]
+    """Its pallets for which there is more to come."""
+
+
+def choose(state: State) -> Choice | None:
+    if state.head.line is None:
+        return next(_choices(state), None)
+    if not pallets.is_in_step(state):
+        return None
+    for choice in islice(_choices(state), _CARTS_TRIED):
+        if _passes(state, choice):
+            return choice
+    return None if _has_cart_out(state) else _way_out(state)
+
+
+def _choices(state: State) -> Iterator[Choice]:
+    """In the plan's order, without the carts that had better wait."""
+    has_time: bool | None = None
+    for planned in state.planned.in_turn(CartState.PLANNED):
+        if planned.may_wait:
+            has_time = _more_orders_will_come_in_time(state) if has_time is None else has_time
+            if has_time:
+                continue
+        if choice := _choice(state, planned):
+            yield choice
+        else:
+            queue.drop(state, planned)
+
+
+def _choice(
+    state: State, planned: PlannedCart, only: Collection[str] | None = None
+) -> Choice | None:
+    """The cart as far as the books allow it, and with `only` for those pallets alone."""
+    cart = state.pick_lists[planned.key].cart
+    orders = state.orders.some(cart.orders)
+    claims = Claims(orders)
+    draws: list[Draw] = []
+    picks = queue.still_wanted(
+        (pick for pick in cart.picks if only is None or pick.pallet in only),
+        claims,
+        lambda pick, line, units: draws.append(Draw(pick=pick, line=line, units=units)),
+    )
+    if not picks:
+        return None
+    rest = [pick for pick in cart.picks if only is not None and pick.pallet not in only]
+    cart = with_picks(cart, picks)
+    holds = set()
+    if state.head.line:
+        for order in state.orders.tagged(set(bins_of(cart).values())):
+            if order.key not in orders or claims.has_rest(order.key):
+                holds.add(order.pallet)
+    return Choice(planned, cart, rest, draws, holds)
+
+
+def _passes(state: State, choice: Choice) -> bool:
+    bins = Counter(bins_of(choice.cart).values())
+    return state.line.can_take(bins, choice.holds, bins.keys() - choice.holds)
+
+
+def _way_out(state: State) -> Choice | None:
+    """No cart is out and none passes, so a part of one must go.
+
+    Bins for a pallet that is open can always go. So can those for the one that has most waiting,
+    if a place is free, as that one will get it.
+    """
+    line = state.line
+    most_waiting = [pallet for pallet, _ in line.waiting.most_common()]
+    planned = queue.in_turn(state)
+    for pallet in [*sorted(line.open), *most_waiting, *(one for c in planned for one in c.bins)]:
+        with_it = max(planned, key=lambda cart: cart.bins.get(pallet, 0), default=None)
+        if with_it and pallet in with_it.bins and (choice := _widest(state, with_it, pallet)):
+            return choice
+    planning = state.head.planning
+    if planned and not line.to_come and planning.known >= planning.needed:
+        # The open pallets wait for orders of a later wave, which cannot come before this one ends.
+        for pallet in sorted(line.open & line.held):
+            state.notify_line(Notice("release", pallet))
+    return None
+
+
+def _widest(state: State, planned: PlannedCart, first: str) -> Choice | None:
+    """The cart with this pallet's bins, and those of as many others as pass."""
+    best = None
+    taken: set[str] = set()
+    for pallet in dict.fromkeys([first, *planned.bins]):
+        choice = _choice(state, planned, taken | {pallet})
+        if choice and _passes(state, choice):
+            best = choice
+            taken.add(pallet)
+        elif best is None:
+            return None
+    return best
+
+
+def _more_orders_will_come_in_time(state: State) -> bool:
+    """Whether orders have been coming steadily, and no due time minds waiting for the next."""
+    arrivals = state.head.arrivals
+    if len(arrivals) < _LEAST_ARRIVALS or arrivals[-1] - arrivals[0] < _LEAST_ARRIVING_SECONDS:
+        return False
+    gap = max(later - earlier for earlier, later in pairwise(arrivals))
+    wait = arrivals[-1] + 1.1 * gap - state.now
+    if wait <= 0 or not _has_cart_out(state):
+        return False
+    return outlook_of(state).slack > wait + 2 * crew.margin(state)
+
+
+def _has_cart_out(state: State) -> bool:
+    return next(state.carts.in_turn(CartState.OUT), None) is not None

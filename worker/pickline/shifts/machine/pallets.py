@@ -1,0 +1,71 @@
+"""Keeping the line in step with the shift.
+
+The line expects the bins of the carts that are out, and no others. A pallet that has begun is
+*held* open for as long as the shift has more for it.
+"""
+
+from collections.abc import Collection, Iterable
+
+from pickline.shifts.machine.pick_lists import bins_of
+from pickline.shifts.machine.state import State
+from pickline.stackup.load import Notice
+from pickline_models import Cart
+from pickline_models.shift import CartState
+
+
+def is_in_step(state: State) -> bool:
+    """Whether the shift has a line that is open. One that was opened anew is told all again."""
+    head = state.head
+    if head.line is None or state.line.opening is None:
+        return False
+    if head.line_opening != state.line.opening:
+        head.line_opening = state.line.opening
+        state.notify_line(Notice("follow"))
+        out = state.pick_lists.some(cart.key for cart in state.carts.in_state(CartState.OUT))
+        for listed in out.values():
+            announce(state, listed.cart, awaited(state, bins_of(listed.cart).values()))
+    return True
+
+
+def awaited(state: State, pallets: Iterable[str]) -> set[str]:
+    """Those for which there are units to hand out."""
+    return {order.pallet for order in state.orders.tagged(set(pallets))}
+
+
+def announce(state: State, cart: Cart, holds: Collection[str]) -> None:
+    """Its pallets that are not among `holds` close with it."""
+    bins = bins_of(cart)
+    for name, pallet in bins.items():
+        state.notify_line(Notice("expect", pallet, name))
+    for pallet in dict.fromkeys(bins.values()):
+        if (pallet in holds) != (pallet in state.line.held):
+            state.notify_line(Notice("hold" if pallet in holds else "release", pallet))
+
+
+def withdraw(state: State, bins: dict[str, str], *, may_come: bool) -> None:
+    """The bins have nothing in them. Their pallets are held first, lest they close without."""
+    if not is_in_step(state):
+        return
+    reconsider(state, bins.values())
+    for name, pallet in bins.items():
+        state.notify_line(Notice("excuse" if may_come else "withdraw", pallet, name))
+
+
+def reconsider(state: State, pallets: Iterable[str] | None = None) -> None:
+    """After the work for some pallets has changed, or for any.
+
+    A pallet that was meant to close is held after all only if that cannot block the line.
+    """
+    if not is_in_step(state):
+        return
+    line = state.line
+    if pallets is None:
+        pallets = line.held | line.open | line.waiting.keys() | line.to_come.keys()
+    pallets = sorted(set(pallets))
+    wanted = awaited(state, pallets) if state.is_open else set()
+    for pallet in pallets:
+        if pallet in line.held and pallet not in wanted:
+            state.notify_line(Notice("release", pallet))
+    for pallet in sorted(wanted - line.held):
+        if line.has_begun(pallet) and line.can_take({}, {pallet}, set()):
+            state.notify_line(Notice("hold", pallet))

@@ -1,0 +1,149 @@
+"""The request for a shift's next plan: what is left, what is free, and the crew as it really is."""
+
+from collections import Counter
+from datetime import datetime
+from typing import Any
+
+from pickline.shifts.machine import crew, order_books, queue, stock_books
+from pickline.shifts.machine.pick_lists import bins_of, numbered
+from pickline.shifts.machine.records import Order
+from pickline.shifts.machine.state import State
+from pickline_models import (
+    Bin,
+    Crew,
+    OrderLine,
+    PlanRequest,
+    PlanResult,
+    Stock,
+    WaveResult,
+    limits,
+)
+from pickline_models.after import After
+from pickline_models.line import LineSize
+from pickline_models.orders import Picker
+from pickline_models.route import Saving
+
+_NO_WAVE = WaveResult(status="unknown", orders=[], aisles=[], units=0, ratio=0, upper_bound=0)
+_SHARE_OF_LEAD_TIME = 1 / 3
+"""The margin for an order that comes at short notice is at most this much of that notice."""
+
+
+def request_of(state: State) -> PlanRequest | None:
+    """None if nothing is left to pick."""
+    waiting = (one for one in state.orders.in_state(*order_books.UNFINISHED) if one.has_left)
+    orders = sorted(waiting, key=lambda order: (order.came_at, order.key))
+    if not orders:
+        return None
+    rules = state.rules
+    wanted = {line.sku for order in orders for line in order.lines if line.left}
+    skus = [sku for _, sku in sorted(state.skus.some(wanted).items())]
+    stock = stock_books.free_rows(state, skus)
+    fields: dict[str, Any] = {
+        "orders": _lines(orders, stock),
+        "stock": stock,
+        "items": {sku.key: item for sku in skus if (item := state.item_of(sku))} or None,
+        "passed_over": {sku.key: sku.passed_over for sku in skus if sku.passed_over} or None,
+        "due": _aims(state, orders, has_expiry=any(row.expires for row in stock)) or None,
+        "priority": {one.key: one.priority for one in orders if one.priority is not None} or None,
+        "group": {one.key: one.group for one in orders if one.group} or None,
+        "pallet": {one.key: one.named_pallet for one in orders if one.named_pallet} or None,
+        "as_of": rules.as_of or state.moment(state.now).date(),
+        "crew": _true_crew(state),
+        "after": _plan_in_force(state),
+    }
+    if rules.due_by is not None:
+        fields["due_by"] = state.moment(state.time_of(rules.due_by))
+    if rules.rotation == "fifo" and not any(row.received for row in stock):
+        fields["rotation"] = "fefo"
+    if state.head.planning.is_below_min_units:
+        fields["min_units"] = 1
+    if state.head.line and state.line.places:
+        fields["stackup"] = LineSize(capacity=state.line.capacity, places=state.line.places)
+    return rules.model_copy(update=fields)
+
+
+def _lines(orders: list[Order], stock: list[Stock]) -> list[OrderLine]:
+    """An order that has begun takes what there is, so that a short pick holds nothing else up."""
+    free = Counter[str]()
+    for row in stock:
+        free[row.sku] += row.quantity
+    lines = []
+    for order in orders:
+        wanted = [(line, line.left) for line in order.lines if line.left]
+        if any(line.handed for line in order.lines) or order.back_at:
+            there = [(line, min(units, free[line.sku])) for line, units in wanted if free[line.sku]]
+            wanted = there or wanted
+        lines += [
+            OrderLine(
+                order.key,
+                line.sku,
+                units,
+                line_id=line.line_id,
+                lot=line.lot,
+                shelf_days=line.shelf_days,
+            )
+            for line, units in wanted
+        ]
+    return lines
+
+
+def _aims(state: State, orders: list[Order], *, has_expiry: bool) -> dict[str, datetime]:
+    """The due times less the margin. Expiry is judged by an order's day, so that day stays."""
+    margin = crew.margin(state)
+    aims = {}
+    for order in orders:
+        if order.due is not None:
+            notice = max(0, order.due - order.came_at)
+            aim = state.moment(order.due - min(margin, _SHARE_OF_LEAD_TIME * notice))
+            midnight = state.moment(order.due).replace(hour=0, minute=0, second=0, microsecond=0)
+            aims[order.key] = max(aim, midnight) if has_expiry else aim
+    return aims
+
+
+def _true_crew(state: State) -> Crew:
+    """With nobody there, the plan is for the first who comes."""
+    pace, standard = crew.crew_pace(state), state.crew
+    seats = crew.seats(state)[: limits.PICKERS] or [crew.Seat(state.now, pace)]
+    names = {seat.name for seat in seats}
+    spare = (name for number in range(1, 2 * len(seats) + 1) if (name := f"#{number}") not in names)
+    breaks = [(begin - state.now, end - state.now) for begin, end in state.breaks]
+    return Crew.model_construct(
+        pickers=[
+            Picker(name=seat.name or next(spare), start=state.moment(seat.free_at))
+            for seat in seats
+        ],
+        speed=standard.speed / pace,
+        setup_seconds=standard.setup_seconds * pace,
+        pick_seconds=standard.pick_seconds * pace,
+        start=state.moment(state.now),
+        breaks=[(max(0, begin), end) for begin, end in breaks if end > 0] or None,
+    )
+
+
+def _plan_in_force(state: State) -> After | None:
+    """Its carts, none of them started, as a start for the search. The books have the rest."""
+    carts = [
+        numbered(cart, number, state.rules).model_copy(update={"path": []})
+        for number, cart in enumerate(queue.lists_of(state, queue.in_turn(state)), 1)
+    ]
+    if not carts:
+        return None
+    bins = [Bin(name, pallet) for cart in carts for name, pallet in bins_of(cart).items()]
+    plan = PlanResult(
+        wave=_NO_WAVE,
+        units=sum(cart.units for cart in carts),
+        distance=sum(cart.distance for cart in carts),
+        carts=carts,
+        bins=_bins_on_the_line(state) + bins,
+        left_over={},
+        saving=Saving.over(0, 0),
+    )
+    return After(plan=plan, started=[])
+
+
+def _bins_on_the_line(state: State) -> list[Bin]:
+    """Stand-ins, so that the plan ends the pallets that have begun before it begins others."""
+    if not state.head.line:
+        return []
+    line = state.line
+    return [Bin(f"begun {at}", pallet) for at, pallet in enumerate(sorted(line.held))]

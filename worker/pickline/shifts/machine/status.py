@@ -1,0 +1,177 @@
+"""A shift, an order and a cart, as users are told of them."""
+
+from collections import Counter
+from typing import Literal
+
+from pickline.shifts.machine import alerts, carts, crew, exports, order_books
+from pickline.shifts.machine.outlook import Outlook, lateness
+from pickline.shifts.machine.records import HandedCart, Order, Picker
+from pickline.shifts.machine.state import State
+from pickline_models.carts import Short
+from pickline_models.shift import (
+    CartState,
+    CartStatus,
+    CutOff,
+    OrderLineStatus,
+    OrderState,
+    OrderStatus,
+    PickerStatus,
+    ShiftStatus,
+)
+
+_CUT_OFFS_AHEAD, _CUT_OFFS_BEHIND = 8, 2
+
+
+def of_shift(state: State) -> ShiftStatus:
+    head = state.head
+    outlook = alerts.review(state)
+    events = head.events - len(state.happenings)
+    orders = state.orders.in_state(*order_books.UNFINISHED)
+    at_risk = lateness(state, outlook, orders) if state.is_open else {}
+    by_due = _orders_by_due(state)
+    by_state = sum(by_due.values(), Counter[OrderState]())
+    cart_counts = Counter[str]()
+    for (cart_state, _), count in (state.carts.counts() + state.planned.counts()).items():
+        cart_counts[cart_state] += count
+    pickers = sorted(state.pickers.all(), key=lambda picker: picker.number)
+    return ShiftStatus(
+        name=state.name,
+        status="open" if state.is_open else "closed",
+        now=state.moment(state.now),
+        started_at=state.moment(head.started_at),
+        closed_at=state.moment_if(head.closed_at),
+        timezone=state.rules.timezone or "UTC",
+        site=state.rules.site,
+        line=head.line,
+        followed_by=head.followed_by,
+        orders={one: by_state[one] for one in OrderState},
+        carts={one: cart_counts[one] for one in CartState},
+        pickers=[_of_picker(state, picker) for picker in pickers],
+        at_risk={order: round(seconds, 1) for order, seconds in sorted(at_risk.items())},
+        cut_offs=_cut_offs(state, by_due, orders, outlook, at_risk),
+        alerts=alerts.in_force(state),
+        plan=head.planning.in_force,
+        is_planning=head.planning.known < head.planning.news,
+        pace=crew.crew_pace(state),
+        margin_seconds=crew.margin(state),
+        export_notes=[note.text for note in exports.last_export(state).notes],
+        events=events,
+        not_picked=None if state.is_open else _not_picked(orders),
+    )
+
+
+def of_order(state: State, name: str) -> OrderStatus:
+    order = exports.known_order(state, name)
+    lines = [
+        OrderLineStatus(
+            sku=line.sku,
+            line_id=line.line_id,
+            lot=line.lot,
+            shown=line.shown,
+            handed_out=line.handed,
+            left=line.left if order.has_left else 0,
+        )
+        for line in order.lines
+    ]
+    is_stuck = order.has_left or order.is_set_aside
+    return OrderStatus(
+        order=name,
+        state=order.state,
+        due=state.moment_if(order.due),
+        priority=order.priority,
+        group=order.group,
+        pallet=order.pallet,
+        carts=order.carts,
+        picked_at=state.moment_if(order.back_at) if order.state == OrderState.PICKED else None,
+        reason=order.why_stuck.text if order.why_stuck and is_stuck else None,
+        lines=lines,
+    )
+
+
+def of_cart(state: State, number: int) -> CartStatus:
+    return _of_cart(state, carts.handed(state, number))
+
+
+def of_carts(state: State) -> list[CartStatus]:
+    own = [cart for cart in state.carts.all() if not cart.is_inherited]
+    state.pick_lists.some(cart.key for cart in own)
+    return [_of_cart(state, cart) for cart in sorted(own, key=lambda cart: cart.number)]
+
+
+def _of_cart(state: State, cart: HandedCart) -> CartStatus:
+    return CartStatus(
+        cart=state.pick_lists[cart.key].cart,
+        state=cart.state,
+        picker=cart.picker,
+        handed_out_at=state.moment(cart.handed_at),
+        back_at=state.moment_if(cart.back_at),
+        planned_start=state.moment(cart.planned_start),
+        planned_finish=state.moment(cart.planned_finish),
+        short=cart.short,
+        unpicked=cart.unpicked,
+    )
+
+
+def _of_picker(state: State, picker: Picker) -> PickerStatus:
+    doing: Literal["picking", "free", "away", "left"] = "free"
+    expected_back = None
+    if picker.cart is not None:
+        doing, expected_back = "picking", crew.due_back(state, state.carts[str(picker.cart)])
+    elif picker.has_left:
+        doing = "left"
+    elif crew.is_away(state, picker):
+        doing = "away"
+    return PickerStatus(
+        name=picker.key,
+        state=doing,
+        cart=picker.cart,
+        since=state.moment_if(picker.since),
+        expected_back=state.moment_if(expected_back),
+        carts=picker.carts,
+        pace=crew.pace_of(state, picker),
+    )
+
+
+def _orders_by_due(state: State) -> dict[float | None, Counter[OrderState]]:
+    by_due: dict[float | None, Counter[OrderState]] = {}
+    for (stored, due), count in state.orders.counts().items():
+        if order_state := order_books.state_of(stored):
+            by_due.setdefault(due, Counter())[order_state] += count
+    return by_due
+
+
+def _cut_offs(
+    state: State,
+    by_due: dict[float | None, Counter[OrderState]],
+    unfinished: list[Order],
+    outlook: Outlook,
+    at_risk: dict[str, float],
+) -> list[CutOff]:
+    waiting: dict[float | None, list[Order]] = {}
+    for order in unfinished:
+        waiting.setdefault(order.due, []).append(order)
+    dues = sorted(due for due in by_due if due is not None)
+    ahead = [due for due in dues if due in waiting][:_CUT_OFFS_AHEAD]
+    behind = [due for due in dues if due not in waiting and by_due[due][OrderState.PICKED]]
+
+    def cut_off(due: float) -> CutOff:
+        orders = waiting.get(due, [])
+        done = [outlook.done_at[one.key] for one in orders if one.key in outlook.done_at]
+        return CutOff(
+            due=state.moment(due),
+            orders=by_due[due].total() - by_due[due][OrderState.CANCELLED],
+            picked=by_due[due][OrderState.PICKED],
+            at_risk=sum(one.key in at_risk or one.state == OrderState.STUCK for one in orders),
+            done_by=state.moment_if(max(done, default=None)),
+        )
+
+    return [cut_off(due) for due in sorted([*behind[-_CUT_OFFS_BEHIND:], *ahead])]
+
+
+def _not_picked(orders: list[Order]) -> list[Short]:
+    return [
+        Short(order.key, line.sku, line.left, line.line_id)
+        for order in sorted(orders, key=lambda order: order.key)
+        for line in order.lines
+        if line.left and not order.is_cancelled
+    ]

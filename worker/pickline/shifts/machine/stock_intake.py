@@ -1,0 +1,113 @@
+"""An export's stock and items on their way into the books, held to the shift's rules."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from functools import cache
+
+from pickline.errors import BadInput
+from pickline.floor import locator_of
+from pickline.shifts.machine import order_books, stock_books
+from pickline.shifts.machine.records import Order, Sku
+from pickline.shifts.machine.state import State
+from pickline.stock.netting import shelf_of
+from pickline_models import OrderLine, PlanRequest, Stock
+from pickline_models.shift import Export
+
+
+def take(
+    state: State, export: Export, changed: Collection[Order], *, is_full: bool, is_whole: bool
+) -> bool:
+    """After the export's orders, of which some have `changed`. Returns whether it was news."""
+    is_news = False
+    if export.stock is not None:
+        is_news = _take_rows(state, export, is_full=is_full, is_whole=is_whole)
+    items = export.items or {}
+    known = state.skus.some(items)
+    for name, item in items.items():
+        sku = known.get(name) or state.skus.add(Sku(key=name))
+        is_news |= sku.item != item
+        sku.item = item
+    if state.rules.size_limits:
+        _require_sizes(state, _unfinished(state) if is_news else changed)
+    return is_news
+
+
+def _take_rows(state: State, export: Export, *, is_full: bool, is_whole: bool) -> bool:
+    rows, passed_over = _placed(state, export.stock or [])
+    if is_full:
+        rows = {sku.key: [] for sku in state.skus.all()} | rows
+    else:
+        for sku in state.skus.some(rows).values():
+            named = set(map(shelf_of, rows[sku.key]))
+            rows[sku.key] += [row for row in sku.rows if shelf_of(row) not in named]
+    has_orders = is_full and export.orders is not None
+    changed = stock_books.show(state, rows, is_full=is_full, has_orders=has_orders)
+    for sku in changed if is_whole else ():
+        stock_books.believe_again(sku)
+
+    passed_over |= export.passed_over or {}
+    for name in rows.keys() | passed_over.keys():
+        sku = state.skus.get(name) or state.skus.add(Sku(key=name))
+        sku.passed_over = passed_over.get(name)
+    return bool(changed)
+
+
+def _placed(state: State, stock: list[Stock]) -> tuple[dict[str, list[Stock]], dict[str, str]]:
+    """The rows by sku, each with its spot. One that has none is a fault only if it is needed."""
+    rules = state.rules
+    if rules.rotation == "fifo" and stock and not any(row.received for row in stock):
+        raise BadInput("stock: the rotation is fifo, which needs the day on which it was received")
+    if rules.layout.locations:
+        codes = [str(row.location) for row in stock if row.aisle is None]
+        locator_of(rules.layout).prepare(codes)
+
+    @cache
+    def ordered() -> set[str]:
+        return {line.sku for order in _unfinished(state) for line in order.lines if line.left}
+
+    rows: dict[str, list[Stock]] = {}
+    passed_over = {}
+    for index, row in enumerate(stock):
+        of_sku = rows.setdefault(row.sku, [])
+        placed = _with_spot(rules, row)
+        if isinstance(placed, Stock):
+            of_sku.append(placed)
+        elif row.quantity and row.aisle not in rules.closed_aisles:
+            if row.sku in ordered():
+                raise BadInput(f"stock.{index}: {placed}")
+            passed_over[row.sku] = f"more was left out of the export: {placed}"
+    return rows, passed_over
+
+
+def _with_spot(rules: PlanRequest, row: Stock) -> Stock | str:
+    """Or why it has none."""
+    if fault := rules.fault_of(row):
+        return f"{row.sku!r} {fault}"
+    if row.location is None or row.aisle is not None:
+        return row
+    locator = locator_of(rules.layout)
+    spot = locator.find(row.location)
+    return replace(row, aisle=spot[0], y=spot[1]) if spot else locator.fault(row.location)
+
+
+def _unfinished(state: State) -> list[Order]:
+    return [order for order in state.orders.in_state(*order_books.UNFINISHED) if order.has_left]
+
+
+def _require_sizes(state: State, orders: Collection[Order]) -> None:
+    lines = [
+        OrderLine(order.key, line.sku, line.left)
+        for order in orders
+        for line in order.lines
+        if line.left and order.has_left
+    ]
+    skus = state.skus.some({line.sku for line in lines}).values()
+    fields = {
+        "orders": lines,
+        "stock": [row for sku in skus for row in sku.rows],
+        "items": {sku.key: state.item_of(sku) for sku in skus},
+    }
+    try:
+        state.rules.model_copy(update=fields).require_sizes()
+    except ValueError as error:
+        raise BadInput(str(error)) from None
