@@ -23,6 +23,15 @@ class QueueHealth(Model):
     """In Redis. Jobs from other Celery clients show only here until a worker takes them."""
 
 
+class ShiftHealth(Model):
+    """An open shift."""
+
+    carts_out: int
+    carts_planned: int
+    alerts: dict[str, int]
+    """By their codes."""
+
+
 class Health(Model):
     ok: bool
     """Whether every kind of job, and every live line, is being served."""
@@ -35,3 +44,4 @@ class Health(Model):
     redis: str | None
     workers: list[WorkerInfo]
     queues: dict[str, QueueHealth]
+    shifts: dict[str, ShiftHealth] = Field(default_factory=dict)

@@ -183,6 +183,8 @@ class CartStatus(Missing):
     picker: str
     handed_out_at: datetime
     back_at: datetime | None
+    found: list[int] | None
+    """The units of each pick, once it is back."""
     planned_start: datetime
     planned_finish: datetime
     """These two are from the plan that was in force when it was handed out."""

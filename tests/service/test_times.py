@@ -87,7 +87,11 @@ def test_a_celery_senders_request_is_stored_settled_and_says_when_utc_was_assume
     before = datetime.now(UTC).replace(microsecond=0)
     job = send(in_tokyo, "plan", plan | {"crew": CREW, "due": {"o": "2031-03-04T08:30"}})
     stored = in_tokyo.client.request(job)
-    assert (stored.timezone, job.result.timezone, stored.notes) == ("UTC", "UTC", [READ_AS_UTC])
+    assert (stored.timezone, job.result.timezone, stored.notes) == (
+        "UTC",
+        "UTC",
+        [READ_AS_UTC.text],
+    )
     assert before <= stored.crew.start == job.result.started_at <= job.finished_at
     assert stored.as_of == job.result.as_of == stored.crew.start.date()
 

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 import pickline
-from pickline.cli import exporting, jobs, line, service, sites, submitting
+from pickline.cli import exporting, jobs, line, service, shift, sites, submitting
 from pickline.cli.console import complain, tell
 from pickline.errors import BadInput, Conflict, NotFound, PicklineError
 
@@ -28,6 +28,7 @@ for commands in (submitting.app, jobs.app, exporting.app, service.app):
     app.add_typer(commands)
 app.add_typer(sites.app, name="site")
 app.add_typer(line.app, name="line")
+app.add_typer(shift.app, name="shift")
 
 
 def _show_version(wanted: bool) -> None:

@@ -13,17 +13,20 @@ from pickline.errors import NotFound, PicklineError
 if TYPE_CHECKING:
     from pickline.client import Client
     from pickline.conveyor.client import Line
+    from pickline.shifts.client import Shift
     from pickline_models import Request, Result
 
 app = typer.Typer()
 
-JobOrLine = Annotated[str, typer.Argument(metavar="ID", help="A job's id or a line's name.")]
+JobOrLine = Annotated[
+    str, typer.Argument(metavar="ID", help="A job's id, or a line's or a shift's name.")
+]
 Output = Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The file to write.")]
 
 
 @app.command()
 def report(name: JobOrLine, output: Output) -> None:
-    """Draw a job or a line in one self-contained HTML file."""
+    """Draw a job, a line or a shift in one self-contained HTML file."""
     with pickline.Client() as client:
         write_report(client, name, output)
 
@@ -37,17 +40,21 @@ def export(
         typer.Option(metavar="NAME", help="One table, such as a plan's bins or left-over."),
     ] = None,
 ) -> None:
-    """Write a result or a line's decisions as .csv or .xlsx.
+    """Write a result, a line's decisions or a shift's picks as .csv or .xlsx.
 
     A result can also be written as .json, and a wave as .txt, the SBPO challenge's solution file.
     """
     from pickline.cli import writing
     from pickline.formats.results import decision_tables
+    from pickline.formats.shift_tables import shift_tables
 
     with pickline.Client() as client:
         if line := _line_named(client, name):
             writing.check_endings([output], writing.TABLE_ENDINGS)
             writing.write_tables(output, decision_tables(line.decisions()), table)
+        elif shift := _shift_named(client, name):
+            writing.check_endings([output], writing.TABLE_ENDINGS)
+            writing.write_tables(output, shift_tables(shift.carts(), shift.orders()), table)
         else:
             kind, request, result = _finished(client, name)
             writing.check_endings([output], writing.endings_for(kind))
@@ -72,6 +79,8 @@ def write_report(client: "Client", name: str, output: Path) -> None:
 
     if line := _line_named(client, name):
         write_text(output, line.report())
+    elif shift := _shift_named(client, name):
+        write_text(output, shift.report())
     else:
         write_text(output, job_report(*_finished(client, name), f"job {name}"))
 
@@ -80,11 +89,17 @@ def _line_named(client: "Client", name: str) -> "Line | None":
     return next((line for line in client.lines() if line.name == name), None)
 
 
+def _shift_named(client: "Client", name: str) -> "Shift | None":
+    """`shift:NAME` tells it from a line of the same name."""
+    name = name.removeprefix("shift:")
+    return next((shift for shift in client.shifts() if shift.name == name), None)
+
+
 def _finished(client: "Client", job_id: str) -> "tuple[str, Request, Result]":
     try:
         job = client.get(job_id)
     except NotFound:
-        raise NotFound(f"There is no job or line {job_id}.") from None
+        raise NotFound(f"There is no job or line {job_id}, and no such shift.") from None
     if job.result is None:
         raise PicklineError(f"Job {job_id} is {job.status} and has no result. {job.error or ''}")
     return job.kind, client.request(job), job.result

@@ -102,7 +102,7 @@ def prune(
     ] = False,
     as_json: Json = False,
 ) -> None:
-    """Delete finished jobs and closed lines. Unfinished work is never touched."""
+    """Delete finished jobs, and closed lines and shifts. Unfinished work is never touched."""
     age = re.fullmatch(r"([0-9]{1,8}(?:\.[0-9]+)?) ?([smhdw])", older_than)
     if not age:
         raise BadInput(
@@ -110,7 +110,10 @@ def prune(
         )
     span = timedelta(seconds=float(age[1]) * _UNITS[age[2]])
     with pickline.Client() as client:
+        shifts = client.prune_shifts(span)
         deleted = dict(zip(("jobs", "lines"), client.prune(span), strict=True))
+        if shifts:
+            deleted["shifts"] = shifts
         if open_lines:
             live = [line for line in client.lines() if line.status().status != "closed"]
             deleted["events"] = sum(line.prune(span) for line in live)

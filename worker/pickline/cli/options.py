@@ -52,6 +52,14 @@ Where = Annotated[
 Encoding = Annotated[
     str | None, option("The code page of text that is not Unicode, such as cp1250.", metavar="NAME")
 ]
+Ignore = Annotated[
+    list[str] | None, option("A column with no bearing. Repeatable.", metavar="[TABLE.]HEADER")
+]
+Dates = Annotated[
+    str | None, option("Whether dates have the day or the month first.", metavar="dmy|mdy")
+]
+DecimalMark = Annotated[str | None, option("The decimal mark of numbers.", metavar=".|,")]
+Strict = Annotated[bool, option("Refuse a table that gets a note or a warning.", "--strict")]
 
 
 def kinds_taking(name: str) -> list[str]:

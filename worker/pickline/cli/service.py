@@ -70,7 +70,7 @@ def status(
     ] = False,
     as_json: Json = False,
 ) -> None:
-    """Show workers and queues. Exits 0 only while every kind of job, and every line, is served."""
+    """Show workers, queues and shifts. Exits 0 only while all jobs and lines are served."""
     from pickline.jobs.health import check_health
     from pickline.settings import Settings
     from pickline.storage.database import Database
@@ -90,6 +90,13 @@ def status(
             hosts = [one.name.partition("@")[2] for one in health.workers if one.queue == name]
             rows.append((name, *counts, ", ".join(hosts)))
         print_table(["queue", "slots", "queued", "running", "messages", "workers"], rows)
+    if health.shifts and not as_json:
+        say()
+        shifts = [
+            (name, shift.carts_out, shift.carts_planned, ", ".join(shift.alerts))
+            for name, shift in health.shifts.items()
+        ]
+        print_table(["shift", "carts out", "planned", "alerts"], shifts)
     for warning in health.warnings:
         tell(f"Warning: {warning}")
     for problem in health.problems:

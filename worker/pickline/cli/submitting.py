@@ -9,8 +9,12 @@ from pickline.cli.console import Json
 from pickline.cli.options import (
     ByKind,
     Columns,
+    Dates,
+    DecimalMark,
     Encoding,
+    Ignore,
     KindName,
+    Strict,
     Where,
     option,
 )
@@ -71,20 +75,14 @@ def run(
     ] = None,
     columns: Columns = None,
     where: Where = None,
-    ignore: Annotated[
-        list[str] | None, option("A column with no bearing. Repeatable.", metavar="[TABLE.]HEADER")
-    ] = None,
+    ignore: Ignore = None,
     save: Annotated[
         bool, option("For check: settle how the tables are read, in the site file.", "--save")
     ] = False,
     encoding: Encoding = None,
-    dates: Annotated[
-        str | None, option("Whether dates have the day or the month first.", metavar="dmy|mdy")
-    ] = None,
-    decimal: Annotated[str | None, option("The decimal mark of numbers.", metavar=".|,")] = None,
-    strict: Annotated[
-        bool, option("Refuse a table that gets a note or a warning.", "--strict")
-    ] = False,
+    dates: Dates = None,
+    decimal: DecimalMark = None,
+    strict: Strict = False,
     time_limit: Annotated[
         float | None, option("When to stop searching.", metavar="SECONDS")
     ] = None,

@@ -118,7 +118,7 @@ def read_with_notes(
 def _fields_in(kind: Kind, sources: Sources) -> dict[str, Any]:
     path = sources.paths[kind.inputs[0]]
     sources.contents[path] = read_bytes(path)
-    fields = _from_document(kind, sources.contents[path], sources.encoding(kind.inputs[0]))
+    fields = from_document(kind, sources.contents[path], sources.encoding(kind.inputs[0]))
     if fields is None:
         fields = kind.function("reader")(sources)
     elif "stock" in sources.paths:
@@ -133,7 +133,7 @@ def _fields_in(kind: Kind, sources: Sources) -> dict[str, Any]:
     return fields
 
 
-def _from_document(kind: Kind, data: bytes, encoding: str | None) -> dict[str, Any] | None:
+def from_document(kind: Kind, data: bytes, encoding: str | None) -> dict[str, Any] | None:
     """The request in a file that is not a table."""
     if workbooks.looks_like(data):
         return None

@@ -21,8 +21,8 @@ from pickline.settings import Settings
 from pickline.storage.database import Database
 from pickline.storage.database_checks import require_current, require_writable
 from pickline.storage.redis_link import RedisLink
-from pickline_models.health import Health, QueueHealth, WorkerInfo
-from pickline_models.tables import LineRow
+from pickline_models.health import Health, QueueHealth, ShiftHealth, WorkerInfo
+from pickline_models.tables import LineRow, ShiftRecordRow, ShiftRow
 
 _PROBE_KEY = "pickline:probe"
 _UNSERVED_SECONDS = 3
@@ -38,6 +38,7 @@ class _Seen:
     counts: dict[tuple[str, str], int] = field(default_factory=dict)
     lines_with_gaps: list[str] = field(default_factory=list)
     unserved_lines: list[str] = field(default_factory=list)
+    shifts: dict[str, ShiftHealth] = field(default_factory=dict)
     redis_url: str | None = None
     risks: list[str] = field(default_factory=list)
     workers: list[WorkerInfo] = field(default_factory=list)
@@ -51,6 +52,7 @@ class _Seen:
             self.counts = JobQueries(database).unfinished()
             self.lines_with_gaps = _open_lines(database, LineRow.gap_event_id.is_not(None))
             self.unserved_lines = _open_lines(database, _is_unserved())
+            self.shifts = _open_shifts(database)
             self.unknown -= {"queued", "running"}
             require_writable(database)
 
@@ -121,6 +123,11 @@ def check_health(database: Database, link: RedisLink, local: bool = False) -> He
         about_gaps.append(
             f"Line {name} lacks events that Redis lost. Send again all after its last_event_id."
         )
+    warnings += [
+        f"Shift {name} cannot plan. `pickline shift status {name}` says why."
+        for name, shift in seen.shifts.items()
+        if "plan_failed" in shift.alerts
+    ]
     return Health(
         ok=not problems,
         problems=problems,
@@ -130,6 +137,7 @@ def check_health(database: Database, link: RedisLink, local: bool = False) -> He
         redis=seen.redis_url,
         workers=seen.workers,
         queues=queues,
+        shifts=seen.shifts,
     )
 
 
@@ -137,6 +145,29 @@ def _open_lines(database: Database, which: sa.ColumnElement[bool]) -> list[str]:
     query = sa.select(LineRow.name).where(LineRow.status.in_(["open", "ending"]), which)
     with database.quick() as connection:
         return list(connection.scalars(query.order_by(LineRow.name)))
+
+
+def _open_shifts(database: Database) -> dict[str, ShiftHealth]:
+    record = ShiftRecordRow
+    is_open = sa.select(ShiftRow.name).where(ShiftRow.closed_at.is_(None)).order_by(ShiftRow.name)
+    counting = (
+        sa.select(record.kind, record.state, sa.func.count())
+        .where(record.shift == sa.bindparam("name"), record.kind.in_(["cart", "planned", "alert"]))
+        .group_by(record.kind, record.state)
+    )
+    shifts = {}
+    with database.quick() as connection:
+        for name in connection.scalars(is_open).all():
+            rows = connection.execute(counting, {"name": name}).all()
+            counts = {state: count for _, state, count in rows}
+            shifts[name] = ShiftHealth(
+                carts_out=counts.get("out", 0),
+                carts_planned=counts.get("planned", 0),
+                alerts={
+                    code: n for kind, code, n in rows if kind == "alert" and code != "dismissed"
+                },
+            )
+    return shifts
 
 
 def _is_unserved() -> sa.ColumnElement[bool]:

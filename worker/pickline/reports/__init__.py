@@ -5,13 +5,14 @@ from collections.abc import Sequence
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from pickline.kinds import kind_named
-from pickline.reports import charts, pages
+from pickline.reports import charts, pages, shift_pages
 from pickline.reports.barcodes import barcode
 from pickline.reports.page import Page
 from pickline.reports.site_page import site_page
 from pickline.stackup.timeline import Timeline
-from pickline_models import Bin, LineStatus, Request, Result, Site
+from pickline_models import Bin, Cart, LineStatus, PlanRequest, Request, Result, Site
 from pickline_models.route import Point
+from pickline_models.shift import CartStatus, OrderStatus, ShiftStatus
 
 
 def job_report(kind: str, request: Request, result: Result, source: str) -> str:
@@ -21,11 +22,25 @@ def job_report(kind: str, request: Request, result: Result, source: str) -> str:
     page.notes += result.notes or ()
     notes = request.notes or []
     page.questions = [note.text for note in request.coded_notes or () if note.is_question]
+    if request.coded_notes is None:
+        # Releases up to 0.3.0 stored only the texts, and so may a caller.
+        page.questions = [note for note in notes if note.startswith("Question: ")]
     return _render(page, source, [note for note in notes if note not in page.questions])
 
 
 def line_report(status: LineStatus, bins: list[Bin], timeline: Timeline) -> str:
     return _render(pages.line(status, bins, timeline), "since it was last opened or pruned")
+
+
+def shift_report(
+    status: ShiftStatus, rules: PlanRequest, carts: list[CartStatus], orders: list[OrderStatus]
+) -> str:
+    source = f"{status.status}, as of {status.now:%Y-%m-%d %H:%M} ({status.timezone})"
+    return _render(shift_pages.shift(status, rules, carts, orders), source, status.export_notes)
+
+
+def cart_sheet(status: ShiftStatus, rules: PlanRequest, cart: Cart) -> str:
+    return _render(shift_pages.sheet(status, rules, cart), f"shift {status.name}")
 
 
 def site_report(site: Site, name: str) -> str:

@@ -39,6 +39,8 @@ class CrewTimeline:
     """Where a time lies."""
     carts: list[Mark] = field(default_factory=list)
     due: list[Mark] = field(default_factory=list)
+    planned: list[Mark] = field(default_factory=list)
+    """In a shift: where the plan had each cart."""
 
 
 def origin_of(rules: CartRules, result: Scheduled) -> datetime | None:

@@ -1,8 +1,9 @@
 """Prometheus metrics. They are read from the database and Redis, so they cover all workers."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from typing import get_args
 
 from prometheus_client import CollectorRegistry, Counter, Histogram, start_http_server
 from prometheus_client.core import GaugeMetricFamily, Metric
@@ -14,9 +15,12 @@ from pickline.errors import PicklineError
 from pickline.jobs.health import check_health
 from pickline.jobs.store.queries import NewlyFinished
 from pickline.kinds import KINDS
+from pickline.shifts.machine import status as shift_status
+from pickline.shifts.store import ShiftStore
 from pickline.storage.database import Database
 from pickline.storage.redis_link import RedisLink
 from pickline_models import JobStatus
+from pickline_models.shift import AlertCode
 
 _BUCKETS = (0.005, 0.025, 0.1, 0.5, 1, 2.5, 5, 10, 30, 60, 300, 900)
 
@@ -31,6 +35,7 @@ class _Metrics(Collector):
     def __init__(self, database: Database) -> None:
         self._database = database
         self._redis = RedisLink(database.settings)
+        self._shift_store = ShiftStore(database)
         self._lock = threading.Lock()
         self._newly_finished = NewlyFinished(database)
         self._outcomes = Counter(
@@ -68,6 +73,7 @@ class _Metrics(Collector):
             with self._lock:
                 self._count_finished()
             yield from self._lines()
+            yield from self._shifts(health.shifts)
         yield from self._outcomes.collect()
         yield from self._durations.collect()
 
@@ -99,3 +105,23 @@ class _Metrics(Collector):
                 if ms is not None:
                     latency.add_metric([name, quantile], ms / 1000)
         yield from (backlog, blocked, latency)
+
+    def _shifts(self, names: Iterable[str]) -> Iterator[Metric]:
+        def gauge(name: str, text: str, *labels: str) -> GaugeMetricFamily:
+            return GaugeMetricFamily(f"pickline_shift_{name}", text, labels=["shift", *labels])
+
+        orders = gauge("orders", "Orders of an open shift", "state")
+        carts = gauge("carts", "Its carts", "state")
+        alerts = gauge("alerts", "Its alerts", "code")
+        at_risk = gauge("orders_at_risk", "Orders that will be late")
+        pace = gauge("pace", "The crew's time for a cart, as a multiple of the rules'")
+        for name in names:
+            status = self._shift_store.look(name, shift_status.of_shift)
+            for family, counts in (orders, status.orders.items()), (carts, status.carts.items()):
+                for state, count in counts:
+                    family.add_metric([name, str(state)], count)
+            for code in get_args(AlertCode):
+                alerts.add_metric([name, code], sum(one.code == code for one in status.alerts))
+            at_risk.add_metric([name], len(status.at_risk))
+            pace.add_metric([name], status.pace)
+        yield from (orders, carts, alerts, at_risk, pace)

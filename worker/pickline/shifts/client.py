@@ -12,6 +12,7 @@ from pickline.errors import BadInput, Conflict, ServiceUnavailable, WaitTimeout
 from pickline.floor import placed
 from pickline.kinds import kind_named
 from pickline.shifts.machine import alerts, carts, crew, exports, lifetime, status
+from pickline.shifts.machine.state import State
 from pickline.shifts.store import EVENTS_A_PAGE
 from pickline.shifts.tending import Tender
 from pickline.sites.applying import fields_of
@@ -142,6 +143,9 @@ class Shift:
     def order(self, order: str) -> OrderStatus:
         return self._store.look(self.name, lambda state: status.of_order(state, order))
 
+    def orders(self) -> list[OrderStatus]:
+        return self._store.look(self.name, status.of_orders)
+
     def cart(self, number: int) -> CartStatus:
         return self._store.look(self.name, lambda state: status.of_cart(state, number))
 
@@ -152,6 +156,26 @@ class Shift:
     def rules(self) -> PlanRequest:
         """With the floor that its site had when it was opened."""
         return self._store.look(self.name, lambda state: state.rules)
+
+    def report(self) -> str:
+        """The shift as it really went, beside its plans, as one self-contained HTML page."""
+        from pickline.reports import shift_report
+
+        def parts(
+            state: State,
+        ) -> tuple[ShiftStatus, PlanRequest, list[CartStatus], list[OrderStatus]]:
+            return (
+                status.of_shift(state),
+                state.rules,
+                status.of_carts(state),
+                status.of_orders(state),
+            )
+
+        return shift_report(*self._store.look(self.name, parts))
+
+    def skus(self) -> set[str]:
+        """Internal: those that it has had stock of, by which a table of orders alone is read."""
+        return self._store.look(self.name, lambda state: {sku.key for sku in state.skus.all()})
 
     def events(self, after: int = 0, follow: bool = False) -> Iterator[ShiftEvent]:
         """Those after a `seq`. With `follow` it waits for more, until the shift is closed."""

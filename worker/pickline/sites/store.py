@@ -8,7 +8,7 @@ from typing import Any, cast
 import sqlalchemy as sa
 
 from pickline.errors import BadInput, NotFound
-from pickline.kinds import Kind
+from pickline.kinds import KINDS, Kind
 from pickline.sites.applying import FLOOR_FIELDS, checked, fields_of, on_site, site_awaited
 from pickline.storage.database import Database, as_text
 from pickline.validation import gc_paused, is_id, parse_json, to_json
@@ -97,7 +97,10 @@ class Sites:
             return to_json(request)
         same = {field for field in FLOOR_FIELDS if getattr(request, field) == getattr(site, field)}
         can_be_read_back = "layout" in same and ("end" in same or request.end is not None)
-        return to_json(request, without=same if can_be_read_back else None)
+        text = to_json(request, without=same if can_be_read_back else None)
+        if unset := _defaults_unset(request, site):
+            return f"{text[:-1]},{to_json(dict.fromkeys(unset))[1:]}"
+        return text
 
     def _load(self, name: str, version: int) -> Site:
         text = None
@@ -110,3 +113,11 @@ class Sites:
         with gc_paused():
             site = parse_json(Site, text)
         return site.model_copy(update={"name": name, "version": version})
+
+
+def _defaults_unset(request: Request, site: Site) -> list[str]:
+    """They are stored as null, or else the site's defaults would come back on reading."""
+    of_kinds = (site.defaults.get(kind) or () for kind in KINDS)
+    names = {*site.defaults, *(name for of_kind in of_kinds for name in of_kind)}
+    fields = names & type(request).model_fields.keys()
+    return sorted(name for name in fields if getattr(request, name) is None)

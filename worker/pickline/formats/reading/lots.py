@@ -12,7 +12,7 @@ from pickline_models import limits
 _PICK_FACE, _RESERVE = 0, 1
 
 
-def line_wishes(orders: Table, stock: Table) -> dict[str, Sequence[object]]:
+def line_wishes(orders: Table, stock: Table | None) -> dict[str, Sequence[object]]:
     """The `line_id`, `lot` and `shelf_days` of each row of orders, as far as there are columns."""
     found: dict[str, Sequence[object]] = {}
     if columns := _lot_columns(orders, stock):
@@ -52,11 +52,19 @@ def preferences(
     return None
 
 
-def _lot_columns(orders: Table, stock: Table) -> list[int]:
+def warn_of_unread_lot(orders: Table) -> None:
+    if orders.named("lot") is None:
+        for at in orders.candidates("lot", orders.is_filled):
+            orders.warn(f"an order's own lot, in {orders.headers[at]!r}, is not kept to")
+
+
+def _lot_columns(orders: Table, stock: Table | None) -> list[int]:
     """An order's "batch" may be a wave's number. It is a lot if the stock has one of its values."""
     if (named := orders.named("lot")) is not None:
         orders.note("lot", named)
         return named
+    if stock is None:
+        return []
     for role in ("serial", "lot"):
         theirs = stock.named("lot") or stock.candidates(role)
         for at in orders.candidates(role, orders.is_filled):

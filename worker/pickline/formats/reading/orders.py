@@ -94,7 +94,10 @@ class Lines:
         return is_first and rows_of[self.owners[row]] > 2
 
     def rows_to_pick(
-        self, *values: Sequence[object], stocked: Sequence[bool] | None = None
+        self,
+        *values: Sequence[object],
+        stocked: Sequence[bool] | None = None,
+        may_be_none: bool = False,
     ) -> list[int]:
         """The rows to pick, once those with a fault among `values` have taken their orders out."""
         table = self.table
@@ -120,7 +123,7 @@ class Lines:
                         _WITH_ITS_ORDER, f"{owner!r} is set aside", is_loss=False
                     )
         rows = [row for row in range(len(table)) if row not in table.out]
-        if len(table) and not rows and not self.set_aside:
+        if len(table) and not (rows or self.set_aside or may_be_none):
             self._ask_about_nothing()
         return rows
 

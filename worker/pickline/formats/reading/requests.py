@@ -4,10 +4,11 @@ from collections.abc import Iterable, Sequence
 from math import isclose
 from typing import Any
 
-from pickline.formats.reading import filters, lots, skus
+from pickline.formats.reading import filters, lots, quantities, skus
 from pickline.formats.reading.bins import BIN_FIELDS, SHORT_FIELDS, read_fields
 from pickline.formats.reading.cells import Fault
 from pickline.formats.reading.measures import read_measure
+from pickline.formats.reading.orders import Lines
 from pickline.formats.reading.picks import read_picks
 from pickline.formats.reading.sources import Sources
 from pickline.formats.reading.stock import OrdersAndStock
@@ -18,6 +19,7 @@ from pickline.validation import printable
 
 Fields = dict[str, Any]
 _DESCRIPTION_LENGTH = 200
+_PLAN_RULES = "priority", "due", "group", "pallet"
 
 
 def route(sources: Sources) -> Fields:
@@ -55,17 +57,20 @@ def _added_up(lines: Iterable[tuple[Any, Any, Any]]) -> dict[str, dict[str, int]
 
 def plan(sources: Sources) -> Fields:
     read = OrdersAndStock(sources, sources.floor, needs_y=True)
-    fields = read.lines.rules(read.rows, ("priority", "due", "group", "pallet"), sources.settings)
+    fields = read.lines.rules(read.rows, _PLAN_RULES, sources.settings)
     of_stock = read.lots(sources.settings.get("rotation"))
     if preferences := lots.preferences(read.stock, read.stocked, read.relevant):
         of_stock["preference"] = preferences
     items: dict[str, Fields] = {}
+    skus_kept = read.wanted
+    if sources.is_export:
+        skus_kept = skus_kept | {sku for sku in read.stocked if isinstance(sku, str)}
     if "items" in sources.paths:
-        read_items(sources, read.wanted, items)
+        read_items(sources, skus_kept, items)
     _add_measures(sources, read.orders, read.ordered, read.units, read.wanted, items)
-    _add_measures(sources, read.stock, read.stocked, read.held, read.wanted, items)
+    _add_measures(sources, read.stock, read.stocked, read.held, skus_kept, items)
     _add_descriptions(read.orders, read.ordered, read.wanted, items)
-    _add_descriptions(read.stock, read.stocked, read.wanted, items)
+    _add_descriptions(read.stock, read.stocked, skus_kept, items)
     kept, notes = read.finish()
     owners, spots = read.lines.owners, read.spots
     fields["orders"] = [
@@ -87,6 +92,36 @@ def plan(sources: Sources) -> Fields:
     if items:
         fields["items"] = items
     return fields | {"stock": stock} | notes
+
+
+def orders_alone(sources: Sources, stocked: set[str]) -> Fields:
+    """For a shift, which has the stock already. `stocked` are its skus."""
+    table = sources.table("orders")
+    lines = Lines(table, "order")
+    columns = skus.take_sku_in(table, stocked)
+    wanted = quantities.wanted(table, required=True)
+    if not (columns and wanted) or table.doubts:
+        raise sources.refusal()
+    ordered = skus.aligned(table, columns, stocked)
+    units = lines.count(wanted, columns[:1])
+    wishes = lots.line_wishes(table, None)
+    is_stocked = [sku in stocked for sku in ordered]
+    rows = lines.rows_to_pick(
+        ordered, units, *wishes.values(), stocked=is_stocked, may_be_none=True
+    )
+    fields = lines.rules(rows, _PLAN_RULES, sources.settings)
+    lots.warn_of_unread_lot(table)
+    items: dict[str, Fields] = {}
+    names = {sku for row in rows if isinstance(sku := ordered[row], str)}
+    if "items" in sources.paths:
+        read_items(sources, names, items)
+    _add_measures(sources, table, ordered, units, names, items)
+    conclude(table)
+    orders = [
+        {"order": lines.owners[row], "sku": ordered[row], "quantity": units[row]} for row in rows
+    ]
+    _add_columns(orders, rows, wishes)
+    return fields | {"orders": orders, "items": items}
 
 
 def _add_columns(

@@ -40,6 +40,8 @@ class Sources:
     site: Site | None = None
     settings: dict[str, Any] = field(default_factory=dict)
     """The request's fields, as far as options and the site's defaults give them."""
+    is_export: bool = False
+    """For a shift, which keeps the stock that nobody has ordered yet, and may have no orders."""
     contents: dict[Path, bytes] = field(default_factory=dict)
     tables: list[Table] = field(default_factory=list)
 

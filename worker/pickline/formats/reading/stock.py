@@ -26,6 +26,7 @@ class OrdersAndStock:
     """Columns are settled first, so that no row is judged by a wrong one."""
 
     def __init__(self, sources: Sources, floor: Floor | None, needs_y: bool) -> None:
+        self._is_export = sources.is_export
         self.orders = sources.table("orders")
         self.stock = sources.table("stock")
         orders = self.orders
@@ -57,6 +58,7 @@ class OrdersAndStock:
             other_units,
             *self.wishes.values(),
             stocked=[sku in in_stock for sku in self.ordered],
+            may_be_none=sources.is_export,
         )
         self.wanted = {sku for row in self.rows if isinstance(sku := self.ordered[row], str)}
         self.relevant = [sku in self.wanted for sku in self.stocked]
@@ -65,9 +67,7 @@ class OrdersAndStock:
         )
         if self.wanted and self.wanted.isdisjoint(in_stock):
             orders.warn(f"none of its skus is in {stock.reading.source}")
-        if orders.named("lot") is None:
-            for at in orders.candidates("lot", orders.is_filled):
-                orders.warn(f"an order's own lot, in {orders.headers[at]!r}, is not kept to")
+        lots.warn_of_unread_lot(orders)
 
     def _count_stock(self, amounts: quantities.Amounts) -> list[int | Fault]:
         stock = self.stock
@@ -156,7 +156,7 @@ class OrdersAndStock:
         spots.require_one_site(stock, used, self.locations)
         spots.require_one_site(self.orders, self.rows)
         for row, (units, is_wanted) in enumerate(zip(self.held, self.relevant, strict=True)):
-            if not is_wanted:
+            if not (is_wanted or self._is_export):
                 stock.out.setdefault(row, UNORDERED)
             elif units == 0:
                 stock.out.setdefault(row, _NONE_LEFT)

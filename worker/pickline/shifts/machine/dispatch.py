@@ -14,7 +14,6 @@ from pickline.shifts.machine.outlook import outlook_of
 from pickline.shifts.machine.pick_lists import bins_of, with_picks
 from pickline.shifts.machine.records import Draw, PlannedCart
 from pickline.shifts.machine.state import State
-from pickline.stackup.load import Notice
 from pickline_models import Cart, PlannedPick
 from pickline_models.shift import CartState
 
@@ -39,8 +38,10 @@ def choose(state: State) -> Choice | None:
         return next(_choices(state), None)
     if not pallets.is_in_step(state):
         return None
-    for choice in islice(_choices(state), _CARTS_TRIED):
-        if _passes(state, choice):
+    for turn, choice in enumerate(islice(_choices(state), _CARTS_TRIED)):
+        # Pallets that are begun out of turn would lie on the conveyor, and keep others from it.
+        may_go = turn == 0 or choice.holds <= state.line.held
+        if may_go and _passes(state, choice):
             return choice
     return None if _has_cart_out(state) else _way_out(state)
 
@@ -102,11 +103,6 @@ def _way_out(state: State) -> Choice | None:
         with_it = max(planned, key=lambda cart: cart.bins.get(pallet, 0), default=None)
         if with_it and pallet in with_it.bins and (choice := _widest(state, with_it, pallet)):
             return choice
-    planning = state.head.planning
-    if planned and not line.to_come and planning.known >= planning.needed:
-        # The open pallets wait for orders of a later wave, which cannot come before this one ends.
-        for pallet in sorted(line.open & line.held):
-            state.notify_line(Notice("release", pallet))
     return None
 
 

@@ -323,3 +323,7 @@ class RaisedAlert(Record):
     kind: ClassVar[str] = "alert"
     alert: Alert
     is_dismissed: bool = False
+
+    @property
+    def index(self) -> Index:
+        return Index("dismissed" if self.is_dismissed else self.alert.code)

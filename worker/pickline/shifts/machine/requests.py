@@ -2,12 +2,14 @@
 
 from collections import Counter
 from datetime import datetime
+from math import ceil
 from typing import Any
 
 from pickline.shifts.machine import crew, order_books, queue, stock_books
 from pickline.shifts.machine.pick_lists import bins_of, numbered
 from pickline.shifts.machine.records import Order
 from pickline.shifts.machine.state import State
+from pickline.stackup.load import LineLoad
 from pickline_models import (
     Bin,
     Crew,
@@ -57,9 +59,16 @@ def request_of(state: State) -> PlanRequest | None:
         fields["rotation"] = "fefo"
     if state.head.planning.is_below_min_units:
         fields["min_units"] = 1
-    if state.head.line and state.line.places:
-        fields["stackup"] = LineSize(capacity=state.line.capacity, places=state.line.places)
+    if state.head.line:
+        # A wave would cut through pallets, which would then wait on the line for the next one.
+        fields |= {"min_units": None, "max_units": None}
+        fields["stackup"] = _narrower(state.line) if state.line.places else None
     return rules.model_copy(update=fields)
+
+
+def _narrower(line: LineLoad) -> LineSize:
+    """The gate must allow for any order of return. A plan for a smaller line leaves it room."""
+    return LineSize(capacity=ceil(line.capacity / 3), places=ceil(line.places / 2))
 
 
 def _lines(orders: list[Order], stock: list[Stock]) -> list[OrderLine]:
@@ -145,5 +154,4 @@ def _bins_on_the_line(state: State) -> list[Bin]:
     """Stand-ins, so that the plan ends the pallets that have begun before it begins others."""
     if not state.head.line:
         return []
-    line = state.line
-    return [Bin(f"begun {at}", pallet) for at, pallet in enumerate(sorted(line.held))]
+    return [Bin(f"begun {at}", pallet) for at, pallet in enumerate(sorted(state.line.held))]

@@ -61,7 +61,16 @@ def of_shift(state: State) -> ShiftStatus:
 
 
 def of_order(state: State, name: str) -> OrderStatus:
-    order = exports.known_order(state, name)
+    return _of_order(state, exports.known_order(state, name))
+
+
+def of_orders(state: State) -> list[OrderStatus]:
+    own = [order for order in state.orders.all() if order_books.state_of(order.index.state)]
+    own.sort(key=lambda order: (order.came_at, order.key))
+    return [_of_order(state, order) for order in own]
+
+
+def _of_order(state: State, order: Order) -> OrderStatus:
     lines = [
         OrderLineStatus(
             sku=line.sku,
@@ -75,7 +84,7 @@ def of_order(state: State, name: str) -> OrderStatus:
     ]
     is_stuck = order.has_left or order.is_set_aside
     return OrderStatus(
-        order=name,
+        order=order.key,
         state=order.state,
         due=state.moment_if(order.due),
         priority=order.priority,
@@ -105,6 +114,7 @@ def _of_cart(state: State, cart: HandedCart) -> CartStatus:
         picker=cart.picker,
         handed_out_at=state.moment(cart.handed_at),
         back_at=state.moment_if(cart.back_at),
+        found=state.pick_lists[cart.key].found,
         planned_start=state.moment(cart.planned_start),
         planned_finish=state.moment(cart.planned_finish),
         short=cart.short,

@@ -1,0 +1,148 @@
+"""A supervisor's commands: open a shift, look at it, and close it."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import pickline
+from pickline.cli.console import Json, print_table, say
+from pickline.cli.options import option
+from pickline.cli.shift.naming import At, Name, shift_named
+from pickline.errors import BadInput
+
+if TYPE_CHECKING:
+    from pickline_models.shift import ShiftStatus
+
+app = typer.Typer()
+
+
+@app.command("open")
+def open_shift(
+    name: Name,
+    rules: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="[RULES]", help="A plan request with no orders and no stock, as JSON or TOML."
+        ),
+    ] = None,
+    site: Annotated[
+        str | None, option("A stored site, whose defaults are rules too.", metavar="NAME")
+    ] = None,
+    line: Annotated[
+        str | None, option("The open line that its bins go to.", metavar="NAME")
+    ] = None,
+    after: Annotated[
+        str | None, option("The shift that it closes and takes over.", metavar="NAME")
+    ] = None,
+    max_orders: Annotated[int | None, option("The most orders on a cart.")] = None,
+    capacity: Annotated[int | None, option("The most units on a cart.")] = None,
+    time_limit: Annotated[float | None, option("For each plan.", metavar="SECONDS")] = None,
+    at: At = None,
+    as_json: Json = False,
+) -> None:
+    """Start a shift. With --after alone, it keeps that shift's rules and line."""
+    from pickline.formats.shift_exports import read_rules
+    from pickline.sites.applying import fields_of
+
+    given = {"site": site, "max_orders": max_orders, "capacity": capacity, "time_limit": time_limit}
+    with pickline.Client() as client:
+        fields: dict[str, Any] = read_rules(rules) if rules else {}
+        if after and not (rules or site):
+            earlier = client.shift(after)
+            fields, line = dict(fields_of(earlier.rules())), line or earlier.status().line
+        elif not (rules or site):
+            raise BadInput("give a file of rules, or --site")
+        fields |= {field: value for field, value in given.items() if value is not None}
+        status = client.shift(name).open(fields, line=line, after=after, at=at)
+    print(status.model_dump_json() if as_json else f"Shift {name} is open.")
+
+
+@app.command()
+def status(name: Name, as_json: Json = False) -> None:
+    """Show a shift's orders, carts, pickers and alerts."""
+    with shift_named(name) as shift:
+        _print(shift.status(), as_json)
+
+
+@app.command()
+def watch(name: Name) -> None:
+    """Show a shift live, until it is closed."""
+    from pickline.cli.shift.view import watch_shift
+
+    with shift_named(name) as shift:
+        watch_shift(shift)
+
+
+@app.command()
+def events(
+    name: Name,
+    after: Annotated[int, typer.Option(metavar="SEQ", help="Only those after this one.")] = 0,
+    follow: Annotated[
+        bool, typer.Option("--follow", "-f", help="Wait for more, until the shift is closed.")
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """Print all that has happened."""
+    from pickline.cli.shift.view import describe
+
+    with shift_named(name) as shift:
+        zone = shift.rules().zone
+        for event in shift.events(after, follow):
+            if as_json:
+                print(event.model_dump_json(), flush=True)
+            else:
+                say(describe(event, zone))
+
+
+@app.command()
+def wait(
+    name: Name,
+    timeout: Annotated[float | None, option("Give up after so long.", metavar="SECONDS")] = None,
+) -> None:
+    """Wait until the plan in force knows of all exports, orders and short picks so far."""
+    with shift_named(name) as shift:
+        shift.wait(timeout)
+
+
+@app.command()
+def dismiss(
+    name: Name,
+    alert: Annotated[str, typer.Argument(metavar="ALERT", help="Its id, as status shows it.")],
+    at: At = None,
+) -> None:
+    """Put an alert out of sight."""
+    with shift_named(name) as shift:
+        shift.dismiss(alert, at=at)
+
+
+@app.command()
+def close(name: Name, at: At = None, as_json: Json = False) -> None:
+    """End a shift, and name what was not picked."""
+    with shift_named(name) as shift:
+        _print(shift.close(at=at), as_json)
+
+
+@app.command("list")
+def list_shifts(as_json: Json = False) -> None:
+    """List the shifts."""
+    with pickline.Client() as client:
+        statuses = [shift.status() for shift in client.shifts()]
+    if as_json:
+        for one in statuses:
+            print(one.model_dump_json())
+        return
+    rows = [
+        (one.name, one.status, one.line, sum(one.orders.values()), len(one.alerts))
+        for one in statuses
+    ]
+    print_table(["shift", "status", "line", "orders", "alerts"], rows)
+
+
+def _print(status: "ShiftStatus", as_json: bool) -> None:
+    from pickline.cli.shift.view import print_status
+
+    if as_json:
+        print(status.model_dump_json())
+    else:
+        print_status(status)
