@@ -12,15 +12,16 @@ from pickline_models.orders import Crew
 from pickline_models.plan import Item, OrderLine, PlanRequest, Stock
 from pickline_models.reasons import Reason
 from pickline_models.route import Pick, RouteRequest, RouteResult, Saving, Tour
+from pickline_models.shift import Alert, CartStatus, Export, OrderStatus, ShiftEvent, ShiftStatus
 from pickline_models.site import Site, SiteInfo
 from pickline_models.stackup import Bin, Move, StackupRequest, StackupResult
 from pickline_models.wave import WaveRequest, WaveResult
 
 __all__ = [
-    "Batch", "BatchRequest", "BatchResult", "Bin", "Cart", "Crew", "Decision", "Depot", "Event",
-    "Floor", "Health", "Item", "Job", "JobStatus", "Layout", "LineStatus", "Locations", "Move",
-    "Note", "OrderLine", "OrderPick", "Pick", "PlanRequest", "PlanResult", "PlannedPick",
-    "Progress", "Reason", "Request", "Result", "RouteRequest", "RouteResult", "Saving", "Site",
-    "SiteInfo", "StackupRequest", "StackupResult", "Stock", "Tour", "Walkway", "WaveRequest",
-    "WaveResult",
+    "Alert", "Batch", "BatchRequest", "BatchResult", "Bin", "Cart", "CartStatus", "Crew",
+    "Decision", "Depot", "Event", "Export", "Floor", "Health", "Item", "Job", "JobStatus", "Layout",
+    "LineStatus", "Locations", "Move", "Note", "OrderLine", "OrderPick", "OrderStatus", "Pick",
+    "PlanRequest", "PlanResult", "PlannedPick", "Progress", "Reason", "Request", "Result",
+    "RouteRequest", "RouteResult", "Saving", "ShiftEvent", "ShiftStatus", "Site", "SiteInfo",
+    "StackupRequest", "StackupResult", "Stock", "Tour", "Walkway", "WaveRequest", "WaveResult",
 ]  # fmt: skip

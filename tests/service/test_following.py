@@ -13,7 +13,7 @@ import pytest
 from pickline import BadInput, Conflict
 from pickline_models import Bin
 from tests.support import shifts
-from tests.support.floor_shift import Floor, Orders
+from tests.support.following_floor import Floor, Orders
 from tests.support.stack import QUICK, Stack
 
 PLAN = shifts.grid(1, 50) | {

@@ -45,13 +45,13 @@ def tour_lengths(request, carts):
     return [tour.distance for tour in tours.values()]
 
 
-def worked(request, carts, released=None):
-    """Each cart goes in its turn to the first free picker, and not before it is released."""
+def worked(request, carts):
+    """Each cart goes in its turn to the first free picker."""
     crew, lengths = request["crew"], tour_lengths(request, carts)
     free_at, total, late = [0.0] * crew["pickers"], 0.0, Counter()
-    for cart, length, earliest in zip(carts, lengths, released or [0] * len(carts), strict=True):
+    for cart, length in zip(carts, lengths, strict=True):
         seconds = crew["setup_seconds"] + length / crew["speed"] + crew["pick_seconds"] * len(cart)
-        finish = max(free_at[0], earliest) + seconds
+        finish = free_at[0] + seconds
         heapq.heapreplace(free_at, finish)
         total += seconds
         for order in {pick["order"] for pick in cart} & request.get("due", {}).keys():

@@ -51,16 +51,16 @@ def day(orders, cut_offs=4, seed=0):
     }
 
 
-def deliveries(stores, seed=0, orders_a_store=1):
-    """Each store's orders fill one pallet of some fourteen bins."""
-    rng, pallet, lines = random.Random(seed), {}, []
+def deliveries(stores, seed=0, orders_a_store=1, lines=(50, 110)):
+    """Each store's orders fill one pallet with so many `lines`, which make some fourteen bins."""
+    rng, pallet, wanted = random.Random(seed), {}, []
     for number in range(stores * orders_a_store):
         pallet[f"o{number}"] = f"store {rng.randrange(stores) if orders_a_store > 1 else number}"
-        for sku in rng.sample(range(600), max(1, rng.randint(50, 110) // orders_a_store)):
-            lines.append({"order": f"o{number}", "sku": f"s{sku}", "quantity": rng.randint(1, 3)})
+        for sku in rng.sample(range(600), max(1, rng.randint(*lines) // orders_a_store)):
+            wanted.append({"order": f"o{number}", "sku": f"s{sku}", "quantity": rng.randint(1, 3)})
     return grid(20, 41) | {
         "stock": shelved(rng, 600, 20, 41),
-        "orders": lines,
+        "orders": wanted,
         "pallet": pallet,
         "bin": {"units": 12},
         "max_bins": 4,

@@ -75,7 +75,9 @@ def awaited_by(machine: Machine) -> Summary:
     to_come = Counter(expected.pallet_of.values())
     to_come.subtract(held)
     to_come.update(one.pallet for one in machine.upstream if one.bin not in expected.pallet_of)
-    to_come.update(pallet for pallet in expected.excused.values() if expected.bins_of(pallet))
+    if to_come.total():
+        # An empty bin may be put on with the rest of its cart. Once all is quiet, it will not be.
+        to_come.update(pallet for pallet in expected.excused.values() if expected.bins_of(pallet))
     return {"to_come": +to_come, "held": held}
 
 

@@ -106,7 +106,7 @@ class Changes:
         head = HEADS.dump_json(state.head, exclude_none=True).decode()
         self._advance = {"shift": name, "version": row.version, "head": head}
         self._has_new_head = head != row.head
-        self._closes = row.is_open and not state.is_open
+        self._closes = row.closing is None and not state.is_open
         self._rows: dict[str, list[tuple[object, ...]]] = {
             "written": [
                 (name, kind, key, str(index.state), index.tag, index.turn, text)

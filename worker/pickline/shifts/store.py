@@ -34,7 +34,7 @@ Call = Callable[[State], T]
 
 EVENTS_A_PAGE = 1000
 _RULES_CACHED = 8
-_COLUMNS = "name, version, head, CAST(opened_at AS text) AS opening, closed_at IS NULL AS is_open"
+_COLUMNS = "name, version, head, CAST(opened_at AS text) opening, CAST(closed_at AS text) closing"
 _ROW = sa.text(f"SELECT {_COLUMNS} FROM shifts WHERE name = :name")
 _LOCK = sa.text(f"UPDATE shifts SET version = version WHERE name = :name RETURNING {_COLUMNS}")
 _BE_PATIENT = "SET LOCAL idle_in_transaction_session_timeout = '60s'"

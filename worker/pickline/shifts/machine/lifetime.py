@@ -53,7 +53,7 @@ def close(state: State) -> None:
     """Its carts that are out can still be finished. The pallets that it held close."""
     if state.is_open:
         _end(state, "The shift is closed.")
-        pallets.reconsider(state)
+        pallets.release_all(state)
 
 
 def _end(state: State, text: str) -> None:
@@ -93,7 +93,7 @@ def _take_over(state: State, earlier: State) -> None:
     if earlier.is_open:
         _end(earlier, f"Shift {state.name} has taken over.")
         if head.line != earlier.head.line:
-            pallets.reconsider(earlier)
+            pallets.release_all(earlier)
 
 
 def _cart_rules(state: State) -> object:

@@ -18,13 +18,13 @@ def is_in_step(state: State) -> bool:
     head = state.head
     if head.line is None or state.line.opening is None:
         return False
-    if head.line_opening != state.line.opening:
+    if state.is_open and head.line_opening != state.line.opening:
         head.line_opening = state.line.opening
         state.notify_line(Notice("follow"))
         out = state.pick_lists.some(cart.key for cart in state.carts.in_state(CartState.OUT))
         for listed in out.values():
             announce(state, listed.cart, awaited(state, bins_of(listed.cart).values()))
-    return True
+    return head.line_opening == state.line.opening
 
 
 def awaited(state: State, pallets: Iterable[str]) -> set[str]:
@@ -56,16 +56,22 @@ def reconsider(state: State, pallets: Iterable[str] | None = None) -> None:
 
     A pallet that was meant to close is held after all only if that cannot block the line.
     """
-    if not is_in_step(state):
+    if not (state.is_open and is_in_step(state)):
         return
     line = state.line
     if pallets is None:
         pallets = line.held | line.open | line.waiting.keys() | line.to_come.keys()
     pallets = sorted(set(pallets))
-    wanted = awaited(state, pallets) if state.is_open else set()
+    wanted = awaited(state, pallets)
     for pallet in pallets:
         if pallet in line.held and pallet not in wanted:
             state.notify_line(Notice("release", pallet))
     for pallet in sorted(wanted - line.held):
         if line.has_begun(pallet) and line.can_take({}, {pallet}, set()):
             state.notify_line(Notice("hold", pallet))
+
+
+def release_all(state: State) -> None:
+    if is_in_step(state):
+        for pallet in sorted(state.line.held):
+            state.notify_line(Notice("release", pallet))

@@ -98,6 +98,8 @@ class State:
 
     def ask_for_plan(self, *, is_needed: bool = True) -> None:
         """Note news. Without `is_needed`, the plan in force is sound, but may be bettered."""
+        if not self.is_open:
+            return
         planning = self.head.planning
         planning.last_news_at = time.time()
         if planning.news == planning.asked:

@@ -1,4 +1,4 @@
-"""A simulated shift. Orders come and go, carts are picked, and the floor keeps its own books.
+"""A floor that is run by plans that follow plans. Orders come and go, and it keeps its own books.
 
 Times are seconds from the shift's start. A cart is booked at the first plan after it is back.
 """
@@ -8,7 +8,7 @@ import random
 from collections import Counter
 from datetime import UTC, datetime, timedelta
 
-from tests.support import plain, shifts
+from tests.support import shifts
 
 START = datetime(2031, 3, 4, 6, tzinfo=UTC)
 LINE = {"capacity": 24, "places": 6}
@@ -41,19 +41,6 @@ class Orders:
     def is_open(self, order, now):
         return self.arrival[order] <= now < self.cancelled.get(order, math.inf)
 
-    def at_once(self):
-        """As one request, for a planner who knows all that will come, and meets no short pick."""
-        lines = [line for line in self.lines if line["order"] not in self.cancelled]
-        due = {line["order"]: self.due[line["order"]] for line in lines}
-        pallet = {order: self.pallet[order] for order in due}
-        return self.rules | {"stock": self.stock, "orders": lines, "due": due, "pallet": pallet}
-
-    def first_come(self):
-        """A cart leaves when it is full. It is spared cancellations and short picks."""
-        request = self.at_once()
-        carts = plain.filled_in_turn(request, plain.picks_by_order(request).values())
-        return plain.worked(request, carts, [self.arrival[cart[-1]["order"]] for cart in carts])
-
 
 def _cut_off(arrival):
     return math.ceil((arrival + _LEAD) / _CUT_OFF_EVERY) * _CUT_OFF_EVERY
@@ -66,9 +53,7 @@ def moment(seconds):
 class Floor:
     """Plans again and again through the service, and scans the bins into a live line."""
 
-    def __init__(self, orders, client, search, every=900, short_share=0.01, is_fixed=False):
-        """With `is_fixed`, each plan is a wave whose carts are all handed out."""
-        self._is_fixed = is_fixed
+    def __init__(self, orders, client, search, every=900, short_share=0.01):
         self.orders, self._client, self._search = orders, client, search
         self._every, self._short_share, self._rng = every, short_share, random.Random(1)
         self.line = client.line(f"every-{every}")
@@ -77,7 +62,7 @@ class Floor:
             {(row["sku"], row["location"]): row["quantity"] for row in orders.stock}
         )
         self.picked, self.done_at, self.scanned = Counter(), {}, []
-        self.distance = self.seconds = self.shorts = self.plans = 0
+        self.shorts = self.plans = 0
         self._out, self._to_refill, self._after = [], [], None
 
     def run(self, between_plans=lambda floor: None):
@@ -88,10 +73,6 @@ class Floor:
             self._plan(now, self._bring_back(now))
             between_plans(self)
         return self
-
-    def late(self):
-        due = self.orders.due
-        return +Counter({order: at - due[order] for order, at in self.done_at.items()})
 
     def check(self):
         """No unit is picked twice or missed, no location is overdrawn, and nothing blocks."""
@@ -157,13 +138,11 @@ class Floor:
     def _hand_out(self, now, job):
         """The carts that start before the next plan."""
         result, self.plans = job.result, self.plans + 1
-        started = [cart for cart in result.carts if self._is_fixed or cart.start < self._every]
+        started = [cart for cart in result.carts if cart.start < self._every]
         for cart in started:
             own = {pick.bin for pick in cart.picks}
             self._out.append(
                 (now + cart.finish, cart, [b.bin for b in result.bins if b.bin in own])
             )
-            self.distance += cart.distance
-            self.seconds += cart.finish - cart.start
         is_done = len(started) == len(result.carts) and not result.left_over
         self._after = {"job": job.id, "is_done": is_done}

@@ -1,12 +1,11 @@
-"""Whole days, deliveries and a simulated shift, beside plain rules. Arguments: names of parts."""
+"""Plans for whole days and for deliveries, beside plain rules. Arguments: names of parts."""
 
 import sys
 import time
 
-from benchmarks.common import fresh_stack, heading, row
+from benchmarks.common import heading, row
 from pickline.kinds import KINDS
 from tests.support import plain, shifts
-from tests.support.floor_shift import Floor, Orders
 
 PLAN = KINDS["plan"]
 
@@ -41,29 +40,7 @@ def deliveries():
         row(stores, f"{stores * orders_a_store:,}", *ratios, blocked, took)
 
 
-def shift():
-    orders = Orders(3000, hours=8, pickers=8)
-    with fresh_stack("SQLite") as (stack, _):
-        stack.start("worker", "-Q", "plan,conveyor")
-        floor = Floor(orders, stack.client, {"time_limit": 2}).run()
-        floor.check()
-        waves = Floor(orders, stack.client, {"time_limit": 2}, every=3600, is_fixed=True).run()
-    all_known, _ = solved(orders.at_once(), 20)
-    ways = {
-        "Planned again every 15 minutes": plain.Day(floor.distance, floor.seconds, floor.late()),
-        "First-come carts": orders.first_come(),
-        "Hourly waves": plain.Day(waves.distance, waves.seconds, waves.late()),
-        "One plan that knew everything": plain.Day(
-            all_known.distance, all_known.seconds, all_known.late
-        ),
-    }
-    heading("Way", "Distance", "Late orders", "Minutes late in all")
-    for way, day in ways.items():
-        row(way, f"{day.distance:,.0f}", len(day.late), f"{sum(day.late.values()) / 60:,.0f}")
-    print(f"\n{floor.plans} plans, {len(floor.scanned):,} bins, {floor.shorts} short picks.")
-
-
 if __name__ == "__main__":
     PLAN.warm()
-    for part in sys.argv[1:] or ("days", "deliveries", "shift"):
-        {"days": days, "deliveries": deliveries, "shift": shift}[part]()
+    for part in sys.argv[1:] or ("days", "deliveries"):
+        {"days": days, "deliveries": deliveries}[part]()
