@@ -133,7 +133,7 @@ def scale():
         with fresh_stack(name) as (stack, _), closing(Database(stack.settings)) as database:
             stack.start(*WORKER)
             busy = busy_day(20_000, pickers=100, export_every=300)
-            shift = Timed(opened(stack, "large", busy.rules | {"time_limit": 3}), database)
+            shift = Timed(opened(stack, "large", busy.rules | {"time_limit": 1.5}), database)
             floor = Floor(busy, shift).run().check()
             for hour, since in ("first", 0), ("last", floor.last_back - 3600):
                 span = at(since), at(since + 3600)

@@ -56,7 +56,7 @@ def upgrade() -> None:
     )
     op.create_table(
         "line_inbox",
-        sa.Column("id", sa.BigInteger().with_variant(sa.Integer, "sqlite"), nullable=False),
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer, "sqlite"), sa.Identity()),
         sa.Column("line", sa.Text, nullable=False),
         sa.Column("notices", sa.Text, nullable=False),
         sa.PrimaryKeyConstraint("id", name="pk_line_inbox"),
@@ -79,15 +79,7 @@ def _create_shifts() -> None:
         sa.Column("head", sa.Text, nullable=False),
         sa.PrimaryKeyConstraint("name", name="pk_shifts"),
     )
-    is_open = sa.text("closed_at IS NULL")
-    op.create_index(
-        "ix_shifts_line",
-        "shifts",
-        ["line"],
-        unique=True,
-        postgresql_where=is_open,
-        sqlite_where=is_open,
-    )
+    _index_some("shifts", ["line"], "closed_at IS NULL", unique=True)
     op.create_table(
         "shift_rules", *_of_a_shift("shift_rules"), sa.Column("rules", sa.JSON, nullable=False)
     )
@@ -104,16 +96,13 @@ def _create_records() -> None:
         sa.Column("turn", sa.Double),
         sa.Column("data", sa.JSON, nullable=False),
     )
-    by_state = ["shift", "kind", "state", "turn"]
-    op.create_index("ix_shift_records_shift_kind_state_turn", "shift_records", by_state)
-    is_tagged = sa.text("tag IS NOT NULL")
-    op.create_index(
-        "ix_shift_records_shift_kind_tag",
-        "shift_records",
-        ["shift", "kind", "tag"],
-        postgresql_where=is_tagged,
-        sqlite_where=is_tagged,
-    )
+    _index_some("shift_records", ["shift", "kind", "state", "turn"], "state <> ''")
+    _index_some("shift_records", ["shift", "kind", "tag"], "tag IS NOT NULL")
+
+
+def _index_some(table: str, columns: list[str], condition: str, unique: bool = False) -> None:
+    name, where = f"ix_{table}_{'_'.join(columns)}", sa.text(condition)
+    op.create_index(name, table, columns, unique=unique, postgresql_where=where, sqlite_where=where)
 
 
 def _of_a_shift(table: str, *rest_of_key: str) -> list[sa.schema.SchemaItem]:

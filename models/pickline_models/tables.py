@@ -11,6 +11,7 @@ from sqlalchemy import (
     Dialect,
     Double,
     ForeignKey,
+    Identity,
     Index,
     Integer,
     MetaData,
@@ -282,7 +283,9 @@ class InboxRow(Base):
 
     __tablename__ = "line_inbox"
 
-    id: Mapped[int] = mapped_column(BigInteger().with_variant(Integer, "sqlite"), primary_key=True)
+    id: Mapped[int] = mapped_column(
+        BigInteger().with_variant(Integer, "sqlite"), Identity(), primary_key=True
+    )
     line: Mapped[str] = mapped_column(ForeignKey("lines.name", ondelete="CASCADE"), index=True)
     notices: Mapped[str]
 
@@ -319,6 +322,7 @@ class ShiftRulesRow(Base):
     rules: Mapped[dict[str, Any]]
 
 
+_HAS_STATE = text("state <> ''")
 _IS_TAGGED = text("tag IS NOT NULL")
 
 
@@ -327,7 +331,15 @@ class ShiftRecordRow(Base):
 
     __tablename__ = "shift_records"
     __table_args__ = (
-        Index(None, "shift", "kind", "state", "turn"),
+        Index(
+            None,
+            "shift",
+            "kind",
+            "state",
+            "turn",
+            postgresql_where=_HAS_STATE,
+            sqlite_where=_HAS_STATE,
+        ),
         Index(None, "shift", "kind", "tag", postgresql_where=_IS_TAGGED, sqlite_where=_IS_TAGGED),
     )
 

@@ -22,6 +22,7 @@ from tests.support.subset import is_part_of
 
 STORED = sorted((Path(__file__).parent / "stored").glob("*.json"))
 NEW_VIEWS = "batch_picks", "batch_left_over", "plan_short", "late_orders"
+SHIFT_VIEWS = "shift_carts", "shift_picks", "shift_orders"
 
 
 def test_migrations_and_mappings_agree(new_database, tmp_path):
@@ -79,7 +80,8 @@ def test_stored_data_opens_whole_at_the_head(new_database, tmp_path, path):
                 assert "<h1>" in job_report(job.kind, client.request(job), job.result, "")
         assert any(row["idempotency_key"] for row in tables["jobs"])
         for view in sa.inspect(stack.engine).get_view_names():
-            assert stack.sql(f"SELECT * FROM {view}") or view in NEW_VIEWS, view
+            is_newer = view in NEW_VIEWS or (view in SHIFT_VIEWS and "shifts" not in tables)
+            assert stack.sql(f"SELECT * FROM {view}") or is_newer, view
         for line in client.lines():
             stored = [row for row in tables["decisions"] if row["line"] == line.name]
             read = [dict(d, line=line.name, event_number=None) for d in line.decisions()]
@@ -103,6 +105,19 @@ def test_stored_data_opens_whole_at_the_head(new_database, tmp_path, path):
         client.line("blocked").feed([again])
         closed = client.line("blocked").close(60)
         assert (closed.stacked, closed.events) == (8, line["events"] + 1)
+
+
+def test_a_stored_shift_goes_on_where_it_was(new_database, tmp_path):
+    with Stack(tmp_path / "home", new_database(), **QUICK) as stack:
+        load(stack, "0006", json.loads(STORED[0].with_stem("0006").read_text()))
+        shift = stack.start_parts().client.shift("stored")
+        status = shift.status()
+        assert [alert.orders for alert in status.alerts] == [["d"]] and "<svg" in shift.report()
+        assert shift.next_cart("q") == shift.cart(2).cart and shift.cart(1).found == [2]
+        while cart := shift.next_cart("q"):
+            shift.finish(cart.number)
+        assert [(one.order, one.quantity) for one in shift.close().not_picked] == [("d", 1)]
+        assert stack.sql("SELECT sum(found) FROM shift_picks") == [(6,)]
 
 
 def test_a_plan_from_before_lot_rules_is_repeated_by_a_table_whose_lots_are_now_read(tmp_path):

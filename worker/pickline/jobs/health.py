@@ -153,6 +153,7 @@ def _open_shifts(database: Database) -> dict[str, ShiftHealth]:
     counting = (
         sa.select(record.kind, record.state, sa.func.count())
         .where(record.shift == sa.bindparam("name"), record.kind.in_(["cart", "planned", "alert"]))
+        .where(sa.text("state <> ''"))
         .group_by(record.kind, record.state)
     )
     shifts = {}

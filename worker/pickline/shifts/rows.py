@@ -25,8 +25,11 @@ HEADS = TypeAdapter(Head)
 _OF_KIND = "FROM shift_records WHERE shift = :shift AND kind = :kind"
 _READ = f"SELECT key, CAST(data AS text) {_OF_KIND}"
 _ALL = sa.text(_READ)
-_FIRST = sa.text(f"{_READ} AND state = :state ORDER BY turn LIMIT :count")
-_COUNTS = sa.text(f"SELECT state, turn, count(*) {_OF_KIND} GROUP BY state, turn")
+_HAS_STATE = "state <> ''"
+"""Only queries that say this can use the index on states. A planner that has no statistics on a
+new shift would otherwise take it for keys too, and read all records of a kind."""
+_FIRST = sa.text(f"{_READ} AND {_HAS_STATE} AND state = :state ORDER BY turn LIMIT :count")
+_COUNTS = sa.text(f"SELECT state, turn, count(*) {_OF_KIND} AND {_HAS_STATE} GROUP BY state, turn")
 
 _ADVANCE = f"""
     UPDATE shifts SET version = version + 1, head = :head
@@ -46,31 +49,34 @@ _SAVE_AT_ONCE = sa.text(f"""
     written AS (
         INSERT INTO shift_records
         SELECT r ->> 0, r ->> 1, r ->> 2, r ->> 3, r ->> 4, (r ->> 5)::float8, (r ->> 6)::json
-        FROM json_array_elements(:written) r, held {_ON_CONFLICT}
+        FROM jsonb_array_elements(:written) r, held {_ON_CONFLICT}
     ), removed AS (
         DELETE FROM shift_records WHERE ctid = ANY(ARRAY(
             SELECT (
                 SELECT ctid FROM shift_records
                 WHERE shift = r ->> 0 AND kind = r ->> 1 AND key = r ->> 2
-            ) FROM json_array_elements(:removed) r, held
+            ) FROM jsonb_array_elements(:removed) r, held
         ))
     ), told AS (
         INSERT INTO shift_events
         SELECT r ->> 0, (r ->> 1)::bigint, (r ->> 2)::timestamp AT TIME ZONE 'UTC', r ->> 3,
             r ->> 4, (r ->> 5)::json
-        FROM json_array_elements(:events) r, held
+        FROM jsonb_array_elements(:events) r, held
     ), sent AS (
         INSERT INTO line_inbox (line, notices)
-        SELECT r ->> 0, r ->> 1 FROM json_array_elements(:letters) r, held
+        SELECT r ->> 0, r ->> 1 FROM jsonb_array_elements(:letters) r, held
     )
     SELECT count(*) FROM held""")
 
 
 @cache
 def _having(column: Column, is_sqlite: bool) -> sa.TextClause:
+    """PostgreSQL is made to look each value up by itself, for the same reason."""
+    read = f"{_READ} AND {_HAS_STATE}" if column == "state" else _READ
     if is_sqlite:
-        return sa.text(f"{_READ} AND {column} IN (SELECT value FROM json_each(:values))")
-    return sa.text(f"{_READ} AND {column} = ANY(ARRAY(SELECT json_array_elements_text(:values)))")
+        return sa.text(f"{read} AND {column} IN (SELECT value FROM json_each(:values))")
+    each = f"LATERAL ({read} AND {column} = wanted OFFSET 0) found"
+    return sa.text(f"SELECT found.* FROM json_array_elements_text(:values) wanted, {each}")
 
 
 class StoredRecords:

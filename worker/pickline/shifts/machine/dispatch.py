@@ -79,7 +79,7 @@ def _choice(
     cart = with_picks(cart, picks)
     holds = set()
     if state.head.line:
-        for order in state.orders.tagged(set(bins_of(cart).values())):
+        for order in pallets.orders_awaited(state, bins_of(cart).values()):
             if order.key not in orders or claims.has_rest(order.key):
                 holds.add(order.pallet)
     return Choice(planned, cart, rest, draws, holds)

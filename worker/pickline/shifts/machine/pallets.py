@@ -7,6 +7,7 @@ The line expects the bins of the carts that are out, and no others. A pallet tha
 from collections.abc import Collection, Iterable
 
 from pickline.shifts.machine.pick_lists import bins_of
+from pickline.shifts.machine.records import Order
 from pickline.shifts.machine.state import State
 from pickline.stackup.load import Notice
 from pickline_models import Cart
@@ -29,7 +30,14 @@ def is_in_step(state: State) -> bool:
 
 def awaited(state: State, pallets: Iterable[str]) -> set[str]:
     """Those for which there are units to hand out."""
-    return {order.pallet for order in state.orders.tagged(set(pallets))}
+    return {order.pallet for order in orders_awaited(state, pallets)}
+
+
+def orders_awaited(state: State, pallets: Iterable[str]) -> list[Order]:
+    pallets = set(pallets)
+    namesakes = state.orders.some(pallets).values()
+    alone = [order for order in namesakes if order.is_awaited and not order.named_pallet]
+    return state.orders.tagged(pallets) + alone
 
 
 def announce(state: State, cart: Cart, holds: Collection[str]) -> None:

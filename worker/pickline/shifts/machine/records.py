@@ -176,6 +176,11 @@ class Order(Record):
         return not (self.is_cancelled or self.is_set_aside) and any(one.left for one in self.lines)
 
     @property
+    def is_awaited(self) -> bool:
+        """Whether its pallet must stay open for it."""
+        return self.has_left and not self.why_stuck
+
+    @property
     def wants_less(self) -> bool:
         """Than its carts that are out are to bring."""
         return not self.is_set_aside and any(line.shown < line.out for line in self.lines)
@@ -193,15 +198,15 @@ class Order(Record):
 
     @property
     def index(self) -> Index:
-        """The tag is its pallet, while that must wait for it."""
+        """The tag is its pallet while that must wait for it, unless the pallet has its own key."""
         state: str = self.state
         if state in (OrderState.PICKED, OrderState.CANCELLED):
             if not self.is_shown:
                 state = f"{IN_THE_PAST} {state}"
             if self.is_inherited:
                 state = f"{INHERITED} {state}"
-        is_awaited = self.has_left and not self.why_stuck
-        return Index(state, self.pallet if is_awaited else None, self.due)
+        tag = self.named_pallet if self.named_pallet and self.is_awaited else None
+        return Index(state, tag, self.due)
 
 
 @dataclass(slots=True, kw_only=True)

@@ -57,7 +57,7 @@ class Register(Generic[R]):
         self._is_whole = source is None
 
     def __getitem__(self, key: str) -> R:
-        return self.some([key])[key]
+        return self._records.get(key) or self.some([key])[key]
 
     def get(self, key: str) -> R | None:
         return self.some([key]).get(key)
