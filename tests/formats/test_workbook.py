@@ -8,6 +8,8 @@ from datetime import date, datetime, time
 
 import openpyxl
 import pytest
+import xlsxwriter
+from python_calamine import CalamineWorkbook
 
 from pickline.errors import BadInput
 from pickline.formats.events import read_events
@@ -143,10 +145,68 @@ def test_generated_workbooks_are_read_as_openpyxl_reads_them():
         ("<c><f>1+2</f><v>0</v></c>", UNSAVED_FORMULA),
         ("<c><f>1+2</f><v>3</v></c>", 3),
         ('<c t="inlineStr"><is><t>N2_x000D_</t></is></c>', "N2"),
+        ('<c t="str"><v>N2_x000d_</v></c>', "N2"),
+        ('<c t="str"><v>_xD83D__xDCE6_ _x005F_x0031_</v></c>', "📦 _x0031_"),
+        ('<c s="" t=""><v>3</v></c>', 3),
+        ("<c><v>1<!-- a remark -->2</v></c>", 12),
+        ("<!-- <c><v>9</v></c> --><c><v>3</v></c>", 3),
+        ('<c r="a2" xmlns:o="urn:o" o:t="s" o:note="a > b"><v >\n3\n</v ></c>', 3),
+        ('<c><v>3</v><extLst><v xmlns="urn:o">9</v></extLst></c>', 3),
     ],
 )
 def test_cells_as_other_programs_write_them(cell, value):
     assert rows_of(sheet_of(f"<row>{cell}</row>"))[0][0] == value
+
+
+@pytest.mark.parametrize("shown_as", ["00000", "00000;-00000", '[Blue]00000;;"none";@'])
+def test_an_id_is_read_by_the_first_section_of_its_format(shown_as):
+    book = openpyxl.Workbook()
+    book.active.append(["sku", "quantity"])
+    book.active.append([42, 1])
+    book.active["A2"].number_format = shown_as
+    assert rows_of(saved(book)) == [["00042", 1]]
+
+
+def test_a_part_may_name_its_own_encoding():
+    row = '<row><c t="str"><v>Größe</v></c></row>'
+    sheet = f'<?xml version="1.0" encoding="ISO-8859-1"?><worksheet>{HEADER}{row}</worksheet>'
+    assert rows_of(workbook(sheet.encode("latin-1")))[0][0] == "Größe"
+
+
+@pytest.mark.parametrize(
+    "sheet",
+    [
+        f"<worksheet>{HEADER}<row><c><v>1</v></c></row><row><c><v>2",
+        f'<!DOCTYPE w [<!ENTITY n "1">]><worksheet>{HEADER}<row><c><v>&n;</v></c></row></worksheet>',
+        f'<worksheet>{HEADER}<row><c t="s"><v>-1</v></c></row></worksheet>',
+    ],
+    ids=["cut short", "entities", "no such text"],
+)
+def test_a_damaged_sheet_is_refused(sheet):
+    with pytest.raises(BadInput, match="not a readable xlsx"):
+        rows_of(workbook(sheet, "<sst><si><t>last</t></si></sst>"))
+
+
+def test_workbooks_of_another_writer_are_read_as_calamine_reads_them():
+    """They are large enough for rows and texts to lie across the chunks that are parsed."""
+    rng = random.Random(1)
+    kinds = [
+        lambda: rng.randint(-(10**6), 10**6),
+        lambda: round(rng.uniform(0, 99), 3),
+        lambda: "x" + "".join(rng.choices("ab<>&'é漢📦", k=rng.randint(0, 40))),
+    ]
+    for is_streamed in False, True:
+        with xlsxwriter.Workbook(file := io.BytesIO(), {"constant_memory": is_streamed}) as book:
+            sheet, bold = book.add_worksheet("S"), book.add_format({"bold": True})
+            for row in range(1500):
+                for column in sorted({0, *rng.sample(range(30), 4)}):
+                    sheet.write(row, column, rng.choice(kinds)())
+                sheet.write_rich_string(row, 30, "plain", bold, f"bold {row}")
+        rows = CalamineWorkbook.from_filelike(io.BytesIO(file.getvalue())).get_sheet_by_name("S")
+        assert list(open_book(file.getvalue()).records("S")) == [
+            (number, {at: cell for at, cell in enumerate(row) if cell != ""})
+            for number, row in enumerate(rows.to_python(), 1)
+        ]
 
 
 def test_numbers_are_read_as_shown_and_merged_cells_stand_for_their_rows():

@@ -1,26 +1,23 @@
 """The parts of a zipped workbook, read within bounds."""
 
-import codecs
 import io
 import posixpath
-import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Container, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from itertools import chain
 from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
 
 from pickline.errors import BadInput
 from pickline_models import limits
 
 _UNPACKED_BYTES = 4 * limits.REQUEST_BYTES
 _SMALL_PART_BYTES = 32 * 2**20
-_PIECE_BYTES = 2**20
+_CHUNK_BYTES = 2**16
 _LONGEST_ROW_BYTES = 4 * 2**20
-_PREFIX = re.compile(rb"(?<=<)(/?)[\w.-]+:(?=\w)")
-_ROOT_HAS_PREFIX = re.compile(rb"<[\w.-]+:(worksheet|sst)\b")
+_MOST_CELLS_IN_A_ROW = 100_000
 
 
 class Archive:
@@ -47,39 +44,69 @@ class Archive:
                 related[link.attrib["Id"]] = related[kind] = target
         return related
 
-    def small_part(self, part: str) -> ElementTree.Element:
+    def small_part(self, part: str) -> Element:
         if (entry := self._parts[_key(part)]).file_size > _SMALL_PART_BYTES:
             raise BadInput(f"the workbook's {part} is larger than {_SMALL_PART_BYTES >> 20} MiB")
-        return ElementTree.fromstring(self._zip.read(entry))
+        text = self._zip.read(entry)
+        _require_no_entities(text)
+        return ElementTree.fromstring(text)
 
-    def pieces(self, part: str, end: bytes) -> Iterator[bytes]:
-        """A part's XML in UTF-8 and without namespace prefixes, cut only after the tag `end`."""
-        chunks = self._chunks(part)
-        rest = next(chunks, b"")
-        prefixed = _ROOT_HAS_PREFIX.search(rest[:2000])
-        while rest:
-            rest = _PREFIX.sub(rb"\1", rest) if prefixed else rest
-            more = next(chunks, b"")
-            whole, found, rest = rest.rpartition(end) if more else (rest, b"", b"")
-            # What follows the last row, such as a list of merged cells, may be cut at any tag.
-            if not found and b"<mergeCell " in rest:
-                whole, found, rest = rest.rpartition(b">")
-            if len(rest) > _LONGEST_ROW_BYTES:
+    def chunks(self, part: str) -> Iterator[bytes]:
+        with self._zip.open(self._parts[_key(part)]) as file:
+            yield from iter(partial(file.read, _CHUNK_BYTES), b"")
+
+    def elements(self, part: str, *names: str) -> Iterator[Element]:
+        """The elements of a large part that have these names, in any namespace.
+
+        The parser builds the tree as usual. After each chunk, what is complete is taken out of it.
+        """
+        builder = ElementTree.TreeBuilder()
+        tree = builder.start("part", {})
+        parser = ElementTree.XMLParser(target=builder)
+        unfinished_bytes = 0
+        for chunk in self.chunks(part):
+            if len(tree) == 0:
+                _require_no_entities(chunk, is_first=not unfinished_bytes)
+            parser.feed(chunk)
+            complete, growing = _take_complete(tree, names)
+            unfinished_bytes = 0 if complete else unfinished_bytes + len(chunk)
+            if unfinished_bytes > _LONGEST_ROW_BYTES or len(growing) > _MOST_CELLS_IN_A_ROW:
                 raise BadInput(
                     f"a row or text in the workbook takes more than {_LONGEST_ROW_BYTES >> 20} "
-                    "MiB; copy the table into a new workbook, or save it as CSV"
+                    f"MiB, or has more than {_MOST_CELLS_IN_A_ROW:,} cells; copy the table into a "
+                    "new workbook, or save it as CSV"
                 )
-            yield whole + found
-            rest += more
+            yield from _named(complete, names)
+        parser.close()
+        yield from _named(tree, names)
 
-    def _chunks(self, part: str) -> Iterator[bytes]:
-        with self._zip.open(self._parts[_key(part)]) as file:
-            first = file.read(_PIECE_BYTES)
-            chunks = chain([first], iter(partial(file.read, _PIECE_BYTES), b""))
-            if first.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-                yield from (text.encode() for text in codecs.iterdecode(chunks, "utf-16"))
-            else:
-                yield from chunks
+
+def name_of(element: Element) -> str:
+    return element.tag.rpartition("}")[2]
+
+
+def _take_complete(parent: Element, names: Container[str]) -> tuple[list[Element], Element]:
+    """Only the last child of an element may still be growing. The innermost is returned too."""
+    complete = []
+    while len(parent) and name_of(parent) not in names:
+        complete += parent[:-1]
+        del parent[:-1]
+        parent = parent[0]
+    return complete, parent
+
+
+def _named(elements: Iterable[Element], names: Container[str]) -> Iterator[Element]:
+    for element in elements:
+        if name_of(element) in names:
+            yield element
+        else:
+            yield from _named(element, names)
+
+
+def _require_no_entities(start: bytes, *, is_first: bool = True) -> None:
+    """They could make a small part unfold to any size. No spreadsheet program writes them."""
+    if not is_first or b"<!DOCTYPE" in start.replace(b"\0", b""):
+        raise ValueError("a document type, or a long preamble")
 
 
 def _key(part: str) -> str:

@@ -9,6 +9,8 @@ from pickline.formats.reading.cells import Shown
 
 _EAST_ASIAN_DATES = (*range(27, 37), *range(50, 59))
 """Built-in formats that a workbook uses without spelling them out."""
+_POSITIVE = re.compile(r'(?:\[[A-Za-z0-9]{3,}\])?((?:"[^"]*"|\\.|[^;])*)')
+"""A format's first section, without its colour."""
 _ID_FORMAT = re.compile(r'(?:"[^"]*"|\\.|[0 /-])*0')
 _FORMAT_TOKEN = re.compile(r'"([^"]*)"|\\(.)|(.)')
 
@@ -22,8 +24,9 @@ def built_in_formats() -> dict[int, str]:
 def number_reader(shown_as: str, from_1904: bool) -> Callable[[str], object]:
     from openpyxl.styles.numbers import is_date_format
 
-    if shown_as != "0" and _ID_FORMAT.fullmatch(shown_as):
-        tokens = _FORMAT_TOKEN.findall(shown_as)
+    positive = _POSITIVE.match(shown_as)
+    if positive and positive[1] != "0" and _ID_FORMAT.fullmatch(positive[1]):
+        tokens = _FORMAT_TOKEN.findall(positive[1])
         return partial(_as_id, [None if token[2] == "0" else "".join(token) for token in tokens])
     return partial(_date, from_1904) if is_date_format(shown_as) else _number
 
@@ -33,7 +36,7 @@ def iso_moment(text: str) -> object:
 
 
 def _number(text: str) -> float:
-    return int(text) if text.isdecimal() else float(text)
+    return int(text) if text.strip().isdecimal() else float(text)
 
 
 def _as_id(parts: list[str | None], text: str) -> object:

@@ -2,38 +2,27 @@
 
 openpyxl takes a minute for half a million rows. calamine is quick, but it lays a sheet out whole,
 which one far cell makes gigabytes, and it tells neither an error from a blank nor 007 from 7. So
-the two large parts, the sheets and their shared texts, are scanned here, a piece at a time.
+the standard library's parser reads the XML, a few rows at a time, and the cells are made here.
 """
 
-import html
 import re
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import cache, lru_cache
+from xml.etree.ElementTree import Element
 
 from pickline.errors import BadInput
 from pickline.formats.reading.cells import UNSAVED_FORMULA, Truth
 from pickline.formats.workbooks import shown
-from pickline.formats.workbooks.archive import Archive, readable
+from pickline.formats.workbooks.archive import Archive, name_of, readable
 from pickline.formats.workbooks.book import Merge, Record, Survey, require_within_limits
 from pickline_models import limits
 
-_KNOWN_FORMS = 10_000
-
-# A row's start, or a cell: its column, its other attributes, and its value or else its content.
-_TOKEN = re.compile(
-    r"""<c(?: r="([A-Z]{1,3})[0-9]+")?(\s[^>]*[^>/]|\s|)(?:/>|><v>([^<]*)</v></c>"""
-    r"""|><is><t>([^<]*)</t></is></c>|>(.*?)</c>)|<(row)((?:\s[^>]*)?)/?>""",
-    re.DOTALL,
-)
-_ATTRIBUTE = re.compile(r"""\s(\w+)\s*=\s*["']([^"']*)""")
-_SHARED = re.compile(r"<si><t>([^<]*)</t></si>|<si\s*/>|<si\b[^>]*>(.*?)</si>", re.DOTALL)
-_RUN = re.compile(r"<rPh\b.*?</rPh>|<[tv](?:\s[^>]*)?(?<!/)>(.*?)</[tv]>", re.DOTALL)
-_VALUE = re.compile(r"<v>[^<]*</v>")
-_FORMULA = re.compile(r"<f[\s/>]")
-_HIDDEN_ROW = re.compile(rb"""<row\s[^>]*?hidden=["'](?:1|true)[^>]*(?<!/)>""")
-_MERGE = re.compile(rb"""<mergeCell\s+ref=["']([A-Z]{1,3})([0-9]+):[A-Z]{1,3}([0-9]+)""")
+_KNOWN_READERS = 10_000
 _TRUE = "1", "true"
-_ESCAPE = re.compile(r"<!\[CDATA\[(.*?)]]>|&#(x?)(\w+);|&\w+;|_x([0-9A-F]{4})_", re.DOTALL)
+_DIGITS = "0123456789"
+_RANGE = re.compile(r"([A-Z]{1,3})([0-9]+):[A-Z]{1,3}([0-9]+)")
+_ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
+"""Excel's own, for characters that XML cannot hold."""
 
 
 class Xlsx:
@@ -62,82 +51,88 @@ class Xlsx:
             """Programs that write formulas and cannot work them out say so, and save a 0."""
             self._formats = self._number_formats(parts.get("styles"))
             self._texts = list(self._shared_texts(parts.get("sharedStrings")))
+        self._reader = lru_cache(_KNOWN_READERS)(self._new_reader)
 
     def survey(self, sheet: str) -> Survey:
-        """Counting is many times quicker than reading, so an oversize sheet is refused at once."""
         survey = Survey()
-        rows = 0
-        cells = 0
         with readable():
-            for piece in self._archive.pieces(self.sheets[sheet], b"</row>"):
-                rows += piece.count(b"<row ") + piece.count(b"<row>")
-                cells += piece.count(b"<c")
-                require_within_limits(sheet, rows, cells)
-                if b"hidden=" in piece:
-                    survey.hidden_rows += len(_HIDDEN_ROW.findall(piece))
-                if b"<mergeCell" in piece:
-                    survey.merges += [
-                        Merge(int(first), int(last), _column(letters.decode()))
-                        for letters, first, last in _MERGE.findall(piece)
-                    ]
+            if not self._may_merge_or_hide(sheet):
+                return survey
+            for element in self._archive.elements(self.sheets[sheet], "row", "mergeCell"):
+                if name_of(element) == "row":
+                    survey.hidden_rows += element.get("hidden") in _TRUE and len(element) > 0
+                elif merged := _RANGE.fullmatch(element.get("ref", "").replace("$", "").upper()):
+                    survey.merges.append(Merge(int(merged[2]), int(merged[3]), _column(merged[1])))
         return survey
 
     def records(self, sheet: str) -> Iterator[Record]:
         """The rows that are not empty."""
-        forms: dict[str, tuple[int | None, Callable[[str], object]]] = {}
-        number = 0
-        at = -1
-        cells: dict[int, object] = {}
+        number = count = 0
         with readable():
-            for piece in self._archive.pieces(self.sheets[sheet], b"</row>"):
-                tokens = _TOKEN.findall(piece.decode())
-                for letters, form, value, text, content, row, about in tokens:
-                    if row:
-                        if cells:
-                            yield number, cells
-                        number = _row_number(about) or number + 1
-                        at = -1
-                        cells = {}
-                        continue
-                    if form not in forms:
-                        if len(forms) > _KNOWN_FORMS:
-                            forms.clear()
-                        forms[form] = self._form(form)
-                    column, read = forms[form]
-                    if letters:
-                        column = _column(letters)
-                    at = at + 1 if column is None else column
-                    value = value or text or (content and _runs(content))
-                    if content and self._is_unsaved(form, content, value):
-                        cells[at] = UNSAVED_FORMULA
-                    elif value:
-                        cells[at] = read(value)
-        if cells:
-            yield number, cells
+            for rows, row in enumerate(self._archive.elements(self.sheets[sheet], "row"), 1):
+                number = int(row.get("r") or number + 1)
+                count += len(row)
+                require_within_limits(sheet, rows, count)
+                if cells := self._cells(row):
+                    yield number, cells
 
-    def _is_unsaved(self, form: str, content: str, value: str) -> bool:
-        """Whether it is a formula that was never worked out. One may well give an empty text."""
-        if not _FORMULA.search(content):
-            return False
-        return (value == "0" and self._is_uncalculated) if value else '"str"' not in form
+    def _may_merge_or_hide(self, sheet: str) -> bool:
+        """A glance at the bytes. It also refuses most oversize sheets, long before a parser."""
+        rows = cells = 0
+        may = False
+        end = b""
+        for chunk in self._archive.chunks(self.sheets[sheet]):
+            chunk = chunk.replace(b"\0", b"")
+            rows += chunk.count(b"<row ") + chunk.count(b"<row>")
+            cells += chunk.count(b"<c")
+            require_within_limits(sheet, rows, cells)
+            may = may or any(word in end + chunk for word in (b"mergeCell", b"hidden"))
+            end = chunk[-10:]
+        return may
 
-    def _form(self, attributes: str) -> tuple[int | None, Callable[[str], object]]:
-        """A cell's column, if its attributes name it, and how to read its value."""
-        given = dict(_ATTRIBUTE.findall(attributes))
-        column = _column(given["r"].rstrip("0123456789")) if "r" in given else None
-        readers: dict[str, Callable[[str], object]] = {
-            "s": self._shared_text,
-            "b": lambda value: Truth(value.strip().lower() in _TRUE),
-            "e": ValueError,
-            "d": shown.iso_moment,
-            "n": shown.number_reader(
-                self._formats.get(int(given.get("s", 0)), ""), self._from_1904
-            ),
-        }
-        return column, readers.get(given.get("t", "n"), _unescaped)
+    def _cells(self, row: Element) -> dict[int, object]:
+        space = row.tag.removesuffix("row")
+        cell_tag, value_tag = space + "c", space + "v"
+        cells: dict[int, object] = {}
+        at = -1
+        for cell in row:
+            if cell.tag != cell_tag:
+                continue
+            name, kind = cell.get("r"), cell.get("t")
+            at = _column(name.rstrip(_DIGITS)) if name else at + 1
+            value = cell.findtext(value_tag)
+            if value is None or len(cell) > 1:
+                if (inline := cell.find(space + "is")) is not None:
+                    value, kind = _text(inline), "inlineStr"
+                if cell.find(space + "f") is not None and self._is_unsaved(kind, value):
+                    cells[at] = UNSAVED_FORMULA
+                    continue
+            if value:
+                cells[at] = self._reader(kind, cell.get("s"))(value)
+        return cells
+
+    def _is_unsaved(self, kind: str | None, value: str | None) -> bool:
+        """Whether a formula was never worked out. One may well give an empty text."""
+        return (value == "0" and self._is_uncalculated) if value else kind != "str"
+
+    def _new_reader(self, kind: str | None, style: str | None) -> Callable[[str], object]:
+        match kind or "n":
+            case "n":
+                return shown.number_reader(self._formats.get(int(style or 0), ""), self._from_1904)
+            case "s":
+                return self._shared_text
+            case "b":
+                return lambda value: Truth(value.strip().lower() in _TRUE)
+            case "e":
+                return ValueError
+            case "d":
+                return shown.iso_moment
+        return _unescaped
 
     def _shared_text(self, index: str) -> str:
-        return self._texts[int(index)]
+        if (at := int(index)) < 0:
+            raise IndexError(at)
+        return self._texts[at]
 
     def _number_formats(self, part: str | None) -> dict[int, str]:
         """How each style shows a number."""
@@ -149,42 +144,38 @@ class Xlsx:
             for code in styles.iterfind("{*}numFmts/{*}numFmt")
         }
         uses = styles.iterfind("{*}cellXfs/{*}xf")
-        return {at: codes.get(int(use.get("numFmtId", 0)), "") for at, use in enumerate(uses)}
+        return {at: codes.get(int(use.get("numFmtId") or 0), "") for at, use in enumerate(uses)}
 
     def _shared_texts(self, part: str | None) -> Iterator[str]:
         if part is None:
             return
-        count = 0
-        for piece in self._archive.pieces(part, b"</si>"):
-            count += piece.count(b"<si")
+        for count, item in enumerate(self._archive.elements(part, "si"), 1):
             if count > limits.ENTRIES:
                 raise BadInput(f"the workbook has more than {limits.ENTRIES:,} different texts")
-            for text, content in _SHARED.findall(piece.decode()):
-                yield _unescaped(text or _runs(content))
+            yield _unescaped(_text(item))
 
 
 @cache
 def _column(letters: str) -> int:
-    return (_column(letters[:-1]) + 1) * 26 + ord(letters[-1]) - ord("A") if letters else -1
+    if not re.fullmatch("[A-Za-z]{1,3}", letters):
+        raise ValueError(letters)
+    number = 0
+    for letter in letters.upper():
+        number = 26 * number + ord(letter) - ord("A") + 1
+    return number - 1
 
 
-def _row_number(attributes: str) -> int | None:
-    if attributes.startswith(' r="'):
-        return int(attributes[4 : attributes.index('"', 4)])
-    return int(dict(_ATTRIBUTE.findall(attributes)).get("r", 0)) if attributes else None
-
-
-def _runs(content: str) -> str:
-    """The value beside a formula, or the runs of a rich text without their phonetic guides."""
-    return "".join(_RUN.findall(_VALUE.sub("", content) if "<is" in content else content))
+def _text(rich: Element) -> str:
+    """Its own text and that of its runs, without their phonetic guides."""
+    space = rich.tag[:-2]
+    text_tag = space + "t"
+    if len(rich) == 1 and rich[0].tag == text_tag:
+        return rich[0].text or ""
+    return "".join(run.findtext(text_tag) or "" for run in (rich, *rich.findall(space + "r")))
 
 
 def _unescaped(text: str) -> str:
-    return _ESCAPE.sub(_meant, text) if "&" in text or "_x" in text or "<" in text else text
-
-
-def _meant(escape: re.Match[str]) -> str:
-    literal, hexadecimal, code, excel_code = escape.groups()
-    if code or excel_code:
-        return chr(int(code or excel_code, 16 if hexadecimal or excel_code else 10))
-    return html.unescape(escape[0]) if literal is None else literal
+    if "_x" not in text:
+        return text
+    halves = _ESCAPE.sub(lambda escape: chr(int(escape[1], 16)), text)
+    return halves.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
