@@ -73,6 +73,29 @@ def test_an_export_that_is_cut_short_has_an_alert_and_loses_nothing():
     assert not shift.status().alerts
 
 
+def test_stock_that_is_cut_short_has_an_alert_and_loses_nothing():
+    stock = [cups()[0] | {"sku": sku} for sku in "wxyz"]
+    orders = [{"order": sku, "sku": sku, "quantity": 1} for sku in "wxyz"]
+    shift = sent(started(orders, stock), stock=stock[:1])
+    assert "export_cut_short" in alerts_of(shift.status()) and len(picked(shift)) == 1
+    assert len(picked(sent(shift, stock=stock))) == 3 and not shift.status().alerts
+
+
+def test_stock_stays_taken_for_as_long_as_the_exports_lag():
+    shift = started(lines(a=4), cups(6, 0), {"partial": True})
+    picked(shift)
+    for hours in range(1, 6):
+        shift.update({"orders": lines(a=4), "stock": cups(6, 0)}, at(3600 * hours))
+    assert picked(sent(shift, lines(a=4, b=9))) == [("b", "near", 2)]
+
+
+def test_stock_that_a_later_export_frees_without_changing_is_planned():
+    shift = started(lines(a=4), cups(6, 0))
+    picked(shift)
+    assert picked(sent(shift, lines(b=5))) == []
+    assert picked(sent(shift, stock=cups(6, 0))) == [("b", "near", 5)]
+
+
 def test_an_added_order_stays_until_an_export_has_shown_and_dropped_it():
     shift = started([])
     shift.add({"orders": lines(a=1)})

@@ -116,12 +116,15 @@ def _of_the_shift(state: State) -> Iterator[_Cause]:
     if has_work and head.first_cart_at and not crew.seats(state):
         text = "Carts are planned, and nobody is there to take them."
         yield _Cause("no_pickers", "", text, "Send a picker.", {})
-    for export in state.exports.all():
-        if export.vanished:
-            lacking_orders = counted(len(export.vanished), "order")
-            text = f"The last export looks cut short: it lacks {lacking_orders} not yet picked."
-            action = "Send a whole export. Until then they are not handed out."
-            yield _Cause("export_cut_short", "", text, action, {"orders": export.vanished})
+    export = state.last_export
+    if export.vanished:
+        text = f"The last export looks cut short: it lacks {_named(export.vanished)}."
+        action = "Send a whole export. Until then they are not handed out."
+        yield _Cause("export_cut_short", "orders", text, action, {"orders": export.vanished})
+    if skus := export.lacking_skus:
+        text = f"The last export looks cut short: it lacks {counted(len(skus), 'sku')} in demand."
+        action = "Send a whole export. Until then their orders wait."
+        yield _Cause("export_cut_short", "stock", text, action, {"facts": {"skus": skus}})
 
 
 def _bins_overdue(state: State) -> int:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from pickline.errors import BadInput, NotFound
 from pickline.shifts.machine import order_books, pallets, queue, stock_intake
-from pickline.shifts.machine.records import LastExport, Order
+from pickline.shifts.machine.records import Order, looks_cut_short
 from pickline.shifts.machine.state import State
 from pickline.validation import is_id
 from pickline_models import OrderLine
@@ -12,8 +12,6 @@ from pickline_models.plurals import counted
 from pickline_models.reasons import Why, because
 from pickline_models.shift import Export, OrderState
 
-_LEAST_VANISHED, _SHARE_VANISHED = 3, 0.25
-"""Of the orders that nobody has begun. If more leave at once, the export looks cut short."""
 _ARRIVALS_KEPT = 6
 _FIELDS = {"due": "due", "priority": "priority", "group": "group", "pallet": "named_pallet"}
 """An export's maps, each with the field of an order that it sets."""
@@ -26,7 +24,7 @@ class _Taken(NamedTuple):
 
 def update(state: State, export: Export) -> None:
     taken = _take(state, export, is_full=True)
-    last_export(state).notes = export.coded_notes or []
+    state.last_export.notes = export.coded_notes or []
     parts = []
     if export.orders is not None:
         orders = counted(len(_lines_by_order(export)), "order")
@@ -62,10 +60,6 @@ def known_order(state: State, name: str) -> Order:
     if order is None:
         raise NotFound(f"Shift {state.name} has no order {name!r:.80}.")
     return order
-
-
-def last_export(state: State) -> LastExport:
-    return state.exports.get("last") or state.exports.add(LastExport(key="last"))
 
 
 def _take(state: State, export: Export, *, is_full: bool) -> _Taken:
@@ -186,8 +180,8 @@ def _show_lines(
         if order.state in (OrderState.OPEN, OrderState.STUCK) and not order.is_added
     ]
     vanished = [name for name in waiting if name not in lines and name not in set_aside]
-    is_whole = len(vanished) < max(_LEAST_VANISHED, _SHARE_VANISHED * len(waiting))
-    last_export(state).vanished = [] if is_whole else sorted(vanished)
+    is_whole = not looks_cut_short(len(vanished), len(waiting))
+    state.last_export.vanished = [] if is_whole else sorted(vanished)
 
     for name, order in orders.items():
         if name in set_aside or (order.is_added and name not in lines):

@@ -96,6 +96,12 @@ class LastExport(Record):
     notes: list[Note] = field(default_factory=list)
     vanished: list[str] = field(default_factory=list)
     """If it looks cut short: the orders that it lacks, though they were not picked."""
+    lacking_skus: list[str] = field(default_factory=list)
+    """The same for its stock: the skus that it lacks, though they are wanted and were there."""
+
+
+def looks_cut_short(gone: int, of: int) -> bool:
+    return gone >= max(3, of / 4)
 
 
 @dataclass(slots=True, kw_only=True)

@@ -81,6 +81,10 @@ class State:
         return [one for one in vars(self).values() if isinstance(one, Register)]
 
     @property
+    def last_export(self) -> records.LastExport:
+        return self.exports.get("last") or self.exports.add(records.LastExport(key="last"))
+
+    @property
     def is_open(self) -> bool:
         return self.head.closed_at is None
 

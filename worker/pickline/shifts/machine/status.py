@@ -54,7 +54,7 @@ def of_shift(state: State) -> ShiftStatus:
         is_planning=head.planning.known < head.planning.news,
         pace=crew.crew_pace(state),
         margin_seconds=crew.margin(state),
-        export_notes=[note.text for note in exports.last_export(state).notes],
+        export_notes=[note.text for note in state.last_export.notes],
         events=events,
         not_picked=None if state.is_open else _not_picked(orders),
     )

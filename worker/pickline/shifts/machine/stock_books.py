@@ -18,7 +18,7 @@ from pickline_models import PlannedPick, Stock
 _SIGHTINGS = 3
 """The stock may lag behind the orders. So a booked draw is kept through this many exports."""
 _LONGEST_LAG_SECONDS = 2 * 3600
-"""For draws whose lines no export ever books, such as those of orders that came by `add`."""
+"""For draws that a fall has booked and their lines have not, or whose orders are in no export."""
 
 
 class _Drawn(NamedTuple):
@@ -43,22 +43,35 @@ def free_rows(state: State, skus: Collection[Sku]) -> list[Stock]:
 
 
 def show(
-    state: State, rows: Mapping[str, list[Stock]], *, is_full: bool, has_orders: bool
+    state: State, rows: Mapping[str, list[Stock]], *, has_orders: bool, is_whole: bool
 ) -> list[Sku]:
-    """Take the skus' new rows, after any order lines that came with them. Returns those changed."""
+    """Take the skus' new rows. Returns the skus that have changed.
+
+    In an export that looks cut short, a sku that is missing books nothing.
+    """
     skus = state.skus.some(rows)
     drawn = _by_shelf(state)
     changed = []
     for name, new in rows.items():
         sku = skus.get(name) or state.skus.add(Sku(key=name))
         if new != sku.rows:
-            _note_falls(sku, new, drawn, has_orders=has_orders)
+            if new or is_whole:
+                _note_falls(sku, new, drawn, has_orders=has_orders)
             sku.rows = new
             changed.append(sku)
-    if is_full:
-        _note_sightings(state)
-        _retire(state, drawn)
     return changed
+
+
+def book(state: State) -> bool:
+    """After a whole export of the stock. Returns whether more draws now count as booked."""
+
+    def pending() -> int:
+        return sum(not one.draw.sightings for one in _unbooked(state))
+
+    before = pending()
+    _note_sightings(state)
+    _retire(state)
+    return pending() < before
 
 
 def believe_again(sku: Sku) -> None:
@@ -120,15 +133,17 @@ def _note_sightings(state: State) -> None:
         draw.sightings = draw.sightings + 1 if is_booked else 0
 
 
-def _retire(state: State, drawn: Mapping[Shelf, list[_Drawn]]) -> None:
+def _retire(state: State) -> None:
     """Forget the draws that are booked beyond doubt, so that the books stay small."""
+    drawn = _by_shelf(state)
     skus = state.skus.some({sku for sku, *_ in drawn})
     for shelf, of_shelf in drawn.items():
         sku = skus[shelf[0]]
         fell = dict(sku.fell)
-        for cart, draw, _ in of_shelf:
+        for cart, draw, pick in of_shelf:
             is_old = cart.back_at is not None and state.now - cart.back_at > _LONGEST_LAG_SECONDS
-            if draw.sightings >= _SIGHTINGS or is_old:
+            may_be_hidden = state.orders[pick.order].is_added or fell.get(shelf, 0) >= draw.units
+            if draw.sightings >= _SIGHTINGS or (is_old and may_be_hidden):
                 draw.is_booked = True
                 fell[shelf] = fell.get(shelf, 0) - draw.units
         sku.fell = [(one, units) for one, units in fell.items() if units > 0]

@@ -1,13 +1,13 @@
 """An export's stock and items on their way into the books, held to the shift's rules."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Set
 from dataclasses import replace
 from functools import cache
 
 from pickline.errors import BadInput
 from pickline.floor import locator_of
 from pickline.shifts.machine import order_books, stock_books
-from pickline.shifts.machine.records import Order, Sku
+from pickline.shifts.machine.records import Order, Sku, looks_cut_short
 from pickline.shifts.machine.state import State
 from pickline.stock.netting import shelf_of
 from pickline_models import OrderLine, PlanRequest, Stock
@@ -35,21 +35,39 @@ def take(
 def _take_rows(state: State, export: Export, *, is_full: bool, is_whole: bool) -> bool:
     rows, passed_over = _placed(state, export.stock or [])
     if is_full:
+        is_whole &= _has_what_is_wanted(state, rows.keys() | (export.passed_over or {}).keys())
         rows = {sku.key: [] for sku in state.skus.all()} | rows
     else:
-        for sku in state.skus.some(rows).values():
-            named = set(map(shelf_of, rows[sku.key]))
-            rows[sku.key] += [row for row in sku.rows if shelf_of(row) not in named]
+        _keep_unnamed_rows(state, rows)
     has_orders = is_full and export.orders is not None
-    changed = stock_books.show(state, rows, is_full=is_full, has_orders=has_orders)
+    changed = stock_books.show(state, rows, has_orders=has_orders, is_whole=is_whole)
     for sku in changed if is_whole else ():
         stock_books.believe_again(sku)
+    has_booked = is_full and is_whole and stock_books.book(state)
 
     passed_over |= export.passed_over or {}
     for name in rows.keys() | passed_over.keys():
         sku = state.skus.get(name) or state.skus.add(Sku(key=name))
         sku.passed_over = passed_over.get(name)
-    return bool(changed)
+    return bool(changed) or has_booked
+
+
+def _has_what_is_wanted(state: State, named: Set[str]) -> bool:
+    """Whether the stock looks whole. Skus that the shift's own carts have emptied may go."""
+    wanted = {line.sku for order in _unfinished(state) for line in order.lines if line.left}
+    free = stock_books.free_rows(state, state.skus.some(wanted).values())
+    stocked = {row.sku for row in free}
+    lacking = sorted(stocked - named)
+    is_whole = not looks_cut_short(len(lacking), len(stocked))
+    state.last_export.lacking_skus = [] if is_whole else lacking
+    return is_whole
+
+
+def _keep_unnamed_rows(state: State, rows: dict[str, list[Stock]]) -> None:
+    for sku in state.skus.some(rows).values():
+        named = set(map(shelf_of, rows[sku.key]))
+        kept = [row for row in sku.rows if shelf_of(row) not in named]
+        rows[sku.key] = [*rows[sku.key], *kept]
 
 
 def _placed(state: State, stock: list[Stock]) -> tuple[dict[str, list[Stock]], dict[str, str]]:
