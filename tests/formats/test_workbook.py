@@ -177,7 +177,7 @@ def test_a_part_may_name_its_own_encoding():
     "sheet",
     [
         f"<worksheet>{HEADER}<row><c><v>1</v></c></row><row><c><v>2",
-        f'<!DOCTYPE w [<!ENTITY n "1">]><worksheet>{HEADER}<row><c><v>&n;</v></c></row></worksheet>',
+        f'<!DOCTYPE w [<!ENTITY n "1">]><w>{HEADER}<row><c><v>&n;</v></c></row></w>',
         f'<worksheet>{HEADER}<row><c t="s"><v>-1</v></c></row></worksheet>',
     ],
     ids=["cut short", "entities", "no such text"],

@@ -73,6 +73,14 @@ def test_an_export_that_is_cut_short_has_an_alert_and_loses_nothing():
     assert not shift.status().alerts
 
 
+def test_an_export_that_lacks_the_orders_that_are_out_books_nothing():
+    whole = lines(**dict.fromkeys("abcd", 1))
+    shift = started(whole, rules={"max_orders": 4})
+    shift.next_cart("p")
+    assert alerts_of(sent(shift, whole[:1]).status())["export_cut_short"] == list("bcd")
+    assert not sent(shift, whole).status().alerts
+
+
 def test_stock_that_is_cut_short_has_an_alert_and_loses_nothing():
     stock = [cups()[0] | {"sku": sku} for sku in "wxyz"]
     orders = [{"order": sku, "sku": sku, "quantity": 1} for sku in "wxyz"]

@@ -10,7 +10,7 @@ from pickline.validation import is_id
 from pickline_models import OrderLine
 from pickline_models.plurals import counted
 from pickline_models.reasons import Why, because
-from pickline_models.shift import Export, OrderState
+from pickline_models.shift import Export
 
 _ARRIVALS_KEPT = 6
 _FIELDS = {"due": "due", "priority": "priority", "group": "group", "pallet": "named_pallet"}
@@ -177,7 +177,7 @@ def _show_lines(
     waiting = [
         order.key
         for order in orders.values()
-        if order.state in (OrderState.OPEN, OrderState.STUCK) and not order.is_added
+        if order.state in order_books.UNFINISHED and order.is_shown and not order.is_added
     ]
     vanished = [name for name in waiting if name not in lines and name not in set_aside]
     is_whole = not looks_cut_short(len(vanished), len(waiting))
