@@ -5,6 +5,7 @@ With a line, a cart goes only if it cannot block it, in whatever order the carts
 
 from collections import Counter
 from collections.abc import Collection, Iterator
+from functools import cache
 from itertools import islice, pairwise
 from typing import NamedTuple
 
@@ -35,29 +36,32 @@ class Choice(NamedTuple):
 
 def choose(state: State) -> Choice | None:
     if state.head.line is None:
-        return next(_choices(state), None)
+        for planned in _in_turn(state):
+            if choice := _choice(state, planned):
+                return choice
+            queue.drop(state, planned)
+        return None
     if not pallets.is_in_step(state):
         return None
-    for turn, choice in enumerate(islice(_choices(state), _CARTS_TRIED)):
+    for turn, planned in enumerate(islice(_in_turn(state), _CARTS_TRIED)):
+        # Its pick list is read only if it would pass with none of its pallets held.
+        if not state.line.can_take(planned.bins, set(), planned.bins.keys()):
+            continue
+        choice = _choice(state, planned)
+        if choice is None:
+            queue.drop(state, planned)
         # Pallets that are begun out of turn would lie on the conveyor, and keep others from it.
-        may_go = turn == 0 or choice.holds <= state.line.held
-        if may_go and _passes(state, choice):
+        elif (turn == 0 or choice.holds <= state.line.held) and _passes(state, choice):
             return choice
     return None if _has_cart_out(state) else _way_out(state)
 
 
-def _choices(state: State) -> Iterator[Choice]:
+def _in_turn(state: State) -> Iterator[PlannedCart]:
     """In the plan's order, without the carts that had better wait."""
-    has_time: bool | None = None
+    has_time = cache(lambda: _more_orders_will_come_in_time(state))
     for planned in state.planned.in_turn(CartState.PLANNED):
-        if planned.may_wait:
-            has_time = _more_orders_will_come_in_time(state) if has_time is None else has_time
-            if has_time:
-                continue
-        if choice := _choice(state, planned):
-            yield choice
-        else:
-            queue.drop(state, planned)
+        if not (planned.may_wait and has_time()):
+            yield planned
 
 
 def _choice(
