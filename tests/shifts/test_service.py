@@ -218,6 +218,7 @@ def test_status_metrics_and_pruning_know_shifts(parts):
     assert parts.json("status", code=None)[0]["shifts"] == {
         kept.name: {"carts_out": 1, "carts_planned": 1, "alerts": {}}
     }
+    eventually(lambda: "steward" not in parts.problems("--local"))
     with urllib.request.urlopen(f"http://127.0.0.1:{port}/metrics") as answer:
         assert f'_orders{{shift="{kept.name}",state="picking"}} 1.0' in answer.read().decode()
     assert parts.client.prune_shifts(timedelta(hours=1)) == 0

@@ -129,12 +129,12 @@ class Shift:
                 failures.add(planning.failed_at)
                 if len(failures) > 1:
                     raise Conflict(f"Shift {self.name} cannot plan: {planning.failure}")
+            patience.wait_out(partial(self._tender.plan, glance, is_awaited=True))
             if patience.is_over:
                 raise WaitTimeout(
                     f"Shift {self.name} has no plan for its latest news after {timeout:g} s. "
                     "`pickline status` says whether a worker takes plans."
                 )
-            patience.wait_out(partial(self._tender.plan, glance, is_awaited=True))
             time.sleep(_POLL_SECONDS)
 
     def status(self) -> ShiftStatus:
