@@ -5,8 +5,9 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from datetime import timedelta
+from functools import cached_property
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from pickline.conveyor.client import Line
 from pickline.conveyor.history import History
@@ -28,14 +29,15 @@ from pickline.jobs.store.changes import JobStore
 from pickline.jobs.store.queries import JobQueries
 from pickline.kinds import kind_named
 from pickline.settings import Settings
-from pickline.shifts.client import Shift
-from pickline.shifts.pruning import prune_shifts
-from pickline.shifts.tending import Tender
 from pickline.storage.database import Database
 from pickline.storage.database_checks import require_current
 from pickline.storage.redis_link import RedisLink
 from pickline.validation import gc_paused, is_id, moment_before
 from pickline_models import Health, Job, JobStatus, Request, Site, SiteInfo
+
+if TYPE_CHECKING:
+    from pickline.shifts.client import Shift
+    from pickline.shifts.tending import Tender
 
 _UNKNOWN_JOB_SECONDS = 5
 _LOOK_IN_REDIS_SECONDS = 1
@@ -62,7 +64,6 @@ class Client:
         self._redis = RedisLink(settings)
         self._sender = Sender(settings)
         self._peek = Peeker()
-        self._tender = Tender(self._database, self._redis, self._sender)
 
     def __enter__(self) -> Self:
         return self
@@ -214,10 +215,12 @@ class Client:
     def lines(self) -> list[Line]:
         return [self.line(name) for name in History(self._database).names()]
 
-    def shift(self, name: str) -> Shift:
+    def shift(self, name: str) -> "Shift":
+        from pickline.shifts.client import Shift
+
         return Shift(name, self._tender, self._sites)
 
-    def shifts(self) -> list[Shift]:
+    def shifts(self) -> list["Shift"]:
         return [self.shift(name) for name in self._tender.store.names()]
 
     def health(self) -> Health:
@@ -230,7 +233,16 @@ class Client:
         return self._store.prune(before), prune_closed(self._database, self._redis, before)
 
     def prune_shifts(self, older_than: timedelta) -> int:
+        from pickline.shifts.pruning import prune_shifts
+
         return prune_shifts(self._database, self._redis, moment_before(older_than))
+
+    @cached_property
+    def _tender(self) -> "Tender":
+        """Shifts are imported late, so that a command that needs none starts sooner."""
+        from pickline.shifts.tending import Tender
+
+        return Tender(self._database, self._redis, self._sender)
 
     def _add(self, kind: str, requests: list[str], key: str | None) -> list[Job]:
         rows = self._store.add(kind_named(kind), requests, key)

@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple
 from pickline.errors import BadInput
 from pickline.formats import workbooks
 from pickline.formats.documents import parse_json
-from pickline.formats.reading.notes import Reading
+from pickline.formats.reading.notes import Reading, notes_of
 from pickline.formats.reading.requests import read_items, short_picks
 from pickline.formats.reading.rules import Rules, options
 from pickline.formats.reading.sheets import is_json_lines
@@ -35,8 +35,7 @@ class Read(NamedTuple):
 
     def coded_notes(self) -> list[Note]:
         """The same, each with its code and facts."""
-        questions = [note for table in self.tables for note in table.question_notes()]
-        return questions + [note for table in self.tables for note in table.table_notes()]
+        return notes_of(self.tables)
 
 
 def read_request(

@@ -48,6 +48,11 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return data
 
 
+def read_json_or_toml(path: Path) -> dict[str, Any]:
+    text = decode(read_bytes(path))
+    return parse_json(text) if text.lstrip().startswith("{") else parse_toml(text)
+
+
 def read_result(path: Path) -> tuple[str | None, Any]:
     """A job's id if the file has one, and its result, alone or as `--json` prints it."""
     with naming(path):

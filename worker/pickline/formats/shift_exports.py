@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 from pickline.errors import BadInput
 from pickline.formats import from_document
-from pickline.formats.documents import parse_json, parse_toml
+from pickline.formats.documents import read_json_or_toml
 from pickline.formats.reading import requests
-from pickline.formats.reading.notes import Reading
+from pickline.formats.reading.notes import Reading, notes_of
 from pickline.formats.reading.rules import Rules
 from pickline.formats.reading.sources import Sources
-from pickline.formats.text import decode, naming, read_bytes
+from pickline.formats.text import naming, read_bytes
 from pickline.kinds import kind_named
 from pickline.sites.applying import fields_of
 from pickline.validation import gc_paused, parse
@@ -27,8 +27,7 @@ class ExportRead(NamedTuple):
 
 def read_rules(path: Path) -> dict[str, Any]:
     with naming(path):
-        text = decode(read_bytes(path))
-        return parse_json(text) if text.lstrip().startswith("{") else parse_toml(text)
+        return read_json_or_toml(path)
 
 
 def read_export(
@@ -62,8 +61,7 @@ def read_export(
         sources.require_no_doubts()
         export = parse(Export, fields)
     tables = [table.reading for table in sources.tables]
-    notes = [note for table in tables for note in (*table.question_notes(), *table.table_notes())]
-    return ExportRead(export.model_copy(update=export.noting(notes)), tables)
+    return ExportRead(export.model_copy(update=export.noting(notes_of(tables))), tables)
 
 
 def read_missing(path: Path) -> list[Any]:

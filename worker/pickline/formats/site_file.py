@@ -4,13 +4,13 @@ from pathlib import Path
 from typing import Any
 
 from pickline.errors import BadInput
-from pickline.formats.documents import parse_json, parse_toml
+from pickline.formats.documents import read_json_or_toml
 from pickline.formats.reading import filters
 from pickline.formats.reading.cells import Fault
 from pickline.formats.reading.rules import Rules
 from pickline.formats.reading.sources import Sources
 from pickline.formats.reading.verdict import conclude
-from pickline.formats.text import decode, naming, read_bytes
+from pickline.formats.text import naming
 from pickline.sites.applying import checked
 from pickline.validation import gc_paused, parse
 from pickline_models import Layout, Site
@@ -26,8 +26,7 @@ def read_site(path: str | Path) -> Site:
     """The layout's fields may stand at the top, or under `layout`."""
     path = Path(path)
     with naming(path), gc_paused():
-        text = decode(read_bytes(path))
-        data = parse_json(text) if text.lstrip().startswith("{") else parse_toml(text)
+        data = read_json_or_toml(path)
         layout = data.setdefault("layout", {})
         if isinstance(layout, dict):
             layout |= {key: data.pop(key) for key in Layout.model_fields if key in data}

@@ -126,3 +126,9 @@ def listing(shown: Sequence[str], count: int) -> str:
 
 def some_of(values: Sequence[object], most: int = _NAMED_ROWS) -> str:
     return listing([f"{str(value)!r:.60}" for value in values[:most]], len(values))
+
+
+def notes_of(tables: list[Reading]) -> list[Note]:
+    """The questions first, and then each table and warning."""
+    questions = [note for table in tables for note in table.question_notes()]
+    return questions + [note for table in tables for note in table.table_notes()]

@@ -72,7 +72,9 @@ def hand_back(state: State, number: int) -> None:
         queue.put(state, listed, first - 1, state.now, state.now + cart.work)
         queue.fit(state)
         state.ask_for_plan()
-    pallets.withdraw(state, bins_of(listed), may_come=False)
+    bins = bins_of(listed)
+    pallets.reconsider(state, bins.values())
+    pallets.withdraw(state, bins, may_come=False)
 
 
 def handed(state: State, number: int) -> HandedCart:

@@ -30,6 +30,15 @@ def state_of(stored: str) -> OrderState | None:
     return OrderState(stored.removeprefix(f"{IN_THE_PAST} "))
 
 
+def to_pick(state: State) -> list[Order]:
+    """The orders that have units to hand out."""
+    return [order for order in state.orders.in_state(*UNFINISHED) if order.has_left]
+
+
+def skus_wanted(orders: Iterable[Order]) -> set[str]:
+    return {line.sku for order in orders for line in order.lines if line.left}
+
+
 def show(order: Order, lines: Iterable[OrderLine], source: Source) -> None:
     """Take what the WMS now wants of an order. With `add`, the lines not named stay."""
     wanted = Counter[_Key]()

@@ -51,10 +51,9 @@ def announce(state: State, cart: Cart, holds: Collection[str]) -> None:
 
 
 def withdraw(state: State, bins: dict[str, str], *, may_come: bool) -> None:
-    """The bins have nothing in them. Their pallets are held first, lest they close without."""
+    """The bins have nothing in them. `reconsider` their pallets first, or those may close."""
     if not is_in_step(state):
         return
-    reconsider(state, bins.values())
     for name, pallet in bins.items():
         state.notify_line(Notice("excuse" if may_come else "withdraw", pallet, name))
 

@@ -1,7 +1,4 @@
-"""A shift's records of one kind. A call reads only those that it asks for.
-
-With no `Source`, a register is just a dictionary in memory.
-"""
+"""A shift's records of one kind. A call reads only those that it asks for."""
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator
@@ -45,7 +42,7 @@ _adapter_of: Callable[[type], TypeAdapter[Any]] = cache(TypeAdapter)
 class Register(Generic[R]):
     """Records are changed in place. Those that differ from what was read are written back."""
 
-    def __init__(self, record: type[R], source: Source | None = None) -> None:
+    def __init__(self, record: type[R], source: Source) -> None:
         self.kind = record.kind
         self._adapter: TypeAdapter[R] = _adapter_of(record)
         self._source = source
@@ -54,7 +51,7 @@ class Register(Generic[R]):
         self._looked_up: set[str] = set()
         """The keys of which the source can tell nothing new."""
         self._dropped: set[str] = set()
-        self._is_whole = source is None
+        self._is_whole = False
 
     def __getitem__(self, key: str) -> R:
         return self._records.get(key) or self.some([key])[key]
@@ -88,7 +85,7 @@ class Register(Generic[R]):
         given: set[str] = set()
         count = 2
         while True:
-            rows = [] if self._is_whole or not self._source else self._first(state, count)
+            rows = [] if self._is_whole else self._first(state, count)
             is_end = len(rows) < count
             known = [one for one in self._records.values() if one.index.state == state]
             last_turn = None if is_end else self._as_read[rows[-1][0]][1].turn
@@ -103,7 +100,7 @@ class Register(Generic[R]):
             count *= 8
 
     def counts(self) -> Counts:
-        counts = self._source.counts(self.kind) if self._source else Counts()
+        counts = self._source.counts(self.kind)
         counts.subtract((index.state, index.turn) for _, index in self._as_read.values())
         counts.update((one.index.state, one.index.turn) for one in self._records.values())
         return +counts
@@ -129,13 +126,12 @@ class Register(Generic[R]):
         return self._dropped - self._records.keys()
 
     def _first(self, state: str, count: int) -> list[tuple[str, str]]:
-        assert self._source
         rows = list(self._source.first(self.kind, state, count))
         self._take(rows)
         return rows
 
     def _fetch(self, column: Column, values: Collection[str] | None) -> None:
-        if self._source and not self._is_whole and (values is None or values):
+        if not self._is_whole and (values is None or values):
             self._take(self._source.fetch(self.kind, column, values))
 
     def _take(self, rows: Iterable[tuple[str, str]]) -> None:

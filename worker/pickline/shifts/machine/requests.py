@@ -32,12 +32,11 @@ _SHARE_OF_LEAD_TIME = 1 / 3
 
 def request_of(state: State) -> PlanRequest | None:
     """None if nothing is left to pick."""
-    waiting = (one for one in state.orders.in_state(*order_books.UNFINISHED) if one.has_left)
-    orders = sorted(waiting, key=lambda order: (order.came_at, order.key))
+    orders = sorted(order_books.to_pick(state), key=lambda order: (order.came_at, order.key))
     if not orders:
         return None
     rules = state.rules
-    wanted = {line.sku for order in orders for line in order.lines if line.left}
+    wanted = order_books.skus_wanted(orders)
     skus = [sku for _, sku in sorted(state.skus.some(wanted).items())]
     stock = stock_books.free_rows(state, skus)
     fields: dict[str, Any] = {

@@ -33,11 +33,14 @@ class State:
         name: str,
         head: records.Head,
         rules: PlanRequest,
-        source: Source | None = None,
-        read_line: Callable[[str], LineLoad] | None = None,
-        at: datetime | None = None,
+        source: Source,
+        read_line: Callable[[str], LineLoad] | None,
+        at: datetime | None,
     ) -> None:
-        """`rules` has no orders and no stock. `read_line` is needed only with a line."""
+        """`rules` has no orders and no stock. `read_line` is needed only with a line.
+
+        The call happened `at` a time, or else at the shift's clock.
+        """
         self.name = name
         self.head = head
         self.rules = rules
@@ -52,20 +55,9 @@ class State:
         self.pickers = Register(records.Picker, source)
         self.alerts = Register(records.RaisedAlert, source)
         self._read_line = read_line
-        self.begin(at)
-
-    def begin(self, at: datetime | None = None) -> None:
-        """Start a call that happened at this time, or else at the shift's clock."""
-        head = self.head
-        if at is not None:
-            if not isinstance(at, datetime):
-                raise BadInput(f"at: expected a date and time, not {at!r:.80}")
-            given = self.time_of(at, "at")
-            if head.clock is None and head.first_cart_at is None and not self.crew.start:
-                head.started_at = given
-            head.clock = max(given, head.clock or given)
+        given = None if at is None else self._move_clock(at)
         self.now = time.time() if head.clock is None else head.clock
-        self.at = self.now if at is None else given
+        self.at = self.now if given is None else given
         """Late news is of a time before `now`."""
         self.happenings: list[Happening] = []
         self.notices: list[Notice] = []
@@ -75,6 +67,15 @@ class State:
         self.old_jobs: list[str] = []
         """To be deleted with it."""
         self._line: LineLoad | None = None
+
+    def _move_clock(self, at: datetime) -> float:
+        if not isinstance(at, datetime):
+            raise BadInput(f"at: expected a date and time, not {at!r:.80}")
+        head, given = self.head, self.time_of(at, "at")
+        if head.clock is None and head.first_cart_at is None and not self.crew.start:
+            head.started_at = given
+        head.clock = max(given, head.clock or given)
+        return given
 
     @property
     def registers(self) -> list[Register[Any]]:

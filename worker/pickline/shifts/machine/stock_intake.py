@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Set
 from dataclasses import replace
-from functools import cache
 
 from pickline.errors import BadInput
 from pickline.floor import locator_of
@@ -28,14 +27,16 @@ def take(
         is_news |= sku.item != item
         sku.item = item
     if state.rules.size_limits:
-        _require_sizes(state, _unfinished(state) if is_news else changed)
+        _require_sizes(state, order_books.to_pick(state) if is_news else changed)
     return is_news
 
 
 def _take_rows(state: State, export: Export, *, is_full: bool, is_whole: bool) -> bool:
-    rows, passed_over = _placed(state, export.stock or [])
+    wanted = order_books.skus_wanted(order_books.to_pick(state))
+    rows, passed_over = _placed(state.rules, export.stock or [], wanted)
     if is_full:
-        is_whole &= _has_what_is_wanted(state, rows.keys() | (export.passed_over or {}).keys())
+        named = rows.keys() | (export.passed_over or {}).keys()
+        is_whole &= _has_what_is_wanted(state, named, wanted)
         rows = {sku.key: [] for sku in state.skus.all()} | rows
     else:
         _keep_unnamed_rows(state, rows)
@@ -52,9 +53,8 @@ def _take_rows(state: State, export: Export, *, is_full: bool, is_whole: bool) -
     return bool(changed) or has_booked
 
 
-def _has_what_is_wanted(state: State, named: Set[str]) -> bool:
+def _has_what_is_wanted(state: State, named: Set[str], wanted: Set[str]) -> bool:
     """Whether the stock looks whole. Skus that the shift's own carts have emptied may go."""
-    wanted = {line.sku for order in _unfinished(state) for line in order.lines if line.left}
     free = stock_books.free_rows(state, state.skus.some(wanted).values())
     stocked = {row.sku for row in free}
     lacking = sorted(stocked - named)
@@ -70,18 +70,15 @@ def _keep_unnamed_rows(state: State, rows: dict[str, list[Stock]]) -> None:
         rows[sku.key] = [*rows[sku.key], *kept]
 
 
-def _placed(state: State, stock: list[Stock]) -> tuple[dict[str, list[Stock]], dict[str, str]]:
+def _placed(
+    rules: PlanRequest, stock: list[Stock], wanted: Set[str]
+) -> tuple[dict[str, list[Stock]], dict[str, str]]:
     """The rows by sku, each with its spot. One that has none is a fault only if it is needed."""
-    rules = state.rules
     if rules.rotation == "fifo" and stock and not any(row.received for row in stock):
         raise BadInput("stock: the rotation is fifo, which needs the day on which it was received")
     if rules.layout.locations:
         codes = [str(row.location) for row in stock if row.aisle is None]
         locator_of(rules.layout).prepare(codes)
-
-    @cache
-    def ordered() -> set[str]:
-        return {line.sku for order in _unfinished(state) for line in order.lines if line.left}
 
     rows: dict[str, list[Stock]] = {}
     passed_over = {}
@@ -91,7 +88,7 @@ def _placed(state: State, stock: list[Stock]) -> tuple[dict[str, list[Stock]], d
         if isinstance(placed, Stock):
             of_sku.append(placed)
         elif row.quantity and row.aisle not in rules.closed_aisles:
-            if row.sku in ordered():
+            if row.sku in wanted:
                 raise BadInput(f"stock.{index}: {placed}")
             passed_over[row.sku] = f"more was left out of the export: {placed}"
     return rows, passed_over
@@ -106,10 +103,6 @@ def _with_spot(rules: PlanRequest, row: Stock) -> Stock | str:
     locator = locator_of(rules.layout)
     spot = locator.find(row.location)
     return replace(row, aisle=spot[0], y=spot[1]) if spot else locator.fault(row.location)
-
-
-def _unfinished(state: State) -> list[Order]:
-    return [order for order in state.orders.in_state(*order_books.UNFINISHED) if order.has_left]
 
 
 def _require_sizes(state: State, orders: Collection[Order]) -> None:
