@@ -136,6 +136,31 @@ def test_the_views_hold_the_results(service, jobs):
         assert sorted(row[1 : 1 + len(rows[0])] for row in found) == sorted(rows), view
 
 
+def test_the_views_hold_fractions_with_their_units_and_kits(service):
+    floor = {key: route_to(1)[key] for key in ("layout", "depot")}
+    export = {
+        "items": {"set": {"parts": {"tea": 0.25}}},
+        "stock": [{"sku": "tea", "aisle": 1, "y": 1, "quantity": 2, "unit": "kg"}],
+        "orders": [{"order": "o", "sku": "set", "quantity": 3}],
+    }
+    job = service.client.wait(service.client.submit("plan", floor | export), 120)
+    shift = service.client.shift("fractions")
+    shift.open(floor | {"time_limit": 0.1})
+    shift.update(export)
+    shift.wait(60)
+    shift.finish(
+        shift.next_cart("p").number, unpicked=[{"bin": "C1-1", "sku": "tea", "quantity": 0.25}]
+    )
+    shift.close()
+    of_plan = service.sql(
+        "SELECT quantity, unit, kit FROM plan_picks WHERE job_id = :id", id=job.id
+    )
+    of_shift = service.sql(
+        "SELECT quantity, found, unit FROM shift_picks WHERE shift = 'fractions'"
+    )
+    assert (of_plan, of_shift) == ([(0.75, "kg", "set")], [(0.75, 0.5, "kg")])
+
+
 def test_every_request_field_and_setting_is_in_the_manual():
     for kind in KINDS.values():
         for field in kind.request.model_json_schema()["properties"]:

@@ -3,13 +3,14 @@
 from pickline_models.batch import Batch, BatchRequest, BatchResult, OrderPick
 from pickline_models.carts import Cart, PlannedPick, PlanResult
 from pickline_models.floor import Depot, Floor
+from pickline_models.goods import Item, OrderLine, Stock
 from pickline_models.health import Health
 from pickline_models.job import Job, JobStatus, Progress, Request, Result
 from pickline_models.layout import Layout, Locations, Walkway
 from pickline_models.line import Decision, Event, LineStatus
 from pickline_models.notes import Note
 from pickline_models.orders import Crew
-from pickline_models.plan import Item, OrderLine, PlanRequest, Stock
+from pickline_models.plan import PlanRequest
 from pickline_models.reasons import Reason
 from pickline_models.route import Pick, RouteRequest, RouteResult, Saving, Tour
 from pickline_models.shift import Alert, CartStatus, Export, OrderStatus, ShiftEvent, ShiftStatus

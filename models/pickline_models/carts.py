@@ -5,7 +5,8 @@ from datetime import date
 
 from pydantic import with_config
 
-from pickline_models.base import CONFIG, Id, Model, Quantity
+from pickline_models.amounts import Amount, AmountWanted, exact
+from pickline_models.base import CONFIG, Id, Model
 from pickline_models.orders import Numbered, Scheduled
 from pickline_models.plurals import counted
 from pickline_models.reasons import Reason
@@ -22,7 +23,7 @@ class PlannedPick:
     aisle: str
     y: float
     sku: str
-    quantity: int
+    quantity: Amount
     order: str
     bin: str
     location: str | None = None
@@ -34,6 +35,10 @@ class PlannedPick:
     """Results of releases 0.1.0 and 0.2.0 have none. Their pallets are their orders."""
     line_id: str | None = None
     description: str | None = None
+    unit: str | None = None
+    """That of its quantity, if the item has one."""
+    kit: str | None = None
+    """The kit that it is a part of."""
 
 
 @with_config(CONFIG)
@@ -43,8 +48,9 @@ class Short:
 
     order: str
     sku: str
-    quantity: int
+    quantity: Amount
     line_id: str | None = None
+    kit: str | None = None
 
 
 @with_config(CONFIG)
@@ -56,7 +62,10 @@ class ShortPick:
     sku: Id
     location: Id | None = None
     """It may be left out if the bin has the sku from one place only."""
-    quantity: Quantity
+    quantity: AmountWanted
+
+    def __post_init__(self) -> None:
+        self.quantity = exact(self.quantity)
 
 
 @with_config(CONFIG)
@@ -68,7 +77,7 @@ class EmptyLocation:
     aisle: str
     y: float
     location: str | None
-    quantity: int
+    quantity: Amount
     """What the stock showed there. It counts as empty until the stock shows more."""
 
 
@@ -76,7 +85,7 @@ class Cart(Numbered):
     """One cart's pick list, in walking order, and its tour."""
 
     orders: list[str]
-    units: int
+    units: Amount
     weight: float | None = None
     volume: float | None = None
     distance: float
@@ -126,7 +135,7 @@ class PlanResult(Scheduled):
     """The wave, its carts, and the bins that they send to the conveyor."""
 
     wave: WaveResult
-    units: int
+    units: Amount
     distance: float
     carts: list[Cart]
     bins: list[Bin]

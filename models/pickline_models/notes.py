@@ -5,6 +5,9 @@ from typing import Any
 
 from pydantic import ConfigDict, JsonValue, with_config
 
+GUESSED = "table_guessed"
+"""The code of the note that a request read by guessing has, and hands on to its result."""
+
 
 @with_config(ConfigDict(extra="forbid"))
 @dataclass(frozen=True, slots=True)

@@ -3,87 +3,34 @@
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import KW_ONLY, dataclass
 from datetime import date, datetime, timedelta
 from functools import cached_property
 from math import inf
-from typing import ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
-from pydantic import Field, ValidationInfo, field_validator, model_validator, with_config
+from pydantic import ValidationInfo, field_validator, model_validator
 
 from pickline_models import limits
 from pickline_models.after import After
 from pickline_models.base import (
-    CONFIG,
-    LEFT_OUT,
     ById,
     Day,
     Id,
     Many,
-    Priority,
     Quantity,
     Seconds,
-    Text,
     Units,
-    Weight,
     day_in,
 )
-from pickline_models.floor import SpotAisle, SpotY
+from pickline_models.catalogue import Catalogue, Pickable
+from pickline_models.goods import Item, OrderLine, Stock
 from pickline_models.line import LineSize
 from pickline_models.measures import MEASURES, Measure, Sizes
 from pickline_models.orders import CartLimit, CartRules
+from pickline_models.units import unit_named
 from pickline_models.wave import WaveRules
 
 Rotation = Literal["fefo", "fifo", "nearest"]
-_REQUIRED = Field()
-"""For a field that is required, though it follows fields that are not."""
-
-
-@with_config(CONFIG)
-@dataclass(slots=True)
-class Stock:
-    """Units of a sku at a location."""
-
-    sku: Id
-    aisle: SpotAisle = LEFT_OUT
-    y: SpotY = LEFT_OUT
-    quantity: Units = _REQUIRED
-    location: Id | None = None
-    """Its code. Alone, it is looked up in the layout's `locations`."""
-    _: KW_ONLY
-    lot: Id | None = None
-    expires: Day | None = None
-    """The last day on which it may be picked."""
-    received: Day | None = None
-    preference: Priority | None = None
-    """Lower is used first, such as a pick face before reserve. The default is 0."""
-
-
-@with_config(CONFIG)
-@dataclass(slots=True)
-class OrderLine:
-    """Units of a sku that an order wants. Lines that differ only in their quantities add up."""
-
-    order: Id
-    sku: Id
-    quantity: Quantity
-    _: KW_ONLY
-    line_id: Id | None = None
-    """It is kept on the line's picks."""
-    lot: Id | None = None
-    """The only lot, or serial number, that will do."""
-    shelf_days: Units | None = None
-    """The days that its stock must have left on the day that the order is due."""
-
-
-@with_config(CONFIG)
-@dataclass(slots=True)
-class Item:
-    """One unit of a sku."""
-
-    weight: Weight | None = None
-    volume: Weight | None = None
-    description: Text | None = None
 
 
 class PlanRequest(WaveRules, CartRules):
@@ -101,7 +48,7 @@ class PlanRequest(WaveRules, CartRules):
     max_weight: CartLimit | None = None
     max_volume: CartLimit | None = None
     items: ById[Item] | None = None
-    """Sku to the weight and volume of one unit."""
+    """Sku to what is known of it: its size, its units, and its parts if it is a kit."""
     rotation: Rotation | None = None
     """Earliest expiry first, oldest first, or neither. The default is `fefo`."""
     as_of: Day | None = None
@@ -128,6 +75,9 @@ class PlanRequest(WaveRules, CartRules):
 
     @model_validator(mode="after")
     def _rules_fit(self) -> Self:
+        # A site that is still to be looked up may bring the items.
+        if self.layout:
+            self._bring_into_pick_units()
         orders = {line.order for line in self.orders}
         self._require_consistent(self.bounds, orders, self.layout.names if self.layout else None)
         self._require_known(orders, "group", "pallet")
@@ -140,6 +90,45 @@ class PlanRequest(WaveRules, CartRules):
         if self.rotation == "fifo" and self.stock and not any(row.received for row in self.stock):
             raise ValueError("rotation: fifo needs the day on which the stock was received")
         return self
+
+    def _bring_into_pick_units(self) -> None:
+        """Solvers and checks see each sku in one unit, and no kit but by its parts."""
+        pickable = Pickable.of(self.orders, self.stock, self.items or {})
+        pickable.round_stock_down()
+        aside = pickable.set_aside
+        for order in aside.keys() & self.required_orders:
+            raise ValueError(f"required_orders: {order!r} cannot be picked: {aside[order]}")
+        fields: dict[str, Any] = {"orders": pickable.orders, "stock": pickable.stock}
+        if pickable.items:
+            fields["items"] = pickable.items
+        if pickable.passed_over:
+            fields["passed_over"] = pickable.passed_over | (self.passed_over or {})
+        if aside:
+            fields["set_aside"] = aside | (self.set_aside or {})
+            for name in ("priority", "due", "group", "pallet"):
+                given = (getattr(self, name) or {}).items()
+                fields[name] = {order: one for order, one in given if order not in aside} or None
+        vars(self).update(fields)
+        self.model_fields_set.update(fields)
+        self._require_earlier_units()
+
+    def _require_earlier_units(self) -> None:
+        carts = self.after.under_way.values() if self.after and self.after.plan else ()
+        for pick in (pick for cart in carts for pick in cart.picks if pick.unit):
+            unit = self.unit_of(pick.sku)
+            if unit and pick.unit and unit_named(unit) != unit_named(pick.unit):
+                raise ValueError(
+                    f"after: {pick.sku!r} is under way in {pick.unit!r}, and is now counted in "
+                    f"{unit!r}; give its item the unit {pick.unit!r}"
+                )
+
+    def unit_of(self, sku: str) -> str | None:
+        item = (self.items or {}).get(sku)
+        return item.unit if item else None
+
+    @property
+    def catalogue(self) -> Catalogue:
+        return Catalogue(self.items or {})
 
     @property
     def is_bounded(self) -> bool:

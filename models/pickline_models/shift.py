@@ -6,9 +6,11 @@ from typing import Literal
 
 from pydantic import Field, JsonValue
 
+from pickline_models.amounts import Amount
 from pickline_models.base import BaseRequest, ById, Id, Many, Model, Moment, Priority, Text
 from pickline_models.carts import Cart, Short, ShortPick
-from pickline_models.plan import Item, OrderLine, Stock
+from pickline_models.goods import Item, OrderLine, Stock
+from pickline_models.units import total_by_unit
 
 
 class Export(BaseRequest):
@@ -154,10 +156,12 @@ class OrderLineStatus(Model):
     sku: str
     line_id: str | None
     lot: str | None
-    shown: int
+    kit: str | None = None
+    unit: str | None = None
+    shown: Amount
     """What the last export wants."""
-    handed_out: int
-    left: int
+    handed_out: Amount
+    left: Amount
 
 
 class OrderStatus(Model):
@@ -174,6 +178,9 @@ class OrderStatus(Model):
     """Why it is stuck."""
     lines: list[OrderLineStatus]
 
+    def left_in_all(self) -> int | str:
+        return total_by_unit((line.left, line.unit) for line in self.lines if line.left)
+
 
 class CartStatus(Missing):
     """A cart that was handed out, and what became of it."""
@@ -183,7 +190,7 @@ class CartStatus(Missing):
     picker: str
     handed_out_at: datetime
     back_at: datetime | None
-    found: list[int] | None
+    found: list[Amount] | None
     """The units of each pick, once it is back."""
     planned_start: datetime
     planned_finish: datetime

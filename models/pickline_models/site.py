@@ -19,6 +19,8 @@ class ValueRules(Model):
     leave_out: list[Text] = Field(default_factory=list)
     hold: list[Text] = Field(default_factory=list)
     """The row's whole order is set aside."""
+    no_goods: list[Text] | None = None
+    """The line is left out, unless its sku is in the stock or is a kit."""
 
 
 class TableRules(Model):
@@ -57,6 +59,8 @@ class Site(Model):
     Those under a kind's name are for that kind alone.
     """
     tables: dict[TableName, TableRules] = Field(default_factory=dict)
+    require_settled: bool | None = None
+    """Refuse a table that is not settled."""
     name: str | None = None
     version: int | None = None
     """With `name`, for a stored site. It counts from 1."""

@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from pickline_models.amounts import Amount
 from pickline_models.base import BaseResult, ById, Id, Many, Model, Moment, Quantity, Text, Units
 from pickline_models.orders import OrderRules
 from pickline_models.plurals import counted
@@ -98,7 +99,7 @@ class WaveResult(BaseResult):
     """`optimal` and `infeasible` are proved; `unknown` is no wave and no proof."""
     orders: list[str]
     aisles: list[str]
-    units: int
+    units: Amount
     ratio: float
     upper_bound: float
     """No wave has a higher ratio."""

@@ -35,6 +35,27 @@ WAVES = [
     plan("outside the wave's aisles", spoil={"wave.aisles": []}),
 ]
 
+KITS = PLAN | {"orders": [A | {"sku": "k"}], "items": {"k": {"parts": {"s": 1, "t": 1}}}}
+KITS |= {"stock": [EARLY, LATE | {"sku": "t", "quantity": 1}], "partial": True}
+
+
+def _one_part_more(result):
+    (cart,) = result["carts"]
+    next(pick for pick in cart["picks"] if pick["sku"] == "s")["quantity"] += 1
+    result["short"] = [one for one in result["short"] if one["sku"] != "s"]
+    result["units"] = result["wave"]["units"] = cart["units"] = 3
+
+
+WAVES += [
+    plan("a pick is in the wrong unit", spoil={"carts.0.picks.0.unit": "kg"}),
+    plan("a pick names the wrong kit", spoil={"carts.0.picks.0.kit": "k"}),
+    on(PLAN | {"orders": [A | {"quantity": 5}]})(
+        "a pick is a fraction, unasked",
+        spoil={"carts.0.picks.0.quantity": 2.5, "carts.0.picks.1.quantity": 2.5},
+    ),
+    on(KITS)("a kit is not picked whole", spoil=_one_part_more),
+]
+
 in_bins = on(PLAN | {"orders": [A], "bin": {"units": 1}})
 CARTS = [
     plan("from the depot to the end", stricter={"end": {"aisle": 1, "y": 0}}),

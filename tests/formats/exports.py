@@ -41,6 +41,10 @@ def held(request, sku="CUP"):
     ]
 
 
+def asked(found):
+    return {one.column: one for table in found.tables for one in table.questions}
+
+
 def first_cure(error):
     """The first options that a refusal offers, as arguments."""
     offered = re.search(r"(?:with|use) (--.*?)(?:,? or |$)", str(error), re.MULTILINE)[1]

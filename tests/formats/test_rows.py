@@ -39,9 +39,9 @@ def test_strict_refuses_with_every_cause_but_stock_that_nobody_ordered(tmp_path)
 @pytest.mark.parametrize(
     ("row", "reason"),
     [
-        ("O2,CUP,2.5", "row 4, column 'quantity': expected a whole number"),
+        ("O2,CUP,2.5001", "row 4, column 'quantity': .* up to three decimals"),
         ("O2,CUP,", "row 4, column 'quantity': the cell is empty"),
-        ("O2,CUP,-1", "row 4, column 'quantity': expected a whole number"),
+        ("O2,CUP,-1", "row 4, column 'quantity': expected a number above 0"),
         ("O2,,3", "row 4, column 'sku': the cell is empty"),
         ("O2,1.23457E+11,3", "row 4, column 'sku': .* was rounded"),
         ("O2,CUP,1,234", "row 4: it has more cells than the header"),
@@ -180,6 +180,7 @@ def test_a_drafted_site_reads_the_export_that_it_came_from(tmp_path, form, patte
     text, _ = draft_site(written(tmp_path, "stock", stock), (), (), None)
     site = read_site(written(tmp_path, "site", text))
     assert "GUESS" in text and site.layout.locations.pattern == pattern
+    site = site.model_copy(update={"require_settled": False})
     rows = read(tmp_path, stock=stock, site=site).request.stock
     assert (len(rows), rows[-1].aisle, rows[-1].y) == (6, aisle, 12)
 

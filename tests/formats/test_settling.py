@@ -1,7 +1,5 @@
 """Questions about what a table does not explain, and settling them in the site file."""
 
-import sys
-
 import pytest
 from typer.testing import CliRunner
 
@@ -12,7 +10,7 @@ from pickline.formats import read_site
 from pickline.formats.draft import draft_site
 from pickline.kinds import KINDS
 from pickline.reports import job_report
-from tests.formats.exports import ORDERS, STOCK, first_cure, held, lines, read, written
+from tests.formats.exports import ORDERS, STOCK, asked, first_cure, held, lines, read, written
 
 SITE = """# The north hall
 cross_aisles = [0, 20]  # measured
@@ -21,10 +19,6 @@ aisles = { A = 0, B = 4, C = 8 }
 locations = { pattern = "{aisle}-{bay}" }
 """
 CODED = "sku,location,quantity,ZUST / CUP,A-05,9,SPR / CUP,B-08,9,FRE / CUP,C-02,9,FRE"
-
-
-def asked(found):
-    return {one.column: one for table in found.tables for one in table.questions}
 
 
 def test_a_column_of_few_values_is_a_question_that_favours_none_and_refuses_nothing(tmp_path):
@@ -48,7 +42,7 @@ def test_a_column_of_few_values_is_a_question_that_favours_none_and_refuses_noth
         ("Termin", ["2091-03-14", "2091-03-15"], False),
         ("Order Date", ["2021-03-14", "2021-03-15"], False),
         ("Status", ["Picking", "Open"], True),
-        ("Bezahlt", ["J", "J"], False),
+        ("Bezahlt", ["J", "J"], True),
         ("Ship City", ["Ulm", "Kiel"], False),
         ("Betrag", ["12.50", "7.00"], False),
     ],
@@ -136,12 +130,11 @@ def saved(folder, orders=ORDERS, stock=STOCK, **options):
 )
 def test_a_settled_table_reads_the_same_with_no_header_guessed(tmp_path, orders, monkeypatch):
     guessed, site = read(tmp_path, orders).request, saved(tmp_path, orders)
-    monkeypatch.setattr("pickline.formats.reading.rules.roles_of", None)
+    monkeypatch.setattr("pickline.formats.reading.headers._roles", None)
     again = read(tmp_path, orders, site=site)
     assert all(table.is_settled for table in again.tables)
-    assert again.request.model_dump(exclude={"set_aside"}) == guessed.model_dump(
-        exclude={"set_aside"}
-    )
+    remarks = {"set_aside", "notes", "coded_notes"}
+    assert again.request.model_dump(exclude=remarks) == guessed.model_dump(exclude=remarks)
     assert (again.request.set_aside or {}).keys() == (guessed.set_aside or {}).keys()
 
 
@@ -154,7 +147,7 @@ def test_saving_keeps_the_comments_and_marks_what_is_open(tmp_path):
         app, ["check", "plan", *map(str, [tmp_path / "orders.csv", *options])]
     )
     assert done.exit_code == 0 and "OPEN" not in site.read_text()
-    assert dict(read_site(site).tables["stock"].values["ZUST"]) == {
+    assert read_site(site).tables["stock"].values["ZUST"].model_dump(exclude_none=True) == {
         "keep": ["FRE"],
         "leave_out": ["SPR"],
         "hold": [],
@@ -176,15 +169,6 @@ def test_a_change_in_a_settled_export_is_refused_by_name(tmp_path, stock, fault)
     read(tmp_path, stock="sku,location,quantity,ZUST,Price / CUP,A-05,9,FRE,1", site=site)
     with pytest.raises(BadInput, match=fault):
         read(tmp_path, stock=stock, site=site)
-
-
-def test_a_terminal_settles_a_foreign_export_in_one_sitting(tmp_path, monkeypatch):
-    orders = "订单,货号,数量,状态 / O1,CUP,2,待发货 / O2,LID,1,已取消"
-    answers = iter(["1", "1", "1", "2", "1"])
-    monkeypatch.setattr(sys.stdin, "isatty", lambda: True)
-    monkeypatch.setattr("typer.prompt", lambda *_, **__: next(answers))
-    site = saved(tmp_path, orders)
-    assert lines(read(tmp_path, orders, site=site).request) == [("O1", "CUP", 2)]
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import pytest
 from pickline.errors import BadInput
 from pickline.formats import read_request
 from pickline.formats.events import read_events
-from pickline.formats.reading.rules import Rules, options
+from pickline.formats.reading.options import Options
 from tests.support.work import EXAMPLES
 
 LAYOUT = EXAMPLES / "layout.toml"
@@ -147,7 +147,7 @@ def test_only_a_table_that_says_nothing_of_sizes_is_taken_as_whole_pallets():
 
 def test_any_field_of_an_event_can_be_given_its_column_and_a_mistyped_one_is_refused():
     data = b"tote,order,scan\na,P,s1\n"
-    named = Rules(options("column", "event_id=scan"))
+    named = Options.parse("event_id=scan")
     assert [event.event_id for event in read_events(data, named)] == ["s1"]
     with pytest.raises(BadInput, match="event_id=sacn"):
-        read_events(data, Rules(options("column", "event_id=sacn")))
+        read_events(data, Options.parse("event_id=sacn"))

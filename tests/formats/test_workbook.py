@@ -14,7 +14,7 @@ from python_calamine import CalamineWorkbook
 from pickline.errors import BadInput
 from pickline.formats.events import read_events
 from pickline.formats.reading.cells import UNSAVED_FORMULA, Truth
-from pickline.formats.reading.sheets import read_sheet
+from pickline.formats.reading.opening import read_sheet
 from pickline.formats.workbooks import open_book
 
 MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"

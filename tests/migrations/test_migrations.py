@@ -162,3 +162,20 @@ def test_stored_rejections_get_their_codes_and_feeders_their_last_id(new_databas
         stack.start_parts()
         assert dict(stack.sql("SELECT reason, code FROM decisions WHERE seq >= 100")) == codes
         assert stack.client.line("blocked").status().last_event_id == feeders_last
+
+
+def test_views_gain_fractions_and_keep_their_grants_and_the_views_on_them(postgres, tmp_path):
+    with Stack(tmp_path / "home", postgres.new_database(), **QUICK) as stack:
+        load(stack, "0006", json.loads(STORED[0].with_stem("0006").read_text()))
+        with stack.engine.begin() as connection:
+            connection.exec_driver_sql("CREATE VIEW mine AS SELECT sum(quantity) FROM plan_picks")
+            connection.exec_driver_sql("GRANT SELECT ON plan_picks, plan_short TO PUBLIC")
+        before = stack.sql("SELECT * FROM mine")
+        stack.start_parts()
+        assert stack.sql("SELECT * FROM mine") == before
+        assert stack.sql("SELECT sum(quantity) FROM plan_picks") == before
+        for view in ("plan_picks", "plan_short"):
+            assert stack.sql(f"SELECT has_table_privilege('public', '{view}', 'SELECT')") == [
+                (True,)
+            ]
+        assert not stack.sql("SELECT 1 FROM pg_views WHERE viewname = 'plan_short_whole'")

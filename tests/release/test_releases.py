@@ -42,6 +42,8 @@ def test_its_requests_give_the_results_shown(release):
 @releases_with("manual.md")
 def test_its_commands_programs_and_queries_run(release, tmp_path, monkeypatch):
     manual = (release / "manual.md").read_text()
+    # A new draft requires settled tables, so it takes the step that docs/upgrade.md gives.
+    manual = re.sub(r"(pickline check .* --site my-site.toml)\n", r"\1 --save\n", manual)
     (tmp_path / "examples").symlink_to(release / "examples")
     monkeypatch.chdir(tmp_path)
     with Stack(tmp_path / "home") as stack:

@@ -248,7 +248,12 @@ def test_the_command_line_reads_tables_and_prints_sheets(service, tmp_path):
     service.cli("site", "add", "typed", examples / "site.toml")
     run("open", "--site", "typed", "--time-limit", 0.5, "--at", "2031-03-04T08:00")
     stock = "--stock", examples / "stock-on-hand.csv"
-    run("update", table("one.csv", "order,sku,quantity\nA,TEA-100,2\n"), *stock)
+    orders = table("one.csv", "order,sku,quantity\nA,TEA-100,2\n")
+    assert (
+        "must be settled" in service.cli("shift", "update", "typed", orders, *stock, code=2).stderr
+    )
+    service.cli("check", "plan", orders, *stock, "--site", "typed", "--save")
+    run("update", orders, *stock)
     run(
         "add", table("more.csv", "order,sku,quantity,due\nB,TEA-101,1,2031-03-04 09:00\n"), "--wait"
     )

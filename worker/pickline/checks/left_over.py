@@ -71,9 +71,7 @@ class LeftOver:
             return
         self._takers = self._takers_by_sku()
         self._unclear = books.inexact | books.contested_by_lot()
-        for short in result.short or ():
-            is_there = short.sku not in self._unclear and self._supply(short.order, short.sku).left
-            require(not is_there, "an order is short of what is there")
+        self._check_shorts()
         for order, reason in waiting.items():
             if order not in books.wanted:
                 continue
@@ -84,6 +82,18 @@ class LeftOver:
                 require(not self._is_due(order), "an order waits that is due")
             elif reason.code == Why.TAKEN and not request.is_bounded:
                 require(not self._is_robbed(order), "less urgent orders take an order's stock")
+
+    def _check_shorts(self) -> None:
+        """A kit is short if one of its parts is."""
+        lacks: dict[object, bool] = {}
+        catalogue = self._request.catalogue
+        for short in self._result.short or ():
+            left = 0 if short.sku in self._unclear else self._supply(short.order, short.sku).left
+            for_a_kit = catalogue.parts_of(short.kit or "").get(short.sku, short.quantity)
+            key = short.order, short.line_id, short.kit or short.sku
+            is_lacking = left < for_a_kit if short.kit else not left
+            lacks[key] = lacks.get(key, False) or is_lacking
+        require(all(lacks.values()), "an order is short of what is there")
 
     def _is_true(self, order: str, reason: Reason) -> bool:
         request = self._request

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from datetime import date
+from fractions import Fraction
 from functools import cache
 
 from pickline.checks import require
@@ -20,6 +21,7 @@ def check(request: PlanRequest, result: PlanResult) -> None:
     _check_wave(request, result, books)
     _check_carts(request, result)
     _check_lines(request, result, books, picks)
+    _check_units_and_kits(request, result, picks)
     check_bins(request, result)
     left = books.stock.copy()
     aisles = set(result.wave.aisles)
@@ -105,6 +107,42 @@ def _check_lines(
             ),
             "a pick is of the wrong lot, or does not keep long enough",
         )
+
+
+def _check_units_and_kits(
+    request: PlanRequest, result: PlanResult, picks: list[PlannedPick]
+) -> None:
+    """After an earlier plan, some parts of a kit may be under way, and the rest is not whole."""
+    in_fractions = dict(request.catalogue.fractions_in(request.orders))
+    kits = {(line.order, line.kit) for line in request.orders}
+    parts: dict[tuple[str, str | None, str], Counter[str]] = {}
+    for pick in picks:
+        require(pick.unit == request.unit_of(pick.sku), "a pick is in the wrong unit")
+        may_be_fraction = pick.sku in in_fractions or request.after is not None
+        require(may_be_fraction or not pick.quantity % 1, "a pick is a fraction, unasked")
+        require((pick.order, pick.kit) in kits, "a pick names the wrong kit")
+        if pick.kit:
+            parts.setdefault((pick.order, pick.line_id, pick.kit), Counter())[pick.sku] += (
+                pick.quantity
+            )
+    if request.after:
+        return
+    wanted = Counter[tuple[str, str | None, str | None, str]]()
+    for line in (line for line in request.orders if line.kit):
+        wanted[line.order, line.line_id, line.kit, line.sku] += line.quantity
+    catalogue = request.catalogue
+    for key, got in parts.items():
+        missing = {
+            Fraction(str(wanted[(*key, sku)] - got[sku])) / Fraction(str(count))
+            for sku, count in catalogue.parts_of(key[2]).items()
+            if got[sku]
+        }
+        is_whole = len(missing) <= 1 and all(count.denominator == 1 for count in missing)
+        lacks_a_part = any(
+            not got[sku] and wanted[(*key, sku)] > count * int(max(missing, default=0))
+            for sku, count in catalogue.parts_of(key[2]).items()
+        )
+        require(is_whole and not lacks_a_part, "a kit is not picked whole")
 
 
 def _check_rotation(

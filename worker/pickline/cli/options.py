@@ -25,7 +25,7 @@ PARTS = {
 """The options that set a part of a request's field, each with the field and the part."""
 FOR_ALL_KINDS = {
     "kind", "files", "wait", "as_json", "output", "idempotency_key", "site", "columns", "where",
-    "encoding", "dates", "decimal", "strict", "ignore", "save", "help",
+    "encoding", "dates", "decimal", "strict", "ignore", "save", "settled", "help",
 }  # fmt: skip
 
 

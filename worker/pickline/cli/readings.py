@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 from pickline.cli.console import console, table, tell
 from pickline.formats import Reading
+from pickline.formats.reading.notes import guess_note
 
 
 def tell_readings(readings: Sequence[Reading]) -> None:
-    """The questions stand first, and apart."""
+    """The questions stand first, and apart. That it is a guess is said last."""
     if questions := [note.text for reading in readings for note in reading.question_notes()]:
         for line in (*questions, ""):
             tell(line)
@@ -23,3 +24,5 @@ def tell_readings(readings: Sequence[Reading]) -> None:
         for warning in reading.warning_notes():
             tell(warning.text)
         tell("")
+    if note := guess_note(readings):
+        tell(note.text)

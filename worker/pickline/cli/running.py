@@ -17,9 +17,11 @@ from pickline.cli.sites import FindSite, site_named, stored_site
 from pickline.cli.writing import check_endings, endings_for, write_result
 from pickline.errors import BadInput, NotFound, PicklineError
 from pickline.formats import Read, read_with_notes
+from pickline.formats.reading.sources import Unsettled
 from pickline.kinds import kind_named
 from pickline.solving.monitor import Monitor
 from pickline_models import Job, JobStatus, PlanRequest, Request
+from pickline_models.plurals import counted
 
 _PORTION = 64
 
@@ -54,6 +56,9 @@ class JobFiles:
                 line["error"] = self._outcomes[at].error
             if self.as_json:
                 print(json.dumps(line), flush=True)
+            elif read and not all(table.is_settled for table in read.tables):
+                asked = counted(sum(len(table.questions) for table in read.tables), "open question")
+                say(f"{path}: not settled, with {asked}; --save confirms how it is read")
             elif read:
                 say(f"{path}: ready for a {self.kind} job")
         return 2 if self._refused else 0
@@ -135,6 +140,8 @@ class JobFiles:
                 self.options["site"] = site_named(name, find)
             read = read_with_notes(self.kind, self.files[at], find_site=find, **self.options)
         except (BadInput, NotFound) as error:
+            if isinstance(error, Unsettled):
+                tell_readings(error.readings)
             complain(error)
             self._refused += 1
             source = str(self.files[at])

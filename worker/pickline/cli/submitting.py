@@ -71,18 +71,21 @@ def run(
         Path | None, option("The table of stock for a table of orders.", metavar="FILE")
     ] = None,
     items: Annotated[
-        Path | None, option("A table of each sku's weight, volume or description.", metavar="FILE")
+        Path | None,
+        option("A table of each sku's size, description, units or parts.", metavar="FILE"),
     ] = None,
     columns: Columns = None,
     where: Where = None,
     ignore: Ignore = None,
     save: Annotated[
-        bool, option("For check: settle how the tables are read, in the site file.", "--save")
+        bool,
+        option("For check: confirm how the tables are read, and save that in the site.", "--save"),
     ] = False,
     encoding: Encoding = None,
     dates: Dates = None,
     decimal: DecimalMark = None,
     strict: Strict = False,
+    settled: Annotated[bool, option("Refuse a table that is not settled.", "--settled")] = False,
     time_limit: Annotated[
         float | None, option("When to stop searching.", metavar="SECONDS")
     ] = None,

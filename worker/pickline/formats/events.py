@@ -12,13 +12,15 @@ from typing import Any
 from pickline.errors import BadInput
 from pickline.formats import workbooks
 from pickline.formats.documents import parse_json
-from pickline.formats.reading import filters
-from pickline.formats.reading.bins import EVENT_FIELDS, read_fields, read_record
+from pickline.formats.reading.applying.records import read_record, read_records
+from pickline.formats.reading.applying.rows import Rows
 from pickline.formats.reading.cells import Fault
-from pickline.formats.reading.rules import Rules
-from pickline.formats.reading.sheets import Sheet, is_json_lines, read_sheet, stream_records
-from pickline.formats.reading.sources import fit
-from pickline.formats.reading.table import Table
+from pickline.formats.reading.fields import Purpose
+from pickline.formats.reading.opening import is_json_lines, read_sheet, stream_records
+from pickline.formats.reading.options import Options
+from pickline.formats.reading.requests import under_rules
+from pickline.formats.reading.sheet import Sheet
+from pickline.formats.reading.sources import Sources, fit
 from pickline.formats.text import decode, naming, read_bytes
 from pickline.validation import parse
 from pickline_models import Bin, Event, limits
@@ -26,21 +28,23 @@ from pickline_models import Bin, Event, limits
 _WITHOUT_A_BIN = "close_pallet", "set_places", "disable_place", "enable_place", "flush", "end"
 
 
-def read_events(data: bytes, rules: Rules | None = None) -> list[Event]:
+def read_events(data: bytes, options: Options | None = None) -> list[Event]:
     """A table of events, or JSON with `bins`: a stackup request, or a plan's result or job.
 
     A table or request with neither `pallet_size` nor `last` is taken to hold whole pallets.
     """
-    rules = rules or Rules()
-    text = "" if workbooks.looks_like(data) else decode(data, rules.encoding)
+    options = options or Options()
+    text = "" if workbooks.looks_like(data) else decode(data, options.encoding)
     if _is_document(text):
         events = _from_document(parse_json(text))
         sized = any(event.pallet_size or event.last for event in events)
     else:
-        table = _table(read_sheet(data, partial(fit, "bins", rules), rules.encoding), rules)
-        rows = zip(table.sheet.numbers, read_fields(table, _fields_in(table)), strict=True)
+        table = _table(
+            read_sheet(data, partial(fit, "bins", options, False), options.encoding), options
+        )
+        rows = zip(table.sheet.row_numbers, read_records(table), strict=True)
         events = [_event(table, number, fields) for number, fields in rows]
-        sized = is_json_lines(text) or not table.first.keys().isdisjoint({"pallet_size", "last"})
+        sized = is_json_lines(text) or bool(table.rules.of("pallet_size", "last"))
     if sized:
         return events
     sizes = Counter(event.pallet for event in events if event.type == "bin")
@@ -50,21 +54,21 @@ def read_events(data: bytes, rules: Rules | None = None) -> list[Event]:
     return events
 
 
-def plan_in(data: bytes, rules: Rules) -> dict[str, Any] | None:
+def plan_in(data: bytes, options: Options) -> dict[str, Any] | None:
     """A plan's result, if the data is that or its job."""
-    text = "" if workbooks.looks_like(data) else decode(data, rules.encoding)
+    text = "" if workbooks.looks_like(data) else decode(data, options.encoding)
     document = parse_json(text) if _is_document(text) else {}
     plan = document.get("result", document)
     return plan if isinstance(plan, dict) and "carts" in plan else None
 
 
-def read_announcement(path: Path, rules: Rules) -> dict[str, Any] | list[Bin]:
+def read_announcement(path: Path, options: Options) -> dict[str, Any] | list[Bin]:
     """A plan's result, or else the bins of any file that `read_events` reads."""
     with naming(path):
         data = read_bytes(path)
-        if plan := plan_in(data, rules):
+        if plan := plan_in(data, options):
             return plan
-        events = read_events(data, rules)
+        events = read_events(data, options)
         if not all(event.type in ("bin", "expect") and event.pallet for event in events):
             raise BadInput("expected only bins, each with its pallet")
         return [Bin(event.bin or "", event.pallet or "") for event in events]
@@ -79,21 +83,21 @@ def is_read_whole(pipe: io.BufferedReader) -> bool:
 
 
 def stream_events(
-    pipe: io.BufferedReader, rules: Rules | None = None
+    pipe: io.BufferedReader, options: Options | None = None
 ) -> Iterator[Event | BadInput]:
     """Each event as soon as its line is there. A bad line gives its error, and the rest go on."""
-    rules = rules or Rules()
+    options = options or Options()
     if not pipe.peek(1):
         return
     chunks = iter(lambda: pipe.readline(limits.REQUEST_BYTES), b"")
-    lines = chain.from_iterable(io.StringIO(decode(chunk, rules.encoding)) for chunk in chunks)
-    sheet, records = stream_records(lines, partial(fit, "bins", rules))
-    table = _table(Sheet(list(sheet.headers)), rules) if sheet.is_text else None
+    lines = chain.from_iterable(io.StringIO(decode(chunk, options.encoding)) for chunk in chunks)
+    sheet, records = stream_records(lines, partial(fit, "bins", options, False))
+    table = _table(Sheet(list(sheet.headers)), options) if sheet.is_text else None
     for record in records:
         number, cells, fault = record
         try:
-            if table is None or table.headers != sheet.headers:
-                table = _table(Sheet(list(sheet.headers), sheet.noun, is_text=False), rules)
+            if table is None or table.sheet.headers != sheet.headers:
+                table = _table(Sheet(list(sheet.headers), sheet.noun, is_text=False), options)
             if [str(cell).strip() for cell in cells] != sheet.headers or fault:
                 yield _event(table, number, read_record(table, record))
         except BadInput as error:
@@ -104,32 +108,25 @@ def _is_document(text: str) -> bool:
     return bool(re.match(r"\s*\{", text)) and not is_json_lines(text)
 
 
-def _table(sheet: Sheet, rules: Rules) -> Table:
-    """With its columns taken. JSON Lines may hold no bin at all, and bare scans have no pallet."""
-    table = Table("bins", "", sheet, rules)
-    filters.drop_headers_and_totals(table)
-    for field in _fields_in(table):
-        table.take(field)
-    are_bare_scans = "bin" in table.first and not table.free()
-    if sheet.noun == "row" and not are_bare_scans:
-        for field in ("bin", "pallet"):
-            if field not in table.first:
-                table.ask_for(field)
+def _table(sheet: Sheet, options: Options) -> Rows:
+    """JSON Lines may hold no bin at all, and bare scans have no pallet."""
+    sources = Sources({}, options, Purpose("line"))
+    remarks = sources.take("bins", sheet, "").remarks
+    rows = under_rules(sources, "bins")["bins"]
+    read = rows.rules.of(*rows.rules.columns)
+    are_bare_scans = rows.rules.of("bin") and len(read) == len(list(filter(None, sheet.headers)))
+    for field in ("bin", "pallet") if sheet.noun == "row" and not are_bare_scans else ():
+        if not rows.rules.of(field):
+            remarks.ask_for(field)
     # A header that JSON Lines have not had yet may still come.
-    if faults := table.doubts or (rules.unused() if sheet.noun == "row" else []):
+    if faults := remarks.refusals or (options.unused() if sheet.noun == "row" else []):
         raise BadInput("; ".join(faults))
-    return table
+    return rows
 
 
-def _fields_in(table: Table) -> tuple[str, ...]:
-    """Among bins alone, a "place" is where one went, as in a table of moves."""
-    has_types = "type" in table.roles or table.named("type")
-    return (*EVENT_FIELDS, "place") if has_types else EVENT_FIELDS
-
-
-def _event(table: Table, number: int, fields: dict[str, Any] | Fault) -> Event:
+def _event(table: Rows, number: int, fields: dict[str, Any] | Fault) -> Event:
     if isinstance(fields, Fault):
-        raise BadInput(table.at_number(number, fields))
+        raise BadInput(table.sheet.at_number(number, fields))
     kind = fields.pop("type", "bin").lower()
     if kind in _WITHOUT_A_BIN:
         fields = {name: fields[name] for name in fields.keys() - {"bin", "pallet_size", "last"}}

@@ -148,8 +148,8 @@ def plan(request: PlanRequest, result: PlanResult) -> Tables:
         for stop, pick in enumerate(cart.picks, 1):
             details = pick.pallet if has_pallets else None, pick.line_id, pick.description
             values = _values([*fields.split(), *lots], pick)
-            stops.append((number, stop, *values, *timing, *details, *names))
-    more = *lots, *_TIMING, "pallet", "line_id", "description", *_NAMES
+            stops.append((number, stop, *values, *timing, *details, *names, pick.unit, pick.kit))
+    more = *lots, *_TIMING, "pallet", "line_id", "description", *_NAMES, "unit", "kit"
     tables = {
         "picks": _table(f"cart stop {fields}", more, stops),
         "carts": _table(
@@ -158,8 +158,8 @@ def plan(request: PlanRequest, result: PlanResult) -> Tables:
         "bins": _of_models(["bin", "pallet", "pallet_size"], result.bins),
     } | _pairs("left-over", "order reason", result.left_over)
     if result.short is not None:
-        shorts = [(one.order, one.sku, one.quantity, one.line_id) for one in result.short]
-        tables["short"] = _table("order sku quantity", ("line_id",), shorts)
+        shorts = [(one.order, one.sku, one.quantity, one.line_id, one.kit) for one in result.short]
+        tables["short"] = _table("order sku quantity", ("line_id", "kit"), shorts)
     tables |= _pairs("late", "order seconds", result.late)
     if result.after:
         tables["changes"] = _changes(result.after)

@@ -1,55 +1,63 @@
-"""Writing how tables were read into a site file, which settles them."""
+"""Writing how tables were read into a site, which settles them."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Collection
 from typing import Any
 
 import tomlkit
 
-from pickline.formats.reading.cells import text_of
-from pickline.formats.reading.table import Table
+from pickline.formats.reading.applying.rows import Rows
+from pickline.formats.reading.kept_rows import KEY_FIELDS
+from pickline.formats.reading.rules import ANY, KEEP, LEAVE_OUT, Rules, listed
+from pickline.formats.reading.sheet import Sheet
+from pickline_models.site import TableRules
 
-_MOST_VALUES = 30
-"""A column with more is settled by its shorter list, and a `*` for the rest."""
-_ONLY_IF_TIMED = "priority", "due"
 _STILL_OPEN = "OPEN: move each to `ignore`, or run `pickline check --save` with its answer"
 
 
-def settlement_of(table: Table) -> dict[str, Any]:
-    """The fields of `TableRules` with which it reads the same."""
-    of_site = table.rules.of_site(table.name)
-    name = _name_in(table)
-    columns = {field: list(map(name, found)) for field, found in table.settled_as.items()}
-    columns.pop("status", None)
-    if table.name == "picks":
-        for field in _ONLY_IF_TIMED:
-            if field not in columns and (likely := table.candidates(field)):
-                columns[field] = [name(likely[0])]
-    asked = {question.column for question in table.reading.questions}
-    deciding = [
-        at
-        for at, verdicts in table.verdicts.items()
-        if (verdicts or at in table.settled_as.get("status", ()) or at in table.filtered)
-        and (verdicts or table.headers[at] not in asked)
-    ]
-    used = {header for headers in columns.values() for header in headers}
-    used.update(map(name, deciding))
-    others = [
-        name(at) for at, header in enumerate(table.headers) if header and name(at) not in used
-    ]
-    rules = {
-        "settled": table.rules.kind,
-        "encoding": table.rules.encoding or of_site.encoding,
-        "dates": table.rules.dates or of_site.dates or table.found_dates,
-        "decimal": table.rules.decimal or of_site.decimal or table.found_decimal,
-        "ignore": [header for header in others if header not in asked],
-        "open": [header for header in table.headers if header in asked],
-        "columns": {
-            field: found[0] if len(found) == 1 else found for field, found in columns.items()
-        },
-        "values": {name(at): _values(table, at) for at in deciding},
+def as_written(rules: Rules, rows: Rows, earlier: TableRules) -> dict[str, Any]:
+    """The fields of `TableRules` that say the same.
+
+    A filter on plain values becomes a list of all values, so that a new one is noticed.
+    """
+    sheet = rows.table.sheet
+    values = {name_in_site(sheet, at): one for at, one in rules.values.items()}
+    where, where_not = {}, {}
+    for at, wanted in rules.filters.items():
+        name = name_in_site(sheet, at)
+        if at in rows.rules.of(*KEY_FIELDS) or ANY in "".join(wanted.keep + wanted.leave_out):
+            where[name], where_not[name] = wanted.keep, wanted.leave_out
+        else:
+            judged = {cell: KEEP if wanted.keeps(cell) else LEAVE_OUT for cell in sheet.values(at)}
+            before = (earlier.values or {}).get(name) or ()
+            values[name] = listed(judged, {verdict: one for verdict, one in before if one})
+    columns = {
+        field: [name_in_site(sheet, at) for at in found] for field, found in rules.columns.items()
     }
-    return {field: value for field, value in rules.items() if value}
+    written = {
+        "dates": rules.dates,
+        "decimal": rules.decimal,
+        "ignore": [name_in_site(sheet, at) for at in sorted(rules.ignore)],
+        "columns": {
+            field: found if len(found) > 1 else "".join(found) for field, found in columns.items()
+        },
+        "where": {name: one for name, one in where.items() if one},
+        "where_not": {name: one for name, one in where_not.items() if one},
+        "values": values,
+    }
+    return {field: value for field, value in written.items() if value}
+
+
+def settlement_of(rows: Rows, earlier: TableRules, still_open: Collection[str]) -> dict[str, Any]:
+    """Every column that is not read has no bearing, unless its question is still open."""
+    sheet, rules = rows.table.sheet, rows.rules
+    columns = {field: one for field, one in rules.columns.items() if one and field != "status"}
+    read = Rules(columns, rules.filters, rules.values, dates=rules.dates, decimal=rules.decimal)
+    named = {at: header for at, header in enumerate(sheet.headers) if header}
+    asked = [at for at, header in named.items() if header in still_open]
+    read.ignore = named.keys() - read.judged - set(asked)
+    opened = {"open": [name_in_site(sheet, at) for at in asked]} if asked else {}
+    return as_written(read, rows, earlier) | opened
 
 
 def with_settlements(text: str, settlements: dict[str, dict[str, Any]]) -> str:
@@ -79,23 +87,6 @@ def _update(parent: Any, key: str, value: Any) -> None:
         parent[key] = value
 
 
-def _name_in(table: Table) -> Callable[[int], str]:
-    headers = table.headers
-    return lambda at: headers[at] if headers.index(headers[at]) == at else f"#{at + 1}"
-
-
-def _values(table: Table, at: int) -> dict[str, list[str]]:
-    """Values that earlier exports had stay settled."""
-    lists: dict[str, list[str]] = {"keep": [], "leave_out": [], "hold": []}
-    for cell in table.values_seen.get(at) or table.values(at):
-        lists[table.verdicts[at].get(cell, "keep")].append(text_of(cell))
-    longest = max(lists, key=lambda verdict: len(lists[verdict]))
-    if at == table.first.get("location"):
-        lists["keep"] = ["*"]
-    elif len(lists[longest]) > _MOST_VALUES:
-        lists[longest] = ["*"]
-    seen = {value for values in lists.values() for value in values}
-    earlier = (table.rules.of_site(table.name).values or {}).get(table.headers[at])
-    for verdict, values in earlier or ():
-        lists[verdict] += [value for value in values if value not in seen]
-    return {verdict: sorted(set(values)) for verdict, values in lists.items() if values}
+def name_in_site(sheet: Sheet, at: int) -> str:
+    header = sheet.headers[at]
+    return header if sheet.headers.index(header) == at else f"#{at + 1}"

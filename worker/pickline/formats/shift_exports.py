@@ -1,28 +1,26 @@
-"""What a shift is sent, from files: its rules, an export, and what a cart came back without."""
+"""What a shift is sent, from files: its rules, an export, and what a cart came back without.
 
-from collections.abc import Callable
+A shift takes only tables that are settled.
+"""
+
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from pickline.errors import BadInput
-from pickline.formats import from_document
 from pickline.formats.documents import read_json_or_toml
+from pickline.formats.job_files import document_in
 from pickline.formats.reading import requests
-from pickline.formats.reading.notes import Reading, notes_of
-from pickline.formats.reading.rules import Rules
-from pickline.formats.reading.sources import Sources
-from pickline.formats.text import naming, read_bytes
+from pickline.formats.reading.fields import Purpose
+from pickline.formats.reading.notes import notes_of
+from pickline.formats.reading.options import Options
+from pickline.formats.reading.sources import File, Sources
+from pickline.formats.text import naming
 from pickline.kinds import kind_named
 from pickline.sites.applying import fields_of
 from pickline.validation import gc_paused, parse
-from pickline_models import PlanRequest, Site
+from pickline_models import Item, PlanRequest, Site
 from pickline_models.shift import Export
-
-
-class ExportRead(NamedTuple):
-    export: Export
-    tables: list[Reading]
 
 
 def read_rules(path: Path) -> dict[str, Any]:
@@ -30,44 +28,39 @@ def read_rules(path: Path) -> dict[str, Any]:
         return read_json_or_toml(path)
 
 
-def read_export(
-    paths: dict[str, Path],
-    reading: Rules,
+def export_sources(
+    files: dict[str, File],
+    options: Options,
     rules: PlanRequest,
     site: Site | None,
-    stocked: Callable[[], set[str]],
-) -> ExportRead:
-    """`paths` has `orders`, which may be a whole export as JSON, and perhaps `stock` and `items`.
+    items: dict[str, Item],
+) -> Sources:
+    """`files` has `orders`, which may be a whole export as JSON, and perhaps `stock` and `items`.
 
-    `rules` are the shift's, and `site` says how its tables are read. `stocked` gives its skus.
+    `rules` and `items` are the shift's, and `site` says how its tables are read.
     """
-    floor = Site(layout=rules.layout, depot=rules.depot, end=rules.end)
-    reading = replace(reading, tables=site.tables if site else {}, kind="plan")
-    # A shift goes by due times even if its rules name no crew.
-    settings = {**fields_of(rules), "crew": True}
-    sources = Sources(paths, reading, floor, settings, is_export=True)
-    path = paths["orders"]
-    with naming(path), gc_paused():
-        sources.contents[path] = read_bytes(path)
-        fields = from_document(
-            kind_named("plan"), sources.contents[path], sources.encoding("orders")
-        )
-        if fields is None and "stock" in paths:
+    settings = {**fields_of(rules), "items": items}
+    purpose = Purpose("plan", rules, settings, is_export=True, skus=frozenset(items))
+    options = replace(options, tables=site.tables if site else {})
+    return Sources(files, options, purpose, must_be_settled=True)
+
+
+def read_export(sources: Sources) -> Export:
+    with naming(sources.files["orders"].path), gc_paused():
+        fields = document_in(kind_named("plan"), sources)
+        if fields is None:
             fields = requests.plan(sources)
-        elif fields is None:
-            fields = requests.orders_alone(sources, stocked())
-        elif len(paths) > 1:
+        elif len(sources.files) > 1:
             raise BadInput("--stock and --items go with a table of orders, and this file is JSON")
-        sources.require_no_doubts()
+        sources.finish()
         export = parse(Export, fields)
-    tables = [table.reading for table in sources.tables]
-    return ExportRead(export.model_copy(update=export.noting(notes_of(tables))), tables)
+    return export.model_copy(update=export.noting(notes_of(sources.readings)))
 
 
-def read_missing(path: Path) -> list[Any]:
+def read_missing(path: Path, site: Site | None) -> list[Any]:
     """A table of bin, sku, location and quantity."""
-    sources = Sources({"short": path}, Rules())
-    with naming(path):
-        rows = requests.short_picks(sources)
-        sources.require_no_doubts()
+    options = Options(tables=site.tables if site else {})
+    sources = Sources({"short": File(path)}, options, Purpose("plan"), must_be_settled=True)
+    rows: list[Any] = requests.short_picks(sources)["short"]
+    sources.finish()
     return rows

@@ -12,13 +12,13 @@ def shift_tables(carts: Sequence[CartStatus], orders: Sequence[OrderStatus]) -> 
 
 
 def _picks(carts: Sequence[CartStatus]) -> Table:
-    header = "cart stop location aisle y sku lot quantity found order line_id bin pallet"
+    header = "cart stop location aisle y sku lot quantity found order line_id bin pallet unit kit"
     rows = []
     for one in carts:
         for stop, pick in enumerate(one.cart.picks):
             found = one.found[stop] if one.found else None
             what = pick.location, pick.aisle, pick.y, pick.sku, pick.lot, pick.quantity, found
-            whose = pick.order, pick.line_id, pick.bin, pick.pallet
+            whose = pick.order, pick.line_id, pick.bin, pick.pallet, pick.unit, pick.kit
             rows.append((one.cart.number, stop + 1, *what, *whose))
     return Table(header.split(), rows)
 
@@ -41,7 +41,7 @@ def _orders(orders: Sequence[OrderStatus]) -> Table:
             _text(one.due),
             _text(one.picked_at),
             " ".join(map(str, one.carts)),
-            sum(line.left for line in one.lines),
+            one.left_in_all(),
             one.reason,
         )
         for one in orders

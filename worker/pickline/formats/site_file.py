@@ -5,11 +5,13 @@ from typing import Any
 
 from pickline.errors import BadInput
 from pickline.formats.documents import read_json_or_toml
-from pickline.formats.reading import filters
+from pickline.formats.reading.applying import verdict
+from pickline.formats.reading.applying.rows import sizes_in
 from pickline.formats.reading.cells import Fault
-from pickline.formats.reading.rules import Rules
-from pickline.formats.reading.sources import Sources
-from pickline.formats.reading.verdict import conclude
+from pickline.formats.reading.fields import Purpose
+from pickline.formats.reading.options import Options
+from pickline.formats.reading.requests import under_rules
+from pickline.formats.reading.sources import File, Sources
 from pickline.formats.text import naming
 from pickline.sites.applying import checked
 from pickline.validation import gc_paused, parse
@@ -36,33 +38,34 @@ def read_site(path: str | Path) -> Site:
                 locations["table"] = _places(path.parent / name, data.get("tables", {}))
         site = checked({key: data[key] for key in data.keys() - {"name", "version"}})
         for table in site.tables:
-            Rules(tables=site.tables).columns_in(table, ())
+            Options(tables=site.tables).columns_in(table, ())
         return site
 
 
 def _places(path: Path, tables: object) -> dict[str, dict[str, Any]]:
     """Each code with its aisle and y, or else with its x and y."""
-    sources = Sources({"locations": path}, Rules(tables=parse(_Tables, {"tables": tables}).tables))
-    table = sources.table("locations")
-    filters.keep_wanted_rows(table)
-    on_map = table.named("x") or (table.candidates("x") and not table.named("aisle"))
-    across = "x" if on_map else "aisle"
-    columns = {field: table.take(field) for field in ("location", across)}
-    columns["y"] = table.take("y", "y", "bay", "position", fits=table.is_numeric)
-    for field in (field for field, found in columns.items() if not found):
-        table.ask_for(field)
-    sources.require_no_doubts()
-    codes = table.ids(columns["location"])
-    ys = table.numbers(columns["y"][0], usual=".")
-    others = table.numbers(columns["x"][0], usual=".") if on_map else table.ids(columns["aisle"])
-    table.out |= table.broken()
+    options = Options(tables=parse(_Tables, {"tables": tables}).tables)
+    sources = Sources({"locations": File(path)}, options, Purpose("site"))
+    rows = under_rules(sources, "locations")["locations"]
+    sheet, rules = rows.sheet, rows.rules
+    across = "x" if rules.of("x") else "aisle"
+    for field in ("location", across, "y"):
+        if not rules.of(field):
+            rows.remarks.ask_for(field)
+    sources.require_no_refusals()
+    codes = sheet.ids(rules.of("location"))
+    ys = sizes_in(sheet, rules, rules.of("y")[0])
+    others = (
+        sizes_in(sheet, rules, rules.of("x")[0]) if across == "x" else sheet.ids(rules.of("aisle"))
+    )
+    rows.out |= sheet.broken()
     for values in (codes, ys, others):
-        table.leave_out(values)
+        rows.leave_out(values)
     places: dict[str, dict[str, Any]] = {}
     for row, (code, other, y) in enumerate(zip(codes, others, ys, strict=True)):
         position = {across: other, "y": y}
-        if row not in table.out and places.setdefault(str(code), position) != position:
-            table.out[row] = Fault("a code has two places", f"{code!r} has a second place")
-    conclude(table, needs_all=True)
-    sources.require_no_doubts()
+        if row not in rows.out and places.setdefault(str(code), position) != position:
+            rows.out[row] = Fault("a code has two places", f"{code!r} has a second place")
+    verdict.judge(rows, needs_all=True, is_strict=False)
+    sources.require_no_refusals()
     return places

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 from pickline.errors import BadInput
 from pickline.validation import printable
@@ -37,8 +37,6 @@ class Faults(_AboutAFile):
         self.lines = [printable(line, 2000) for line in lines[:_MOST_FAULTS]]
         if len(lines) > _MOST_FAULTS:
             self.lines.append(f"and {len(lines) - _MOST_FAULTS:,} more faults")
-        self.readings: list[Any] = []
-        """How far the tables were read."""
         super().__init__("\n".join(self.lines))
 
     def __reduce__(self) -> tuple[type, tuple[list[str]]]:

@@ -95,9 +95,7 @@ class Choice:
         if not anywhere:
             return None
         aisles = anywhere.ledger.aisles_used()
-        allotment = Allotment(
-            self._request, self._book.wanted, self._shelves, aisles, confined=True
-        )
+        allotment = Allotment(self._request, self._book, self._shelves, aisles, confined=True)
         allotment.keep(anywhere.orders)
         allotment.take(self._book.servable)
         ratio = units_of(allotment.orders) / max(1, len(aisles))
@@ -139,7 +137,7 @@ class Choice:
         return [order for order in self._book.servable if order in due]
 
     def _allotted(self, orders: Iterable[str], aisles: Set[str] = frozenset()) -> Allotment:
-        allotment = Allotment(self._request, self._book.wanted, self._shelves, aisles)
+        allotment = Allotment(self._request, self._book, self._shelves, aisles)
         allotment.take(orders)
         return allotment
 

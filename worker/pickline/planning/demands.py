@@ -3,13 +3,16 @@
 from collections import Counter
 from collections.abc import Sequence, Set
 from dataclasses import dataclass, replace
+from math import floor
 
 from pickline.batching.demand import NO_ROW, Demand, DemandRow, DemandTake, Order
 from pickline.planning.orders import OrderBook, Wanted, units_by_pool
 from pickline.planning.selection import KnownPick, Selection
+from pickline.planning.steps import Steps
 from pickline.stock.ledger import Ledger
 from pickline.stock.shelves import Orders, Pool, Shelves
 from pickline_models import PlanRequest
+from pickline_models.measures import Sizes
 
 Supplies = dict[Pool, dict[int, int]]
 """The units of each row that each pool may take."""
@@ -22,13 +25,24 @@ class Translated:
     """Of each of the demand's orders."""
     rows: list[int]
     """Each of the demand's rows, among those of the shelves."""
+    steps: Steps
+
+    def amount_of(self, take: DemandTake) -> int:
+        sku = self.lines[take.order][take.line].pool.sku
+        return self.steps[sku].amount(take.quantity)
 
     def known_picks(self, carts: list[list[DemandTake]]) -> list[list[KnownPick]]:
         names = [order.name for order in self.demand.orders]
         return [
             [
-                KnownPick(names[order], self.lines[order][line], self.rows[row], units, number)
-                for order, line, row, units, number in takes
+                KnownPick(
+                    names[take.order],
+                    self.lines[take.order][take.line],
+                    self.rows[take.row],
+                    self.amount_of(take),
+                    take.bin,
+                )
+                for take in takes
             ]
             for takes in carts
         ]
@@ -91,34 +105,47 @@ class Demands:
                 if shelves.tiers[row] == last_tier and is_open(row):
                     rivals.setdefault(row, []).append(pool)
         for row, pools in rivals.items():
-            each, odd = divmod(ledger.spare_in(row), len(pools))
+            step = self._book.steps[shelves.rows[row].sku]
+            each, odd = divmod(step.count(ledger.spare_in(row)), len(pools))
             for turn, pool in enumerate(pools):
-                units = each + 1 if turn < odd else each
+                units = step.amount(each + 1 if turn < odd else each)
                 if units:
                     supplies[pool][row] = supplies[pool].get(row, 0) + units
         return supplies
 
     def _translated(self, orders: Orders, supplies: Supplies) -> Translated:
-        request, shelves = self._request, self._shelves
+        request, shelves, steps = self._request, self._shelves, self._book.steps
         skus = {pool: number for number, pool in enumerate(supplies)}
         tiers = {tier: number for number, tier in enumerate(sorted(set(shelves.tiers)))}
         served = [self._book.lines_served(order, got) for order, got in orders.items()]
+
+        def count(pool: Pool, amount: int) -> int:
+            return steps[pool.sku].count(amount)
+
+        def sizes_of_a_step(sku: str) -> Sizes:
+            return tuple(size * steps[sku].units for size in request.unit_sizes(sku))
+
         demand = Demand(
             rules=request,
             orders=[
-                Order(name, [(skus[line.pool], units) for line, units in lines.items()])
+                Order(
+                    name,
+                    [(skus[line.pool], count(line.pool, units)) for line, units in lines.items()],
+                )
                 for name, lines in zip(orders, served, strict=True)
             ],
             rows=[
-                DemandRow(skus[pool], shelves.rows[row], units, tiers[shelves.tiers[row]])
+                DemandRow(
+                    skus[pool], shelves.rows[row], count(pool, units), tiers[shelves.tiers[row]]
+                )
                 for pool, rows in supplies.items()
                 for row, units in rows.items()
             ],
-            sizes=[request.unit_sizes(pool.sku) for pool in skus],
+            sizes=[sizes_of_a_step(pool.sku) for pool in skus],
             limits=request.cart_limits,
         )
         shelf_rows = [row for rows in supplies.values() for row in rows]
-        return Translated(demand, [list(lines) for lines in served], shelf_rows)
+        return Translated(demand, [list(lines) for lines in served], shelf_rows, steps)
 
     def _start(
         self,
@@ -136,7 +163,13 @@ class Demands:
             for name, number in orders.items()
             for at, line in enumerate(translated.lines[number])
         }
-        carts = [[pick for pick in cart if (pick.order, pick.line) in lines] for cart in carts]
+
+        def can_start(pick: KnownPick) -> bool:
+            step = self._book.steps[pick.line.pool.sku]
+            is_in_steps = step.amount(floor(step.count(pick.quantity))) == pick.quantity
+            return is_in_steps and (pick.order, pick.line) in lines
+
+        carts = [list(filter(can_start, cart)) for cart in carts]
         used: dict[Pool, Counter[int | None]] = {}
         for pick in (pick for cart in carts for pick in cart):
             used.setdefault(pick.line.pool, Counter())[pick.row] += pick.quantity
@@ -152,7 +185,8 @@ class Demands:
             pool = pick.line.pool
             row = row_ids[pool, pick.row] if pool in sound and pick.row is not None else NO_ROW
             line = lines[pick.order, pick.line]
-            return DemandTake(orders[pick.order], line, row, pick.quantity, pick.bin)
+            count = self._book.steps[pool.sku].count(pick.quantity)
+            return DemandTake(orders[pick.order], line, row, count, pick.bin)
 
         return [list(map(take_of, cart)) for cart in carts if cart]
 

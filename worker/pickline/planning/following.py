@@ -216,7 +216,7 @@ class Following:
                 units = self._missing[id(pick)]
                 units = min(units, wanted[key]) if short in earlier else units
                 if units > fetched[key]:
-                    lacking.append(Short(*key, units - fetched[key], pick.line_id))
+                    lacking.append(Short(*key, units - fetched[key], pick.line_id, pick.kit))
                 fetched[key] = max(0, fetched[key] - units)
         return lacking
 
@@ -244,7 +244,8 @@ def _line_for(pick: PlannedPick, row: int | None, book: OrderBook) -> Wanted | N
     """The one with the pick's line id, that may take its row, and that has the least choice."""
 
     def mismatch(line: Wanted) -> tuple[bool, bool, int]:
-        return line.line_id != pick.line_id, row not in line.pool.rows, len(line.pool.rows)
+        is_other = (line.line_id, line.kit) != (pick.line_id, pick.kit)
+        return is_other, row not in line.pool.rows, len(line.pool.rows)
 
     of_sku = [line for line in book.lines.get(pick.order, ()) if line.pool.sku == pick.sku]
     return min(of_sku, key=mismatch, default=None)

@@ -65,14 +65,14 @@ class Reasons:
     def _lack(self, ledger: Ledger, order: str) -> Pool | None:
         """A pool for want of which the order cannot be taken, not even short."""
         wanted = self._book.wanted[order]
-        if self._request.partial and ledger.there_is(wanted):
+        if self._request.partial and self._book.there_is(order, ledger):
             return None
         return ledger.short_of({pool: units for pool, units in wanted.items() if pool.rows})
 
     def _other_reason(self, order: str, ledger: Ledger, confined: Ledger) -> Reason:
         if short := self._lack(ledger, order):
             return because(Why.TAKEN, sku=short.sku)
-        needs = ledger.there_is(self._book.wanted[order])
+        needs = self._book.there_is(order, ledger)
         aisles = self._selection.aisles
         is_too_large = sum(needs.values()) > self._room
         # Aisles are opened for an order that is due, so they are never what keeps it out.

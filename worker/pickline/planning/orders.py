@@ -1,9 +1,11 @@
 """A plan's orders: their lines, and which of them can be picked at all."""
 
 from collections import Counter
-from collections.abc import Container, Iterable
+from collections.abc import Container, Sequence
 from typing import NamedTuple
 
+from pickline.planning.steps import Steps
+from pickline.stock.kits import Claim, served
 from pickline.stock.ledger import Ledger
 from pickline.stock.shelves import Needs, Orders, Pool, Shelves
 from pickline_models import OrderLine, PlanRequest
@@ -16,17 +18,22 @@ class Wanted(NamedTuple):
 
     pool: Pool
     line_id: str | None
+    kit: str | None
+    shelf_days: int | None
+    """Of a kit's line, as its parts may be in one pool with those of another."""
 
 
 class OrderBook:
-    def __init__(self, request: PlanRequest, lines: Iterable[OrderLine], shelves: Shelves) -> None:
+    def __init__(self, request: PlanRequest, lines: Sequence[OrderLine], shelves: Shelves) -> None:
         self._request = request
+        self._catalogue = request.catalogue
+        self.steps = Steps(self._catalogue.fractions_in(lines), shelves.rows)
         self._shelves = shelves
         self.lines: dict[str, dict[Wanted, int]] = {}
         self.wanted: Orders = {}
         for line in lines:
             pool = shelves.pool(line.sku, line.lot, request.keeps_until(line))
-            key = Wanted(pool, line.line_id)
+            key = Wanted(pool, line.line_id, line.kit, line.shelf_days if line.kit else None)
             of_order = self.lines.setdefault(line.order, {})
             of_order[key] = of_order.get(key, 0) + line.quantity
             needs = self.wanted.setdefault(line.order, {})
@@ -52,19 +59,26 @@ class OrderBook:
         """Where an order is short, its first lines get what there is."""
         if got == self.wanted[order]:
             return self.lines[order]
-        left = dict(got)
-        served = {}
-        for line, units in self.lines[order].items():
-            if units := min(units, left.get(line.pool, 0)):
-                served[line] = units
-                left[line.pool] -= units
-        return served
+        lines = self.lines[order]
+        claims = [
+            Claim(line.pool, units, line.pool.sku, line.kit, (line.line_id, line.shelf_days))
+            for line, units in lines.items()
+        ]
+        given = zip(lines, served(claims, got, self._catalogue), strict=True)
+        return {line: units for line, units in given if units}
+
+    def there_is(self, order: str, ledger: Ledger) -> Needs:
+        """What a short order could still get."""
+        got: Needs = {}
+        for line, units in self.lines_served(order, ledger.there_is(self.wanted[order])).items():
+            got[line.pool] = got.get(line.pool, 0) + units
+        return got
 
     def _admit(self, order: str, needs: Needs, ledger: Ledger) -> None:
         got = needs
         if short := ledger.short_of(needs):
             self.lacking.append(order)
-            got = ledger.there_is(needs) if self._request.partial else {}
+            got = self.there_is(order, ledger) if self._request.partial else {}
             if not got:
                 self.hopeless[order] = self._lack(needs, short, ledger)
                 return
@@ -88,7 +102,7 @@ class OrderBook:
         for holder, measure, limit in self._request.size_limits:
             for pool in needs:
                 size = self._request.size_of(pool.sku, measure)
-                if size > with_rounding(limit):
+                if size * self.steps[pool.sku].units > with_rounding(limit):
                     fields = {"measure": measure, "size": size, "holder": holder, "limit": limit}
                     return because(Why.TOO_LARGE, sku=pool.sku, **fields)
         return None

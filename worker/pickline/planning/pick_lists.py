@@ -57,15 +57,16 @@ class PickLists:
     def _picks(self, cart: RoutedCart, bin_ids: dict[tuple[int, int], str]) -> list[PlannedPick]:
         translated = self._translated
         picks = []
-        for order, line, row_id, units, number in cart.takes:
+        for take in cart.takes:
+            order, line, row_id, _, number = take
             row = self._shelves.rows[translated.rows[row_id]]
-            line_id = translated.lines[order][line].line_id
+            wanted = translated.lines[order][line]
             item = self._items.get(row.sku)
             pick = PlannedPick(
                 row.aisle,
                 row.y,
                 row.sku,
-                units,
+                translated.amount_of(take),
                 translated.demand.orders[order].name,
                 bin_ids[order, number],
                 row.location,
@@ -73,8 +74,10 @@ class PickLists:
                 row.expires,
                 row.received,
                 pallet=self._pallet_of(order),
-                line_id=line_id,
+                line_id=wanted.line_id,
                 description=item.description if item else None,
+                unit=item.unit if item else None,
+                kit=wanted.kit,
             )
             picks.append(pick)
         return picks

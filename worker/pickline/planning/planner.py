@@ -63,7 +63,7 @@ class Planner:
 
         picked = Counter[int]()
         for take in (take for cart in found.carts for take in cart.takes):
-            picked[translated.rows[take.row]] += take.quantity
+            picked[translated.rows[take.row]] += translated.amount_of(take)
         waiting = Reasons(request, self._book, self._shelves, selection, picked).of_waiting_orders()
         why = self._book.hopeless | waiting
         in_turn = {order: why[order] for order in self._book.wanted if order in why}
@@ -137,15 +137,14 @@ class Planner:
         return claimed.model_copy(update=planned | verdict)
 
     def _shorts(self, selection: Selection) -> list[Short]:
-        missing = Counter[tuple[str, str, str | None]]()
+        missing = Counter[tuple[str, str, str | None, str | None]]()
         for order, lines in self._book.lines.items():
             if order in selection.orders:
                 served = self._book.lines_served(order, selection.orders[order])
                 for line, units in lines.items():
-                    missing[order, line.pool.sku, line.line_id] += units - served.get(line, 0)
-        return [
-            Short(order, sku, units, line_id) for (order, sku, line_id), units in (+missing).items()
-        ]
+                    key = order, line.pool.sku, line.line_id, line.kit
+                    missing[key] += units - served.get(line, 0)
+        return [Short(*key[:2], units, *key[2:]) for key, units in (+missing).items()]
 
     def _outlook(self, found: Carts) -> LineOutlook | None:
         if not found.outlook:

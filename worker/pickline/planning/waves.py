@@ -12,10 +12,12 @@ from typing import Literal
 
 from pickline import wave
 from pickline.planning.orders import OrderBook, by_sku, units_by_pool
+from pickline.planning.steps import Step
 from pickline.solving.monitor import Clock
 from pickline.stock.court import Ruling
 from pickline.stock.shelves import Pool, Shelves
 from pickline_models import PlanRequest, Progress, WaveRequest, WaveResult
+from pickline_models.reasons import no_wave_fields
 
 Units = dict[str, dict[str, int]]
 _LEAST_SECONDS = 0.01
@@ -110,20 +112,49 @@ class Waves:
         method: Literal["auto", "greedy"],
         clock: Clock,
     ) -> WaveResult:
-        request = self._request
+        request, step = self._request, Step.of(self._book.steps.values())
+
+        def counted(owners: Units) -> Units:
+            if step.units == 1:
+                return owners
+            return {
+                owner: {sku: step.count(amount) for sku, amount in held.items()}
+                for owner, held in owners.items()
+            }
 
         def relay(seen: Progress) -> None:
             clock.monitor.on_progress(seen.model_copy(update={"elapsed": clock.elapsed}))
 
         question = WaveRequest.model_construct(
-            orders=orders,
-            aisles=aisles,
-            min_units=request.bounds[0],
-            max_units=request.bounds[1],
+            orders=counted(orders),
+            aisles=counted(aisles),
+            min_units=step.count(request.bounds[0]),
+            max_units=step.count(request.bounds[1]),
             required_orders=ruling.required,
             method=method,
             time_limit=max(_LEAST_SECONDS, clock.left),
             seed=request.seed,
             threads=request.threads,
         )
-        return wave.best_wave(question, replace(clock.monitor, on_progress=relay), request.moves)
+        found = wave.best_wave(question, replace(clock.monitor, on_progress=relay), request.moves)
+        return found if step.units == 1 else _in_units(found, step)
+
+
+def _in_units(found: WaveResult, step: Step) -> WaveResult:
+    """A wave that was counted in steps. Its history is left out."""
+    units = step.amount(found.units)
+    ratio = units / max(1, len(found.aisles))
+    bound = ratio if found.status == "optimal" else max(ratio, found.upper_bound * step.units)
+    changes = {
+        "units": units,
+        "ratio": ratio,
+        "upper_bound": bound,
+        "improvements": [],
+        "steps": [],
+    }
+    if why := found.why:
+        facts = {
+            name: step.amount(one) if type(one) is int else one for name, one in why.facts.items()
+        }
+        changes |= no_wave_fields(replace(why, facts=facts))
+    return found.model_copy(update=changes)

@@ -19,12 +19,17 @@ def job_report(kind: str, request: Request, result: Result, source: str) -> str:
     if site := getattr(request, "site", None):
         source += f", site {site} version {getattr(request, 'site_version', '')}"
     page = kind_named(kind).function("page")(request, result)
-    page.notes += result.notes or ()
     notes = request.notes or []
-    page.questions = [note.text for note in request.coded_notes or () if note.is_question]
-    if request.coded_notes is None:
-        # Releases up to 0.3.0 stored only the texts, and so may a caller.
-        page.questions = [note for note in notes if note.startswith("Question: ")]
+    coded = {note.text: note for note in request.coded_notes or ()}
+    # Releases up to 0.3.0 stored only the texts, and so may a caller.
+    page.questions = [
+        text
+        for text in notes
+        if (coded[text].is_question if text in coded else text.startswith("Question: "))
+    ]
+    page.notes += [text for text in result.notes or () if text not in page.questions]
+    for sheet in page.pick_lists:
+        sheet.cautions = [note.text for note in request.guesses()]
     return _render(page, source, [note for note in notes if note not in page.questions])
 
 

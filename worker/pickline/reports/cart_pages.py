@@ -21,6 +21,7 @@ from pickline_models import (
     RouteResult,
     Saving,
 )
+from pickline_models.units import total_by_unit
 
 _BASELINES = {"s-shape": "S-shape", "as-listed": "the order given"}
 _TITLES = {
@@ -68,7 +69,8 @@ def plan(request: PlanRequest, result: PlanResult) -> Page:
     picks = [cart.picks for cart in result.carts]
     wave = result.wave
     page = _carts_page("Plan", request, result, result.carts, picks, results.plan(request, result))
-    page.facts |= {"orders": len(wave.orders), "units": result.units, "aisles": len(wave.aisles)}
+    units = total_by_unit((pick.quantity, pick.unit) for of_cart in picks for pick in of_cart)
+    page.facts |= {"orders": len(wave.orders), "units": units, "aisles": len(wave.aisles)}
     page.facts |= {"bins": len(result.bins), "pallets": len({one.pallet for one in result.bins})}
     page.facts |= _line_facts(request, result)
     if page.timeline:

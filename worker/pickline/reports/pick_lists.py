@@ -13,6 +13,7 @@ from pickline.reports.map import draw_map
 from pickline.reports.timeline import clock
 from pickline_models import Batch, Cart, Floor
 from pickline_models.route import Point
+from pickline_models.units import shown_unit
 
 _MOST_PICTURES = 500
 _MOST_WALKWAYS_DRAWN = 100_000
@@ -30,6 +31,8 @@ class Stop:
     lot: str | None
     expires: date | None
     description: str | None = None
+    unit: str | None = None
+    """Unless it is pieces."""
     units: int = 0
     bins: dict[str, int] = field(default_factory=dict)
 
@@ -45,6 +48,7 @@ class PickList:
     bins: dict[str, str] = field(default_factory=dict)
     """Each with its order, and its pallet if that has another name."""
     picture: FloorPicture | None = None
+    cautions: list[str] = field(default_factory=list)
 
 
 def stops_of(picks: Sequence[Any]) -> list[Stop]:
@@ -56,11 +60,14 @@ def stops_of(picks: Sequence[Any]) -> list[Stop]:
         key = location, pick.aisle, pick.y, pick.sku or pick.id, *lot
         stop = stops.get(key) or stops.setdefault(key, Stop(*key))
         stop.description = getattr(pick, "description", None)
+        stop.unit = shown_unit(getattr(pick, "unit", None))
         if units := getattr(pick, "quantity", 0):
             stop.units += units
             name = pick.bin or pick.order
             if line_id := getattr(pick, "line_id", None):
                 name += f", line {line_id}"
+            if kit := getattr(pick, "kit", None):
+                name += f", kit {kit}"
             stop.bins[name] = stop.bins.get(name, 0) + units
     return list(stops.values())
 

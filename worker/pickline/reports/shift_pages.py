@@ -12,6 +12,7 @@ from pickline.reports.timeline import LANE, CrewTimeline, Mark, clock, draw_time
 from pickline_models import Cart, PlanRequest
 from pickline_models.orders import Scheduled
 from pickline_models.shift import CartState, CartStatus, OrderState, OrderStatus, ShiftStatus
+from pickline_models.units import total_by_unit
 
 
 def sheet(status: ShiftStatus, rules: PlanRequest, cart: Cart) -> Page:
@@ -29,12 +30,17 @@ def shift(
         for one in orders
         if one.picked_at and one.due and one.picked_at > one.due
     }
+    found = (
+        (units, pick.unit)
+        for one in worked
+        for units, pick in zip(one.found or (), one.cart.picks, strict=False)
+    )
     facts: dict[str, object] = {
         "orders picked": status.orders[OrderState.PICKED],
         "picked late": len(late),
         "not picked": sum(status.orders[one] for one in (OrderState.OPEN, OrderState.STUCK)),
         "carts": len(worked),
-        "units": sum(sum(one.found or ()) for one in worked),
+        "units": total_by_unit(found),
         "distance": round(sum(one.cart.distance for one in worked)),
         "time for a cart, against the rules": f"{status.pace:.0%}",
     }
@@ -99,7 +105,7 @@ def _timeline(
 
 def _unpicked(status: ShiftStatus, orders: Sequence[OrderStatus]) -> Table:
     rows = [
-        (one.order, _clock(status, one.due), sum(line.left for line in one.lines), one.reason)
+        (one.order, _clock(status, one.due), one.left_in_all(), one.reason)
         for one in orders
         if one.state in (OrderState.OPEN, OrderState.STUCK)
     ]

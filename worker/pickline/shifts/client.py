@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from pickline.conveyor.streams import checked_name
-from pickline.errors import BadInput, Conflict, ServiceUnavailable, WaitTimeout
+from pickline.errors import BadInput, Conflict, NotFound, ServiceUnavailable, WaitTimeout
 from pickline.floor import placed
 from pickline.kinds import kind_named
 from pickline.shifts.machine import alerts, carts, crew, exports, lifetime, status
@@ -20,7 +20,7 @@ from pickline.sites.store import Sites
 from pickline.solving.times import zone_of_client
 from pickline.storage.patience import Patience
 from pickline.validation import gc_paused, parse
-from pickline_models import Cart, PlanRequest
+from pickline_models import Cart, Item, PlanRequest, Site
 from pickline_models.carts import ShortPick
 from pickline_models.shift import CartStatus, Export, Missing, OrderStatus, ShiftEvent, ShiftStatus
 
@@ -173,9 +173,24 @@ class Shift:
 
         return shift_report(*self._store.look(self.name, parts))
 
-    def skus(self) -> set[str]:
-        """Internal: those that it has had stock of, by which a table of orders alone is read."""
-        return self._store.look(self.name, lambda state: {sku.key for sku in state.skus.all()})
+    def items(self) -> dict[str, Item]:
+        """Internal: all skus that it knows of, by which its tables are read."""
+
+        def known(state: State) -> dict[str, Item]:
+            stored = {sku.key: state.item_of(sku) or Item() for sku in state.skus.all()}
+            return (state.rules.items or {}) | stored
+
+        return self._store.look(self.name, known)
+
+    def site(self) -> Site | None:
+        """Internal: its site as it is now. A shift keeps its floor, but tables may be settled."""
+        rules = self.rules()
+        if rules.site is None:
+            return None
+        try:
+            return self._sites.get(rules.site)
+        except NotFound:
+            return self._sites.get(rules.site, rules.site_version)
 
     def events(self, after: int = 0, follow: bool = False) -> Iterator[ShiftEvent]:
         """Those after a `seq`. With `follow` it waits for more, until the shift is closed."""

@@ -10,6 +10,7 @@ from pickline.floor import placed
 from pickline.kinds import KINDS, Kind
 from pickline.validation import parse
 from pickline_models import Floor, Site
+from pickline_models.site import TableRules
 
 FLOOR_FIELDS = ("layout", "depot", "end")
 _IN_PARTS = "crew", "bin", "stackup", "after"
@@ -44,6 +45,12 @@ def checked(site: Site | Mapping[str, Any]) -> Site:
     if unknown:
         raise BadInput(f"defaults.{min(unknown)}: no job on a site has such a setting")
     return site.model_copy(update={"depot": floor.depot, "end": floor.end})
+
+
+def with_tables(site: Site, tables: Mapping[str, Mapping[str, Any]]) -> Site:
+    """With these rules in place of its earlier ones for the same tables."""
+    settled = {name: parse(TableRules, rules) for name, rules in tables.items()}
+    return site.model_copy(update={"tables": {**site.tables, **settled}})
 
 
 def floor_of(site: Site) -> Floor:

@@ -2,11 +2,19 @@
 
 from collections.abc import Iterable, Set
 from math import inf
+from typing import Protocol
 
 from pickline.stock.ledger import Ledger
 from pickline.stock.shelves import Needs, Orders, Shelves
 from pickline.stock.urgency import by_urgency
 from pickline_models import PlanRequest
+
+
+class Book(Protocol):
+    wanted: Orders
+
+    def there_is(self, order: str, ledger: Ledger) -> Needs:
+        """What a short order could still get."""
 
 
 class Allotment:
@@ -15,13 +23,13 @@ class Allotment:
     def __init__(
         self,
         request: PlanRequest,
-        wanted: Orders,
+        book: Book,
         shelves: Shelves,
         aisles: Set[str] = frozenset(),
         confined: bool = False,
     ) -> None:
         self._request = request
-        self._wanted = wanted
+        self._book = book
         self.ledger = Ledger(shelves, aisles, confined)
         self._anywhere = Ledger(shelves) if confined and request.partial else None
         """A short order gets all that there is, and so cannot be taken if some lies outside."""
@@ -30,9 +38,10 @@ class Allotment:
 
     def take(self, orders: Iterable[str]) -> None:
         """As many as stock and room allow. Among equals, whole orders go before short ones."""
+        wanted = self._book.wanted
         not_taken = [order for order in orders if order not in self.orders]
         for equals in by_urgency(self._request, not_taken):
-            short = [order for order in equals if not self._take(order, self._wanted[order])]
+            short = [order for order in equals if not self._take(order, wanted[order])]
             if self._request.partial:
                 for order in short:
                     self._take_short(order)
@@ -53,6 +62,5 @@ class Allotment:
         return True
 
     def _take_short(self, order: str) -> None:
-        wanted = self._wanted[order]
-        if got := (self._anywhere or self.ledger).there_is(wanted):
+        if got := self._book.there_is(order, self._anywhere or self.ledger):
             self._take(order, got)

@@ -29,7 +29,7 @@ def lines_left(
         lambda line, pick: (
             line.line_id == pick.line_id and line.lot is not None and line.lot == pick.lot
         ),
-        lambda line, pick: line.line_id == pick.line_id and line.lot is None,
+        lambda line, pick: (line.line_id, line.kit, line.lot) == (pick.line_id, pick.kit, None),
         lambda line, pick: line.lot in (None, pick.lot),
     ]
     for is_match in matches:

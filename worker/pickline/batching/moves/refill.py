@@ -10,7 +10,7 @@ from pickline.batching.state.capacity import fits, is_full, units_of
 from pickline.batching.state.journal import is_lifted, lift, touch
 from pickline.batching.state.loading import empty_cart, put
 from pickline.batching.state.pieces import is_piece
-from pickline.batching.state.records import Part
+from pickline.batching.state.records import Part, State
 from pickline.batching.state.takes import detach_takes, free_takes
 from pickline.batching.workshop import Workshop, clear_queue, enqueue, queued
 from pickline.compiled import below, called, hot, uniform
@@ -30,12 +30,18 @@ _OPENING, _DISSOLVING = 0.02, 0.3
 _CLEARING_ALL, _CLEARING_A_SUB_AISLE, _CLEARED_AT_RANDOM = 0.03, 0.5, 2.5
 """The shares of two ways to clear a cart, and the most orders, on average, that go by chance."""
 _NOISE = 0.2
+_LEAST_QUANTITY = 0.001
 
 
 @hot
 def _is_free(part: Part) -> bool:
     """The pieces of an order come and go together, which is left to rebatching."""
     return part.is_optional and not is_piece(part)
+
+
+@hot
+def _has_units_to_spare(state: State) -> bool:
+    return state.totals.units + _LEAST_QUANTITY <= state.rules.max_units
 
 
 @hot
@@ -165,7 +171,7 @@ def _fill_up(shop: Workshop, cart_id: int) -> None:
         added = _add_cheapest(shop, _weigh(shop, cart_id), cart_id)
         clear_queue(queue)
         fruitless = 0 if added else fruitless + 1
-        is_done = state.totals.units == state.rules.max_units or move.parts > _MOST_LIFTED
+        is_done = not _has_units_to_spare(state) or move.parts > _MOST_LIFTED
         if is_done or is_full(state.limits, state.carts[cart_id]):
             return
 
@@ -174,7 +180,7 @@ def _fill_up(shop: Workshop, cart_id: int) -> None:
 def refill(shop: Workshop) -> bool:
     state, totals, random = shop.state, shop.state.totals, shop.random
     part_id = planned_part(state, random)
-    opens = part_id < 0 or (totals.units < state.rules.max_units and uniform(random) < _OPENING)
+    opens = part_id < 0 or (_has_units_to_spare(state) and uniform(random) < _OPENING)
     cart_id = empty_cart(state) if opens else state.parts[part_id].cart
     if not opens:
         _clear(shop, part_id)

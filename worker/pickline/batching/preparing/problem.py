@@ -37,7 +37,7 @@ from pickline.compiled.records import Records
 from pickline.floor.grid import Grid
 from pickline.floor.ground import DEPOT, FIRST_SPOT, Ground, GroundSpot, table_between
 from pickline.routing import Router
-from pickline_models.measures import SIZE_COUNT, UNITS, Sizes
+from pickline_models.measures import SIZE_COUNT, Sizes
 
 A_PICKER_A_CART = 2**40
 _MOST_TABLED_SPOTS = 1500
@@ -46,6 +46,8 @@ _TIE_BREAK = 1e-7
 """Of equal tours, that with fewer carts, bins and picks wins. This share of a walk tips it."""
 _LEVEL_STEP, _MOST_WEIGHT = 1e4, 1e8
 """What lateness weighs against that of the next level, and the most urgent against the least."""
+_ROUNDING = 1e-4
+"""Of a unit. Fractions add up only so well here, and the planner counts them again."""
 _SPARE_SLOTS = 6
 """A piece has room for twice the lines of its order's fullest, and so many more."""
 
@@ -271,8 +273,8 @@ def _rules(demand: Demand, walk: float) -> Rules:
     if demand.bounds:
         least, most = demand.bounds
         rules.selects = True
-        rules.min_units = max(1, least)
-        rules.max_units = most
+        rules.min_units = max(_ROUNDING, least - _ROUNDING)
+        rules.max_units = most + _ROUNDING
     return rules
 
 
@@ -336,5 +338,5 @@ def _positions(state: State, stock: StockRows) -> Floats:
     lines = state.lines
     count = len(state.parts)
     spots = stock.nearest[lines[Line.sku]] * lines[Line.quantity] / len(stock.ground.spots)
-    units = state.parts[Load.sizes][:, UNITS]
+    units = np.bincount(lines[Line.part], lines[Line.quantity], count)
     return np.asarray(np.bincount(lines[Line.part], spots, count) / np.maximum(1, units))

@@ -166,8 +166,8 @@ class Rules(Record):
     """Whether every move is tried on the stack-up line, in place of keeping to windows."""
     selects: Flag
     """Whether the search chooses the orders too, for the least cost per unit."""
-    min_units: Int
-    max_units: Int
+    min_units: Float
+    max_units: Float
 
 
 class Totals(Record):

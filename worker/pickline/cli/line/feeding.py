@@ -18,7 +18,7 @@ from pickline.errors import BadInput
 
 if TYPE_CHECKING:
     from pickline.conveyor.client import Line
-    from pickline.formats.reading.rules import Rules
+    from pickline.formats.reading.options import Options
     from pickline_models import Event
 
 app = typer.Typer()
@@ -51,19 +51,19 @@ def feed(
     The bins of a plan are taken once while the line is open, however often they are sent.
     """
     from pickline.formats.events import is_read_whole, stream_events
-    from pickline.formats.reading.rules import Rules, options
+    from pickline.formats.reading.options import Options
     from pickline.formats.text import naming, read_bytes, read_to_end
     from pickline_models.plurals import counted
 
-    rules = Rules(options("column", columns or ()), encoding=encoding)
+    options = Options.parse(columns, encoding=encoding)
     is_stdin = str(file) == "-"
     with line_named(name, patient=confirm) as line, naming("standard input" if is_stdin else file):
         pipe = cast(BufferedReader, sys.stdin.buffer) if is_stdin else None
         if pipe and not pipe.seekable() and not is_read_whole(pipe):
-            sent, refused = _feed_one_by_one(line, stream_events(pipe, rules), rate, confirm)
+            sent, refused = _feed_one_by_one(line, stream_events(pipe, options), rate, confirm)
         else:
             data = read_to_end(pipe) if pipe else read_bytes(file)
-            events = _events_in(data, rules, line)
+            events = _events_in(data, options, line)
             if rate:
                 sent, refused = _feed_one_by_one(line, events, rate, confirm)
             else:
@@ -89,13 +89,13 @@ def expect(
 ) -> None:
     """Announce a plan's bins, so that a scan needs only an id."""
     from pickline.formats.events import read_announcement
-    from pickline.formats.reading.rules import Rules, options
+    from pickline.formats.reading.options import Options
     from pickline_models.plurals import counted
 
-    rules = Rules(options("column", columns or ()), encoding=encoding)
+    options = Options.parse(columns, encoding=encoding)
     is_file = Path(plan).is_file() or Path(plan).suffix
     with line_named(name) as line:
-        done = line.announce(read_announcement(Path(plan), rules) if is_file else plan, timeout)
+        done = line.announce(read_announcement(Path(plan), options) if is_file else plan, timeout)
     say(f"Line {name} expects {counted(done.added, 'more bin')}.")
     if known := done.bins - done.added:
         say(f"It knew of {counted(known, 'bin')} already: expected, come or withdrawn.")
@@ -103,17 +103,17 @@ def expect(
         say(f"It no longer expects {counted(done.withdrawn, 'withdrawn bin')}.")
 
 
-def _events_in(data: bytes, rules: "Rules", line: "Line") -> list["Event"]:
+def _events_in(data: bytes, options: "Options", line: "Line") -> list["Event"]:
     from pickline.formats.events import plan_in, read_events
 
-    if plan := plan_in(data, rules):
+    if plan := plan_in(data, options):
         # One that was edited, and is no plan any more, is still a list of bins.
         with suppress(BadInput):
             events = line.arrivals(plan)
             if earlier := len(plan["bins"]) - len(events):
                 tell(f"Line {line.name} has had {earlier:,} of this plan's bins already.")
             return events
-    return read_events(data, rules)
+    return read_events(data, options)
 
 
 def _feed_one_by_one(

@@ -1,11 +1,10 @@
 """The WMS's commands: exports, single orders and cancellations."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
-import pickline
 from pickline.cli.console import say
 from pickline.cli.options import (
     Columns,
@@ -18,10 +17,6 @@ from pickline.cli.options import (
     option,
 )
 from pickline.cli.shift.naming import At, Name, shift_named
-from pickline.errors import NotFound
-
-if TYPE_CHECKING:
-    from pickline_models import Site
 
 app = typer.Typer()
 
@@ -38,7 +33,8 @@ def send(
     ],
     stock: Annotated[Path | None, option("The table of stock.", metavar="FILE")] = None,
     items: Annotated[
-        Path | None, option("A table of each sku's weight, volume or description.", metavar="FILE")
+        Path | None,
+        option("A table of each sku's size, description, units or parts.", metavar="FILE"),
     ] = None,
     wait: Annotated[bool, option("Wait until a plan knows of it.", "--wait")] = False,
     columns: Columns = None,
@@ -51,27 +47,22 @@ def send(
     at: At = None,
 ) -> None:
     from pickline.cli.readings import tell_readings
-    from pickline.formats.reading.rules import Rules, options
-    from pickline.formats.shift_exports import read_export
+    from pickline.formats.reading.options import Options
+    from pickline.formats.reading.sources import File
+    from pickline.formats.shift_exports import export_sources, read_export
     from pickline_models.plurals import counted
 
     given = {"orders": orders, "stock": stock, "items": items}
-    paths = {table: path for table, path in given.items() if path}
-    marks: dict[str, Any] = {"dates": dates, "decimal": decimal}
-    reading = Rules(
-        columns=options("column", columns or ()),
-        where=options("where", where or ()),
-        ignore=options("ignore", ignore or ()),
-        encoding=encoding,
-        strict=strict,
-        **marks,
+    files = {table: File(path) for table, path in given.items() if path}
+    options = Options.parse(
+        columns, where, ignore, encoding=encoding, dates=dates, decimal=decimal, strict=strict
     )
-    with pickline.Client() as client:
-        shift = client.shift(name)
-        rules = shift.rules()
-        site = _newest_site(client, rules.site, rules.site_version) if rules.site else None
-        export, tables = read_export(paths, reading, rules, site, shift.skus)
-        tell_readings(tables)
+    with shift_named(name) as shift:
+        sources = export_sources(files, options, shift.rules(), shift.site(), shift.items())
+        try:
+            export = read_export(sources)
+        finally:
+            tell_readings([one for one in sources.readings if one.columns])
         (shift.add if context.info_name == "add" else shift.update)(export, at=at)
         if wait:
             shift.wait()
@@ -89,11 +80,3 @@ def cancel(
     with shift_named(name) as shift:
         shift.cancel(order, at=at)
     say(f"Order {order} is cancelled.")
-
-
-def _newest_site(client: "pickline.Client", name: str, version: int | None) -> "Site":
-    """A shift keeps its floor, but how its tables are read may be settled while it runs."""
-    try:
-        return client.site(name)
-    except NotFound:
-        return client.site(name, version)

@@ -30,6 +30,7 @@ def next_cart(
 ) -> None:
     """Hand out a cart, or the one that the picker has out. With none, --json prints null."""
     from pickline.cli.writing import check_endings, write_text
+    from pickline_models.units import with_unit
 
     check_endings([output] if output else [], [".html"])
     with shift_named(name) as shift:
@@ -48,7 +49,7 @@ def next_cart(
             (
                 pick.location or f"{pick.aisle}, {pick.y:g}",
                 pick.sku,
-                pick.quantity,
+                with_unit(pick.quantity, pick.unit) if pick.unit else pick.quantity,
                 pick.bin,
                 pick.order,
             )
@@ -72,11 +73,11 @@ def finish(
 ) -> None:
     """Say that a cart is back."""
     missing = []
-    if short or unpicked:
-        from pickline.formats.shift_exports import read_missing
-
-        missing = [read_missing(path) if path else [] for path in (short, unpicked)]
     with shift_named(name) as shift:
+        if short or unpicked:
+            from pickline.formats.shift_exports import read_missing
+
+            missing = [read_missing(one, shift.site()) if one else [] for one in (short, unpicked)]
         shift.finish(number, *missing, at=at)
     say(f"Cart {number} is back.")
 

@@ -7,8 +7,9 @@ from enum import Enum
 from fnmatch import fnmatchcase
 from typing import Any, NamedTuple, Self
 
-from pickline.formats.reading.names import says
+from pickline.formats.reading.words import says
 from pickline_models import limits
+from pickline_models.amounts import ONE, of_thousandths
 
 Cell = object
 """Text, a number, a date, a `Truth`, an error, or None where it is empty."""
@@ -58,6 +59,7 @@ _UNSAVED = Fault(
 )
 AMBIGUOUS = "a number has two readings"
 CURE = "; settle it with --decimal . or --decimal ,"
+SPACE = " \t\r\n\u00a0\u200b\ufeff"
 NOT_WHOLE = "a quantity is not whole"
 
 _PLAIN = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
@@ -72,7 +74,12 @@ _ROUNDED_ID = re.compile(r"\d[.,]\d+E\+\d\d", re.ASCII)
 _GUARD = re.compile(r"^'(?=(?:'|[^\S\n])*[=+\-@])", re.MULTILINE)
 _AS_ASCII = {0x2212: ord("-")} | {0xFF00 + at: 0x20 + at for at in range(0x0B, 0x1A)}
 """The minus sign, and the full-width digits and marks."""
+_ODD_SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u3000]")
 _AS_TEXT = "save the column as text"
+
+
+def cleaned(cell: Cell) -> Cell:
+    return cell.strip(SPACE) or None if type(cell) is str else cell
 
 
 def are_decimal_ids(cells: Collection[Cell]) -> bool:
@@ -90,7 +97,11 @@ def are_ids_as_they_stand(cells: Collection[Any]) -> bool:
     if set(map(type, cells)) != {str} or max(map(len, cells)) > limits.ID_LENGTH:
         return False
     text = "".join(cells)
-    return not any(char in text for char in "\0+'")
+    return not any(char in text for char in "\0+'") and not _ODD_SPACES.search(text)
+
+
+def with_plain_spaces(text: str) -> str:
+    return _ODD_SPACES.sub(" ", text)
 
 
 def as_id(cell: Cell, guarded: bool = False) -> str | Fault:
@@ -184,6 +195,27 @@ def as_whole(value: float | Fault, least: int = 1) -> int | Fault:
     return round(value)
 
 
+def as_amount(value: float | Fault) -> int | Fault:
+    """A quantity with up to three decimals."""
+    if isinstance(value, Fault):
+        return value
+    detail = f"expected a number above 0 with up to three decimals, not {value:g}"
+    if abs(value - round(value, 3)) > 1e-6:
+        return Fault(NOT_WHOLE, detail, is_loss=False)
+    if not 0 < round(value, 3) <= limits.QUANTITY:
+        return Fault("a quantity is out of range", detail)
+    return of_thousandths(round(value * ONE))
+
+
+def as_held(value: float | Fault) -> int | Fault:
+    """Stock is rounded down to three decimals."""
+    if isinstance(value, Fault):
+        return value
+    if value < 0:
+        return Fault("a quantity is negative", f"it holds {value:g}", is_loss=False)
+    return of_thousandths(math.floor(min(value + 1e-6, limits.QUANTITY) * ONE))
+
+
 def as_flag(cell: Cell) -> bool | Fault:
     word = re.sub(r"[.,]0+$", "", str(cell))
     if word.isalnum() and (says(word, "yes") or says(word, "no")):
@@ -197,10 +229,15 @@ def text_of(cell: Cell) -> str:
     return name if isinstance(name, str) else str(cell)
 
 
+def spellings(cell: Cell) -> tuple[str, str]:
+    """The ways in which a rule may name a value, whatever its case and its spaces."""
+    text = " ".join(text_of(cell).casefold().split())
+    return text, text.removesuffix(".0")
+
+
 def matches(cell: Cell, wanted: str) -> bool:
-    """Whatever the case. A `*` stands for any text."""
-    text = text_of(cell).casefold()
-    wanted = wanted.casefold()
+    """A `*` stands for any text."""
+    texts, wanted = spellings(cell), spellings(wanted)[0]
     if "*" in wanted:
-        return fnmatchcase(text, wanted.replace("[", "[[]").replace("?", "[?]"))
-    return wanted in (text, text.removesuffix(".0"))
+        return fnmatchcase(texts[0], wanted.replace("[", "[[]").replace("?", "[?]"))
+    return wanted in texts

@@ -10,7 +10,7 @@ from datetime import date, datetime, time, timedelta
 from dateutil import parser
 
 from pickline.formats.reading.cells import Cell, Fault, as_number
-from pickline.formats.reading.names import says
+from pickline.formats.reading.words import says
 
 AMBIGUOUS = "a date has two readings"
 CURE = "; settle it with --dates dmy or --dates mdy"
@@ -87,6 +87,12 @@ def _last_day(year: int, month: int) -> date:
 
 def day_of(moment: date) -> date:
     return moment.date() if isinstance(moment, datetime) else moment
+
+
+def day_in(cell: Cell, order: str | None = None) -> date | None:
+    """Without an order, either will do."""
+    moments = (as_moment(cell, one) for one in ([order] if order else ["dmy", "mdy"]))
+    return next((day_of(moment) for moment in moments if isinstance(moment, date)), None)
 
 
 def time_of_day(cell: Cell) -> time | None:

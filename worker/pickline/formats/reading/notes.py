@@ -3,12 +3,15 @@
 import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import PurePath
 from typing import Any
 
 from pickline.validation import printable
 from pickline_models import Note
+from pickline_models.notes import GUESSED
 
 _FULL_QUESTIONS = 5
+_NAMED_QUESTIONS = 8
 _NAMED_ROWS = 5
 _NAMED_HEADERS = 40
 
@@ -79,6 +82,7 @@ class Reading:
     choices: dict[str, list[str]] = field(default_factory=dict)
     """For each field that has no column or several, the headers that it may be."""
     is_settled: bool = False
+    """Whether the site or its own headers say how to read it, and no question is open."""
 
     def question_notes(self) -> list[Note]:
         """Beyond the first few, only the columns are named."""
@@ -128,7 +132,26 @@ def some_of(values: Sequence[object], most: int = _NAMED_ROWS) -> str:
     return listing([f"{str(value)!r:.60}" for value in values[:most]], len(values))
 
 
+def guess_note(tables: Sequence[Reading]) -> Note | None:
+    """The one line that every output has, unless all tables are settled."""
+    guessed = [table for table in tables if not table.is_settled]
+    if not guessed:
+        return None
+    files = " and ".join(PurePath(table.source).name for table in guessed)
+    asked = [question.column for table in guessed for question in table.questions]
+    questions = f" Open questions: {some_of(asked, _NAMED_QUESTIONS)}." if asked else ""
+    text = (
+        f"Not settled: how to read {files} is a guess.{questions} "
+        "Confirm it with `pickline check --save`."
+    )
+    open_in: dict[str, Any] = {
+        one.table: [asked.column for asked in one.questions] for one in guessed
+    }
+    return Note(GUESSED, printable(text, 1900), {"tables": open_in}, is_question=True)
+
+
 def notes_of(tables: list[Reading]) -> list[Note]:
-    """The questions first, and then each table and warning."""
+    """The questions first, and then any guess, and each table and warning."""
     questions = [note for table in tables for note in table.question_notes()]
+    questions += filter(None, [guess_note(tables)])
     return questions + [note for table in tables for note in table.table_notes()]

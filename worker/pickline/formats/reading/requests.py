@@ -1,209 +1,129 @@
-"""Each kind's request, from its tables."""
+"""Each kind's request from its tables: guess, apply, review."""
 
-from collections.abc import Iterable, Sequence
-from math import isclose
+from collections.abc import Callable, Sequence
 from typing import Any
 
-from pickline.formats.reading import filters, lots, quantities, skus
-from pickline.formats.reading.bins import BIN_FIELDS, SHORT_FIELDS, read_fields
-from pickline.formats.reading.cells import Fault
-from pickline.formats.reading.measures import read_measure
-from pickline.formats.reading.orders import Lines
-from pickline.formats.reading.picks import read_picks
+from pickline.formats.reading.applying import picks, records, verdict
+from pickline.formats.reading.applying.items import Items
+from pickline.formats.reading.applying.orders_and_stock import OrdersAndStock
+from pickline.formats.reading.applying.rows import Rows
+from pickline.formats.reading.applying.spots import has_spots
+from pickline.formats.reading.fields import NEEDED
+from pickline.formats.reading.guessing.draft import Draft
+from pickline.formats.reading.guessing.tables import guess
+from pickline.formats.reading.reviewing import goods, sites
+from pickline.formats.reading.reviewing.questions import ask_about_columns
 from pickline.formats.reading.sources import Sources
-from pickline.formats.reading.stock import OrdersAndStock
-from pickline.formats.reading.table import UNORDERED, Table
-from pickline.formats.reading.verdict import conclude
-from pickline.sites.applying import fields_of
-from pickline.validation import printable
+from pickline_models.catalogue import Catalogue
 
 Fields = dict[str, Any]
-_DESCRIPTION_LENGTH = 200
-_PLAN_RULES = "priority", "due", "group", "pallet"
+Tables = dict[str, Rows]
+_QUESTIONED = "orders", "stock", "picks", "short"
 
 
 def route(sources: Sources) -> Fields:
     """A tour has nowhere to say that a list was set aside, so any fault refuses the file."""
-    lines, _, lists = read_picks(sources, for_carts=False)
-    conclude(lines.table, needs_all=True)
-    return {"pick_lists": lists} if lines.columns and lists else {"picks": lists.get("", [])}
+    return _read(sources, ["picks"], lambda rows: picks.route(rows["picks"], sources.purpose))
 
 
 def batch(sources: Sources) -> Fields:
-    lines, rows, orders = read_picks(sources, for_carts=True)
-    fields = ("priority", "due", "group") if sources.settings.get("crew") else ("group",)
-    rules = lines.rules(rows, fields, sources.settings)
-    conclude(lines.table, needs_all=not orders)
-    return {"orders": orders} | rules
+    return _read(sources, ["picks"], lambda rows: picks.batch(rows["picks"], sources.purpose))
 
 
 def wave(sources: Sources) -> Fields:
-    read = OrdersAndStock(sources, sources.floor if sources.site else None, needs_y=False)
-    rules = read.lines.rules(read.rows, ("priority", "due"), sources.settings)
-    read.leave_out_expired(sources.timezone)
-    kept, notes = read.finish()
-    orders = ((read.lines.owners[row], read.ordered[row], read.units[row]) for row in read.rows)
-    stock = ((read.spots[row][0], read.stocked[row], read.held[row]) for row in kept)
-    return {"orders": _added_up(orders), "aisles": _added_up(stock)} | rules | notes
-
-
-def _added_up(lines: Iterable[tuple[Any, Any, Any]]) -> dict[str, dict[str, int]]:
-    owners: dict[str, dict[str, int]] = {}
-    for owner, sku, units in lines:
-        contents = owners.setdefault(owner, {})
-        contents[sku] = contents.get(sku, 0) + units
-    return owners
+    names = ["orders", "stock"]
+    return _read(sources, names, lambda rows: OrdersAndStock(rows, sources.purpose).wave())
 
 
 def plan(sources: Sources) -> Fields:
-    read = OrdersAndStock(sources, sources.floor, needs_y=True)
-    fields = read.lines.rules(read.rows, _PLAN_RULES, sources.settings)
-    of_stock = read.lots(sources.settings.get("rotation"))
-    if preferences := lots.preferences(read.stock, read.stocked, read.relevant):
-        of_stock["preference"] = preferences
-    items: dict[str, Fields] = {}
-    skus_kept = read.wanted
-    if sources.is_export:
-        skus_kept = skus_kept | {sku for sku in read.stocked if isinstance(sku, str)}
-    if "items" in sources.paths:
-        read_items(sources, skus_kept, items)
-    _add_measures(sources, read.orders, read.ordered, read.units, read.wanted, items)
-    _add_measures(sources, read.stock, read.stocked, read.held, skus_kept, items)
-    _add_descriptions(read.orders, read.ordered, read.wanted, items)
-    _add_descriptions(read.stock, read.stocked, skus_kept, items)
-    kept, notes = read.finish()
-    owners, spots = read.lines.owners, read.spots
-    fields["orders"] = [
-        {"order": owners[row], "sku": read.ordered[row], "quantity": read.units[row]}
-        for row in read.rows
-    ]
-    stock: list[Fields] = [
-        {
-            "sku": read.stocked[row],
-            "aisle": spots[row][0],
-            "y": spots[row][1],
-            "quantity": read.held[row],
-            "location": read.locations[row],
-        }
-        for row in kept
-    ]
-    _add_columns(fields["orders"], read.rows, read.wishes)
-    _add_columns(stock, kept, of_stock)
-    if items:
-        fields["items"] = items
-    return fields | {"stock": stock} | notes
-
-
-def orders_alone(sources: Sources, stocked: set[str]) -> Fields:
-    """For a shift, which has the stock already. `stocked` are its skus."""
-    table = sources.table("orders")
-    lines = Lines(table, "order")
-    columns = skus.take_sku_in(table, stocked)
-    wanted = quantities.wanted(table, required=True)
-    if not (columns and wanted) or table.doubts:
-        raise sources.refusal()
-    ordered = skus.aligned(table, columns, stocked)
-    units = lines.count(wanted, columns[:1])
-    wishes = lots.line_wishes(table, None)
-    is_stocked = [sku in stocked for sku in ordered]
-    rows = lines.rows_to_pick(
-        ordered, units, *wishes.values(), stocked=is_stocked, may_be_none=True
-    )
-    fields = lines.rules(rows, _PLAN_RULES, sources.settings)
-    lots.warn_of_unread_lot(table)
-    items: dict[str, Fields] = {}
-    names = {sku for row in rows if isinstance(sku := ordered[row], str)}
-    if "items" in sources.paths:
-        read_items(sources, names, items)
-    _add_measures(sources, table, ordered, units, names, items)
-    conclude(table)
-    orders = [
-        {"order": lines.owners[row], "sku": ordered[row], "quantity": units[row]} for row in rows
-    ]
-    _add_columns(orders, rows, wishes)
-    return fields | {"orders": orders, "items": items}
-
-
-def _add_columns(
-    entries: list[Fields], rows: Sequence[int], columns: dict[str, Sequence[object]]
-) -> None:
-    for field, values in columns.items():
-        for entry, row in zip(entries, rows, strict=True):
-            entry[field] = values[row]
-
-
-def _add_descriptions(
-    table: Table, names: Sequence[Any], wanted: set[str], items: dict[str, Fields]
-) -> None:
-    """A description from an earlier table is kept."""
-    for at in table.take_any("description")[:1]:
-        texts = dict(zip(reversed(names), reversed(table[at]), strict=True))
-        for sku in sorted(wanted & texts.keys()):
-            if texts[sku] is not None:
-                text = printable(str(texts[sku]), _DESCRIPTION_LENGTH)
-                items.setdefault(sku, {}).setdefault("description", text)
-
-
-def read_items(sources: Sources, wanted: set[str], items: dict[str, Fields]) -> None:
-    table = sources.table("items")
-    filters.keep_wanted_rows(table)
-    if columns := skus.take_sku_in(table, wanted):
-        names = skus.aligned(table, columns, wanted)
-        _add_measures(sources, table, names, None, wanted, items)
-        _add_descriptions(table, names, wanted, items)
-        if not table.reading.columns.keys() & {"weight", "volume", "description"}:
-            table.ask_for("weight", [at for at in table.free() if table.is_numeric(at)])
-        table.leave_out(None if name in wanted else UNORDERED for name in names)
-    conclude(table)
-
-
-def _add_measures(
-    sources: Sources,
-    table: Table,
-    names: Sequence[Any],
-    units: Sequence[object] | None,
-    wanted: set[str],
-    items: dict[str, Fields],
-) -> None:
-    """A size from an earlier table is kept. Of two in one table, the larger is taken."""
-    for measure in ("weight", "volume"):
-        known = {sku for sku, item in items.items() if measure in item}
-        of_bin = fields_of(sources.settings.get("bin")).get(measure)
-        matters = bool(sources.settings.get(f"max_{measure}") or of_bin) and not wanted <= known
-        sizes = read_measure(table, measure, names, units, matters)
-        found: dict[str, float] = {}
-        clash = None
-        sought = wanted - known
-        for row, (sku, size) in enumerate(zip(names, sizes or (), strict=False)):
-            if isinstance(size, float) and sku in sought and row not in table.out:
-                if not isclose(found.setdefault(sku, size), size, rel_tol=0.01):
-                    clash = sku
-                found[sku] = max(found[sku], size)
-        if clash and matters:
-            table.warn(f"a unit of {clash!r} has more than one {measure}; the largest is taken")
-        for sku, size in found.items():
-            items.setdefault(sku, {})[measure] = size
+    """A shift's orders may come without stock."""
+    purpose = sources.purpose
+    needed = {"orders"} if purpose.is_export else {"orders", "stock"}
+    names = [one for one in ("orders", "stock", "items") if one in needed or one in sources.files]
+    _ = purpose.floor  # A missing site is said before any file is read.
+    return _read(sources, names, lambda rows: OrdersAndStock(rows, purpose).plan())
 
 
 def stackup(sources: Sources) -> Fields:
     """A sequence with a bin missing is another one, so any fault refuses the file."""
-    return {"bins": _every_row(sources.table("bins"), BIN_FIELDS, needed=("bin", "pallet"))}
+    return _read(sources, ["bins"], lambda rows: {"bins": records.bins(rows["bins"])})
 
 
-def short_picks(sources: Sources) -> list[Fields | Fault]:
+def short_picks(sources: Sources) -> Fields:
     """A short pick that went unread would never be fetched, so any fault refuses the file."""
-    return _every_row(sources.table("short"), SHORT_FIELDS, needed=("bin", "sku", "quantity"))
+    return _read(sources, ["short"], lambda rows: {"short": records.short_picks(rows["short"])})
 
 
-def _every_row(
-    table: Table, fields: tuple[str, ...], needed: tuple[str, ...]
-) -> list[Fields | Fault]:
-    filters.keep_wanted_rows(table)
-    rows = read_fields(table, fields, needed)
+def items_alone(sources: Sources) -> Fields:
+    """For a request that is not read from tables."""
+
+    def apply(rows: Tables) -> Fields:
+        items, ordered = Items(sources.purpose), sources.purpose.skus
+        items.take_units_and_kits(rows["items"], ordered)
+        items.take_table(rows["items"], Catalogue(items.known()).with_parts(ordered))
+        return {"items": items.found}
+
+    return _read(sources, ["items"], apply)
+
+
+def under_rules(sources: Sources, *names: str) -> Tables:
+    """Columns are chosen first, so that no row is judged by a wrong one."""
+    tables = {name: sources.tables.get(name) or sources.open(name) for name in names}
+    if not sources.is_confirming:
+        sources.require_no_refusals()
+    rules = {name: table.given for name, table in tables.items()}
+    if not all(table.is_settled for table in tables.values()):
+        rules |= guess(tables, sources.purpose)
+    sources.rows |= {name: Rows(table, rules[name]) for name, table in tables.items()}
+    return {name: sources.rows[name] for name in names}
+
+
+def _read(sources: Sources, names: Sequence[str], apply: Callable[[Tables], Fields]) -> Fields:
+    tables = under_rules(sources, *names)
+    for rows in tables.values():
+        _require_fields(rows, sources)
+    sources.require_no_refusals()
+    fields = apply(tables)
+    _review(tables, sources, fields)
+    for name, rows in tables.items():
+        verdict.write_up(rows)
+        needs_all = name in ("bins", "short") or (name == "picks" and not fields.get("orders"))
+        verdict.judge(rows, needs_all=needs_all, is_strict=sources.options.strict)
+    return fields
+
+
+def _require_fields(rows: Rows, sources: Sources) -> None:
+    name, rules, remarks = rows.table.name, rows.rules, rows.remarks
+    needed = list(NEEDED.get(name, ["order"] if "order" in rows.table.fields else []))
+    if rules.of("packs") and rules.of("packs") != rules.of("quantity"):
+        needed.append("pack_size")
     for field in needed:
-        if field not in table.reading.columns:
-            table.ask_for(field)
-    if not table.doubts:
-        table.leave_out(rows)
-        conclude(table, needs_all=True)
-    return rows
+        if not rules.of(field) and field not in remarks.reading.choices:
+            remarks.ask_for(field)
+    if name in ("stock", "picks"):
+        has_spots(rows, sources.purpose.site_floor)
+
+
+def _review(tables: Tables, sources: Sources, fields: Fields) -> None:
+    """A settled table is reviewed only if it has a column that is new, or still a question."""
+    drafts = {}
+    for name, rows in tables.items():
+        sites.require_one_by_codes(rows)
+        named = {at for at, header in enumerate(rows.sheet.headers) if header}
+        is_known = rows.table.is_settled and not rows.rules.open and named <= rows.rules.judged
+        if name in _QUESTIONED and not is_known:
+            drafts[name] = Draft(rows.table, rows.rules, rows.sheet)
+    for name, draft in drafts.items():
+        rows = tables[name]
+        sites.require_one_by_columns(draft, rows)
+        if name == "stock":
+            passed_over = fields.get("passed_over", {})
+            for sku, text in goods.review_stock(draft, rows).items():
+                passed_over[sku] = f"{passed_over[sku]}; {text}" if sku in passed_over else text
+                fields["passed_over"] = passed_over
+        elif name != "short":
+            goods.review_lines(draft, rows, may_be_none=sources.purpose.is_export)
+        ask_about_columns(draft, rows)
+    if drafts and tables.keys() >= {"orders", "stock"}:
+        sides = [tables["orders"], tables["stock"]]
+        goods.require_no_variants([(Draft(one.table, one.rules, one.sheet), one) for one in sides])

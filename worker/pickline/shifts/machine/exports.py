@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from pickline.errors import BadInput, NotFound
-from pickline.shifts.machine import order_books, pallets, queue, stock_intake
+from pickline.shifts.machine import goods, order_books, pallets, queue, stock_intake
 from pickline.shifts.machine.records import Order, looks_cut_short
 from pickline.shifts.machine.state import State
 from pickline.validation import is_id
@@ -65,6 +65,7 @@ def known_order(state: State, name: str) -> Order:
 def _take(state: State, export: Export, *, is_full: bool) -> _Taken:
     """Unless it is full, what it does not name stays."""
     state.require_open()
+    export = goods.in_pick_units(state, export)
     lines = _lines_by_order(export)
     orders = _orders_touched(state, export, lines, is_full=is_full)
     before = {name: _Demand.of(order) for name, order in orders.items()}
@@ -100,7 +101,9 @@ class _Demand(NamedTuple):
     def of(cls, order: Order) -> "_Demand":
         lines = order.lines if order.has_left else []
         left: list[tuple[object, ...]] = [
-            (one.sku, one.line_id, one.lot, one.shelf_days, one.left) for one in lines if one.left
+            (one.sku, one.line_id, one.lot, one.kit, one.shelf_days, one.left)
+            for one in lines
+            if one.left
         ]
         rules = tuple(getattr(order, field) for field in _FIELDS.values()) if left else ()
         return cls(left, (*rules, order.is_set_aside))

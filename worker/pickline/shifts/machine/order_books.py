@@ -20,7 +20,7 @@ IN_EXPORTS = *UNFINISHED, *_ENDED, *(f"{INHERITED} {state}" for state in _ENDED)
 """The states of the orders that an export may still change by leaving them out."""
 
 Source = Literal["export", "doubtful export", "add"]
-_Key = tuple[str, str | None, str | None]
+_Key = tuple[str, str | None, str | None, str | None]
 
 
 def state_of(stored: str) -> OrderState | None:
@@ -43,7 +43,9 @@ def show(order: Order, lines: Iterable[OrderLine], source: Source) -> None:
     """Take what the WMS now wants of an order. With `add`, the lines not named stay."""
     wanted = Counter[_Key]()
     shelf_days: dict[_Key, list[int]] = {}
+    names: dict[str, str | None] = {}
     for given in lines:
+        names[given.sku] = given.unit
         wanted[_key(given)] += given.quantity
         if given.shelf_days is not None:
             shelf_days.setdefault(_key(given), []).append(given.shelf_days)
@@ -55,6 +57,7 @@ def show(order: Order, lines: Iterable[OrderLine], source: Source) -> None:
     for line in order.lines:
         units = wanted[_key(line)]
         if units:
+            line.unit = names[line.sku]
             line.shelf_days = max(shelf_days.get(_key(line), ()), default=None)
         if source != "add":
             _show_line(line, units, is_booking=bool(units) or source == "export")
@@ -95,7 +98,8 @@ class Claims:
             return
         lines = self._orders[pick.order].lines
         units = pick.quantity
-        for key in (pick.sku, pick.line_id, pick.lot), (pick.sku, pick.line_id, None):
+        for lot in (pick.lot, None):
+            key = pick.sku, pick.line_id, lot, pick.kit
             for at, line in enumerate(lines):
                 if _key(line) == key and (taken := min(units, left[at])):
                     left[at] -= taken
@@ -107,17 +111,17 @@ class Claims:
 
 
 def _key(line: Line | OrderLine) -> _Key:
-    return line.sku, line.line_id, line.lot
+    return line.sku, line.line_id, line.lot, line.kit
 
 
 def _start_line(order: Order, key: _Key, *, may_rename: bool, still_shown: Counter[_Key]) -> None:
     """A line that goes unbooked as another of its sku comes may be the same, under a new id."""
-    sku, line_id, lot = key
+    sku, line_id, lot, kit = key
     for line in order.lines if may_rename else ():
         if line.sku == sku and _key(line) not in still_shown and line.handed > line.booked:
-            line.line_id, line.lot, line.is_renamed = line_id, lot, True
+            line.line_id, line.lot, line.kit, line.is_renamed = line_id, lot, kit, True
             return
-    order.lines.append(Line(sku=sku, line_id=line_id, lot=lot))
+    order.lines.append(Line(sku=sku, line_id=line_id, lot=lot, kit=kit))
 
 
 def _show_line(line: Line, units: int, *, is_booking: bool) -> None:

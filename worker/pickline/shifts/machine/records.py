@@ -8,6 +8,7 @@ from typing import ClassVar, NamedTuple
 
 from pickline.stock.netting import Shelf
 from pickline_models import Cart, Item, Note, Reason, Stock
+from pickline_models.amounts import Amount
 from pickline_models.carts import EmptyLocation, ShortPick
 from pickline_models.shift import Alert, CartState, OrderState
 
@@ -111,16 +112,19 @@ class Line:
     sku: str
     line_id: str | None = None
     lot: str | None = None
+    kit: str | None = None
+    unit: str | None = None
+    """Its sku's, to show."""
     shelf_days: int | None = None
-    shown: int = 0
+    shown: Amount = 0
     """By the last export."""
-    most: int = 0
+    most: Amount = 0
     """That any export has shown."""
-    handed: int = 0
+    handed: Amount = 0
     """Out, less what came back short or unpicked."""
-    out: int = 0
+    out: Amount = 0
     """Those of them whose carts are not back."""
-    booked: int = 0
+    booked: Amount = 0
     """The most that the exports have fallen by, of what was handed out."""
     is_renamed: bool = False
     """Whether it took over the books of a line with another id or lot, and may be a new one."""
@@ -229,7 +233,7 @@ class Sku(Record):
     """As last exported."""
     item: Item | None = None
     passed_over: str | None = None
-    fell: list[tuple[Shelf, int]] = field(default_factory=list)
+    fell: list[tuple[Shelf, Amount]] = field(default_factory=list)
     """Units by which the exports have fallen, and which are taken for bookings."""
     empty: list[EmptyLocation] = field(default_factory=list)
 
@@ -241,7 +245,7 @@ class Draw:
     pick: int
     line: int
     """Both are positions."""
-    units: int
+    units: Amount
     sightings: int = 0
     """How many exports of the stock have come since its line was booked."""
     is_booked: bool = False
@@ -256,7 +260,7 @@ class PickList(Record):
     cart: Cart
     draws: list[Draw] = field(default_factory=list)
     """Once it is handed out."""
-    found: list[int] | None = None
+    found: list[Amount] | None = None
     """For each pick, once it is back."""
 
 

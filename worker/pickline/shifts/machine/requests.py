@@ -10,9 +10,11 @@ from pickline.shifts.machine.pick_lists import bins_of, numbered
 from pickline.shifts.machine.records import Order
 from pickline.shifts.machine.state import State
 from pickline.stackup.load import LineLoad
+from pickline.stock.kits import Claim, served
 from pickline_models import (
     Bin,
     Crew,
+    Item,
     OrderLine,
     PlanRequest,
     PlanResult,
@@ -21,6 +23,7 @@ from pickline_models import (
     limits,
 )
 from pickline_models.after import After
+from pickline_models.catalogue import Catalogue
 from pickline_models.line import LineSize
 from pickline_models.orders import Picker
 from pickline_models.route import Saving
@@ -37,12 +40,14 @@ def request_of(state: State) -> PlanRequest | None:
         return None
     rules = state.rules
     wanted = order_books.skus_wanted(orders)
+    wanted |= {line.kit for order in orders for line in order.lines if line.kit}
     skus = [sku for _, sku in sorted(state.skus.some(wanted).items())]
     stock = stock_books.free_rows(state, skus)
+    items = _items(state, wanted)
     fields: dict[str, Any] = {
-        "orders": _lines(orders, stock),
+        "orders": _lines(orders, stock, Catalogue(items)),
         "stock": stock,
-        "items": {sku.key: item for sku in skus if (item := state.item_of(sku))} or None,
+        "items": items or None,
         "passed_over": {sku.key: sku.passed_over for sku in skus if sku.passed_over} or None,
         "due": _aims(state, orders, has_expiry=any(row.expires for row in stock)) or None,
         "priority": {one.key: one.priority for one in orders if one.priority is not None} or None,
@@ -70,7 +75,19 @@ def _narrower(line: LineLoad) -> LineSize:
     return LineSize(capacity=ceil(line.capacity / 3), places=ceil(line.places / 2))
 
 
-def _lines(orders: list[Order], stock: list[Stock]) -> list[OrderLine]:
+def _items(state: State, skus: set[str]) -> dict[str, Item]:
+    """With those of the kits that lie inside others."""
+    stored, of_rules = state.skus.some(skus), state.rules.items or {}
+    found = (
+        (sku, state.item_of(stored[sku]) if sku in stored else of_rules.get(sku))
+        for sku in sorted(skus)
+    )
+    items = {sku: item for sku, item in found if item}
+    parts = {part for item in items.values() for part in item.parts or ()}
+    return items if parts <= skus else _items(state, skus | parts)
+
+
+def _lines(orders: list[Order], stock: list[Stock], catalogue: Catalogue) -> list[OrderLine]:
     """An order that has begun takes what there is, so that a short pick holds nothing else up."""
     free = Counter[str]()
     for row in stock:
@@ -79,8 +96,9 @@ def _lines(orders: list[Order], stock: list[Stock]) -> list[OrderLine]:
     for order in orders:
         wanted = [(line, line.left) for line in order.lines if line.left]
         if any(line.handed for line in order.lines) or order.back_at:
-            there = [(line, min(units, free[line.sku])) for line, units in wanted if free[line.sku]]
-            wanted = there or wanted
+            claims = [Claim(one.sku, left, one.sku, one.kit, one.line_id) for one, left in wanted]
+            there = zip(wanted, served(claims, free, catalogue), strict=True)
+            wanted = [(line, units) for (line, _), units in there if units] or wanted
         lines += [
             OrderLine(
                 order.key,
@@ -89,6 +107,7 @@ def _lines(orders: list[Order], stock: list[Stock]) -> list[OrderLine]:
                 line_id=line.line_id,
                 lot=line.lot,
                 shelf_days=line.shelf_days,
+                kit=line.kit,
             )
             for line, units in wanted
         ]

@@ -76,6 +76,8 @@ def _of_order(state: State, order: Order) -> OrderStatus:
             sku=line.sku,
             line_id=line.line_id,
             lot=line.lot,
+            kit=line.kit,
+            unit=line.unit,
             shown=line.shown,
             handed_out=line.handed,
             left=line.left if order.has_left else 0,
@@ -180,7 +182,7 @@ def _cut_offs(
 
 def _not_picked(orders: list[Order]) -> list[Short]:
     return [
-        Short(order.key, line.sku, line.left, line.line_id)
+        Short(order.key, line.sku, line.left, line.line_id, line.kit)
         for order in sorted(orders, key=lambda order: order.key)
         for line in order.lines
         if line.left and not order.is_cancelled
