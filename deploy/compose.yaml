@@ -1,5 +1,6 @@
 # Set POSTGRES_PASSWORD and REDIS_PASSWORD first. They go into URLs, so use letters and digits:
 #   printf 'POSTGRES_PASSWORD=%s\nREDIS_PASSWORD=%s\n' $(openssl rand -hex 24) $(openssl rand -hex 24) > .env
+# compose.web.yaml adds the pages and the HTTP API.
 name: pickline
 
 x-pickline: &pickline

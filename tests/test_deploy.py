@@ -5,19 +5,24 @@ import os
 import re
 import shutil
 import sqlite3
+import ssl
 import subprocess
 import sys
 import sysconfig
 import zipfile
-from contextlib import closing
+from contextlib import closing, suppress
 
+import httpx
 import psutil
+import pytest
 import yaml
 
 from pickline.jobs.celery.broker import QUEUES
 from pickline.service.embedded import free_port
 from tests.support.data import ROOT
 from tests.support.stack import QUICK, Stack
+from tests.support.waiting import eventually
+from tests.support.web import Web
 from tests.support.work import Dock, route_to
 
 DEPLOY = ROOT / "deploy"
@@ -50,6 +55,55 @@ def test_the_systemd_commands_run(empty):
     empty.cli(*command("pickline-migrate.service"))
     empty.start(*command("pickline-worker@.service"))
     assert empty.client.wait(empty.client.submit("route", route_to(1)), 60).result.distance == 8
+
+
+def test_the_web_commands_serve_the_pages(empty):
+    in_compose = yaml.safe_load((DEPLOY / "compose.web.yaml").read_text())["services"]["web"]
+    unit = (DEPLOY / "systemd/pickline-web.service").read_text()
+    in_unit = re.search(r"^ExecStart=\S+ (.*)", unit, re.MULTILINE)[1].split()
+    empty.start_parts()
+    for command in (in_compose["command"], in_unit):
+        web = Web(empty)
+        on_loopback = {"0.0.0.0": "127.0.0.1", "8000": web.port}
+        web.process = empty.spawn(*(on_loopback.get(word, word) for word in command))
+        assert "Shifts" in web.answering().api.get("/").text
+
+
+@pytest.mark.skipif(not shutil.which("caddy"), reason="Caddy is not installed")
+def test_behind_the_proxy_the_cookie_is_secure_streams_flow_and_no_log_has_the_token(empty):
+    web, port, folder = Web(empty.start_parts()).serve(), free_port(), empty.home / "caddy"
+    on_loopback = "{\nadmin off\nskip_install_trust\nauto_https disable_redirects\n"
+    config = (DEPLOY / "Caddyfile").read_text().replace("{\n", on_loopback, 1)
+    config = config.replace("reverse_proxy", "bind 127.0.0.1\nreverse_proxy")
+    folder.mkdir()
+    (folder / "Caddyfile").write_text(config)
+    env = dict.fromkeys(("HOME", "XDG_DATA_HOME", "XDG_CONFIG_HOME"), str(folder))
+    env |= {"PICKLINE_DOMAIN": f"localhost:{port}", "PICKLINE_SERVER": f"127.0.0.1:{web.port}"}
+    command = [shutil.which("caddy"), "run"]
+    with open(folder / "log", "w") as log:
+        proxy = subprocess.Popen(command, cwd=folder, env=env, stderr=log)
+    try:
+        eventually(lambda: list(folder.glob("**/localhost.crt")), 60)
+        authority = ssl.create_default_context(cafile=next(folder.glob("**/root.crt")))
+        browser = httpx.Client(
+            base_url=f"https://localhost:{port}", verify=authority, trust_env=False, timeout=60
+        )
+        link = f"/?token={web.tokens.token}"
+
+        def signed_in():
+            with suppress(httpx.TransportError):
+                return browser.get(link)
+
+        assert "Secure" in eventually(signed_in, 60).headers["Set-Cookie"]
+        with browser.stream("GET", "/live") as stream:
+            assert any("live_shifts" in line for line in stream.iter_lines())
+        web.process.kill()
+        web.process.wait()
+        assert browser.get(link).status_code == 502
+    finally:
+        proxy.kill()
+        proxy.wait()
+    assert web.tokens.token not in (folder / "log").read_text()
 
 
 def test_the_deployment_has_no_default_password_and_no_root():

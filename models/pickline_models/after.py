@@ -89,7 +89,7 @@ class After(Model):
         """The planned picks that a short pick is about. They differ at most in lot or line."""
         _, picks = self._picks_by_bin.get(short.bin, (0, []))
         of_sku = [pick for pick in picks if pick.sku == short.sku]
-        return [pick for pick in of_sku if short.location in (None, pick.location)]
+        return [pick for pick in of_sku if short.location in (None, pick.place)]
 
     def _require_picked(self, index: int, short: ShortPick) -> None:
         field = f"short.{index}"

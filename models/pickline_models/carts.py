@@ -7,6 +7,7 @@ from pydantic import with_config
 
 from pickline_models.amounts import Amount, AmountWanted, exact
 from pickline_models.base import CONFIG, Id, Model
+from pickline_models.floor import place_name
 from pickline_models.orders import Numbered, Scheduled
 from pickline_models.plurals import counted
 from pickline_models.reasons import Reason
@@ -39,6 +40,10 @@ class PlannedPick:
     """That of its quantity, if the item has one."""
     kit: str | None = None
     """The kit that it is a part of."""
+
+    @property
+    def place(self) -> str:
+        return place_name(self.location, self.aisle, self.y)
 
 
 @with_config(CONFIG)
@@ -76,8 +81,8 @@ class EmptyLocation:
     sku: str
     aisle: str
     y: float
-    location: str | None
-    quantity: Amount
+    location: str | None = None
+    quantity: Amount = 0
     """What the stock showed there. It counts as empty until the stock shows more."""
 
 

@@ -105,3 +105,8 @@ class Floor(Model):
 def name_of(spot: Any) -> str:
     """What a message calls a pick or a row of stock."""
     return str(getattr(spot, "id", None) or spot.sku)
+
+
+def place_name(location: str | None, aisle: str, y: float) -> str:
+    """As a pick list shows it. A short pick may give this as its location."""
+    return location or f"{aisle} · {round(y, 2):g}"

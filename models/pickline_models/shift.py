@@ -2,7 +2,7 @@
 
 from datetime import datetime
 from enum import StrEnum
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field, JsonValue
 
@@ -10,7 +10,15 @@ from pickline_models.amounts import Amount
 from pickline_models.base import BaseRequest, ById, Id, Many, Model, Moment, Priority, Text
 from pickline_models.carts import Cart, Short, ShortPick
 from pickline_models.goods import Item, OrderLine, Stock
+from pickline_models.plan import PlanRequest
 from pickline_models.units import total_by_unit
+
+
+class ShiftRules(PlanRequest):
+    """A plan's request with no orders and no stock."""
+
+    orders: Annotated[list[OrderLine], Field(max_length=0)] = Field(default_factory=list)
+    stock: Annotated[list[Stock], Field(max_length=0)] = Field(default_factory=list)
 
 
 class Export(BaseRequest):

@@ -243,3 +243,12 @@ def test_a_limit_on_weight_needs_the_weight_of_what_is_ordered():
         started(lines(a=1), rules={"max_weight": 5})
     shift = started(lines(a=3), rules={"max_weight": 5}, items={"cup": {"weight": 2}})
     assert sorted(units for *_, units in picked(shift)) == [1, 2]
+
+
+def test_a_spot_with_no_code_can_be_found_empty():
+    spots = [{"sku": "cup", "aisle": 0, "y": y, "quantity": 2} for y in (5, 9, 15)]
+    shift = started(lines(a=4), spots)
+    cart = shift.next_cart("p")
+    shift.finish(cart.number, short=[lacking(cart)[0] | {"location": cart.picks[0].place}])
+    shift.wait()
+    assert [(pick.y, pick.quantity) for pick in shift.next_cart("p").picks] == [(15, 2)]

@@ -38,6 +38,9 @@ class Settings(BaseSettings):
     metrics_port: Annotated[int, Field(ge=1, le=65535)] | None = None
     metrics_host: str = "127.0.0.1"
     log_format: Literal["json", "text"] | None = None
+    token: SecretStr | None = None
+    floor_token: SecretStr | None = None
+    web_url: Annotated[str, Field(pattern=r"^https?://[^/?#\s]+$")] | None = None
 
     @classmethod
     def load(cls, **given: Any) -> Self:
@@ -57,6 +60,13 @@ class Settings(BaseSettings):
             return home.expanduser().absolute()
         except RuntimeError:
             return home
+
+    @field_validator("token", "floor_token")
+    @classmethod
+    def _fits_a_header(cls, token: SecretStr | None) -> SecretStr | None:
+        if token and not re.fullmatch(r"[A-Za-z0-9._~+/=-]+", token.get_secret_value()):
+            raise ValueError("expected letters and digits, as `openssl rand -hex 24` gives them")
+        return token
 
     @field_validator("database_url", "redis_url")
     @classmethod

@@ -1,7 +1,7 @@
 """Turn data into a model, or into an error that names the field."""
 
 import gc
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from typing import TypeVar
@@ -71,8 +71,11 @@ def gc_paused() -> Iterator[None]:
 
 
 def _naming_fields(error: ValidationError) -> BadInput:
-    faults = error.errors(include_url=False, include_context=False)
-    return BadInput("; ".join(map(_describe, faults[:_SHOWN_FAULTS])))
+    return BadInput(described_faults(error.errors(include_url=False, include_context=False)))
+
+
+def described_faults(faults: Sequence[ErrorDetails]) -> str:
+    return "; ".join(map(_describe, faults[:_SHOWN_FAULTS]))
 
 
 def is_id(text: str) -> bool:

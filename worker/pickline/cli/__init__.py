@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 import pickline
-from pickline.cli import exporting, jobs, line, service, shift, sites, submitting
+from pickline.cli import exporting, jobs, line, service, shift, sites, submitting, web
 from pickline.cli.console import complain, tell
 from pickline.errors import BadInput, Conflict, NotFound, PicklineError
 
@@ -24,7 +24,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for commands in (submitting.app, jobs.app, exporting.app, service.app):
+for commands in (submitting.app, jobs.app, exporting.app, service.app, web.app):
     app.add_typer(commands)
 app.add_typer(sites.app, name="site")
 app.add_typer(line.app, name="line")

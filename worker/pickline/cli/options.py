@@ -59,6 +59,9 @@ Dates = Annotated[
     str | None, option("Whether dates have the day or the month first.", metavar="dmy|mdy")
 ]
 DecimalMark = Annotated[str | None, option("The decimal mark of numbers.", metavar=".|,")]
+Host = Annotated[
+    str, typer.Option(help="The address to listen on, such as 0.0.0.0 for all.", metavar="ADDRESS")
+]
 Strict = Annotated[bool, option("Refuse a table that gets a note or a warning.", "--strict")]
 
 

@@ -3,12 +3,14 @@
 import json
 import shlex
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from pickline.cli.console import Json, complain, print_table, say, tell
+from pickline.cli.options import Host
 from pickline.errors import BadInput, PicklineError
 
 app = typer.Typer()
@@ -26,12 +28,24 @@ MetricsPort = Annotated[
 
 
 @app.command()
-def up(queues: Queues = None, metrics_port: MetricsPort = None) -> None:
+def up(
+    queues: Queues = None,
+    metrics_port: MetricsPort = None,
+    port: Annotated[
+        int | None, typer.Option(help="Serve the pages and the HTTP API too.", metavar="PORT")
+    ] = None,
+    host: Host = "127.0.0.1",
+) -> None:
     """Run the embedded Redis, migrations and workers until Ctrl-C."""
     from pickline.service import supervisor
     from pickline.settings import Settings
+    from pickline.web import server
 
-    supervisor.up(Settings.load(metrics_port=metrics_port), _slots(queues))
+    settings, slots = Settings.load(metrics_port=metrics_port), _slots(queues)
+    beside = {}
+    if port is not None:
+        beside["web"] = partial(server.serve, settings, server.listen(settings, host, port))
+    supervisor.up(settings, slots, beside)
 
 
 @app.command()
@@ -106,13 +120,19 @@ def status(
 
 @app.command()
 def env(as_json: Json = False) -> None:
-    """Print the Redis and database URLs, with passwords."""
+    """Print the Redis and database URLs, with passwords. With --json, the tokens too."""
     from pickline.settings import Settings
+    from pickline.web.tokens import TokenStore
 
     settings = Settings.load()
     urls = {"redis_url": settings.redis(), "database_url": settings.database()}
     exports = (f"export PICKLINE_{name.upper()}={shlex.quote(url)}" for name, url in urls.items())
-    print(json.dumps(urls) if as_json else "\n".join(exports))
+    tokens: dict[str, str | None] = {"token": None, "floor_token": None}
+    if as_json:
+        # A worker's machine may have no home to keep them in.
+        with suppress(BadInput):
+            tokens |= TokenStore(settings).current()._asdict()
+    print(json.dumps(urls | tokens) if as_json else "\n".join(exports))
 
 
 @app.command()

@@ -164,7 +164,7 @@ class Line:
             if len(page) < PAGE:
                 if closed or not follow:
                     return
-                self._await_decision(after)
+                self.await_decision(after)
 
     def prune(self, older_than: timedelta) -> int:
         """Delete the events handled longer ago, with their decisions. Returns how many events."""
@@ -188,12 +188,16 @@ class Line:
             plan = JobQueries(self._database).plan_of(plan if isinstance(plan, str) else plan.id)
         return parse(PlanResult, plan)
 
-    def _await_decision(self, after: int) -> None:
+    def await_decision(self, after: int) -> bool:
+        """Internal: wait a moment for one. Returns False at once if the line is closed."""
+        if self._history.row(self.name).status == "closed":
+            return False
         try:
             with self._redis() as redis:
                 redis.xread({streams.decisions_key(self.name): f"{after}-0"}, 1, 250)
         except ServiceUnavailable:
             time.sleep(0.25)
+        return True
 
 
 def _as_event(event: Event | Bin | Mapping[str, Any]) -> Event:

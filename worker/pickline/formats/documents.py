@@ -48,8 +48,8 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return data
 
 
-def read_json_or_toml(path: Path) -> dict[str, Any]:
-    text = decode(read_bytes(path))
+def parse_json_or_toml(data: bytes) -> dict[str, Any]:
+    text = decode(data)
     return parse_json(text) if text.lstrip().startswith("{") else parse_toml(text)
 
 

@@ -102,7 +102,8 @@ def _column(rows: Rows, at: int, shows_names: bool) -> Column:
         " or ".join([*wanted.keep, *(f"not {one}" for one in wanted.leave_out)]) if wanted else None
     )
     name = name_in_site(sheet, at)
-    if not shows_names and is_personal(sheet, at):
+    is_of_goods = at in rows.rules.of("description", "sku_name")
+    if not shows_names and not is_of_goods and is_personal(sheet, at):
         return Column(name, None, [], question, pattern)
     samples = [text_of(cell)[:_LONGEST_SAMPLE] for cell in islice(sheet.distinct(at), _SAMPLES)]
     values = []

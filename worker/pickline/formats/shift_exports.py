@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from pickline.errors import BadInput
-from pickline.formats.documents import read_json_or_toml
+from pickline.formats.documents import parse_json_or_toml
 from pickline.formats.job_files import document_in
 from pickline.formats.reading import requests
 from pickline.formats.reading.fields import Purpose
 from pickline.formats.reading.notes import notes_of
 from pickline.formats.reading.options import Options
 from pickline.formats.reading.sources import File, Sources
-from pickline.formats.text import naming
+from pickline.formats.text import naming, read_bytes
 from pickline.kinds import kind_named
 from pickline.sites.applying import fields_of
 from pickline.validation import gc_paused, parse
@@ -25,7 +25,7 @@ from pickline_models.shift import Export
 
 def read_rules(path: Path) -> dict[str, Any]:
     with naming(path):
-        return read_json_or_toml(path)
+        return parse_json_or_toml(read_bytes(path))
 
 
 def export_sources(

@@ -1,10 +1,11 @@
 """A site file, in TOML or JSON, and the table of locations that it may name."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from pickline.errors import BadInput
-from pickline.formats.documents import read_json_or_toml
+from pickline.formats.documents import parse_json_or_toml
 from pickline.formats.reading.applying import verdict
 from pickline.formats.reading.applying.rows import sizes_in
 from pickline.formats.reading.cells import Fault
@@ -25,27 +26,30 @@ class _Tables(Model):
 
 
 def read_site(path: str | Path) -> Site:
+    return site_in(File(Path(path)), lambda name: File(Path(path).parent / name))
+
+
+def site_in(file: File, table_named: Callable[[str], File]) -> Site:
     """The layout's fields may stand at the top, or under `layout`."""
-    path = Path(path)
-    with naming(path), gc_paused():
-        data = read_json_or_toml(path)
+    with naming(file.path), gc_paused():
+        data = parse_json_or_toml(file.content())
         layout = data.setdefault("layout", {})
         if isinstance(layout, dict):
             layout |= {key: data.pop(key) for key in Layout.model_fields if key in data}
             if isinstance(locations := layout.get("locations"), dict) and "file" in locations:
                 if not isinstance(name := locations.pop("file"), str) or "table" in locations:
                     raise BadInput("locations.file: expected a file's name, in place of table")
-                locations["table"] = _places(path.parent / name, data.get("tables", {}))
+                locations["table"] = _places(table_named(name), data.get("tables", {}))
         site = checked({key: data[key] for key in data.keys() - {"name", "version"}})
         for table in site.tables:
             Options(tables=site.tables).columns_in(table, ())
         return site
 
 
-def _places(path: Path, tables: object) -> dict[str, dict[str, Any]]:
+def _places(file: File, tables: object) -> dict[str, dict[str, Any]]:
     """Each code with its aisle and y, or else with its x and y."""
     options = Options(tables=parse(_Tables, {"tables": tables}).tables)
-    sources = Sources({"locations": File(path)}, options, Purpose("site"))
+    sources = Sources({"locations": file}, options, Purpose("site"))
     rows = under_rules(sources, "locations")["locations"]
     sheet, rules = rows.sheet, rows.rules
     across = "x" if rules.of("x") else "aisle"

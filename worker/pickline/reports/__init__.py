@@ -1,8 +1,9 @@
 """Results as self-contained HTML pages with inline SVG."""
 
 from collections.abc import Sequence
+from functools import cache
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
 from pickline.kinds import kind_named
 from pickline.reports import charts, pages, shift_pages
@@ -10,12 +11,18 @@ from pickline.reports.barcodes import barcode
 from pickline.reports.page import Page
 from pickline.reports.site_page import site_page
 from pickline.stackup.timeline import Timeline
-from pickline_models import Bin, Cart, LineStatus, PlanRequest, Request, Result, Site
+from pickline_models import Bin, Cart, LineStatus, PlanRequest, Request, Result, RouteResult, Site
 from pickline_models.route import Point
 from pickline_models.shift import CartStatus, OrderStatus, ShiftStatus
+from pickline_models.units import with_unit
 
 
-def job_report(kind: str, request: Request, result: Result, source: str) -> str:
+def job_report(
+    kind: str, request: Request, result: Result, source: str, may_solve: bool = True
+) -> str:
+    """A route that was not compared with simpler ways is compared now, if it `may_solve`."""
+    if isinstance(result, RouteResult) and result.savings is None and not may_solve:
+        result = result.model_copy(update={"savings": {}})
     if site := getattr(request, "site", None):
         source += f", site {site} version {getattr(request, 'site_version', '')}"
     page = kind_named(kind).function("page")(request, result)
@@ -53,17 +60,25 @@ def site_report(site: Site, name: str) -> str:
 
 
 def _render(page: Page, source: str, remarks: Sequence[str] = ()) -> str:
+    template = environment_for(__name__).get_template("page.html")
+    return template.render(page=page, source=source, remarks=remarks)
+
+
+@cache
+def environment_for(package: str) -> Environment:
+    """For a package's templates, which may use the reports' pictures."""
     environment = Environment(
-        loader=PackageLoader(__name__),
+        loader=ChoiceLoader([PackageLoader(package), PackageLoader(__name__)]),
+        auto_reload=False,
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
         finalize=lambda value: round(value, 1) if isinstance(value, float) else value,
     )
-    environment.filters.update(shown=_shown, points=_points)
+    environment.filters.update(shown=_shown, points=_points, with_unit=with_unit)
     environment.globals.update(frame=charts, barcode=barcode)
-    return environment.get_template("page.html").render(page=page, source=source, remarks=remarks)
+    return environment
 
 
 def _shown(value: object) -> str:

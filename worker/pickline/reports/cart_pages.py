@@ -1,7 +1,8 @@
 """The reports on routes, batches and plans: a summary, and a pick list for each tour."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from pickline.formats import results
 from pickline.formats.export import Table
@@ -34,9 +35,11 @@ _TITLES = {
 
 
 def route(request: RouteRequest, result: RouteResult) -> Page:
-    from pickline import routing
+    savings: Mapping[Any, Saving] | None = result.savings
+    if savings is None:
+        from pickline import routing
 
-    savings = result.savings or routing.savings(request, result.distance)
+        savings = routing.savings(request, result.distance)
     page = Page("Route", {"distance": result.distance})
     page.facts["picks"] = sum(map(len, request.lists().values()))
     page.facts["tour"] = "optimal" if result.optimal else result.method

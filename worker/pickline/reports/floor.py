@@ -28,7 +28,10 @@ class FloorPicture:
     """Where aisles that the tour only passes are left out, and how many."""
     walk: list[Point] = field(default_factory=list)
     arrows: list[tuple[float, float, float]] = field(default_factory=list)
+    points: list[Point] = field(default_factory=list)
+    """Of each stop, in walking order."""
     stops: list[Point] = field(default_factory=list)
+    """Each of those points once."""
     labels: list[tuple[Point, Point, str]] = field(default_factory=list)
     """A stop, where its label is, and its numbers."""
     ends: list[tuple[Point, str]] = field(default_factory=list)
@@ -81,6 +84,7 @@ def draw_grid(floor: Floor, stops: list[tuple[str, float]], path: list[Point]) -
         ((xs[layout.aisles[end.aisle]], pixel_y(end.y)), name) for name, end in ends.items()
     ]
     draw_walk([(xs[x], pixel_y(y)) for x, y in path], picture)
+    picture.points = [(xs[layout.aisles[aisle]], pixel_y(y)) for aisle, y in stops]
     for aisle, spots in numbers.items():
         x = xs[layout.aisles[aisle]]
         ordered = [((x, pixel_y(y)), short_label(spots[y])) for y in sorted(spots, reverse=True)]

@@ -87,8 +87,9 @@ def draw_map(floor: Floor, stops: list[tuple[str, float]], path: list[Point]) ->
     numbers: dict[Point, list[int]] = {}
     picture = drawn.picture
     draw_walk(list(map(drawn.pixel, path)), picture, picture.way_width / 4)
-    for number, spot in enumerate(stops, 1):
-        numbers.setdefault(drawn.pixel(point_of(floor.layout, *spot)), []).append(number)
+    picture.points = [drawn.pixel(point_of(floor.layout, *spot)) for spot in stops]
+    for number, point in enumerate(picture.points, 1):
+        numbers.setdefault(point, []).append(number)
     picture.stops = list(numbers)
     for x, y in numbers:
         drawn.claim((x - 2, y), 4)

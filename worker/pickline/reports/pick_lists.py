@@ -12,12 +12,23 @@ from pickline.reports.floor import FloorPicture, draw_grid
 from pickline.reports.map import draw_map
 from pickline.reports.timeline import clock
 from pickline_models import Batch, Cart, Floor
+from pickline_models.floor import place_name
 from pickline_models.route import Point
 from pickline_models.units import shown_unit
 
 _MOST_PICTURES = 500
 _MOST_WALKWAYS_DRAWN = 100_000
 """Over all pictures of a page."""
+
+
+@dataclass
+class Portion:
+    """What goes into one bin at one stop."""
+
+    units: int = 0
+    lines: dict[str, int] = field(default_factory=dict)
+    """The same by its lines and kits, as a sheet names them."""
+    kits: list[str] = field(default_factory=list)
 
 
 @dataclass
@@ -34,7 +45,8 @@ class Stop:
     unit: str | None = None
     """Unless it is pieces."""
     units: int = 0
-    bins: dict[str, int] = field(default_factory=dict)
+    portions: dict[str, Portion] = field(default_factory=dict)
+    """By bin."""
 
 
 @dataclass
@@ -56,19 +68,19 @@ def stops_of(picks: Sequence[Any]) -> list[Stop]:
     stops: dict[tuple[object, ...], Stop] = {}
     for pick in picks:
         lot = getattr(pick, "lot", None), getattr(pick, "expires", None)
-        location = pick.location or f"{pick.aisle} · {round(pick.y, 2):g}"
+        location = place_name(pick.location, pick.aisle, pick.y)
         key = location, pick.aisle, pick.y, pick.sku or pick.id, *lot
         stop = stops.get(key) or stops.setdefault(key, Stop(*key))
         stop.description = getattr(pick, "description", None)
         stop.unit = shown_unit(getattr(pick, "unit", None))
         if units := getattr(pick, "quantity", 0):
             stop.units += units
-            name = pick.bin or pick.order
-            if line_id := getattr(pick, "line_id", None):
-                name += f", line {line_id}"
-            if kit := getattr(pick, "kit", None):
-                name += f", kit {kit}"
-            stop.bins[name] = stop.bins.get(name, 0) + units
+            portion = stop.portions.setdefault(pick.bin or pick.order, Portion())
+            line_id, kit = getattr(pick, "line_id", None), getattr(pick, "kit", None)
+            name = (f", line {line_id}" if line_id else "") + (f", kit {kit}" if kit else "")
+            portion.units += units
+            portion.lines[name] = portion.lines.get(name, 0) + units
+            portion.kits += [kit] if kit and kit not in portion.kits else []
     return list(stops.values())
 
 

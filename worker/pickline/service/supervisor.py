@@ -11,7 +11,7 @@ import multiprocessing
 import os
 import signal
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import closing, suppress
 from functools import partial
 from multiprocessing.process import BaseProcess
@@ -41,17 +41,20 @@ _DEAF_TICKS = 60
 _EXIT_SECONDS = 8
 _PROGRESS_SECONDS = 10
 
+Programs = Mapping[str, Callable[[], None]]
+"""By name. Each runs in a process of its own until it gets SIGTERM."""
+
 log = logging.getLogger(__name__)
 
 
-def up(settings: Settings, slots: dict[str, int]) -> None:
-    """Migrations, the embedded Redis unless another is set, and workers."""
+def up(settings: Settings, slots: dict[str, int], beside: Programs | None = None) -> None:
+    """Migrations, the embedded Redis unless another is set, workers, and what runs beside them."""
     logs.configure(settings)
     with home_lock(settings.make_folder()):
         schema.migrate(Database(settings))
         redis = None if settings.redis_url else EmbeddedRedis(settings)
         try:
-            _Supervisor(settings, slots, redis).run()
+            _Supervisor(settings, slots, redis, beside or {}).run()
         finally:
             if redis:
                 redis.stop()
@@ -64,7 +67,11 @@ def work(settings: Settings, slots: dict[str, int]) -> None:
         require_current(database)
         require_grants(database)
     settings.redis()
-    _Supervisor(settings, slots, None).run()
+    _Supervisor(settings, slots, None, {}).run()
+
+
+def _run_beside(program: Callable[[], None], _: Vitals) -> None:
+    program()
 
 
 class _Child:
@@ -114,7 +121,11 @@ class _Child:
 
 class _Supervisor:
     def __init__(
-        self, settings: Settings, slots: dict[str, int], redis: EmbeddedRedis | None
+        self,
+        settings: Settings,
+        slots: dict[str, int],
+        redis: EmbeddedRedis | None,
+        beside: Programs,
     ) -> None:
         self._settings = settings
         self._embedded = redis
@@ -125,6 +136,7 @@ class _Supervisor:
         ]
         self._steward = _Child("steward", partial(run_steward, settings))
         self._children = [self._steward, *self._workers]
+        self._children += [_Child(name, partial(_run_beside, run)) for name, run in beside.items()]
         self._stop_signals = 0
         self._ready = False
         self._progress_at = 0.0
@@ -189,7 +201,9 @@ class _Supervisor:
             if not self._ready:
                 present = {worker.name for worker in presence.present(redis)}
                 present |= presence.stewards(redis).keys()
-                self._ready = all(child.full_name in present for child in self._children)
+                self._ready = all(
+                    one.full_name in present for one in (self._steward, *self._workers)
+                )
                 if self._ready:
                     log.info("ready for %s", ", ".join(worker.name for worker in self._workers))
 

@@ -13,7 +13,7 @@ from pickline.floor import placed
 from pickline.kinds import kind_named
 from pickline.shifts.machine import alerts, carts, crew, exports, lifetime, status
 from pickline.shifts.machine.state import State
-from pickline.shifts.store import EVENTS_A_PAGE
+from pickline.shifts.store import EVENTS_A_PAGE, Glance
 from pickline.shifts.tending import Tender
 from pickline.sites.applying import fields_of
 from pickline.sites.store import Sites
@@ -172,6 +172,14 @@ class Shift:
             )
 
         return shift_report(*self._store.look(self.name, parts))
+
+    def cart_of(self, picker: str) -> Cart | None:
+        """The cart that a picker has out. Asking hands out none."""
+        return self._store.look(self.name, lambda state: carts.out_with(state, picker))
+
+    def glance(self) -> Glance:
+        """Internal: its head and its version, which cost next to nothing."""
+        return self._store.glance(self.name)
 
     def items(self) -> dict[str, Item]:
         """Internal: all skus that it knows of, by which its tables are read."""

@@ -47,7 +47,7 @@ def next_cart(
         say(f"Cart {cart.number} for {picker}, distance {cart.distance:,.0f}")
         rows = [
             (
-                pick.location or f"{pick.aisle}, {pick.y:g}",
+                pick.place,
                 pick.sku,
                 with_unit(pick.quantity, pick.unit) if pick.unit else pick.quantity,
                 pick.bin,

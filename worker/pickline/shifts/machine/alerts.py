@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple, get_args
 
 from pickline.errors import NotFound
-from pickline.shifts.machine import crew, order_books, pallets
+from pickline.shifts.machine import crew, pallets
 from pickline.shifts.machine.outlook import Outlook, lateness, outlook_of
 from pickline.shifts.machine.records import HandedCart, Order, RaisedAlert
 from pickline.shifts.machine.state import State
@@ -33,11 +33,10 @@ class _Cause(NamedTuple):
 def review(state: State) -> Outlook:
     """Look ahead: raise and end alerts, and plan again if the times have drifted."""
     outlook = outlook_of(state)
-    orders = state.orders.in_state(*order_books.UNFINISHED)
     if state.is_open:
         pallets.is_in_step(state)
-        _notice_stale_plan(state, outlook, orders)
-    causes = _causes(state, outlook, orders) if state.is_open else ()
+        _notice_stale_plan(state, outlook)
+    causes = _causes(state, outlook) if state.is_open else ()
     current = {f"{one.code}:{one.about}".removesuffix(":"): one for one in causes}
     for raised in state.alerts.all():
         if raised.key not in current:
@@ -77,22 +76,22 @@ def _raise(state: State, key: str, cause: _Cause) -> None:
         )
 
 
-def _notice_stale_plan(state: State, outlook: Outlook, orders: list[Order]) -> None:
+def _notice_stale_plan(state: State, outlook: Outlook) -> None:
     planning = state.head.planning
     if planning.known < planning.news:
         return
     if outlook.drift > _DRIFT_SECONDS and state.now - planning.asked_at > _DRIFT_SECONDS:
         state.ask_for_plan(is_needed=False)
-    elif not state.planned.all() and any(one.state == OrderState.OPEN for one in orders):
+    elif not state.planned.all() and state.orders.in_state(OrderState.OPEN):
         state.ask_for_plan()
 
 
-def _causes(state: State, outlook: Outlook, orders: list[Order]) -> Iterator[_Cause]:
+def _causes(state: State, outlook: Outlook) -> Iterator[_Cause]:
     yield from _of_the_shift(state)
-    yield from _of_due_times(state, outlook, orders)
+    yield from _of_due_times(state, outlook)
     for cart in state.carts.in_state(CartState.OUT):
         yield from _of_cart(state, cart)
-    yield from _of_stuck_orders(orders)
+    yield from _of_stuck_orders(state.orders.in_state(OrderState.STUCK, OrderState.PICKING))
     doubted = sorted(doubt.key for doubt in state.doubts.all())
     if doubted:
         text = f"The exports show units again that were picked, for {_named(doubted)}."
@@ -134,11 +133,8 @@ def _bins_overdue(state: State) -> int:
     return state.line.to_come.total() if is_idle else 0
 
 
-def _of_due_times(state: State, outlook: Outlook, orders: list[Order]) -> Iterator[_Cause]:
-    by_due: dict[float, dict[str, float]] = {}
-    for name, seconds in lateness(state, outlook, orders).items():
-        by_due.setdefault(state.orders[name].due or 0, {})[name] = seconds
-    for due, late in by_due.items():
+def _of_due_times(state: State, outlook: Outlook) -> Iterator[_Cause]:
+    for due, late in lateness(state, outlook).items():
         names = sorted(late)
         minutes = max(1, round(max(late.values()) / 60))
         text = f"Late for {state.clock_time(due)}, by up to {minutes:,} min: {_named(names)}."

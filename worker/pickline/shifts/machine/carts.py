@@ -6,6 +6,7 @@ from pickline.shifts.machine.pick_lists import bins_of, numbered, take_off
 from pickline.shifts.machine.records import HandedCart, Picker, PickList
 from pickline.shifts.machine.state import State
 from pickline.stock.netting import Shelf, shelf_of
+from pickline.validation import is_id
 from pickline_models import Cart
 from pickline_models.plurals import counted
 from pickline_models.shift import CartState, Missing
@@ -15,7 +16,7 @@ def next_cart(state: State, name: str) -> Cart | None:
     state.require_open()
     picker = crew.join(state, name)
     if picker.cart is not None:
-        return state.pick_lists[str(picker.cart)].cart
+        return out_with(state, name)
     choice = dispatch.choose(state)
     cart = _hand_out(state, picker, choice) if choice else None
     planning = state.head.planning
@@ -23,6 +24,11 @@ def next_cart(state: State, name: str) -> Cart | None:
         planning.has_more = False
         state.ask_for_plan()
     return cart
+
+
+def out_with(state: State, name: str) -> Cart | None:
+    picker = state.pickers.get(name) if is_id(name) else None
+    return state.pick_lists[str(picker.cart)].cart if picker and picker.cart else None
 
 
 def finish(state: State, number: int, missing: Missing) -> None:
@@ -163,7 +169,7 @@ def _avoid(state: State, empty: set[Shelf]) -> None:
     lists = state.pick_lists.some(cart.key for cart in out)
     for cart in out:
         there = [pick for pick in lists[cart.key].cart.picks if shelf_of(pick) in empty]
-        named = (f"{one.sku} at {one.location or f'{one.aisle}, {one.y:g}'}" for one in there)
+        named = (f"{one.sku} at {one.place}" for one in there)
         cart.empty = list(dict.fromkeys([*cart.empty, *named]))
 
 

@@ -1,57 +1,74 @@
-"""When the work will be done, if each cart goes to the next picker who is free, at their pace."""
+"""When the work will be done, if each cart goes to the next picker who is free, at their pace.
+
+A board asks for this after every change, so it reads no order that only waits on a planned cart.
+"""
 
 import heapq
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, field
 from math import inf
 
-from pickline.shifts.machine import crew, queue
-from pickline.shifts.machine.records import Order
+from pickline.shifts.machine import crew, order_books, queue
 from pickline.shifts.machine.state import State
 from pickline_models.shift import CartState
 
 
 @dataclass
 class Outlook:
-    done_at: dict[str, float]
-    """For the orders that are out or planned."""
+    done_at: dict[str, float] = field(default_factory=dict)
+    due: dict[str, float] = field(default_factory=dict)
+    """Both are for the orders that are out or planned, and have a due time."""
     drift: float = 0
     """The most by which a planned cart with a due time will miss its plan, early or late."""
     slack: float = inf
     """The least time that a planned cart will leave before a due time."""
 
+    def note(self, order: str, due: float, finish: float) -> None:
+        self.due[order] = due
+        self.done_at[order] = max(finish, self.done_at.get(order, finish))
+
 
 def outlook_of(state: State) -> Outlook:
-    outlook = Outlook({})
-
-    def note(order: str, finish: float) -> None:
-        outlook.done_at[order] = max(finish, outlook.done_at.get(order, finish))
-
-    seats = crew.seats(state) or [crew.Seat(state.now, crew.crew_pace(state))]
-    for cart in state.carts.in_state(CartState.OUT):
+    outlook = Outlook()
+    out = state.carts.in_state(CartState.OUT)
+    orders = state.orders.some(name for cart in out for name in cart.orders)
+    for cart in out:
         back = crew.expected_back(state, cart)
-        for order in cart.orders:
-            note(order, back)
+        for order in (orders[name] for name in cart.orders):
+            if order.due is not None and not order.is_cancelled:
+                outlook.note(order.key, order.due, back)
 
     working = state.working
+    seats = crew.seats(state) or [crew.Seat(state.now, crew.crew_pace(state))]
     free = sorted((seat.free_at, seat.pace) for seat in seats)
     for planned in queue.in_turn(state):
         start, pace = free[0]
         finish = working.after(start, planned.work * pace)
         heapq.heapreplace(free, (finish, pace))
-        for order, due in planned.orders.items():
-            note(order, finish)
-            if due is not None:
-                outlook.drift = max(outlook.drift, abs(finish - planned.finish))
-                outlook.slack = min(outlook.slack, due - finish)
+        dues = {name: due for name, due in planned.orders.items() if due is not None}
+        for name, due in dues.items():
+            outlook.note(name, due, finish)
+        if dues:
+            outlook.drift = max(outlook.drift, abs(finish - planned.finish))
+            outlook.slack = min(outlook.slack, min(dues.values()) - finish)
     return outlook
 
 
-def lateness(state: State, outlook: Outlook, orders: Iterable[Order]) -> dict[str, float]:
-    """The seconds by which each order will be late. One that is on no cart is not done yet."""
-    late = {}
-    for order in orders:
-        seconds = outlook.done_at.get(order.key, state.now) - (order.due or inf)
-        if seconds > 0:
-            late[order.key] = seconds
+def lateness(state: State, outlook: Outlook) -> dict[float, dict[str, float]]:
+    """By due time: the seconds by which orders will be late. One on no cart is not done yet."""
+    late: dict[float, dict[str, float]] = {}
+    for name, due in (_overdue_on_no_cart(state, outlook) | outlook.due).items():
+        if (seconds := outlook.done_at.get(name, state.now) - due) > 0:
+            late.setdefault(due, {})[name] = seconds
     return late
+
+
+def _overdue_on_no_cart(state: State, outlook: Outlook) -> dict[str, float]:
+    unfinished = Counter[float]()
+    for (stored, due), count in state.orders.counts().items():
+        if stored in order_books.UNFINISHED and due is not None and due < state.now:
+            unfinished[due] += count
+    if not unfinished - Counter(outlook.due.values()):
+        return {}
+    orders = state.orders.in_state(*order_books.UNFINISHED)
+    return {order.key: order.due for order in orders if order.due is not None}

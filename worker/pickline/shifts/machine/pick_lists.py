@@ -74,7 +74,7 @@ def _picks_meant(cart: Cart, missing: ShortPick, field: str) -> list[int]:
         at
         for at, pick in enumerate(cart.picks)
         if (pick.bin, pick.sku) == (missing.bin, missing.sku)
-        and missing.location in (None, pick.location)
+        and missing.location in (None, pick.place)
     ]
     if not positions:
         where = f" from {missing.location}" if missing.location else ""

@@ -26,8 +26,8 @@ def of_shift(state: State) -> ShiftStatus:
     head = state.head
     outlook = alerts.review(state)
     events = head.events - len(state.happenings)
-    orders = state.orders.in_state(*order_books.UNFINISHED)
-    at_risk = lateness(state, outlook, orders) if state.is_open else {}
+    late = lateness(state, outlook) if state.is_open else {}
+    at_risk = {order: seconds for of_due in late.values() for order, seconds in of_due.items()}
     by_due = _orders_by_due(state)
     by_state = sum(by_due.values(), Counter[OrderState]())
     cart_counts = Counter[str]()
@@ -48,7 +48,7 @@ def of_shift(state: State) -> ShiftStatus:
         carts={one: cart_counts[one] for one in CartState},
         pickers=[_of_picker(state, picker) for picker in pickers],
         at_risk={order: round(seconds, 1) for order, seconds in sorted(at_risk.items())},
-        cut_offs=_cut_offs(state, by_due, orders, outlook, at_risk),
+        cut_offs=_cut_offs(state, by_due, outlook, late),
         alerts=alerts.in_force(state),
         plan=head.planning.in_force,
         is_planning=head.planning.known < head.planning.news,
@@ -56,7 +56,7 @@ def of_shift(state: State) -> ShiftStatus:
         margin_seconds=crew.margin(state),
         export_notes=[note.text for note in state.last_export.notes],
         events=events,
-        not_picked=None if state.is_open else _not_picked(orders),
+        not_picked=None if state.is_open else _not_picked(state),
     )
 
 
@@ -155,32 +155,32 @@ def _orders_by_due(state: State) -> dict[float | None, Counter[OrderState]]:
 def _cut_offs(
     state: State,
     by_due: dict[float | None, Counter[OrderState]],
-    unfinished: list[Order],
     outlook: Outlook,
-    at_risk: dict[str, float],
+    late: dict[float, dict[str, float]],
 ) -> list[CutOff]:
-    waiting: dict[float | None, list[Order]] = {}
-    for order in unfinished:
-        waiting.setdefault(order.due, []).append(order)
     dues = sorted(due for due in by_due if due is not None)
-    ahead = [due for due in dues if due in waiting][:_CUT_OFFS_AHEAD]
+    waiting = {due for due in dues if not by_due[due].keys().isdisjoint(order_books.UNFINISHED)}
+    ahead = sorted(waiting)[:_CUT_OFFS_AHEAD]
     behind = [due for due in dues if due not in waiting and by_due[due][OrderState.PICKED]]
+    stuck = state.orders.in_state(OrderState.STUCK)
+    done_by: dict[float, float] = {}
+    for order, due in outlook.due.items():
+        done_by[due] = max(outlook.done_at[order], done_by.get(due, 0))
 
     def cut_off(due: float) -> CutOff:
-        orders = waiting.get(due, [])
-        done = [outlook.done_at[one.key] for one in orders if one.key in outlook.done_at]
         return CutOff(
             due=state.moment(due),
             orders=by_due[due].total() - by_due[due][OrderState.CANCELLED],
             picked=by_due[due][OrderState.PICKED],
-            at_risk=sum(one.key in at_risk or one.state == OrderState.STUCK for one in orders),
-            done_by=state.moment_if(max(done, default=None)),
+            at_risk=len({*late.get(due, ()), *(one.key for one in stuck if one.due == due)}),
+            done_by=state.moment_if(done_by.get(due)),
         )
 
     return [cut_off(due) for due in sorted([*behind[-_CUT_OFFS_BEHIND:], *ahead])]
 
 
-def _not_picked(orders: list[Order]) -> list[Short]:
+def _not_picked(state: State) -> list[Short]:
+    orders = state.orders.in_state(*order_books.UNFINISHED)
     return [
         Short(order.key, line.sku, line.left, line.line_id, line.kit)
         for order in sorted(orders, key=lambda order: order.key)

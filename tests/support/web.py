@@ -1,0 +1,43 @@
+"""A service with its web server, a client for its API, and Debian's Chromium."""
+
+import shutil
+
+import httpx
+
+from pickline.service.embedded import free_port
+from pickline.web.tokens import TokenStore
+from tests.support.waiting import eventually
+
+BROWSER = shutil.which("chromium") or shutil.which("google-chrome")
+PHONE = {"viewport": {"width": 390, "height": 780}, "is_mobile": True, "has_touch": True}
+
+
+class Web:
+    def __init__(self, stack):
+        self.stack, self.port = stack, free_port()
+        self.url = f"http://127.0.0.1:{self.port}"
+        self.tokens = TokenStore(stack.settings).current()
+        self.api, self.floor = map(self.client_with, self.tokens)
+
+    def client_with(self, token):
+        headers = {"Authorization": f"Bearer {token}"} if token else {}
+        return httpx.Client(base_url=self.url, headers=headers, timeout=120, trust_env=False)
+
+    def up(self, *options):
+        self.process = self.stack.start("up", "--port", self.port, *options)
+        return self.answering()
+
+    def serve(self):
+        self.process = self.stack.spawn("serve", "--port", self.port)
+        return self.answering()
+
+    def answering(self):
+        def answers():
+            try:
+                return self.api.get("/static/icon.svg").status_code == 200
+            except httpx.TransportError:
+                assert self.process.poll() is None, self.process.log.read_text()
+                return False
+
+        eventually(answers, 60)
+        return self

@@ -1,0 +1,128 @@
+"""The JSON routes, on a real server."""
+
+import json
+from itertools import islice
+
+import pytest
+
+from pickline_models import Cart, Job, ShiftStatus
+from tests.support.small_shift import RULES, cups, lacking, lines
+from tests.support.work import route_to
+
+STREAM = {"Accept": "text/event-stream"}
+
+
+def data_of(response):
+    return (json.loads(line[5:]) for line in response.iter_lines() if line.startswith("data:"))
+
+
+def test_a_job_is_sent_once_waited_for_and_reported(web):
+    key = {"Idempotency-Key": "list 1"}
+    sent, again = (web.api.post("/api/jobs/route", json=route_to(1), headers=key) for _ in "12")
+    assert (sent.status_code, sent.json()["id"]) == (202, again.json()["id"])
+    job = Job(**web.api.get(f"/api/jobs/{sent.json()['id']}?wait=60").json())
+    assert job.result.distance == 8 and "<svg" in web.api.get(f"/jobs/{job.id}").text
+    assert web.api.post("/api/jobs/route", json=route_to(2), headers=key).status_code == 409
+
+
+def test_a_job_that_waits_can_be_cancelled(web):
+    wave = {"orders": {}, "aisles": {}, "min_units": 0, "max_units": 1}
+    path = f"/api/jobs/{web.api.post('/api/jobs/wave', json=wave).json()['id']}"
+    assert web.api.get(f"{path}?wait=0.1").json()["status"] == "queued"
+    assert web.api.delete(path).json()["status"] == "cancelled"
+
+
+def test_a_request_may_lean_on_its_sites_defaults(web):
+    floor = {name: RULES[name] for name in ("layout", "depot")}
+    web.stack.client.add_site("leaning", floor | {"defaults": {"crew": {"speed": 2}}})
+    plan = {"site": "leaning", "crew": {"pickers": 1}, "orders": lines(a=1), "stock": cups()}
+    assert web.api.post("/api/jobs/plan", json=plan | {"moves": 1}).status_code == 202
+
+
+@pytest.mark.parametrize(
+    ("method", "path", "body", "status", "words"),
+    [
+        ("POST", "/api/jobs/route", '{"picks": 1}', 422, "picks: expected"),
+        ("POST", "/api/jobs/route", "{", 422, "JSON"),
+        ("POST", "/api/jobs/route", "[" * 100_000, 422, "body"),
+        ("POST", "/api/jobs/route", "[]", 422, "expected an object"),
+        ("POST", "/api/jobs/dance", "{}", 422, "kind: expected one of"),
+        ("GET", "/api/jobs/none", None, 404, "no job none"),
+        ("GET", "/api/jobs/none?wait=nan", None, 422, "wait"),
+        ("GET", "/api/lines/none/decisions", None, 404, "none"),
+        ("GET", "/api/lines/a%20b", None, 422, "name"),
+        ("PUT", "/api/lines/new", '{"capacity": 0, "places": 1}', 422, "capacity: expected"),
+        ("POST", "/api/lines/none/events", '{"bin": "a"}', 422, "a list of events"),
+        ("POST", "/api/shifts/none/next_cart", '{"picker": "p"}', 404, "none"),
+        ("POST", "/api/shifts/none/next_cart", '{"pciker": "\\ud800"}', 422, "unknown field"),
+        ("POST", "/api/shifts/none/glance", "{}", 404, "Not Found"),
+        ("GET", "/api/shifts/none/events?after=-1", None, 422, "after"),
+    ],
+    ids=lambda value: str(value)[:30],
+)
+def test_a_refusal_has_its_status_and_names_the_fault(web, method, path, body, status, words):
+    headers = {"Content-Type": "application/json"}
+    response = web.api.request(method, path, content=body, headers=headers)
+    assert response.status_code == status and words in response.json()["detail"]
+
+
+def test_a_line_is_fed_and_followed_from_any_seq_until_it_closes(web):
+    path = "/api/lines/dock"
+    assert web.api.put(path, json={"capacity": 2, "places": 1}).json()["status"] == "open"
+    assert web.api.put(path, json={"capacity": 3, "places": 1}).status_code == 409
+    scan = {"bin": "a", "pallet": "P", "pallet_size": 1, "event_id": "1"}
+    for _ in range(2):
+        assert web.api.post(f"{path}/events", json=[scan]).json() == {"stored": 1}
+    assert web.api.get(path).json()["stacked"] == 1
+    listed = web.api.get(f"{path}/decisions?after=1").json()
+    assert [one["action"] for one in listed] == ["stack", "close"]
+
+    resumed = STREAM | {"Last-Event-ID": "2"}
+    with web.api.stream("GET", f"{path}/decisions", headers=resumed) as response:
+        decisions = data_of(response)
+        assert next(decisions) == listed[1]
+        web.api.post(f"{path}/events", json=[{"bin": "b", "pallet": "Q"}, {"type": "end"}])
+        assert [one["seq"] for one in decisions] == [4, 5, 6]
+
+
+def test_a_shift_is_worked_with_the_floors_token(web):
+    path = "/api/shifts/api"
+    assert ShiftStatus(**web.api.put(path, json={"rules": RULES}).json()).status == "open"
+    assert web.floor.post(f"{path}/next_cart", json={"picker": "p"}).status_code == 204
+    export = {"orders": lines(a=3), "stock": cups()}
+    assert web.api.post(f"{path}/update", json={"export": export}).status_code == 204
+    assert web.api.post(f"{path}/wait").status_code == 204
+    cart = Cart(**web.floor.post(f"{path}/next_cart", json={"picker": "p"}).json())
+    with web.api.stream("GET", f"{path}/events", headers=STREAM) as response:
+        events = data_of(response)
+        assert next(events)["type"] == "opened"
+        back = {"number": cart.number, "short": lacking(cart, 1)}
+        assert web.floor.post(f"{path}/finish", json=back).status_code == 204
+        assert web.floor.post(f"{path}/hand_back", json={"number": 1}).status_code == 409
+        assert web.api.post(f"{path}/close").json()["not_picked"][0]["quantity"] == 1
+        followed = [one["seq"] for one in events]
+    assert followed == [one["seq"] for one in web.api.get(f"{path}/events?after=1").json()]
+    assert followed == list(range(2, web.api.get(path).json()["events"] + 1))
+
+
+def test_a_pickers_stream_shows_only_their_own_cart(web):
+    web.api.put("/api/shifts/own", json={"rules": RULES})
+    with web.floor.stream("GET", "/shifts/own/pick/live?picker=p") as response:
+        assert list(islice(data_of(response), 1)) == [{"cart": None, "alerts": [], "is_open": True}]
+
+
+def test_the_document_has_the_models_of_requests_and_answers(web):
+    document = web.api.get("/openapi.json").json()
+
+    def model_of(part):
+        return part["content"]["application/json"]["schema"]["$ref"].rpartition("/")[2]
+
+    plan = document["paths"]["/api/jobs/plan"]["post"]
+    assert (model_of(plan["requestBody"]), model_of(plan["responses"]["202"])) == (
+        "PlanRequest",
+        "Job",
+    )
+    cart = document["paths"]["/api/shifts/{name}/next_cart"]["post"]
+    assert model_of(cart["responses"]["200"]) == "Cart" and "204" in cart["responses"]
+    assert model_of(cart["responses"]["422"]) == "Refusal" and document["security"]
+    assert "max_orders" in document["components"]["schemas"]["ShiftRules"]["properties"]

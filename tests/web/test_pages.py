@@ -1,0 +1,162 @@
+"""The pages in a real browser, which also reports any script error and any refused style."""
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support.small_shift import RULES, cups, lines
+from tests.support.stack import Stack
+from tests.support.waiting import eventually
+from tests.support.web import BROWSER, PHONE, Web
+from tests.support.work import EXAMPLES
+
+pytestmark = pytest.mark.skipif(
+    not BROWSER, reason="no Chromium; install Debian's to test the pages"
+)
+expect.set_options(timeout=60_000)
+MARKUP = "<img src=x onerror=alert(1)>'\"&"
+
+
+@pytest.fixture(scope="module")
+def floor(tmp_path_factory):
+    """The web server runs alone, so that a test can restart it."""
+    with Stack(tmp_path_factory.mktemp("pages")) as stack:
+        stack.start("up", "-Q", "plan,conveyor")
+        yield Web(stack).serve()
+
+
+@pytest.fixture
+def visit(floor):
+    faults = []
+
+    def heard(message):
+        if "Content Security Policy" in message.text:
+            faults.append(message.text)
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=BROWSER)
+
+        def open_page(path, token=floor.tokens.token, **device):
+            page = browser.new_context(**device).new_page()
+            page.set_default_timeout(60_000)
+            page.on("pageerror", faults.append)
+            page.on("console", heard)
+            page.on(
+                "dialog", lambda one: one.accept() if one.type == "confirm" else faults.append(one)
+            )
+            page.goto(f"{floor.url}{path}{'&' if '?' in path else '?'}token={token}")
+            return page
+
+        yield open_page
+        browser.close()
+    assert not faults
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def scan(page, code):
+    page.keyboard.type(code)
+    page.keyboard.press("Enter")
+
+
+def test_a_planner_gets_from_an_empty_service_to_a_picker_walking(floor, visit):
+    page = visit("/")
+    page.get_by_label("Site's name").fill("hall")
+    page.get_by_label("Site file").set_input_files(EXAMPLES / "site.toml")
+    press(page, "Add the site")
+    expect(page.get_by_text("version 1")).to_be_visible()
+    page.locator("details:has(select)").evaluate("one => one.open = true")
+    page.get_by_label("Name", exact=True).fill("first")
+    page.get_by_label("Seconds to plan").fill("0.3")
+    press(page, "Open the shift")
+    page.get_by_role("link", name="Upload orders and stock").click()
+
+    page.get_by_label("Open orders").set_input_files(EXAMPLES / "sales-orders.csv")
+    page.get_by_label("Stock, if").set_input_files(EXAMPLES / "stock-on-hand.csv")
+    press(page, "Upload")
+    units = page.locator(".figures").last.locator("dd").last
+    before = units.text_content()
+    page.get_by_label("stock quantity").focus()
+    page.get_by_label("stock quantity").select_option("On Hand")
+    expect(units).not_to_have_text(before)
+    expect(page.get_by_label("stock quantity")).to_be_focused()
+    press(page, "Confirm, and send to the shift")
+    expect(page.get_by_text("The shift has taken")).to_be_visible()
+    assert floor.stack.client.site("hall").tables["stock"].columns["quantity"] == "On Hand"
+    press(page, "Upload")
+    page.get_by_role("link", name="Go to the board").click()
+    assert floor.stack.client.site("hall").version == 2
+
+    link = page.get_by_role("link", name="Open the picker's page").get_attribute("href")
+    path, _, token = link.removeprefix(floor.url).partition("?token=")
+    phone = visit(path, token, **PHONE)
+    scan(phone, "p1")
+    press(phone, "Take the next cart")
+    expect(phone.get_by_role("heading", name="Cart 1")).to_be_visible()
+    expect(page.locator("#live_pickers")).to_contain_text("Cart 1")
+    assert phone.evaluate("document.documentElement.scrollWidth") <= PHONE["viewport"]["width"]
+
+
+def test_a_short_pick_survives_a_reload_and_an_outage_and_the_other_pages_follow(floor, visit):
+    client = floor.stack.client
+    line, shift = client.line("dock"), client.shift("walked")
+    line.open(4, 2)
+    shift.open(RULES | {"max_orders": 2}, line="dock")
+    jug = {"sku": MARKUP, "aisle": 1, "y": 9, "quantity": 2}
+    wanted = [*lines(a=3), {"order": MARKUP, "sku": MARKUP, "quantity": 2}]
+    shift.update({"orders": wanted, "stock": [*cups(far=0), jug]})
+    shift.wait(60)
+    board, dock = visit("/shifts/walked"), visit("/lines/dock")
+    phone = visit("/shifts/walked/pick?picker=p", floor.tokens.floor_token, **PHONE)
+    press(phone, "Take the next cart")
+    expect(phone.locator("#count")).to_have_text("1 of 2")
+    for number in (1, 2):
+        if phone.locator(".where:visible").text_content() == "near":
+            scan(phone, "far")
+            expect(phone.locator("#said")).to_contain_text("far is not this location")
+            scan(phone, "near")
+            scan(phone, "cup")
+        else:
+            expect(phone.locator(".goods:visible")).to_contain_text(MARKUP)
+            press(phone, "Short")
+            phone.locator(".found input:visible").fill("1")
+            press(phone, "The rest is not there")
+        phone.reload()
+        expect(phone.locator("#progress")).to_have_attribute("value", str(number))
+
+    floor.stack.kill(floor.process)
+    press(phone, "Finish the cart")
+    expect(phone.get_by_text("Your ticks are kept")).to_be_visible()
+    expect(board.get_by_text("No connection")).to_be_visible()
+    floor.serve()
+    expect(phone.get_by_role("button", name="Take the next cart")).to_be_visible()
+    back = shift.cart(1)
+    assert [(one.sku, one.quantity) for one in back.short] == [(MARKUP, 1)] and sum(back.found) == 4
+
+    expect(board.locator("#live_alerts")).to_contain_text(f"Cannot pick order {MARKUP}")
+    expect(board.get_by_text("No connection")).to_be_hidden()
+    line.feed([{"bin": pick.bin} for pick in back.cart.picks])
+    expect(dock.locator("#live_decisions")).to_contain_text("C1-2")
+    press(board, f"Cancel {MARKUP}")
+    expect(board.get_by_text("Nothing needs you")).to_be_visible()
+    board.get_by_role("searchbox").fill("<IMG")
+    board.keyboard.press("Enter")
+    expect(board.locator("#found")).to_contain_text("Cancelled")
+    press(board, "Close the shift")
+    expect(phone.get_by_text("This shift is closed")).to_be_visible()
+
+
+def test_an_operator_sees_why_a_line_is_blocked_and_frees_it(floor, visit):
+    line = floor.stack.client.line("jammed")
+    line.open(1, 1)
+    page = visit("/lines/jammed")
+    line.feed([{"bin": name, "pallet": name, "pallet_size": 2} for name in "PQR"])
+    expect(page.get_by_role("heading", name="Blocked")).to_be_visible()
+    page.get_by_label("Places", exact=True).fill("3")
+    press(page, "Set places")
+    expect(page.get_by_role("heading", name="Running")).to_be_visible()
+    press(page, "Close the line")
+    eventually(lambda: line.status().status == "closed")
+    press(page, "Open it again")
+    expect(page.get_by_role("heading", name="Running")).to_be_visible()

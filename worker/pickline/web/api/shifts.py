@@ -1,0 +1,157 @@
+"""A shift's methods. Each takes its arguments by name."""
+
+import time
+from collections.abc import Callable, Coroutine
+from datetime import datetime
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Body, Request, Response
+from pydantic import Field
+from starlette.concurrency import run_in_threadpool
+
+from pickline.shifts.client import Shift
+from pickline.validation import parse
+from pickline.web.api.answers import (
+    AS_STREAM,
+    LONGEST_WAIT,
+    UNCHECKED,
+    After,
+    Limit,
+    answer,
+    listed_or_followed,
+)
+from pickline.web.context import Given
+from pickline_models import Cart, CartStatus, Export, OrderStatus, ShiftEvent, ShiftStatus
+from pickline_models.base import Id, Model, Quantity
+from pickline_models.shift import Missing, ShiftRules
+
+router = APIRouter(prefix="/shifts/{name}", tags=["shifts"])
+_PAUSE_SECONDS = 0.1
+
+
+class Nothing(Model):
+    pass
+
+
+class Timed(Model):
+    at: datetime | None = None
+    """When it happened, for a replay."""
+
+
+class Opening(Timed):
+    rules: Annotated[ShiftRules, UNCHECKED]
+    line: Id | None = None
+    after: Id | None = None
+
+
+class WithExport(Timed):
+    export: Export
+
+
+class WithOrder(Timed):
+    order: Id
+
+
+class WithPicker(Timed):
+    picker: Id
+
+
+class WithCart(Timed):
+    number: Quantity
+
+
+class Finishing(WithCart, Missing):
+    pass
+
+
+class WithAlert(Timed):
+    alert: str
+
+
+class WithTimeout(Model):
+    timeout: Annotated[float, Field(ge=0)] | None = None
+
+
+class OfPicker(Model):
+    picker: Id
+
+
+class OfOrder(Model):
+    order: Id
+
+
+class OfCart(Model):
+    number: Quantity
+
+
+_METHODS: dict[str, tuple[type[Model], Any]] = {
+    "open": (Opening, ShiftStatus),
+    "update": (WithExport, None),
+    "add": (WithExport, None),
+    "cancel": (WithOrder, None),
+    "next_cart": (WithPicker, Cart),
+    "cart_of": (OfPicker, Cart),
+    "finish": (Finishing, None),
+    "hand_back": (WithCart, None),
+    "leave": (WithPicker, None),
+    "dismiss": (WithAlert, None),
+    "close": (Timed, ShiftStatus),
+    "status": (Nothing, ShiftStatus),
+    "order": (OfOrder, OrderStatus),
+    "orders": (Nothing, list[OrderStatus]),
+    "cart": (OfCart, CartStatus),
+    "carts": (Nothing, list[CartStatus]),
+}
+"""Each with its arguments and its result."""
+
+
+def _calling(method: str, arguments: type[Model]) -> Callable[..., Coroutine[Any, Any, Response]]:
+    async def call(context: Given, name: str, body: Any = None) -> Response:
+        def run() -> Response:
+            given = parse(arguments, {} if body is None else body)
+            return answer(getattr(context.client.shift(name), method)(**dict(given)))
+
+        return await run_in_threadpool(run)
+
+    call.__annotations__["body"] = Annotated[arguments, UNCHECKED, Body()]
+    call.__doc__ = getattr(Shift, method).__doc__
+    return call
+
+
+for _method, (_arguments, _result) in _METHODS.items():
+    router.post(
+        f"/{_method}",
+        name=_method,
+        response_model=_result,
+        status_code=200 if _result else 204,
+        responses={204: {"description": "There is no cart."}} if _result is Cart else None,
+    )(_calling(_method, _arguments))
+router.put("", name="open shift", response_model=ShiftStatus)(_calling("open", Opening))
+
+
+@router.get("", response_model=ShiftStatus)
+def shift_status(context: Given, name: str) -> Response:
+    return answer(context.client.shift(name).status())
+
+
+@router.post("/wait", status_code=204)
+async def wait(context: Given, name: str, body: WithTimeout | None = None) -> Response:
+    """Until the plan in force knows of all news so far, and for at most five minutes."""
+    timeout = LONGEST_WAIT if body is None or body.timeout is None else body.timeout
+    shift = context.client.shift(name)
+    await context.waiting.run(lambda: shift.wait(min(timeout, LONGEST_WAIT)))
+    return answer(None)
+
+
+@router.get("/events", response_model=list[ShiftEvent], responses=AS_STREAM)
+async def events(
+    context: Given, request: Request, name: str, after: After = 0, limit: Limit = None
+) -> Response:
+    """With `Accept: text/event-stream`, it follows them until the shift is closed."""
+    shift = context.client.shift(name)
+
+    def pause(_: int) -> bool:
+        time.sleep(_PAUSE_SECONDS)
+        return shift.glance().head.closed_at is None
+
+    return await listed_or_followed(context, request, after, limit, shift.events, pause)

@@ -1,0 +1,36 @@
+"""What the routes work with."""
+
+from collections.abc import AsyncIterator, Callable
+from dataclasses import dataclass, field
+from typing import Annotated, Any
+
+from fastapi import Depends, Request
+
+from pickline.client import Client
+from pickline.web.access import role_of
+from pickline.web.streams import EventStream, Seats, Subject, Waiting, Watches
+from pickline.web.tokens import TokenStore
+
+
+@dataclass
+class Context:
+    client: Client
+    tokens: TokenStore
+    public_url: str | None
+    waiting: Waiting = field(default_factory=Waiting)
+    watches: Watches = field(default_factory=Watches)
+
+    def stream(self, request: Request, messages: AsyncIterator[str], seats: Seats) -> EventStream:
+        role = role_of(request, self.tokens)
+        return EventStream(messages, seats, lambda: role_of(request, self.tokens) == role)
+
+    def live(self, request: Request, subject: Subject, view: Callable[[Any], str]) -> EventStream:
+        return self.stream(request, self.watches.follow(subject, view), self.watches.seats)
+
+
+async def _context_of(request: Request) -> Context:
+    context: Context = request.app.state.context
+    return context
+
+
+Given = Annotated[Context, Depends(_context_of)]

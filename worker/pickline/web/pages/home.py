@@ -1,0 +1,89 @@
+"""The service's health, its shifts, lines, sites and recent jobs."""
+
+from datetime import datetime
+from pathlib import Path, PurePath
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Form, Request, Response, UploadFile
+
+from pickline.client import Client
+from pickline.errors import BadInput, Conflict
+from pickline.formats.reading.sources import File
+from pickline.formats.site_file import site_in
+from pickline.reports import job_report, site_report
+from pickline.web.api.answers import answer
+from pickline.web.context import Given
+from pickline.web.pages.rendering import live_parts, page, report
+from pickline.web.streams import Subject
+
+router = APIRouter()
+_JOBS = 10
+_LOOK_SECONDS = 0.5
+
+
+@router.get("/")
+def home(context: Given) -> Response:
+    return page("home.html", sites=context.client.sites(), **_overview(context.client))
+
+
+@router.get("/live")
+async def live_home(context: Given, request: Request) -> Response:
+    def read() -> str:
+        return live_parts("home.html", **_overview(context.client))
+
+    return context.live(request, Subject("home", read, seconds=_LOOK_SECONDS), str)
+
+
+@router.get("/jobs/{id}")
+def job(context: Given, id: str) -> Response:
+    found = context.client.get(id)
+    if found.result is None:
+        raise Conflict(
+            f"This {found.kind} job is {found.status}. {found.error or 'It has no result yet.'}"
+        )
+    request = context.client.request(found)
+    return report(job_report(found.kind, request, found.result, f"job {id}", may_solve=False))
+
+
+@router.get("/site")
+def site(context: Given, name: str) -> Response:
+    return report(site_report(context.client.site(name), name))
+
+
+@router.post("/site")
+def add_site(
+    context: Given,
+    name: Annotated[str, Form()],
+    file: UploadFile,
+    locations: UploadFile | None = None,
+) -> Response:
+    """A file that the site names is never looked for on the server."""
+
+    def table_named(name: str) -> File:
+        if not (table := uploaded(locations)):
+            raise BadInput(f"locations.file: upload {name!r:.80} too, as the table of locations")
+        return table
+
+    site_file = uploaded(file) or File(Path("the site file"), b"")
+    return answer(context.client.add_site(name, site_in(site_file, table_named)))
+
+
+def uploaded(file: UploadFile | None) -> File | None:
+    """A form sends a file with no name for one that was not chosen."""
+    if file is None or not file.filename:
+        return None
+    return File(Path(PurePath(file.filename).name[-100:] or "upload"), file.file.read())
+
+
+def _overview(client: Client) -> dict[str, Any]:
+    health = client.health()
+    shifts = [shift.name for shift in client.shifts()]
+    lines = [line.status() for line in client.lines()]
+    return {
+        "health": health,
+        "closed_shifts": [name for name in shifts if name not in health.shifts],
+        "open_lines": [line for line in lines if line.status != "closed"],
+        "closed_lines": [line.name for line in lines if line.status == "closed"],
+        "jobs": client.jobs(limit=_JOBS),
+        "now": datetime.now().astimezone(),
+    }

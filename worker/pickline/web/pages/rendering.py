@@ -1,0 +1,53 @@
+"""Templates as whole pages, as parts of pages, and as the messages that keep them live."""
+
+import json
+from datetime import datetime
+from functools import cache
+from typing import Any
+
+from fastapi.responses import HTMLResponse
+from jinja2 import Environment
+
+from pickline.reports import environment_for
+from pickline.reports.barcodes import qr_code
+from pickline_models.plurals import counted
+
+_REPORT_POLICY = (
+    "default-src 'none'; style-src 'unsafe-inline'; base-uri 'none'; frame-ancestors 'none'"
+)
+"""A report is one file, so its styles are inline. It has no script."""
+
+
+@cache
+def _environment() -> Environment:
+    environment = environment_for("pickline.web")
+    environment.filters.update(clock=_clock, counted=counted)
+    environment.globals.update(qr_code=qr_code)
+    return environment
+
+
+def page(template: str, status_code: int = 200, **values: Any) -> HTMLResponse:
+    text = _environment().get_template(template).render(values)
+    return HTMLResponse(text.encode(errors="replace"), status_code)
+
+
+def live_parts(template: str, **values: Any) -> str:
+    """As JSON: each part's HTML, by the id of the element that holds it."""
+    loaded = _environment().get_template(template)
+    context = loaded.new_context(values)
+    blocks = {name: block for name, block in loaded.blocks.items() if name.startswith("live_")}
+    return json.dumps({name: "".join(block(context)) for name, block in blocks.items()})
+
+
+def report(text: str) -> HTMLResponse:
+    return HTMLResponse(
+        text.encode(errors="replace"), headers={"Content-Security-Policy": _REPORT_POLICY}
+    )
+
+
+def _clock(moment: datetime | None, now: datetime) -> str:
+    """It names the day only if that is not today."""
+    if moment is None:
+        return ""
+    moment = moment.astimezone(now.tzinfo)
+    return f"{moment:%H:%M}" if moment.date() == now.date() else f"{moment.day} {moment:%b %H:%M}"
