@@ -1,4 +1,4 @@
-"""Quantities with decimals in the views, with their units and kits."""
+"""Quantities with decimals in the views, with their units and kits; and zones and rounds."""
 
 import re
 
@@ -9,12 +9,27 @@ revision = "0007"
 down_revision = "0006"
 
 _AMOUNT = r"WHOLE\((\S+\.(?:quantity|units))\)"
+_OF_A_PICK = "TEXT(p.value.unit) AS unit, TEXT(p.value.kit) AS kit, WHOLE(p.value.slot) AS slot"
+_OF_A_CART = "TEXT({0}.zone) AS zone, WHOLE({0}.round) AS round"
 _MORE = {
-    "plan_picks": "TEXT(p.value.unit) AS unit, TEXT(p.value.kit) AS kit",
+    "plan_picks": f"{_OF_A_PICK}, {_OF_A_CART.format('c.value')}",
     "plan_short": "TEXT(s.value.kit) AS kit",
-    "shift_picks": "TEXT(p.value.unit) AS unit, TEXT(p.value.kit) AS kit",
+    "carts": _OF_A_CART.format("c.value"),
+    "shift_picks": f"{_OF_A_PICK}, {_OF_A_CART.format('LISTED')}",
+    "shift_carts": _OF_A_CART.format("LISTED"),
 }
 """The columns that views gain."""
+_NEW = {
+    "plan_rounds": """
+        SELECT r.job_id, WHOLE(w.value.number) AS round, REAL(w.value.start) AS start,
+            REAL(w.value.finish) AS finish
+        FROM jobs JOIN results r ON r.job_id = jobs.id AND jobs.kind = 'plan',
+            ITEMS(r.result.rounds) w""",
+    "shift_rounds": """
+        SELECT w.shift, CAST(w.turn AS bigint) AS round, w.state,
+            MOMENT(w.data.began_at) AS began_at, MOMENT(w.data.done_at) AS done_at
+        FROM shift_records w WHERE w.kind = 'round'""",
+}
 _GRANTS = sa.text("""
     SELECT privilege_type, is_grantable,
         CASE grantee WHEN 0 THEN 'PUBLIC' ELSE CAST(CAST(grantee AS regrole) AS text) END
@@ -29,21 +44,25 @@ def upgrade() -> None:
     postgresql = op.get_bind().dialect.name == "postgresql"
     for name, query in _earlier_views(postgresql).items():
         widened = _in_dialect(_with_columns(query, _MORE.get(name)), postgresql)
-        if postgresql:
-            _replace_in_postgresql(name, widened, _in_dialect(query, postgresql))
-        else:
+        if not postgresql:
             op.execute(f"DROP VIEW {name}")
             _execute(f"CREATE VIEW {name} AS {_as_amounts(widened, '{}')}")
+        elif "AMOUNT" in query:
+            _replace_in_postgresql(name, widened, _in_dialect(query, postgresql))
+        else:
+            _execute(f"CREATE OR REPLACE VIEW {name} AS {widened}")
+    for name, query in _NEW.items():
+        _execute(f"CREATE VIEW {name} AS {_in_dialect(query, postgresql)}")
 
 
 def _earlier_views(postgresql: bool) -> dict[str, str]:
-    """Those that have a quantity, with each marked."""
+    """Those that change, with each quantity marked."""
     fourth, sixth = (context.script.get_revision(one).module for one in ("0004", "0006"))
     views = {**fourth._views(postgresql), **sixth._VIEWS}
     return {
         name: re.sub(_AMOUNT, r"AMOUNT[TEXT(\1)]", query)
         for name, query in views.items()
-        if re.search(_AMOUNT, query)
+        if name in _MORE or re.search(_AMOUNT, query)
     }
 
 
@@ -67,7 +86,9 @@ def _replace_in_postgresql(name: str, widened: str, earlier: str) -> None:
 
 
 def _with_columns(query: str, columns: str | None) -> str:
-    return re.sub(r"\s+FROM\b", f", {columns} FROM", query, count=1) if columns else query
+    return (
+        re.sub(r"\s+FROM (?=jobs|shift_records)", f", {columns} FROM ", query) if columns else query
+    )
 
 
 def _as_amounts(query: str, form: str) -> str:

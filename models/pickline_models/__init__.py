@@ -13,16 +13,26 @@ from pickline_models.orders import Crew
 from pickline_models.plan import PlanRequest
 from pickline_models.reasons import Reason
 from pickline_models.route import Pick, RouteRequest, RouteResult, Saving, Tour
-from pickline_models.shift import Alert, CartStatus, Export, OrderStatus, ShiftEvent, ShiftStatus
+from pickline_models.shift import (
+    Alert,
+    CartStatus,
+    Export,
+    OrderStatus,
+    RoundStatus,
+    ShiftEvent,
+    ShiftStatus,
+)
 from pickline_models.site import Site, SiteInfo
 from pickline_models.stackup import Bin, Move, StackupRequest, StackupResult
 from pickline_models.wave import WaveRequest, WaveResult
+from pickline_models.zones import Round, Wall, Zone
 
 __all__ = [
     "Alert", "Batch", "BatchRequest", "BatchResult", "Bin", "Cart", "CartStatus", "Crew",
     "Decision", "Depot", "Event", "Export", "Floor", "Health", "Item", "Job", "JobStatus", "Layout",
     "LineStatus", "Locations", "Move", "Note", "OrderLine", "OrderPick", "OrderStatus", "Pick",
     "PlanRequest", "PlanResult", "PlannedPick", "Progress", "Reason", "Request", "Result",
-    "RouteRequest", "RouteResult", "Saving", "ShiftEvent", "ShiftStatus", "Site", "SiteInfo",
-    "StackupRequest", "StackupResult", "Stock", "Tour", "Walkway", "WaveRequest", "WaveResult",
+    "Round", "RoundStatus", "RouteRequest", "RouteResult", "Saving", "ShiftEvent", "ShiftStatus",
+    "Site", "SiteInfo", "StackupRequest", "StackupResult", "Stock", "Tour", "Walkway", "Wall",
+    "WaveRequest", "WaveResult", "Zone",
 ]  # fmt: skip

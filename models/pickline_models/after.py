@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from pickline_models.base import Id, Many, Model, Quantity
 from pickline_models.carts import Cart, PlannedPick, PlanResult, ShortPick
+from pickline_models.zones import BegunRound, Round
 
 
 class After(Model):
@@ -23,6 +24,8 @@ class After(Model):
     short: Many[ShortPick] = Field(default_factory=list)
     also_followed_by: Id | None = None
     """Another stored plan that follows the same job. The service fills this in."""
+    at_wall: Many[BegunRound] | None = None
+    """Rounds that have begun besides those of `plan`. A shift fills this in."""
 
     @model_validator(mode="after")
     def _names_what_the_plan_has(self) -> Self:
@@ -78,34 +81,69 @@ class After(Model):
         return {number: cart for number, cart in self.carts.items() if number not in out}
 
     @cached_property
-    def _picks_by_bin(self) -> dict[str, tuple[int, list[PlannedPick]]]:
-        found: dict[str, tuple[int, list[PlannedPick]]] = {}
+    def void_bins(self) -> list[str]:
+        """Those of the withdrawn carts. One at a wall stays if any other cart has served it."""
+        assert self.plan is not None
+        earlier = {one.bin for one in self.plan.after.earlier_bins} if self.plan.after else set()
+        return [
+            name
+            for name, picks in self._picks_by_bin.items()
+            if name not in earlier and all(number in self.withdrawn for number, _ in picks)
+        ]
+
+    @cached_property
+    def rounds_going_on(self) -> list[Round]:
+        """The earlier plan's rounds that have begun, and have carts out, withdrawn or short."""
+        assert self.plan is not None
+        short = {short.bin for short in self.short}
+        unfinished = self.under_way.keys() | self.withdrawn.keys()
+        return [
+            one
+            for one in self.plan.rounds or ()
+            if any(number not in self.withdrawn for number in one.carts)
+            and not (unfinished.isdisjoint(one.carts) and short.isdisjoint(one.bins))
+        ]
+
+    @property
+    def last_round(self) -> int:
+        """The highest number that any round has had so far."""
+        assert self.plan is not None
+        rounds = (*(self.plan.rounds or ()), *(self.at_wall or ()))
+        earlier = self.plan.after and self.plan.after.last_round
+        return max([earlier or 0, *(one.number for one in rounds)])
+
+    @cached_property
+    def _picks_by_bin(self) -> dict[str, list[tuple[int, PlannedPick]]]:
+        """With their carts. Only a bin at a wall gets picks from several."""
+        found: dict[str, list[tuple[int, PlannedPick]]] = {}
         for number, cart in self.carts.items():
             for pick in cart.picks:
-                found.setdefault(pick.bin, (number, []))[1].append(pick)
+                found.setdefault(pick.bin, []).append((number, pick))
         return found
 
     def picks_of(self, short: ShortPick) -> list[PlannedPick]:
-        """The planned picks that a short pick is about. They differ at most in lot or line."""
-        _, picks = self._picks_by_bin.get(short.bin, (0, []))
-        of_sku = [pick for pick in picks if pick.sku == short.sku]
-        return [pick for pick in of_sku if short.location in (None, pick.place)]
+        """The picks that a short pick is about. They differ at most in lot, line or cart."""
+        of_bin = self._picks_by_bin.get(short.bin, ())
+        return [pick for at, pick in of_bin if at not in self.withdrawn and short.is_about(pick)]
 
     def _require_picked(self, index: int, short: ShortPick) -> None:
         field = f"short.{index}"
         picks = self.picks_of(short)
         if short.bin not in self._picks_by_bin:
             raise ValueError(f"{field}: the earlier plan has no bin {short.bin!r}")
-        if (number := self._picks_by_bin[short.bin][0]) in self.withdrawn:
-            raise ValueError(f"{field}: bin {short.bin} is on cart {number}, which is not started")
+        for number, pick in () if picks else self._picks_by_bin[short.bin]:
+            if number in self.withdrawn and (pick.slot is None or short.is_about(pick)):
+                raise ValueError(
+                    f"{field}: bin {short.bin} is on cart {number}, which is not started"
+                )
         at = f" at {short.location}" if short.location else ""
         if short.quantity > (planned := sum(pick.quantity for pick in picks)):
             raise ValueError(
                 f"{field}: bin {short.bin} was to get {planned} of {short.sku!r}{at}, "
                 f"so {short.quantity} cannot be short"
             )
-        if len({(pick.aisle, pick.y, pick.location) for pick in picks}) > 1:
+        if len({(pick.aisle, pick.y, pick.location, pick.zone) for pick in picks}) > 1:
+            cure = "zone" if len({pick.place for pick in picks}) == 1 else "location"
             raise ValueError(
-                f"{field}: bin {short.bin} gets {short.sku!r} from several places; "
-                "give its location"
+                f"{field}: bin {short.bin} gets {short.sku!r} from several places; give its {cure}"
             )

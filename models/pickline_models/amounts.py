@@ -78,6 +78,8 @@ class _Exact:
         return hash(tuple(self.bounds.items()))
 
     def _read(self, number: object) -> int:
+        if type(number) is int and 0 < number <= limits.QUANTITY:
+            return number
         amount = exact(number)
         if amount <= self.bounds.get("exclusiveMinimum", -1) or amount < 0:
             least = "more than 0" if "exclusiveMinimum" in self.bounds else "0 or more"

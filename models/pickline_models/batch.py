@@ -9,8 +9,16 @@ from pydantic import model_validator, with_config
 
 from pickline_models import limits
 from pickline_models.base import CONFIG, ById, Many, Quantity, Seconds, Weight, first_repeat
-from pickline_models.measures import Sizes, sizes_of
-from pickline_models.orders import BinSize, CartLimit, CartRules, Numbered, Scheduled, with_rounding
+from pickline_models.measures import sizes_of
+from pickline_models.orders import (
+    BinSize,
+    CartLimit,
+    CartLimits,
+    CartRules,
+    Numbered,
+    Scheduled,
+    with_rounding,
+)
 from pickline_models.plurals import counted
 from pickline_models.reasons import Reason
 from pickline_models.route import Pick, Point, Saving
@@ -55,9 +63,9 @@ class BatchRequest(CartRules):
             self._require_bins_to_hold(self.bin)
         return self
 
-    @property
-    def cart_limits(self) -> Sizes:
-        return sizes_of(inf, inf, weight=self.capacity or inf)
+    def cart_limits(self) -> CartLimits:
+        sizes = sizes_of(inf, inf, weight=self.capacity or inf)
+        return CartLimits(sizes, self.max_orders, self.max_bins)
 
     def spot_lists(self) -> Iterator[tuple[str, list[OrderPick]]]:
         return ((f"orders.{name}", picks) for name, picks in self.orders.items())

@@ -14,6 +14,7 @@ from pickline_models.reasons import Reason
 from pickline_models.route import Point, Saving
 from pickline_models.stackup import Bin
 from pickline_models.wave import WaveResult
+from pickline_models.zones import Round
 
 
 @with_config(CONFIG)
@@ -40,6 +41,9 @@ class PlannedPick:
     """That of its quantity, if the item has one."""
     kit: str | None = None
     """The kit that it is a part of."""
+    zone: str | None = None
+    slot: int | None = None
+    """Its order's, at the wall."""
 
     @property
     def place(self) -> str:
@@ -68,9 +72,15 @@ class ShortPick:
     location: Id | None = None
     """It may be left out if the bin has the sku from one place only."""
     quantity: AmountWanted
+    zone: Id | None = None
+    """Needed only if two of those places have the same name."""
 
     def __post_init__(self) -> None:
         self.quantity = exact(self.quantity)
+
+    def is_about(self, pick: PlannedPick) -> bool:
+        is_there = self.location in (None, pick.place) and self.zone in (None, pick.zone)
+        return is_there and (self.bin, self.sku) == (pick.bin, pick.sku)
 
 
 @with_config(CONFIG)
@@ -84,6 +94,7 @@ class EmptyLocation:
     location: str | None = None
     quantity: Amount = 0
     """What the stock showed there. It counts as empty until the stock shows more."""
+    zone: str | None = None
 
 
 class Cart(Numbered):
@@ -96,6 +107,8 @@ class Cart(Numbered):
     distance: float
     picks: list[PlannedPick]
     path: list[Point]
+    zone: str | None = None
+    round: int | None = None
 
 
 class LineOutlook(Model):
@@ -134,6 +147,8 @@ class Handover(Model):
     """The carts that this plan, or any before it, was told are booked."""
     last_number: int
     """The highest number that any cart has had, this plan's included."""
+    last_round: int | None = None
+    """The same for rounds."""
 
 
 class PlanResult(Scheduled):
@@ -156,6 +171,10 @@ class PlanResult(Scheduled):
     """The day against which expiry was judged."""
     stackup: LineOutlook | None = None
     after: Handover | None = None
+    rounds: list[Round] | None = None
+    """With a wall. Those of an earlier plan that are still at one come first."""
+    pickers_by_zone: dict[str, int] | None = None
+    """The fewest found for each zone, where those were asked for."""
 
     def numbered_carts(self) -> dict[int, Cart]:
         return {cart.number or place: cart for place, cart in enumerate(self.carts, 1)}
@@ -164,8 +183,9 @@ class PlanResult(Scheduled):
         if self.wave.reason:
             return f"no wave, {self.wave.summary()}"
         left = f", {len(self.left_over):,} left over" if self.left_over else ""
+        rounds = f" in {counted(len(self.rounds), 'round')}" if self.rounds else ""
         return (
             f"{counted(len(self.wave.orders), 'order')}, {counted(self.units, 'unit')}, "
-            f"{counted(len(self.carts), 'cart')}, "
+            f"{counted(len(self.carts), 'cart')}{rounds}, "
             f"distance {self.distance:,.10g}{left}{self._schedule_summary()}"
         )

@@ -33,6 +33,8 @@ class Stock:
     """Lower is used first, such as a pick face before reserve. The default is 0."""
     unit: Id | None = None
     """That of its quantity. The default is the item's."""
+    zone: Id | None = None
+    """Needed only where the aisle or the location's code does not tell."""
 
 
 @with_config(CONFIG)

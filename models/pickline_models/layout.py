@@ -64,6 +64,7 @@ class Place:
     y: Coordinate
     aisle: Id | None = None
     x: Coordinate | None = None
+    zone: Id | None = None
 
 
 class Locations(Model):

@@ -1,6 +1,6 @@
 """The largest input that pickline accepts. docs/operations.md lists these for users."""
 
-REQUEST_BYTES = 128 * 2**20
+REQUEST_BYTES = 512 * 2**20
 ID_LENGTH = 200
 LINE_NAME_LENGTH = 64
 ENTRIES = 5_000_000
@@ -29,6 +29,8 @@ ENTRIES_A_CART = 10
 """What a cart's tour and record cost, counted in entries."""
 MOVES = 10**15
 BREAKS = 1_000
+ZONES = 1_000
+WALLS = 1_000
 BINS = 1_000_000
 LABEL_LENGTH = 100
 EXPECTED_BINS = 200_000

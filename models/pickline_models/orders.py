@@ -3,7 +3,7 @@
 from collections.abc import Container, Iterable, Iterator
 from datetime import UTC, datetime, tzinfo
 from math import inf
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -57,6 +57,8 @@ class Picker(Model):
     name: Id
     start: Moment | None = None
     """From when they are free, if not from the crew's start."""
+    zones: Annotated[list[Id], Field(min_length=1, max_length=limits.ZONES)] | None = None
+    """Where they may work. The default is everywhere."""
 
 
 class Crew(Model):
@@ -124,6 +126,14 @@ class BinSize(Model):
         return self.units or inf, *(getattr(self, measure, None) or inf for measure in MEASURES)
 
 
+class CartLimits(NamedTuple):
+    """What one cart holds."""
+
+    sizes: Sizes
+    orders: int | None
+    bins: int | None
+
+
 class OrderRules(BaseRequest):
     """How urgent the orders are, and how long to search."""
 
@@ -145,14 +155,14 @@ class OrderRules(BaseRequest):
         return None
 
     @property
-    def zone(self) -> tzinfo:
+    def time_zone(self) -> tzinfo:
         """Never the zone of the machine that asks, as workers may be anywhere."""
         if self.timezone:
             return zone_named(self.timezone)
         return (self.origin and self.origin.tzinfo) or UTC
 
     def with_zone(self, moment: datetime) -> datetime:
-        return moment if moment.tzinfo else moment.replace(tzinfo=self.zone)
+        return moment if moment.tzinfo else moment.replace(tzinfo=self.time_zone)
 
     def seconds(self, moment: datetime | float) -> float:
         """How long after the origin a moment is."""

@@ -1,7 +1,7 @@
 """The plan job: from open orders and stock to a pick list per cart."""
 
-from collections import Counter
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from datetime import date, datetime, timedelta
 from functools import cached_property
@@ -26,11 +26,13 @@ from pickline_models.catalogue import Catalogue, Pickable
 from pickline_models.goods import Item, OrderLine, Stock
 from pickline_models.line import LineSize
 from pickline_models.measures import MEASURES, Measure, Sizes
-from pickline_models.orders import CartLimit, CartRules
+from pickline_models.orders import CartLimit, CartLimits, CartRules
 from pickline_models.units import unit_named
 from pickline_models.wave import WaveRules
+from pickline_models.zones import REST, InZone, Wall, Zone, Zones
 
 Rotation = Literal["fefo", "fifo", "nearest"]
+_NO_ZONE = Zone()
 
 
 class PlanRequest(WaveRules, CartRules):
@@ -61,6 +63,9 @@ class PlanRequest(WaveRules, CartRules):
     """Order to the name of its pallet, such as its store or route. The default is the order."""
     stackup: LineSize | None = None
     """The line that the bins go to. Fed in the order of the result's bins, it never blocks."""
+    zones: Zones | None = None
+    """A cart stays in one zone. The aisles that none lists form one more."""
+    wall: Wall | None = None
     after: After | None = None
     """The plan that this one follows."""
     time_limit: Seconds = 20
@@ -79,7 +84,8 @@ class PlanRequest(WaveRules, CartRules):
         if self.layout:
             self._bring_into_pick_units()
         orders = {line.order for line in self.orders}
-        self._require_consistent(self.bounds, orders, self.layout.names if self.layout else None)
+        self._require_consistent(self.bounds, orders, self.aisle_names if self.layout else None)
+        self._require_known_zones()
         self._require_known(orders, "group", "pallet")
         self.require_sizes()
         bins = self._most_filled("bin")
@@ -90,6 +96,18 @@ class PlanRequest(WaveRules, CartRules):
         if self.rotation == "fifo" and self.stock and not any(row.received for row in self.stock):
             raise ValueError("rotation: fifo needs the day on which the stock was received")
         return self
+
+    def _require_inside(self) -> None:
+        """In zones, a row's floor is known only once its location has been looked up."""
+        if not self.zones:
+            super()._require_inside()
+
+    def _require_known_zones(self) -> None:
+        named = self.crew.pickers if self.crew and isinstance(self.crew.pickers, list) else []
+        for index, picker in enumerate(named if self.layout else ()):
+            for zone in picker.zones or ():
+                if zone != REST and zone not in (self.zones or ()):
+                    raise ValueError(f"crew.pickers.{index}.zones: there is no zone {zone!r}")
 
     def _bring_into_pick_units(self) -> None:
         """Solvers and checks see each sku in one unit, and no kit but by its parts."""
@@ -143,8 +161,43 @@ class PlanRequest(WaveRules, CartRules):
 
     def matters(self, spot: Stock) -> bool:
         """Only stock that could be picked matters."""
-        is_open = spot.aisle not in self.closed_aisles
-        return bool(spot.quantity) and is_open and spot.sku in self._ordered_skus
+        return bool(spot.quantity) and spot.sku in self._ordered_skus and not self.is_closed(spot)
+
+    def is_closed(self, spot: Stock) -> bool:
+        closed = self.closed_aisles
+        return bool(closed) and (spot.aisle in closed or self.aisle_of(spot) in closed)
+
+    def zone_named(self, name: str | None) -> Zone:
+        return self.zones.get(name, _NO_ZONE) if name and self.zones else _NO_ZONE
+
+    def aisle_of(self, spot: InZone) -> str:
+        """As a wave names it: ZONE/AISLE, in a zone that is no part of the floor."""
+        if spot.zone is None or self.zone_named(spot.zone).aisles:
+            return spot.aisle
+        return f"{spot.zone}/{spot.aisle}"
+
+    @property
+    def aisle_names(self) -> Collection[str]:
+        """With those that `closed_aisles` may give alone, to close them in every zone."""
+        own = {name: zone for name, zone in (self.zones or {}).items() if not zone.aisles}
+        if not own:
+            return self.layout.names
+        names = list(self.layout.names)
+        for name, zone in own.items():
+            aisles = (zone.layout or self.layout).names
+            names += [*aisles, *(f"{name}/{aisle}" for aisle in aisles)]
+        return dict.fromkeys(names)
+
+    def may_work_in(self, zones: Collection[str] | None, zone: str | None) -> bool:
+        """Whether a picker with these `zones` may."""
+        if zones is None or zone is not None:
+            return zones is None or zone in zones
+        return REST in zones and REST not in (self.zones or ())
+
+    def is_staffed(self, zone: str | None) -> bool:
+        if not (self.crew and isinstance(self.crew.pickers, list)):
+            return True
+        return any(self.may_work_in(picker.zones, zone) for picker in self.crew.pickers)
 
     def moments(self) -> Iterator[datetime | float | None]:
         yield from super().moments()
@@ -161,27 +214,38 @@ class PlanRequest(WaveRules, CartRules):
             if due is not None and not isinstance(due, datetime) and self.origin:
                 due = self.with_zone(self.origin) + timedelta(seconds=due)
         if isinstance(due, datetime):
-            day = max(day, (due.astimezone(self.zone) if due.tzinfo else due).date())
+            day = max(day, (due.astimezone(self.time_zone) if due.tzinfo else due).date())
         days = (self.shelf_days or 0) if line.shelf_days is None else line.shelf_days
         return day + timedelta(min(days, (date.max - day).days)) if days else day
 
-    @property
-    def cart_limits(self) -> Sizes:
-        return self.capacity or inf, *(getattr(self, f"max_{name}") or inf for name in MEASURES)
+    def cart_limits(self, zone: str | None = None) -> CartLimits:
+        """At a wall, the bins are on no cart."""
 
-    @property
-    def size_limits(self) -> list[tuple[str, Measure, float]]:
-        """The limits on the measures, each with what it limits: a cart or a bin."""
-        holders = {"cart": self.cart_limits} | ({"bin": self.bin.limits} if self.bin else {})
+        def limit(field: str) -> Any:
+            return getattr(self.zone_named(zone), field, None) or getattr(self, field)
+
+        fields = "capacity", *(f"max_{measure}" for measure in MEASURES)
+        sizes = tuple(limit(field) or inf for field in fields)
+        return CartLimits(sizes, limit("max_orders"), None if self.wall else limit("max_bins"))
+
+    def size_limits(self, *zones: str | None) -> list[tuple[str, Measure, float]]:
+        """The limits on the measures, each with what it limits: a cart or a bin.
+
+        By default they are those of all zones.
+        """
+        zones = zones or (None, *(self.zones or ()))
+        holders = [("cart", self.cart_limits(zone).sizes) for zone in zones]
+        holders += [("bin", self.bin.limits)] if self.bin else []
         return [
             (holder, measure, limit)
-            for holder, (_, *limits_given) in holders.items()
+            for holder, (_, *limits_given) in dict.fromkeys(holders)
             for measure, limit in zip(MEASURES, limits_given, strict=True)
             if limit < inf
         ]
 
     def unit_sizes(self, sku: str) -> Sizes:
-        return 1.0, *(self.size_of(sku, measure) for measure in MEASURES)
+        item = self.items.get(sku) if self.items else None
+        return 1.0, *[getattr(item, measure, None) or 0.0 for measure in MEASURES]
 
     def size_of(self, sku: str, measure: Measure) -> float:
         """The weight or volume of one unit, or 0 if it is not known and so not limited."""
@@ -200,34 +264,37 @@ class PlanRequest(WaveRules, CartRules):
 
     def _most_filled(self, holder: str) -> float:
         """How many carts or bins the plan could fill. Only what is in stock counts."""
-        units = self.capacity if holder == "cart" else self.bin and self.bin.units
-        limited = [(measure, limit) for one, measure, limit in self.size_limits if one == holder]
+        capacities = (self.zone_named(name).capacity for name in self.zones or ())
+        least_capacity = min(filter(None, (self.capacity, *capacities)), default=None)
+        units = least_capacity if holder == "cart" else self.bin and self.bin.units
+        limited = [(measure, limit) for one, measure, limit in self.size_limits() if one == holder]
         if not (units or limited):
             return 0
-        held, pickable = Counter[str](), Counter[str]()
+        held, pickable = defaultdict[str, int](int), defaultdict[str, int](int)
         for row in self.stock:
             held[row.sku] += row.quantity
         for line in self.orders:
             if self.partial or line.quantity <= held[line.sku]:
                 pickable[line.sku] = min(held[line.sku], pickable[line.sku] + line.quantity)
-        filled = [pickable.total() / units if units else 0]
+        total = sum(pickable.values())
+        filled = [total / units if units else 0]
         for measure, limit in limited:
             # A unit that is too large keeps its order out of the plan.
             sizes = ((self.size_of(sku, measure), count) for sku, count in pickable.items())
             filled.append(sum(size * count for size, count in sizes if size <= limit) / limit)
         if not self.is_bounded:
             return max(filled)
-        share_in_wave = min(1, self.bounds[1] / max(1, pickable.total()))
+        share_in_wave = min(1, self.bounds[1] / max(1, total))
         return share_in_wave * max(filled)
 
     def require_sizes(self) -> None:
         """Each ordered sku needs the measures that are limited, unless it is not in stock."""
-        if not self.size_limits:
+        if not self.size_limits():
             return
         items = self.items or {}
         stocked = {row.sku for row in self.stock if row.quantity}
         ordered = dict.fromkeys(line.sku for line in self.orders if line.sku in stocked)
-        for holder, measure, _ in self.size_limits:
+        for holder, measure, _ in self.size_limits():
             lacking = [sku for sku in ordered if getattr(items.get(sku), measure, None) is None]
             if lacking:
                 field = f"max_{measure}" if holder == "cart" else f"bin.{measure}"

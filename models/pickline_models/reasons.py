@@ -18,6 +18,7 @@ class Why(StrEnum):
     NOT_ENOUGH = "not_enough_stock"
     TOO_LARGE = "too_large"
     NO_TOUR = "no_tour"
+    NO_PICKER = "no_picker"
     OUTRANKED = "outranked"
     TAKEN = "taken"
     OUTSIDE = "outside_wave"
@@ -42,6 +43,7 @@ _TEXTS: dict[str, str] = {
     Why.NOT_ENOUGH: "not enough stock: it wants {units} of {sku}, and open aisles hold {held}",
     Why.TOO_LARGE: "one unit of {sku} has a {measure} of {size:g}, and a {holder} takes {limit:g}",
     Why.NO_TOUR: "the one-way walkways allow no tour past all its picks",
+    Why.NO_PICKER: "it needs {sku} from the zone {zone}, in which no picker may work",
     Why.OUTRANKED: "more urgent orders take the {sku}",
     Why.TAKEN: "other orders take the {sku}",
     Why.OUTSIDE: "it needs {sku} from an aisle outside the wave",
@@ -69,6 +71,8 @@ _TEXTS: dict[str, str] = {
 _OTHER_STOCK = {
     "expired": "{} more have expired",
     "out_of_reach": "{} more lie where no tour can go",
+    "unstaffed": "{} more lie in zones in which no picker may work",
+    "oversized": "{} more lie in zones whose carts or bins cannot take them",
     "unsuitable": "{} more are of another lot, or do not keep long enough",
     "passed_over": "{}",
 }

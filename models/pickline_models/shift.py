@@ -12,6 +12,7 @@ from pickline_models.carts import Cart, Short, ShortPick
 from pickline_models.goods import Item, OrderLine, Stock
 from pickline_models.plan import PlanRequest
 from pickline_models.units import total_by_unit
+from pickline_models.zones import Round
 
 
 class ShiftRules(PlanRequest):
@@ -108,6 +109,8 @@ class PickerStatus(Model):
     """Those that they have finished."""
     pace: float
     """Their time for a cart, as a multiple of what the rules say."""
+    zones: list[str] | None = None
+    """Where they may work, if not everywhere."""
 
 
 class CutOff(Model):
@@ -205,6 +208,30 @@ class CartStatus(Missing):
     """These two are from the plan that was in force when it was handed out."""
 
 
+class WallPut(Model):
+    """Units that go into a slot."""
+
+    slot: int
+    order: str
+    bin: str
+    sku: str
+    quantity: Amount
+    description: str | None
+    unit: str | None
+    is_fetched: bool
+    """Whether a cart has been handed out for them."""
+
+
+class RoundStatus(Round):
+    """A round that has begun. Its `start` and `finish` are its true ones."""
+
+    carts_out: list[int]
+    began_at: datetime
+    done_at: datetime | None
+    """When its last cart came back."""
+    puts: list[WallPut]
+
+
 EventType = Literal[
     "opened",
     "updated",
@@ -216,6 +243,8 @@ EventType = Literal[
     "handed_out",
     "finished",
     "handed_back",
+    "round_begun",
+    "round_done",
     "alert",
     "alert_ended",
     "closed",

@@ -8,6 +8,7 @@ from pydantic import Field
 from pickline_models.base import ById, Id, Model, Text, TimeZone
 from pickline_models.floor import Depot
 from pickline_models.layout import Layout
+from pickline_models.zones import Zones
 
 TableName = Literal["orders", "stock", "picks", "bins", "items", "locations", "short"]
 
@@ -51,6 +52,7 @@ class Site(Model):
     layout: Layout
     depot: Depot
     end: Depot | None = None
+    zones: Zones | None = None
     timezone: TimeZone | None = None
     """For the jobs that give none."""
     defaults: dict[str, Any] = Field(default_factory=dict)

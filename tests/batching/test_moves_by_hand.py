@@ -6,15 +6,14 @@ tour to y = 1 in one aisle is then 2x + 2 long.
 
 import pytest
 
-from pickline.batching.demand import Demand, DemandRow, DemandTake, Order
+from pickline.batching.demand import Demand, DemandRow, DemandTake, DemandZone, Order
 from pickline.batching.preparing.problem import Problem
 from pickline.batching.search import tasks
 from pickline.batching.search.annealing import Mix
 from pickline.batching.search.lane import Lane
-from pickline.routing import Router
 from pickline_models import Depot
 from pickline_models.measures import sizes_of
-from pickline_models.orders import CartRules
+from pickline_models.orders import CartLimits, CartRules
 
 FLOOR = {"layout": {"aisles": [0, 10, 20], "cross_aisles": [0, 99]}, "depot": {"aisle": 0, "y": 0}}
 NEAR, MIDDLE, FAR = 0, 1, 2
@@ -25,16 +24,17 @@ def searched(move, orders, start, rows=(), units_a_cart=99, bounds=None, **rules
     """The best solution at the start, and after so many moves of one kind that lose nothing."""
     rules = CartRules(**FLOOR, **rules)
     own_rows = [DemandRow(sku, Depot(aisle=sku, y=1), 9) for sku in (NEAR, MIDDLE, FAR)]
+    limits = CartLimits(sizes_of(units_a_cart, float("inf")), rules.max_orders, rules.max_bins)
     demand = Demand(
         rules=rules,
         orders=orders,
         rows=[*own_rows, *rows],
         sizes=[sizes_of(1, 0)] * 3,
-        limits=sizes_of(units_a_cart, float("inf")),
+        zones=[DemandZone(None, rules, limits)],
         bounds=bounds,
         start=[[DemandTake(*take) for take in cart] for cart in start],
     )
-    problem = Problem.of(demand, Router(rules))
+    problem = Problem.of(demand)
     lane = Lane(problem, False, 0)
     lane.resume(problem.chosen, problem.known, (1, 1), by_due_time=False)
     before = lane.best.copy()

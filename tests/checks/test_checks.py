@@ -11,6 +11,7 @@ from pickline import checks
 from pickline.errors import WrongResult
 from tests.checks import cases_of_jobs as jobs
 from tests.checks import cases_of_plans as plans
+from tests.checks import cases_of_zones as zones
 
 CASES = [
     *jobs.ROUTES,
@@ -23,6 +24,7 @@ CASES = [
     *plans.STOCK,
     *plans.LEFT_OVER,
     *plans.BINS,
+    *zones.ZONES,
 ]
 
 
@@ -47,4 +49,4 @@ def test_every_rule_has_refused_a_result():
         for node in ast.walk(ast.parse(file.read_text()))
         if isinstance(node, ast.Call) and getattr(node.func, "id", None) == "require"
     }
-    assert set(map(refusing_site, [*CASES, *plans.following()])) == sites
+    assert set(map(refusing_site, [*CASES, *plans.following(), *zones.following()])) == sites

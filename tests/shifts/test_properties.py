@@ -13,12 +13,20 @@ from tests.support.shift_floor import at
 from tests.support.shift_in_memory import LineInMemory, ShiftInMemory
 
 SKUS = [f"s{number}" for number in range(5)]
+ZONES = {"zones": {"middle": {"aisles": ["1"]}, "far": {"aisles": ["2"]}}}
+ZONES_OF = {"p": [], "q": ["middle", "far"], "r": ["rest"]}
+WAYS = {
+    "plain": {},
+    "zones": ZONES,
+    "wall": ZONES | {"wall": {"slots": 3}},
+    "two walls": ZONES | {"wall": {"slots": 4, "count": 2}, "capacity": 4},
+}
 
 
 class Warehouse:
     """It makes the calls, and asserts of each cart what a shift promises."""
 
-    def __init__(self, seed, has_line, is_scarce):
+    def __init__(self, seed, has_line, is_scarce, rules):
         self.rng = rng = random.Random(seed)
         self.is_scarce, self.now = is_scarce, 0
         self.rules = shifts.grid(3, 20) | {"max_orders": rng.randint(1, 4), "moves": 30}
@@ -26,6 +34,7 @@ class Warehouse:
             self.rules |= {"bin": {"units": 3}, "max_bins": rng.randint(1, 4)}
         if rng.random() < 0.2:
             self.rules |= {"max_units": 12, "min_units": 6}
+        self.rules |= rules
         self.line = LineInMemory(rng.randint(1, 4), rng.randint(1, 3)) if has_line else None
         self.shift = ShiftInMemory(self.rules, self.line)
         self.shelves = {
@@ -37,6 +46,7 @@ class Warehouse:
         self.handed, self.drawn, self.booked, self.booked_out = (Counter() for _ in range(4))
         self.out, self.unbooked, self.unscanned, self.scanned = {}, [], [], []
         self.exports, self.numbers, self.known = [], set(), set()
+        self.slots, self.unloaded = {}, 0
 
     def step(self):
         self.now += self.rng.randrange(60)
@@ -55,6 +65,7 @@ class Warehouse:
             lambda: self.shift.end_plan(): 4,
         }
         self.rng.choices(list(steps), list(steps.values()))[0]()
+        self.unload_walls()
 
     def new_order(self):
         order = f"o{len(self.pallet)}"
@@ -89,11 +100,13 @@ class Warehouse:
 
     def take_cart(self, picker=None):
         picker = picker or self.rng.choice("pqr")
-        cart = self.shift.next_cart(picker, at(self.now))
+        zones = ZONES_OF[picker] if "zones" in self.rules else None
+        cart = self.shift.next_cart(picker, at(self.now), zones)
         if picker in self.out:
             assert cart == self.out[picker]
         elif cart:
             assert cart.number not in self.numbers
+            assert not zones or (cart.zone or "rest") in zones
             self.numbers.add(cart.number)
             self.out[picker] = cart
             self._count(cart.picks, 1)
@@ -101,6 +114,9 @@ class Warehouse:
                 assert self.handed[pick.order, pick.sku] <= self.wanted[pick.order, pick.sku]
                 assert self.drawn[pick.sku, pick.location] <= self.shelves[pick.sku, pick.location]
                 assert pick.order not in self.cancelled
+                if cart.round:
+                    assert pick.slot <= self.rules["wall"]["slots"]
+                    assert self.slots.setdefault((cart.round, pick.slot), pick.order) == pick.order
                 assert (pick.sku, pick.location) not in self.empty or not self.is_scarce
         return cart
 
@@ -121,7 +137,17 @@ class Warehouse:
         for _ in range(self.rng.randint(1, 2)):
             self.shift.finish(cart.number, **missing, at=at(self.now))
         self.unbooked.append(found)
-        self.unscanned += sorted({pick.bin for pick in found})
+        if not cart.round:
+            self.unscanned += sorted({pick.bin for pick in found})
+
+    def unload_walls(self):
+        """Round by round, each once it is done."""
+        for one in self.shift.rounds():
+            if one.number == self.unloaded + 1 and one.done_at:
+                self.unloaded += 1
+                filled = [name for name in one.bins if name in {put.bin for put in one.puts}]
+                self.line and self.line.scan(filled)
+                self.scanned += filled
 
     def hand_back(self):
         if self.out:
@@ -146,6 +172,8 @@ class Warehouse:
             self.shift.cancel(order, at(self.now))
 
     def change_shift(self):
+        if any(one.done_at and one.number > self.unloaded for one in self.shift.rounds()):
+            return
         name = f"{self.shift.name}+"
         self.shift = ShiftInMemory(self.rules, self.line, name, self.shift, at(self.now))
 
@@ -159,6 +187,7 @@ class Warehouse:
             while self.unscanned:
                 self.scan()
             self.shift.wait()
+            self.unload_walls()
             in_vain = 0 if self.take_cart("p") else in_vain + 1
 
     def _orders(self, lines):
@@ -178,8 +207,8 @@ class Warehouse:
         return things.pop(self.rng.randrange(len(things))) if things else None
 
 
-def worked(seed, has_line, is_scarce):
-    warehouse = Warehouse(seed, has_line, is_scarce)
+def worked(seed, has_line, is_scarce, way="plain"):
+    warehouse = Warehouse(seed, has_line, is_scarce, WAYS[way])
     for _ in range(150):
         warehouse.step()
     warehouse.work_off()
@@ -189,9 +218,12 @@ def worked(seed, has_line, is_scarce):
 
 
 @pytest.mark.parametrize("has_line", [False, True])
-@pytest.mark.parametrize("seed", range(12))
-def test_every_unit_is_picked_once_whatever_the_exports_show(seed, has_line):
-    warehouse = worked(seed, has_line, is_scarce=False)
+@pytest.mark.parametrize(
+    ("seed", "way"),
+    [(seed, way) for way in WAYS for seed in range(12 if way == "plain" else 3)],
+)
+def test_every_unit_is_picked_once_whatever_the_exports_show(seed, way, has_line):
+    warehouse = worked(seed, has_line, False, way)
     for (order, sku), units in warehouse.wanted.items():
         assert warehouse.handed[order, sku] == units or order in warehouse.cancelled
     if line := warehouse.line:

@@ -6,6 +6,7 @@ import os
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from pickline.formats import read_request
@@ -49,3 +50,32 @@ def footwear_floor():
 
 def routing_instance(row):
     return read_request("route", DATA / "routing/instances" / row["file"])
+
+
+def zalando_request(name):
+    """Every zone is the same grid. Each row of stock is one unit."""
+    with np.load(DATA / f"zones/{name}.npz") as file:
+        columns = {field: file[field].tolist() for field in file}
+    first, wanted = columns["first"], columns["wanted"]
+    rows = zip(*(columns[field] for field in ("article", "zone", "aisle", "row")), strict=True)
+    goal = len(wanted) // 5
+    return {
+        "layout": {"aisles": {str(x): x for x in range(-48, 50)}, "cross_aisles": [-50, 0, 50]},
+        "depot": {"aisle": "0", "y": 0},
+        "zones": {f"z{zone}": {} for zone in sorted(set(columns["zone"]))},
+        "wall": {"slots": 50},
+        "stock": [
+            {"sku": f"a{article}", "zone": f"z{zone}", "aisle": str(x), "y": y, "quantity": 1}
+            for article, zone, x, y in rows
+        ],
+        "orders": [
+            {"order": f"o{order}", "sku": f"a{article}", "quantity": 1}
+            for order in range(len(first) - 1)
+            for article in wanted[first[order] : first[order + 1]]
+        ],
+        "items": {f"a{article}": {"volume": columns["volume"][article]} for article in set(wanted)},
+        "max_volume": 1000,
+        "objective": "distance",
+        "min_units": goal,
+        "max_units": goal + 5,
+    }

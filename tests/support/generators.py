@@ -217,3 +217,33 @@ def plan_with_all_rules(rng, orders=7):
         | maybe(0.1, required_orders=names[:1])
         | maybe(**bounds)
     )
+
+
+def in_zones(rng, plan):
+    """The same plan with zones of all three kinds, or a wall, or both."""
+    plan = plan | {"stock": [dict(row) for row in plan["stock"]]}
+    has_zones = rng.random() < 0.85
+    if not has_zones or rng.random() < 0.5:
+        wall = {"slots": rng.choice([1, 2, 3, 8]), "count": rng.choice([None, 1, 2])}
+        plan["wall"] = wall | {"put_seconds": rng.choice([0, 4])}
+    if not has_zones:
+        return plan
+
+    upstairs = any_floor(rng)
+    aisles = sorted({str(row["aisle"]) for row in plan["stock"]})
+    zones = {"chilled": {"aisles": rng.sample(aisles, 1)}, "copy": {}, "upstairs": upstairs}
+    limits = {"capacity": 3, "max_weight": 2.5, "max_orders": 2, "max_bins": 2}
+    for zone in zones.values():
+        zone.update(rng.sample(list(limits.items()), rng.choice([0, 0, 1])))
+    for row in plan["stock"]:
+        if (zone := rng.choice([None, None, "copy", "upstairs"])) == "upstairs":
+            [spot] = spots_on(rng, upstairs, 1)
+            row |= {"aisle": spot["aisle"], "y": spot["y"]}
+        row["zone"] = zone
+    if isinstance(plan.get("crew", {}).get("pickers"), list):
+        pickers = [
+            {"name": f"p{number}", "zones": rng.sample([*zones, "rest"], rng.randint(1, 3))}
+            for number in range(rng.randint(1, 4))
+        ]
+        plan["crew"] = plan["crew"] | {"pickers": pickers}
+    return plan | {"zones": zones}

@@ -95,3 +95,31 @@ def uneven_shift(rng, request, result):
         heapq.heapreplace(free_at, finish)
         finish_of |= {pick.bin: finish for pick in cart.picks}
     return sorted(result.bins, key=lambda one: finish_of[one.bin])
+
+
+def zone_by_zone(request):
+    """`by_due_time` in each zone, with its own pickers.
+
+    With a wall, the orders first go into rounds by the same rule, and a cart serves one round.
+    """
+    orders = picks_by_order(request)
+
+    def turn(picks):
+        return request["due"][picks[0]["order"]], max(int(pick["aisle"]) for pick in picks)
+
+    in_turn = sorted(orders.values(), key=turn)
+    slots = request["wall"]["slots"] if "wall" in request else len(in_turn)
+    distance, seconds, late = 0, 0, Counter()
+    for name, zone in request["zones"].items():
+        crew = [one for one in request["crew"]["pickers"] if name in one["zones"]]
+        local = request | {"max_orders": request["max_orders"] or slots} | zone
+        local["crew"] = request["crew"] | {"pickers": len(crew)}
+        carts = []
+        for first in range(0, len(in_turn), slots):
+            shares = (
+                [p for p in one if p["zone"] == name] for one in in_turn[first : first + slots]
+            )
+            carts += filled_in_turn(local, sorted(filter(None, shares), key=turn))
+        day = worked(local, carts)
+        distance, seconds, late = distance + day.distance, seconds + day.seconds, late | day.late
+    return Day(distance, seconds, late)

@@ -60,8 +60,8 @@ class ShiftInMemory:
     def cancel(self, order, at=None):
         self.call(lambda state: exports.cancel(state, order), at)
 
-    def next_cart(self, picker, at=None):
-        return self.call(lambda state: carts.next_cart(state, picker), at)
+    def next_cart(self, picker, at=None, zones=None):
+        return self.call(lambda state: carts.next_cart(state, picker, zones), at)
 
     def finish(self, number, short=(), unpicked=(), at=None):
         missing = parse(Missing, {"short": list(short), "unpicked": list(unpicked)})
@@ -81,6 +81,9 @@ class ShiftInMemory:
 
     def order(self, name):
         return status.of_order(self._state(None), name)
+
+    def rounds(self):
+        return status.of_rounds(self._state(None), None)
 
     def start_plan(self):
         """Returns whether one is on its way."""

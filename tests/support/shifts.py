@@ -67,3 +67,39 @@ def deliveries(stores, seed=0, orders_a_store=1, lines=(50, 110)):
         "crew": CREW | {"pickers": 8},
         "stackup": {"capacity": 12, "places": 4},
     }
+
+
+def zoned_day(orders, seed=0, wall=None):
+    """A day in four unlike zones, each with its own pickers. A fifth of the skus lie in two."""
+    rng, request = random.Random(seed), day(orders, seed=seed)
+    mezzanine = {"aisles": [2 * aisle for aisle in range(14)], "cross_aisles": [0, 16, 32]}
+    zones = {
+        "chilled": {"aisles": list("012345"), "capacity": 40},
+        "ambient": {
+            "aisles": [str(aisle) for aisle in range(6, 24)],
+            "depot": {"aisle": "15", "y": 0},
+        },
+        "mezzanine": {"layout": mezzanine, "depot": {"aisle": "0", "y": 16}},
+        "bulky": grid(5, 90) | {"capacity": 20},
+    }
+    spots = {
+        "chilled": (range(6), 60),
+        "ambient": (range(6, 24), 60),
+        "mezzanine": (range(14), 32),
+        "bulky": (range(5), 90),
+    }
+    shares, stock = {"chilled": 2, "ambient": 4, "mezzanine": 3, "bulky": 1}, {}
+    for sku in range(2000):
+        for zone in rng.choices(list(shares), shares.values(), k=rng.choice([1, 1, 1, 1, 2])):
+            for _ in range(rng.randint(1, 2)):
+                aisle, y = str(rng.choice(spots[zone][0])), rng.randrange(1, spots[zone][1])
+                row = {"sku": f"s{sku}", "zone": zone, "aisle": aisle, "y": y, "quantity": 10_000}
+                stock[sku, zone, aisle, y] = row | {"location": f"{zone}-{aisle}-{y}"}
+    crew = {"chilled": 2, "ambient": 4, "mezzanine": 2.4, "bulky": 1.6}
+    pickers = [
+        {"name": f"{zone}-{number}", "zones": [zone]}
+        for zone, share in crew.items()
+        for number in range(max(1, round(share * orders / 1250)))
+    ]
+    request |= {"zones": zones, "stock": list(stock.values()), "crew": CREW | {"pickers": pickers}}
+    return request | ({"wall": wall, "max_orders": None} if wall else {})

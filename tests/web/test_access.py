@@ -23,6 +23,7 @@ FOR_THE_FLOOR = {
     *(f"/api/shifts/nothing/{one}" for one in ("next_cart", "finish", "hand_back", "leave")),
     "/shifts/nothing/pick",
     "/shifts/nothing/pick/live",
+    *(f"/shifts/nothing/wall{rest}" for rest in ("", "/live", "/find")),
     "/static/style.css",
 }
 

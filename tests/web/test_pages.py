@@ -160,3 +160,30 @@ def test_an_operator_sees_why_a_line_is_blocked_and_frees_it(floor, visit):
     eventually(lambda: line.status().status == "closed")
     press(page, "Open it again")
     expect(page.get_by_role("heading", name="Running")).to_be_visible()
+
+
+def test_a_picker_keeps_to_their_zone_and_the_wall_shows_the_slot_of_a_scanned_item(floor, visit):
+    shift = floor.stack.client.shift("walled")
+    zoned = {"zones": {"far": {"aisles": ["2"]}}, "wall": {"slots": 4}, "max_orders": None}
+    shift.open(RULES | zoned)
+    shift.update({"orders": lines(**{"a": 1, MARKUP: 3}), "stock": cups(near=0)})
+    shift.wait(60)
+    wall = visit("/shifts/walled/wall", floor.tokens.floor_token)
+    phone = visit("/shifts/walled/pick", floor.tokens.floor_token, **PHONE)
+    phone.get_by_label("Your name").fill("p")
+    phone.get_by_label("Zone").select_option("far")
+    press(phone, "Start")
+    press(phone, "Take the next cart")
+    press(phone, "Picked")
+    expect(phone.get_by_text("Take it to the wall: round 1")).to_be_visible()
+    assert shift.status().pickers[0].zones == ["far"]
+
+    wall.get_by_role("link", name="Round 1").click()
+    expect(wall.get_by_text("1 cart out")).to_be_visible()
+    scan(wall, "cup")
+    slot = shift.round(1).orders.index(MARKUP) + 1
+    expect(wall.locator("#found li", has_text=MARKUP)).to_contain_text(f"Slot {slot} 3 × cup")
+    scan(wall, "mug")
+    expect(wall.get_by_text("This round has no “mug”.")).to_be_visible()
+    press(phone, "Finish the cart")
+    expect(wall.get_by_text("All carts are back")).to_be_visible()

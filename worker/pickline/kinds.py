@@ -11,7 +11,8 @@ from pickline.errors import BadInput
 from pickline.floor import placed
 from pickline.solving.monitor import Monitor
 from pickline.solving.times import stamped
-from pickline.validation import parse, parse_json
+from pickline.solving.trimming import parsed_trimmed
+from pickline.validation import gc_paused, parse, parse_json
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,8 +59,8 @@ class Kind:
         return function
 
     def parse(self, data: object) -> models.Request:
-        request: models.Request = parse(self.request, data)
-        return _placed(request)
+        with gc_paused():
+            return parsed_trimmed(lambda given: _placed(parse(self.request, given)), data)
 
     def parse_json(self, text: str) -> models.Request:
         request: models.Request = parse_json(self.request, text)
@@ -72,7 +73,8 @@ class Kind:
         """Solve the request, and check the result against it."""
         request = stamped(_placed(request))
         result: models.Result = import_module(self.solver).solve(request, monitor)
-        import_module(f"pickline.checks.{self.name}").check(request, result)
+        with gc_paused():
+            import_module(f"pickline.checks.{self.name}").check(request, result)
         return result
 
 

@@ -11,7 +11,7 @@ from typing import Any
 
 from pickline import routing
 from pickline.batching.carts import Carts, find_carts
-from pickline.batching.demand import NO_ROW, Demand, DemandRow, Order
+from pickline.batching.demand import NO_ROW, Demand, DemandRow, DemandZone, Order
 from pickline.batching.finishing.touring import RoutedCart
 from pickline.batching.preparing.problem import Problem
 from pickline.batching.search.portfolio import warm_search
@@ -58,7 +58,7 @@ def warm() -> None:
             "orders": {name: [{"id": name, "aisle": 1, "y": 1}] for name in "AB"},
         }
     )
-    warm_search(Problem.of(_demand(request), routing.Router(request)))
+    warm_search(Problem.of(_demand(request)))
     routing.warm()
     find_carts(_demand(request), Clock.start(0))
 
@@ -77,7 +77,8 @@ def _demand(request: BatchRequest) -> Demand:
             rows.append(DemandRow(sku, pick, pick.quantity))
             sizes.append(unit_of(pick.weight))
         orders.append(Order(name, lines))
-    return Demand(rules=request, orders=orders, rows=rows, sizes=sizes, limits=request.cart_limits)
+    zones = [DemandZone(None, request, request.cart_limits())]
+    return Demand(rules=request, orders=orders, rows=rows, sizes=sizes, zones=zones)
 
 
 def _batch(found: Carts, number: int, cart: RoutedCart, picks: list[OrderPick]) -> Batch:

@@ -1,5 +1,6 @@
 """The one cart search, from a demand to carts that are routed and scheduled."""
 
+from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,11 +11,11 @@ from pickline.batching.finishing.loads import first_come_carts, loads_of
 from pickline.batching.finishing.timetable import Outlook, Timetable
 from pickline.batching.finishing.touring import RoutedCart, plain_distance, routed
 from pickline.batching.preparing.problem import Problem
+from pickline.batching.preparing.teams import Teams
 from pickline.batching.search.crew_size import search_fewest_pickers
 from pickline.batching.search.cut_offs import offer_carts_by_cut_off
 from pickline.batching.search.portfolio import Portfolio
 from pickline.batching.state.records import Part
-from pickline.routing import Router
 from pickline.solving.monitor import Clock, WorkClock
 from pickline_models import Saving
 from pickline_models.orders import LATE_FROM
@@ -35,7 +36,7 @@ class Carts:
     carts: list[RoutedCart]
     """In the order of their starts."""
     saving: Saving
-    pickers: int
+    team_sizes: list[int]
     outlook: Outlook | None = None
     distance_without_line: float | None = None
 
@@ -61,6 +62,21 @@ class Carts:
         cart_id = self.demand.rules.cart_id(number)
         return {one: f"{cart_id}-{turn}" for turn, one in enumerate(cart.bins, 1)}
 
+    def pickers_by_zone(self) -> dict[str | None, int] | None:
+        """Where the fewest were asked for. One who is still out in a zone counts for it."""
+        demand, crew = self.demand, self.demand.rules.crew
+        if not (crew and crew.size is None and demand.has_zones):
+            return None
+        still_out = Counter(cart.zone for cart in demand.busy.values())
+        return {**still_out, **Teams(demand).sizes_by_zone(self.team_sizes)}
+
+    def _pickers(self) -> int:
+        crew, by_zone = self.demand.rules.crew, self.pickers_by_zone()
+        if crew and crew.size:
+            return crew.size
+        found = sum(self.team_sizes if by_zone is None else by_zone.values())
+        return max(found, max(self.demand.busy, default=0) + 1)
+
     def schedule(self, done_earlier: dict[str, float] | None = None) -> dict[str, Any]:
         """The fields of `Scheduled`. Orders may have carts in earlier plans too."""
         rules = self.demand.rules
@@ -76,34 +92,31 @@ class Carts:
         return {
             "seconds": sum(cart.seconds for cart in self.carts),
             "late": {name: seconds for name, seconds in late.items() if seconds > LATE_FROM},
-            "pickers": self.pickers,
+            "pickers": self._pickers(),
             "started_at": rules.crew.start,
             "timezone": rules.timezone,
         }
 
 
 def find_carts(demand: Demand, clock: Clock) -> Carts:
+    """Each of its orders lies in one zone."""
     rules = demand.rules
-    router = Router(demand.rules)
-    problem = Problem.of(demand, router)
-    if rules.crew and rules.crew.size:
-        pickers = rules.crew.size
-    else:
-        pickers = max(demand.busy_until, default=0) + 1
-    if not len(problem.chosen):
-        outlook = Timetable(demand, [], pickers).settle(clock)
-        return Carts(demand, [], Saving.over(0, 0), pickers, outlook)
+    sizes = Teams(demand).least_sizes()
+    if not demand.orders:
+        outlook = Timetable(demand, [], sizes).settle(clock)
+        return Carts(demand, [], Saving.over(0, 0), sizes, outlook)
+    problem = Problem.of(demand)
     portfolio = Portfolio(problem, rules.seed, rules.threads, clock)
     finishing = _finishing_seconds(portfolio, clock)
-    searching = _search_clock(demand, clock.leaving(finishing))
+    searching = search_clock(demand, clock.leaving(finishing))
     without_line = None
-    if problem.state.parts[Part.window].any():
-        without_line = _distance_without_line(demand, router, searching.share(_SHARE_WITHOUT_LINE))
+    if demand.stacking and problem.state.parts[Part.window].any():
+        without_line = _distance_without_line(demand, searching.share(_SHARE_WITHOUT_LINE))
     wants_fewest = rules.crew is not None and rules.crew.size is None
     if wants_fewest or portfolio.best.lateness.any():
         offer_carts_by_cut_off(portfolio, rules.seed, rules.threads, searching)
     if wants_fewest and problem.state.rules.pickers and rules.due:
-        pickers = search_fewest_pickers(portfolio, pickers, searching)
+        sizes = search_fewest_pickers(portfolio, sizes, searching)
     else:
         portfolio.search(searching)
 
@@ -111,32 +124,32 @@ def find_carts(demand: Demand, clock: Clock) -> Carts:
     best = portfolio.best
     has_bins = rules.bin is not None
     first_come = loads_of(problem, best, first_come_carts(problem, best), has_bins)
-    plain = plain_distance(demand, router, list(first_come.values()))
+    plain = plain_distance(demand, problem.routers, list(first_come.values()))
     loads = loads_of(problem, best, best.cart_of, has_bins)
-    in_turn = [(window, loads[cart]) for cart, window in portfolio.start_order()]
-    carts = routed(demand, router, in_turn, clock.leaving(finishing / 2))
-    outlook = Timetable(demand, carts, pickers).settle(clock)
+    in_turn = [(loads[cart], window, team) for cart, window, team in portfolio.start_order()]
+    carts = routed(demand, problem.routers, in_turn, clock.leaving(finishing / 2))
+    outlook = Timetable(demand, carts, sizes).settle(clock)
     distance = sum(cart.walk.distance for cart in carts)
     # On one-way walkways there may be no way to walk the plainer carts.
     saving = Saving.over(distance if plain == np.inf else plain, distance)
     without_line = min(distance, without_line or distance) if demand.stacking else None
-    return Carts(demand, carts, saving, pickers, outlook, without_line)
+    return Carts(demand, carts, saving, sizes, outlook, without_line)
 
 
 def draft_carts(demand: Demand, clock: Clock) -> tuple[list[list[DemandTake]], list[float]]:
     """The search alone: each cart's takes and its cost, with no final tours and no times."""
-    problem = Problem.of(demand, Router(demand.rules))
-    if not len(problem.chosen):
+    if not any(order.chosen for order in demand.orders):
         return [], []
+    problem = Problem.of(demand)
     portfolio = Portfolio(problem, demand.rules.seed, demand.rules.threads, clock)
-    portfolio.search(_search_clock(demand, clock))
+    portfolio.search(search_clock(demand, clock))
     loads = loads_of(problem, portfolio.best, portfolio.best.cart_of, demand.rules.bin is not None)
     costs = portfolio.costs()
     is_endless = costs >= problem.ground.no_way
     return list(loads.values()), np.where(is_endless, np.inf, costs)[list(loads)].tolist()
 
 
-def _search_clock(demand: Demand, clock: Clock) -> Clock:
+def search_clock(demand: Demand, clock: Clock) -> Clock:
     moves = demand.rules.moves
     return clock if moves is None else WorkClock.within_moves(clock, moves)
 
@@ -144,17 +157,17 @@ def _search_clock(demand: Demand, clock: Clock) -> Clock:
 def _finishing_seconds(portfolio: Portfolio, clock: Clock) -> float:
     problem, start = portfolio.problem, portfolio.best
     seconds = _SECONDS_A_CART * start.cart_count() + _SECONDS_A_PICK * len(start.used_takes())
-    if problem.grid is None:
+    if problem.grids is None:
         seconds += _POLISHING_SHARE * clock.left
     if problem.pallets:
         seconds += _SECONDS_A_BIN_HELD * problem.state.parts[Part.bins].sum()
     return float(seconds)
 
 
-def _distance_without_line(demand: Demand, router: Router, clock: Clock) -> float:
+def _distance_without_line(demand: Demand, clock: Clock) -> float:
     """By a short search, so the line may cost a little more than this shows."""
     rules = demand.rules.model_copy(update={"due": None})
-    problem = Problem.of(replace(demand, rules=rules, stacking=None, start=()), router)
+    problem = Problem.of(replace(demand, rules=rules, stacking=None, start=()))
     portfolio = Portfolio(problem, rules.seed, rules.threads, clock)
     portfolio.search(clock)
     return portfolio.distance()

@@ -1,13 +1,14 @@
 """What `batch` and `plan` ask of the cart search, and what it gives back."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from pickline_models.floor import Spot
+from pickline_models.floor import Floor, Spot
 from pickline_models.line import LineSize
 from pickline_models.measures import Sizes
-from pickline_models.orders import CartRules
+from pickline_models.orders import CartLimits, CartRules
+from pickline_models.zones import BegunRound, Wall
 
 NO_ROW = -1
 """The row of a take that names none: it puts an order with no picks on its cart, or in a start it
@@ -21,6 +22,9 @@ class Order(NamedTuple):
     optional: bool = False
     chosen: bool = True
     """Whether the search starts with it. The stock must cover all chosen orders together."""
+    zone: int = 0
+    round: int = 0
+    """What one order has in several zones, or in a round, comes as several with its name."""
 
 
 class DemandRow(NamedTuple):
@@ -30,6 +34,18 @@ class DemandRow(NamedTuple):
     spot: Spot
     quantity: int
     tier: int = 0
+    zone: int = 0
+
+
+class DemandZone(NamedTuple):
+    name: str | None
+    floor: Floor
+    limits: CartLimits
+    pickers: Set[int] | None = None
+    """Of a crew that has names: those who may work here, from 0."""
+
+    def is_open_to(self, picker: int) -> bool:
+        return self.pickers is None or picker in self.pickers
 
 
 class DemandTake(NamedTuple):
@@ -41,6 +57,8 @@ class DemandTake(NamedTuple):
     quantity: int
     bin: int = 0
     """Which of the order's bins they go into."""
+    round: int = 0
+    """In a start: a number that the orders of one round share."""
 
 
 class EarlierCart(NamedTuple):
@@ -62,21 +80,41 @@ class Stacking:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Sorting:
+    """The walls that the carts feed."""
+
+    wall: Wall
+    begun: Sequence[BegunRound] = ()
+    """They are the first rounds."""
+    feeds_line: bool = False
+    """Then the rounds leave their walls in turn."""
+
+
+class Busy(NamedTuple):
+    """A picker's cart of an earlier plan."""
+
+    until: float
+    zone: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
 class Demand:
     rules: CartRules
     orders: Sequence[Order]
     rows: Sequence[DemandRow]
     sizes: Sequence[Sizes]
     """Of one unit of each sku."""
-    limits: Sizes
-    """Of a cart."""
+    zones: Sequence[DemandZone]
+    """A floor that is not cut into any is one."""
     bounds: tuple[int, int] | None = None
     """With these on the units, the search also chooses the orders, for the least cost per unit."""
     stacking: Stacking | None = None
+    sorting: Sorting | None = None
     start: Sequence[Sequence[DemandTake]] = ()
     """Carts to start from, in the order of their starts. They need not hold every order."""
-    busy_until: Mapping[int, float] = field(default_factory=dict)
-    """Pickers, from 0, who are still at the carts of an earlier plan."""
+    busy: Mapping[int, Busy] = field(default_factory=dict)
+    """By picker, from 0."""
+    has_zones: bool = False
 
     def pallet_of(self, order: int) -> str:
         name = self.orders[order].name

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pickline.batching.dealer import Dealer
 from pickline.batching.line.model import LineModel
 from pickline.batching.pricing.tours import Pricer
 from pickline.batching.state.journal import Journal
@@ -17,14 +18,10 @@ class Lookups(NamedTuple):
 
     sweep: Ids
     """The parts, sorted so that neighbours lie near each other on the floor."""
-    window_starts: Ids
-    """Where each window's parts start in `sweep`, and where all end."""
     lines_by_sku: Ids
     rows_by_spot: Ids
     first_row_at: Ids
     """Where each spot's rows start in `rows_by_spot`."""
-    free_from: Floats
-    """When each picker is first free."""
     level_weights: Floats
     """What a second of lateness weighs at each level of priority."""
 
@@ -34,11 +31,6 @@ class Picker(Record):
     """The carts of one picker are a list, in the order of their starts."""
     is_late: Flag
     changed_in: Int
-
-
-class Idler(Record):
-    picker: Int
-    free_at: Float
 
 
 class Tally(Record):
@@ -56,8 +48,7 @@ class Roster(NamedTuple):
     """The carts by rank. A move hardly changes that, so it is kept to be sorted again."""
     ranks: Floats
     pickers: Records[Picker]
-    idlers: Records[Idler]
-    """A heap, with the one who is free first on top."""
+    dealer: Dealer
     changed: Ids
     """The pickers whose carts a move has changed."""
     lateness: Floats
@@ -84,16 +75,16 @@ class Workshop(NamedTuple):
     random: Random
 
 
-def make_roster(state: State, lookups: Lookups) -> Roster:
+def make_roster(state: State, dealer: Dealer) -> Roster:
     carts = len(state.carts)
-    pickers = len(lookups.free_from)
+    pickers = len(dealer.free_from)
     tally = Tally.one()
     tally.late_cost = state.rules.speed
     return Roster(
         np.arange(carts),
         np.empty(carts),
         Picker.zeros(pickers),
-        Idler.zeros(pickers),
+        dealer.copy(),
         np.empty(pickers, np.int64),
         np.zeros(len(state.lateness)),
         tally,

@@ -1,7 +1,7 @@
 """Every pick is made in full, only oversize orders are split, and every cart is sound."""
 
 from pickline.checks import require
-from pickline.checks.carts import Packed, check_carts, check_loads
+from pickline.checks.carts import Packed, check_cart, check_carts, check_contents, check_spread
 from pickline.checks.reasons import reasons_to_verify
 from pickline.checks.schedule import check_schedule
 from pickline.checks.walk import walk_check
@@ -34,8 +34,10 @@ def check(request: BatchRequest, result: BatchResult) -> None:
             size = sizes_of(pick.quantity, 0, weight=pick.quantity * given[key].weight)
             load.append(Packed(pick.order, pick.bin, size))
         loads.append(load)
+        check_cart(request.cart_limits(), batch.orders, load)
         check_walk(picks, batch.path, batch.distance)
     require(not any(owed.values()), "a pick is not made exactly in full")
-    check_loads(request, request.cart_limits, loads)
+    check_spread(request, request.cart_limits(), loads)
+    check_contents(request, (pick for load in loads for pick in load))
     check_carts(request, result.batches, result)
     check_schedule(request, result.batches, result)

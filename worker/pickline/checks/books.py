@@ -7,11 +7,13 @@ from typing import NamedTuple
 
 from pickline.checks import require
 from pickline.checks.reach import Reach
+from pickline.checks.zones import barred_rows, floors_of
 from pickline_models import OrderLine, PlannedPick, PlanRequest, PlanResult, Stock
 from pickline_models.after import After
 from pickline_models.carts import ShortPick
+from pickline_models.reasons import Why
 
-Shelf = tuple[str, str, float, str | None]
+Shelf = tuple[str, str, float, str | None, str | None]
 
 
 class Holding(NamedTuple):
@@ -24,11 +26,12 @@ class Holding(NamedTuple):
     lot: str | None
     expires: date | None
     received: date | None
+    zone: str | None
 
     @property
     def shelf(self) -> Shelf:
         """What a short pick shows to be empty."""
-        return self.sku, self.aisle, self.y, self.location
+        return self.sku, self.aisle, self.y, self.location, self.zone
 
 
 class Wish(NamedTuple):
@@ -41,7 +44,14 @@ class Wish(NamedTuple):
 
 def holding_of(stock: Stock | PlannedPick) -> Holding:
     return Holding(
-        stock.sku, stock.aisle, stock.y, stock.location, stock.lot, stock.expires, stock.received
+        stock.sku,
+        stock.aisle,
+        stock.y,
+        stock.location,
+        stock.lot,
+        stock.expires,
+        stock.received,
+        stock.zone,
     )
 
 
@@ -62,27 +72,41 @@ class Books:
             self.lines.setdefault((line.order, line.sku), []).append(line)
         self.stock = Counter[Holding]()
         self.preference: dict[Holding, int] = {}
-        for stock in filter(request.matters, request.stock):
+        skus = self._skus_in_question(result)
+        for stock in filter(request.matters, (row for row in request.stock if row.sku in skus)):
             row = holding_of(stock)
             preference = stock.preference or 0
             self.stock[row] += stock.quantity
             self.preference[row] = min(preference, self.preference.get(row, preference))
         self.inexact: set[str] = set()
         """The skus of which less may be free than `stock` says, or more be open than `wanted`."""
-        if request.layout.walkways:
-            reach = Reach(request)
-            self.inexact = {row.sku for row in self.stock if not reach.has(row.aisle, row.y)}
+        for zone, floor in floors_of(request).items():
+            if floor.layout.walkways:
+                reach, rows = Reach(floor), (row for row in self.stock if row.zone == zone)
+                self.inexact |= {row.sku for row in rows if not reach.has(row.aisle, row.y)}
         require(bool(request.after) == bool(result.after), "the handover is missing, or unasked")
         if request.after:
             self._take_off(result)
         not_expired = Wish(None, result.as_of or date.min)
         for row in [row for row in self.stock if not suits(row, not_expired)]:
             del self.stock[row]
+        self.barred: dict[str, dict[Holding, int]] = {}
+        """By sku: the stock in zones whose pickers or carts cannot fetch it."""
+        for row in barred_rows(request, self.stock):
+            self.barred.setdefault(row.sku, {})[row] = self.stock.pop(row)
         self.rows_of: dict[str, list[Holding]] = {}
         self._rows_of_lot: dict[tuple[str, str | None], list[Holding]] = {}
         for row in self.stock:
             self.rows_of.setdefault(row.sku, []).append(row)
             self._rows_of_lot.setdefault((row.sku, row.lot), []).append(row)
+
+    def _skus_in_question(self, result: PlanResult) -> set[str]:
+        """A small wave leaves most orders over for reasons that do not depend on the stock."""
+        request = self._request
+        apart = {Why.MORE_WALKING} if request.partial else {Why.MORE_WALKING, Why.PAST_MAX_UNITS}
+        reasons = {} if request.after else result.why_left_over or {}
+        skipped = {order for order, reason in reasons.items() if reason.code in apart}
+        return {line.sku for line in request.orders if line.order not in skipped}
 
     def wish_of(self, line: OrderLine) -> Wish:
         return Wish(line.lot, self._request.keeps_until(line) or date.min)
@@ -98,11 +122,11 @@ class Books:
         """The skus of which the lines may not all take the same rows."""
         seen: dict[str, set[Wish]] = {}
         for order, sku in self.lines:
-            seen.setdefault(sku, set()).update(self.wishes(order, sku))
+            if sku in self.rows_of:
+                seen.setdefault(sku, set()).update(self.wishes(order, sku))
         contested = set()
         for sku, (first, *others) in seen.items():
-            rows = self.suitable(sku, first)
-            if any(self.suitable(sku, wish) != rows for wish in others):
+            if any(self.suitable(sku, wish) != self.suitable(sku, first) for wish in others):
                 contested.add(sku)
         return contested
 
@@ -132,9 +156,9 @@ class Books:
         empty = {holding_of(after.picks_of(short)[0]).shelf for short in after.short}
         shown = Counter[Shelf]()
         for row in self._request.stock:
-            shown[row.sku, row.aisle, row.y, row.location] += row.quantity
+            shown[row.sku, row.aisle, row.y, row.location, row.zone] += row.quantity
         for one in after.plan.after.empty_locations if after.plan and after.plan.after else ():
-            if shown[shelf := (one.sku, one.aisle, one.y, one.location)] <= one.quantity:
+            if shown[shelf := (one.sku, one.aisle, one.y, one.location, one.zone)] <= one.quantity:
                 empty.add(shelf)
         self.stock = +Counter(
             {row: units for row, units in self.stock.items() if row.shelf not in empty}

@@ -13,8 +13,11 @@ from typing import NamedTuple
 from pickline.checks import require
 from pickline.checks.books import Books, Holding, Wish
 from pickline.checks.reasons import reasons_to_verify
+from pickline.checks.rounds import begun_rounds
+from pickline.checks.zones import floors_of
 from pickline_models import PlanRequest, PlanResult
 from pickline_models.reasons import Reason, Why
+from pickline_models.zones import REST
 
 _CHOICES = (Why.OUTSIDE, Why.TAKEN_IN_AISLES, Why.ROTATION, Why.MORE_WALKING)
 """The reasons that are a wave's choice, which a due order is not subject to."""
@@ -59,7 +62,8 @@ class LeftOver:
         self._books = books
         self._left = left
         self._aisles = set(result.wave.aisles)
-        self._required = set(request.required_orders)
+        at_wall = {order for one in begun_rounds(request) for order in one.orders}
+        self._required = {*request.required_orders, *at_wall.intersection(result.wave.orders)}
         self._takers: dict[str, Takers] = {}
         self._supplies: dict[tuple[str, frozenset[Wish]], Supply] = {}
         self._unclear = books.inexact
@@ -109,14 +113,25 @@ class LeftOver:
             is_exact = self._books.inexact.isdisjoint(lines)
             return not is_exact or wave.units + lines.total() > request.bounds[1]
         if reason.code == Why.NO_TOUR:
-            return request.layout.walkways is not None
+            return any(floor.layout.walkways for floor in floors_of(request).values())
         return reason.code == Why.MORE_WALKING and request.objective == "distance"
 
     def _is_true_of(self, order: str, sku: str, reason: Reason) -> bool:
         request, books = self._request, self._books
         if reason.code == Why.TOO_LARGE:
-            limits = request.size_limits
+            limits = request.size_limits()
             return any(request.size_of(sku, measure) > limit for _, measure, limit in limits)
+        if reason.code == Why.NO_PICKER:
+            zones = {row.zone for row in books.barred.get(sku, ())}
+            is_named = any(
+                (zone or REST) == reason.facts["zone"]
+                for zone in zones
+                if not request.is_staffed(zone)
+            )
+            is_needed = (
+                sku in self._unclear or self._supply(order, sku).held < books.wanted[order][sku]
+            )
+            return is_named and is_needed
         if sku in self._unclear:
             has_rivals = sku in self._takers or sku in books.inexact
             return has_rivals or reason.code not in (Why.TAKEN, Why.OUTRANKED)
@@ -151,7 +166,7 @@ class LeftOver:
         wishes = books.wishes(order, sku)
         if (sku, wishes) not in self._supplies:
             rows = {row for wish in wishes for row in books.suitable(sku, wish)}
-            inside = [row for row in rows if row.aisle in self._aisles]
+            inside = [row for row in rows if self._request.aisle_of(row) in self._aisles]
             self._supplies[sku, wishes] = Supply(
                 held=sum(books.stock[row] for row in rows),
                 held_inside=sum(books.stock[row] for row in inside),

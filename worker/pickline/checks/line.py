@@ -4,8 +4,10 @@ from collections import Counter
 from collections.abc import Sequence
 
 from pickline.checks import require
+from pickline.checks.rounds import begun_rounds
 from pickline_models import Bin, PlanRequest, PlanResult
 from pickline_models.line import LineSize
+from pickline_models.zones import slot_and_turn
 
 
 def check_bins(request: PlanRequest, result: PlanResult) -> None:
@@ -14,7 +16,8 @@ def check_bins(request: PlanRequest, result: PlanResult) -> None:
     named = _pallets_named(request)
     for pick in picks:
         require(pick.pallet == named.get(pick.order, pick.order), "a bin has the wrong pallet")
-    pallet_of = {pick.bin: pick.pallet for pick in picks}
+    known = {one.bin for one in earlier}
+    pallet_of = {pick.bin: pick.pallet for pick in picks if pick.bin not in known}
     sizes = Counter(pallet_of.values())
     begun = {one.pallet for one in earlier}
     expected = {
@@ -24,12 +27,35 @@ def check_bins(request: PlanRequest, result: PlanResult) -> None:
     stated = {one.bin: (one.pallet, one.pallet_size) for one in result.bins}
     require(stated == expected and len(stated) == len(result.bins), "the bins are wrong")
 
+    _check_earlier_bins(request, earlier)
+    if result.rounds is not None:
+        _check_round_by_round(request, result, earlier)
+        return
     finish = {pick.bin: cart.finish or 0 for cart in result.carts for pick in cart.picks}
     times = [finish[one.bin] for one in result.bins]
     require(times == sorted(times), "the bins are not in the order in which their carts finish")
-    _check_earlier_bins(request, earlier)
     if request.stackup:
         _check_flow(request, result, request.stackup, earlier, finish)
+
+
+def _check_round_by_round(request: PlanRequest, result: PlanResult, earlier: list[Bin]) -> None:
+    rounds = sorted(result.rounds or (), key=lambda one: one.finish or 0)
+    turns = {name: turn for turn, name in enumerate(name for one in rounds for name in one.bins)}
+    stated = [turns.get(one.bin, -1) for one in result.bins]
+    require(stated == sorted(stated), "the bins do not come round by round")
+    named = _pallets_named(request)
+    orders = {name: one.orders[slot_and_turn(name)[0] - 1] for one in rounds for name in one.bins}
+    known = {name: Bin(name, named.get(order, order)) for name, order in orders.items()}
+    known |= {one.bin: one for one in earlier}
+    arrivals = sorted(known.values(), key=lambda one: turns.get(one.bin, -1))
+    if request.stackup and blocks(arrivals, request.stackup):
+        require(earlier or begun_rounds(request), "the bins block the line")
+        _require_block_is_said(result)
+
+
+def _require_block_is_said(result: PlanResult) -> None:
+    is_said = any(note.code == "line_blocks" for note in result.coded_notes or ())
+    require(is_said, "the line blocks, and no note says so")
 
 
 def _check_earlier_bins(request: PlanRequest, earlier: list[Bin]) -> None:
@@ -38,7 +64,7 @@ def _check_earlier_bins(request: PlanRequest, earlier: list[Bin]) -> None:
     if not (after and after.plan):
         return
     handed = after.plan.after.earlier_bins if after.plan.after else []
-    void = {pick.bin for cart in after.withdrawn.values() for pick in cart.picks}
+    void = set(after.void_bins)
     known = {(one.bin, one.pallet) for one in (*handed, *after.plan.bins) if one.bin not in void}
     under_way = {pick.bin for cart in after.under_way.values() for pick in cart.picks}
     stated = {(one.bin, one.pallet) for one in earlier}
@@ -59,8 +85,7 @@ def _check_flow(
     arrivals = sorted([*earlier, *result.bins], key=lambda one: finish.get(one.bin, 0))
     if blocks(arrivals, line):
         require(_may_be_hopeless(earlier, result.bins, line), "the bins block the line")
-        is_said = any(note.code == "line_blocks" for note in result.coded_notes or ())
-        require(is_said, "the line blocks, and no note says so")
+        _require_block_is_said(result)
 
 
 def _may_be_hopeless(earlier: list[Bin], new: list[Bin], line: LineSize) -> bool:

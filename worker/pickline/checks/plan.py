@@ -7,11 +7,13 @@ from functools import cache
 
 from pickline.checks import require
 from pickline.checks.books import Books, Holding, Wish, holding_of, suits
-from pickline.checks.carts import Packed, check_carts, check_loads
+from pickline.checks.carts import Packed, check_cart, check_carts, check_contents, check_spread
 from pickline.checks.left_over import LeftOver
 from pickline.checks.line import check_bins
+from pickline.checks.rounds import check_rounds
 from pickline.checks.schedule import check_schedule
 from pickline.checks.walk import walk_check
+from pickline.checks.zones import check_zones, floors_of
 from pickline_models import PlannedPick, PlanRequest, PlanResult
 
 
@@ -19,14 +21,16 @@ def check(request: PlanRequest, result: PlanResult) -> None:
     books = Books(request, result)
     picks = [pick for cart in result.carts for pick in cart.picks]
     _check_wave(request, result, books)
+    check_zones(request, result)
     _check_carts(request, result)
+    check_rounds(request, result)
     _check_lines(request, result, books, picks)
     _check_units_and_kits(request, result, picks)
     check_bins(request, result)
     left = books.stock.copy()
     aisles = set(result.wave.aisles)
     for pick in picks:
-        require(pick.aisle in aisles, "a pick is outside the wave's aisles")
+        require(request.aisle_of(pick) in aisles, "a pick is outside the wave's aisles")
         left[holding_of(pick)] -= pick.quantity
         require(
             left[holding_of(pick)] >= 0, "a location is overdrawn, or its stock may not be used"
@@ -61,18 +65,25 @@ def _check_carts(request: PlanRequest, result: PlanResult) -> None:
         size = tuple(pick.quantity * one for one in unit_sizes(pick.sku))
         return Packed(pick.order, pick.bin, size)
 
-    check_walk = walk_check(request)
+    floors = floors_of(request)
+    check_walk = cache(lambda zone: walk_check(floors[zone]))
+    limits = cache(request.cart_limits)
+    loads: dict[str | None, list[list[Packed]]] = {}
     for cart in result.carts:
-        check_walk(cart.picks, cart.path, cart.distance)
+        check_walk(cart.zone)(cart.picks, cart.path, cart.distance)
         require(sum(pick.quantity for pick in cart.picks) == cart.units, "a cart's units are wrong")
         with_picks = {pick.order for pick in cart.picks}
         require(sorted(with_picks) == sorted(cart.orders), "a bin is missing")
-    loads = [list(map(packed, cart.picks)) for cart in result.carts]
-    check_loads(request, request.cart_limits, loads)
+        loads.setdefault(cart.zone, []).append(list(map(packed, cart.picks)))
+        check_cart(limits(cart.zone), cart.orders, loads[cart.zone][-1])
+    for zone, of_zone in () if request.wall else loads.items():
+        check_spread(request, limits(zone), of_zone)
+    check_contents(request, (pick for one in loads.values() for load in one for pick in load))
     first_number = request.after.last_number + 1 if request.after else 1
     check_carts(request, result.carts, result, first_number)
     under_way = result.after.under_way if result.after else ()
-    check_schedule(request, result.carts, result, under_way, may_wait=bool(request.stackup))
+    may_wait = bool(request.wall.count if request.wall else request.stackup)
+    check_schedule(request, result.carts, result, under_way, may_wait)
 
 
 def _check_lines(

@@ -152,6 +152,9 @@ def run(
         int | None, option("The storage of the line that the plan must not block, in bins.")
     ] = None,
     stackup_places: Annotated[int | None, option("The places of that line.")] = None,
+    wall_slots: Annotated[int | None, option("Sort at a put wall with so many slots.")] = None,
+    walls: Annotated[int | None, option("How many put walls there are.")] = None,
+    put_seconds: Annotated[float | None, option("Time for each pick at the wall.")] = None,
     split: Annotated[
         bool, option("Spread an order that exceeds a cart over several.", "--split")
     ] = False,

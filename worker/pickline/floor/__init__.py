@@ -9,8 +9,9 @@ from math import dist
 from typing import Any, TypeVar
 
 from pickline.errors import BadInput
-from pickline.floor.locations import code_order, locator_of
-from pickline_models import Floor, Layout
+from pickline.floor.locations import code_order, locator_of, with_ends_placed
+from pickline.floor.zones import zoning_of
+from pickline_models import Floor, Layout, PlanRequest, Stock
 from pickline_models.floor import name_of
 
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "placed",
     "point_of",
     "reach_fault",
+    "zoning_of",
 ]
 
 _FAR_OFF = 0.25
@@ -34,13 +36,11 @@ def placed(floor: _Floor) -> _Floor:
         raise BadInput(
             f"site: only a Client can look up the stored site {floor.site!r}; give layout and depot"
         )
-    if floor.layout.locations:
-        ends = {}
-        for field in ("depot", "end"):
-            if (spot := getattr(floor, field)) and spot.aisle is None:
-                aisle, y = locator_of(floor.layout).spot(spot.location, field)
-                ends[field] = spot.model_copy(update={"aisle": aisle, "y": y})
-        floor = floor.model_copy(update=ends) if ends else floor
+    floor = with_ends_placed(floor)
+    if isinstance(floor, PlanRequest) and _has_zones(floor):
+        floor = floor.model_copy(update=_zone_ends_placed(floor))
+        _place_in_zones(floor)
+    elif floor.layout.locations:
         for field, spots in floor.spot_lists():
             _look_up(floor, field, spots)
     if floor.layout.walkways:
@@ -113,6 +113,32 @@ def _look_up(floor: Floor, field: str, spots: list[Any]) -> None:
     for index in unplaced:
         aisle, y = locator.spot(spots[index].location, f"{field}.{index}")
         spots[index] = replace(spots[index], aisle=aisle, y=y)
+
+
+def _has_zones(request: PlanRequest) -> bool:
+    return bool(request.zones) or any(row.zone for row in request.stock)
+
+
+def _zone_ends_placed(request: PlanRequest) -> dict[str, Any]:
+    """The request's `zones`, if any has a depot or an end that is given by its code."""
+    zones, floors = dict(request.zones or {}), zoning_of(request, request.zones).floors
+    for name, zone in zones.items():
+        ends = {end: getattr(floors[name], end) for end in ("depot", "end") if getattr(zone, end)}
+        zones[name] = zone.model_copy(update=ends)
+    return {"zones": zones} if zones != (request.zones or {}) else {}
+
+
+def _place_in_zones(request: PlanRequest) -> None:
+    zoning, stock = zoning_of(request, request.zones), request.stock
+    zoning.require_ends_in_reach()
+    unplaced = zoning.unplaced(stock)
+    zoning.prepare(stock[index] for index in unplaced)
+    for index in unplaced:
+        row = stock[index]
+        if isinstance(placed := zoning.placed(row), Stock):
+            stock[index] = placed
+        elif request.matters(row):
+            raise BadInput(f"stock.{index}: {placed}")
 
 
 def _require_in_reach(floor: Floor) -> None:

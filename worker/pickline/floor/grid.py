@@ -59,6 +59,7 @@ class GridGeometry:
         spots[GroundSpot.y] = np.append([grid.depot_y, grid.end_y], ys)
         blocks = np.searchsorted(grid.cross_ys[1:-1], spots[GroundSpot.y])
         spots[GroundSpot.stretch] = blocks
+        spots[GroundSpot.is_on_grid] = True
         spots[GroundSpot.low_y] = grid.cross_ys[blocks]
         spots[GroundSpot.high_y] = grid.cross_ys[blocks + 1]
         return Ground(spots, NO_TABLE, NO_TABLE, np.inf)

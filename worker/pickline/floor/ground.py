@@ -1,10 +1,11 @@
 """The distance between any two of some spots, in constant time, on any floor."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from pickline.compiled import Floats, Ints, called, hot, kernel
+from pickline.compiled import Floats, Ints, called, hot, kernel, starts_of
 from pickline.compiled.records import Flag, Float, Int, Record, Records
 
 DEPOT, END, FIRST_SPOT = range(3)
@@ -26,6 +27,7 @@ class GroundSpot(Record):
     high: Int
     """The junctions at the stretch's two ends, on walkways."""
     one_way: Flag
+    is_on_grid: Flag
 
 
 class Ground(NamedTuple):
@@ -70,9 +72,14 @@ def between(ground: Ground, start: int, goal: int) -> float:
 
 @called
 def _worked_out(ground: Ground, start: int, goal: int) -> float:
-    if len(ground.junction_distances):
-        return way_between(ground, start, goal)[0]
     one, other = ground.spots[start], ground.spots[goal]
+    if not one.is_on_grid:
+        return way_between(ground, start, goal)[0]
+    return on_grid(one, other)
+
+
+@hot
+def on_grid(one: GroundSpot, other: GroundSpot) -> float:
     if one.aisle == other.aisle:
         return float(abs(one.y - other.y))
     by_low = abs(one.y - one.low_y) + abs(other.y - one.low_y)
@@ -91,3 +98,40 @@ def table_between(ground: Ground, starts: Ints, goals: Ints) -> Floats:
     table = np.empty((len(starts), len(goals)))
     _fill_table(ground, starts, goals, table)
     return table
+
+
+def joined(grounds: Sequence[Ground]) -> Ground:
+    """The grounds of some zones as one. No distance between two zones means anything.
+
+    First come the depot and the end of each, at `depot_of` and `end_of`, and then their spots.
+    """
+    if len(grounds) == 1:
+        return grounds[0]
+    tables = {id(ground.junction_distances): ground.junction_distances for ground in grounds}
+    tables = {key: table for key, table in tables.items() if len(table)}
+    firsts = starts_of([len(table) for table in tables.values()])
+    first_junction = dict(zip(tables, firsts.tolist(), strict=False))
+    distances = np.zeros((firsts[-1], firsts[-1]))
+    for key, table in tables.items():
+        span = slice(first_junction[key], first_junction[key] + len(table))
+        distances[span, span] = table
+    of_zones: list[Any] = [ground.spots.copy() for ground in grounds]
+    for spots, ground in zip(of_zones, grounds, strict=True):
+        for field in (GroundSpot.low, GroundSpot.high):
+            spots[field] += first_junction.get(id(ground.junction_distances), 0)
+    in_turn = [spots[:FIRST_SPOT] for spots in of_zones]
+    in_turn += [spots[FIRST_SPOT:] for spots in of_zones]
+    every = GroundSpot.zeros(sum(map(len, of_zones)))
+    every[:] = cast(Records[GroundSpot], np.concatenate(in_turn))
+    no_ways = [ground.no_way for ground in grounds if ground.no_way < np.inf]
+    return Ground(every, distances, NO_TABLE, max(no_ways, default=np.inf))
+
+
+@hot
+def depot_of(zone: int) -> int:
+    return FIRST_SPOT * zone + DEPOT
+
+
+@hot
+def end_of(zone: int) -> int:
+    return FIRST_SPOT * zone + END

@@ -5,11 +5,13 @@ from bisect import bisect_left
 from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 from functools import cached_property, lru_cache
+from typing import TypeVar
 
 from pickline.errors import BadInput
-from pickline_models import Layout, Locations
+from pickline_models import Floor, Layout, Locations
 from pickline_models.layout import PATTERN_PART
 
+_Floor = TypeVar("_Floor", bound=Floor)
 _REMEMBERED = 500_000
 _COMPARED = 300
 """Known names on either side of an unknown one, in sorted order, that are compared with it."""
@@ -27,6 +29,16 @@ def locator_of(layout: Layout) -> "Locator":
         layout.derived[Locator] = Locator(layout, layout.locations or Locations(table={}))
     locator: Locator = layout.derived[Locator]
     return locator
+
+
+def with_ends_placed(floor: _Floor) -> _Floor:
+    """With a spot for a depot and an end that are given by their codes."""
+    ends = {}
+    for field in ("depot", "end") if floor.layout.locations else ():
+        if (spot := getattr(floor, field)) and spot.aisle is None:
+            aisle, y = locator_of(floor.layout).spot(spot.location, field)
+            ends[field] = spot.model_copy(update={"aisle": aisle, "y": y})
+    return floor.model_copy(update=ends) if ends else floor
 
 
 class Locator:
@@ -58,6 +70,14 @@ class Locator:
         if len(self._found) < _REMEMBERED:
             self._found[code] = spot
         return spot
+
+    def zone_of(self, code: str, zones: Collection[str]) -> str | None:
+        """By the table, or by a `{zone}` in the pattern that is one of these."""
+        if self._locations.table is not None:
+            place = self._locations.table.get(code)
+            return place.zone if place else None
+        parts = "zone" in self._pattern.groupindex and self._pattern.fullmatch(code)
+        return parts["zone"] if parts and parts["zone"] in zones else None
 
     def spot(self, code: str, field: str) -> tuple[str, float]:
         if spot := self.find(code):
@@ -100,7 +120,10 @@ class Locator:
         texts = PATTERN_PART.split(self._locations.pattern or "")
         source = re.escape(texts[0])
         for name, width, after in zip(texts[1::3], texts[2::3], texts[3::3], strict=True):
-            source += _part_pattern(name, width) + re.escape(after)
+            part = _part_pattern(name, width)
+            if name == "zone" and "(?P<zone>" not in source:
+                part = f"(?P<zone>{part})"
+            source += part + re.escape(after)
         return re.compile(source)
 
     def _nearest(self, positions: list[tuple[float, float]]) -> list[tuple[str, float]]:

@@ -144,19 +144,30 @@ def plan(request: PlanRequest, result: PlanResult) -> Tables:
         timing = _timing(cart)
         names = _names(request, cart)
         sizes = len(cart.orders), cart.units, cart.distance, cart.weight, cart.volume
-        carts.append((number, *sizes, *timing, *names))
+        carts.append((number, *sizes, *timing, *names, cart.zone, cart.round))
         for stop, pick in enumerate(cart.picks, 1):
             details = pick.pallet if has_pallets else None, pick.line_id, pick.description
             values = _values([*fields.split(), *lots], pick)
-            stops.append((number, stop, *values, *timing, *details, *names, pick.unit, pick.kit))
-    more = *lots, *_TIMING, "pallet", "line_id", "description", *_NAMES, "unit", "kit"
+            last = pick.unit, pick.kit, cart.zone, cart.round, pick.slot
+            stops.append((number, stop, *values, *timing, *details, *names, *last))
+    more: tuple[str, ...] = *lots, *_TIMING, "pallet", "line_id", "description", *_NAMES
+    more += "unit", "kit", "zone", "round", "slot"
     tables = {
         "picks": _table(f"cart stop {fields}", more, stops),
         "carts": _table(
-            "cart orders units distance", ("weight", "volume", *_TIMING, *_NAMES), carts
+            "cart orders units distance",
+            ("weight", "volume", *_TIMING, *_NAMES, "zone", "round"),
+            carts,
         ),
         "bins": _of_models(["bin", "pallet", "pallet_size"], result.bins),
     } | _pairs("left-over", "order reason", result.left_over)
+    if result.rounds is not None:
+        rounds = [
+            (one.number, len(one.orders), as_ranges(one.carts), one.start, one.finish)
+            for one in result.rounds
+        ]
+        tables["rounds"] = _table("round orders carts", ("start", "finish"), rounds)
+    tables |= _pairs("pickers", "zone pickers", result.pickers_by_zone)
     if result.short is not None:
         shorts = [(one.order, one.sku, one.quantity, one.line_id, one.kit) for one in result.short]
         tables["short"] = _table("order sku quantity", ("line_id", "kit"), shorts)

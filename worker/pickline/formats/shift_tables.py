@@ -13,22 +13,32 @@ def shift_tables(carts: Sequence[CartStatus], orders: Sequence[OrderStatus]) -> 
 
 def _picks(carts: Sequence[CartStatus]) -> Table:
     header = "cart stop location aisle y sku lot quantity found order line_id bin pallet unit kit"
+    header += " zone round slot"
     rows = []
     for one in carts:
         for stop, pick in enumerate(one.cart.picks):
             found = one.found[stop] if one.found else None
             what = pick.location, pick.aisle, pick.y, pick.sku, pick.lot, pick.quantity, found
             whose = pick.order, pick.line_id, pick.bin, pick.pallet, pick.unit, pick.kit
-            rows.append((one.cart.number, stop + 1, *what, *whose))
+            rows.append(
+                (one.cart.number, stop + 1, *what, *whose, pick.zone, one.cart.round, pick.slot)
+            )
     return Table(header.split(), rows)
 
 
 def _carts(carts: Sequence[CartStatus]) -> Table:
     header = "cart picker state handed_out back planned_start planned_finish orders units distance"
+    header += " zone round"
     rows = []
     for one in carts:
         times = map(_text, (one.handed_out_at, one.back_at, one.planned_start, one.planned_finish))
-        sizes = len(one.cart.orders), one.cart.units, one.cart.distance
+        sizes = (
+            len(one.cart.orders),
+            one.cart.units,
+            one.cart.distance,
+            one.cart.zone,
+            one.cart.round,
+        )
         rows.append((one.cart.number, one.picker, one.state.value, *times, *sizes))
     return Table(header.split(), rows)
 

@@ -3,17 +3,18 @@
 from collections.abc import Mapping
 from typing import Any
 
-from pickline import batching, wave
+from pickline import batching, rounds, wave
 from pickline.floor import placed
 from pickline.planning.planner import Planner
 from pickline.solving.monitor import Clock, Monitor
 from pickline.solving.times import stamped
+from pickline.solving.trimming import parsed_trimmed
 from pickline.validation import gc_paused, parse
 from pickline_models import PlanRequest, PlanResult
 
 __all__ = ["solve"]
 
-_SECONDS_A_LINE = 1.5e-5
+_SECONDS_A_LINE, _SECONDS_A_ROW = 1.5e-5, 4e-6
 """Kept back from the search, to explain and check the orders."""
 
 
@@ -21,11 +22,13 @@ def solve(request: PlanRequest | Mapping[str, Any], monitor: Monitor | None = No
     """Plan within one time limit. The cart search gets whatever the wave leaves of it."""
     warm()
     with gc_paused():
-        request = stamped(placed(parse(PlanRequest, request)))
+        request = stamped(parsed_trimmed(lambda given: placed(parse(PlanRequest, given)), request))
         clock = Clock.start(request.time_limit, monitor)
-        return Planner(request).plan(clock.leaving(_SECONDS_A_LINE * len(request.orders)))
+        kept_back = _SECONDS_A_LINE * len(request.orders) + _SECONDS_A_ROW * len(request.stock)
+        return Planner(request).plan(clock.leaving(kept_back))
 
 
 def warm() -> None:
     wave.warm()
     batching.warm()
+    rounds.warm()

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Set
 from dataclasses import replace
 
-from pickline.batching.carts import draft_carts
 from pickline.planning.demands import Demands
 from pickline.planning.orders import OrderBook, by_sku, units_of
+from pickline.planning.searches import draft_carts
 from pickline.planning.selection import Selection, described, no_wave
 from pickline.planning.waves import Waves
 from pickline.solving.monitor import Clock
@@ -102,9 +102,7 @@ class Choice:
         return Selection(allotment.orders, wave, aisles, ratio)
 
     def _by_distance(self, ruling: Ruling, clock: Clock) -> Selection:
-        start = self._waves.hopeful(ruling, "greedy", clock.share(_GREEDY_SHARE))
-        if start.status == "unknown" or (start.status == "feasible" and not start.orders):
-            start = self._waves.hopeful(ruling, "auto", clock.share(_WAVE_SHARE))
+        start = self._any_wave(ruling, clock)
         if start.status == "infeasible" and not self._short_orders_compete():
             return Selection({}, start)
         in_play = self._book.servable_but(ruling.barred)
@@ -116,7 +114,22 @@ class Choice:
         if not allotment:
             return self._not_found(start)
         ratio = -sum(costs) / max(1, units_of(allotment.orders))
-        return Selection(allotment.orders, self._unproved(), ratio=ratio, carts=carts)
+        return Selection(
+            allotment.orders, self._unproved(), ratio=ratio, carts=carts, is_drafted=True
+        )
+
+    def _any_wave(self, ruling: Ruling, clock: Clock) -> WaveResult:
+        """Few aisles are a good start for carts, and no help for rounds."""
+        if self._request.zones or self._request.wall:
+            allotment = self._allotted(ruling.required)
+            has_required = len(allotment.orders) == len(ruling.required)
+            allotment.take(self._book.servable_but(ruling.barred))
+            if has_required and units_of(allotment.orders) >= max(1, self._request.bounds[0]):
+                return described(list(allotment.orders), [], 0, 0)
+        wave = self._waves.hopeful(ruling, "greedy", clock.share(_GREEDY_SHARE))
+        if wave.status == "unknown" or (wave.status == "feasible" and not wave.orders):
+            return self._waves.hopeful(ruling, "auto", clock.share(_WAVE_SHARE))
+        return wave
 
     def _settled(
         self, orders: Iterable[str], ruling: Ruling, aisles: Set[str] = frozenset()

@@ -5,10 +5,20 @@ from collections.abc import Sequence, Set
 from dataclasses import dataclass, replace
 from math import floor
 
-from pickline.batching.demand import NO_ROW, Demand, DemandRow, DemandTake, Order
+from pickline.batching.demand import (
+    NO_ROW,
+    Demand,
+    DemandRow,
+    DemandTake,
+    DemandZone,
+    Order,
+    Sorting,
+)
+from pickline.floor import zoning_of
 from pickline.planning.orders import OrderBook, Wanted, units_by_pool
 from pickline.planning.selection import KnownPick, Selection
 from pickline.planning.steps import Steps
+from pickline.rounds import Shares
 from pickline.stock.ledger import Ledger
 from pickline.stock.shelves import Orders, Pool, Shelves
 from pickline_models import PlanRequest
@@ -26,6 +36,14 @@ class Translated:
     rows: list[int]
     """Each of the demand's rows, among those of the shelves."""
     steps: Steps
+    bins: list[list[int]] | None = None
+    """At a wall: which of its order's bins each line goes into."""
+
+    def in_shares(self, shares: Shares) -> "Translated":
+        lines = [[self.lines[order][line] for order, line, _ in one] for one in shares.sources]
+        bins = [[source.bin for source in sources] for sources in shares.sources]
+        rows = [self.rows[row] for row in shares.rows]
+        return Translated(shares.demand, lines, rows, self.steps, bins)
 
     def amount_of(self, take: DemandTake) -> int:
         sku = self.lines[take.order][take.line].pool.sku
@@ -41,6 +59,7 @@ class Translated:
                     self.rows[take.row],
                     self.amount_of(take),
                     take.bin,
+                    take.round,
                 )
                 for take in takes
             ]
@@ -49,8 +68,11 @@ class Translated:
 
 
 class Demands:
-    def __init__(self, request: PlanRequest, book: OrderBook, shelves: Shelves) -> None:
+    def __init__(
+        self, request: PlanRequest, book: OrderBook, shelves: Shelves, sorting: Sorting | None
+    ) -> None:
         self._request = request
+        self._sorting = sorting
         self._book = book
         self._shelves = shelves
 
@@ -90,7 +112,7 @@ class Demands:
         ledger.promise(overlapping)
 
         def is_open(row: int) -> bool:
-            return aisles is None or shelves.rows[row].aisle in aisles
+            return aisles is None or shelves.aisles[row] in aisles
 
         supplies: Supplies = {}
         rivals: dict[int, list[Pool]] = {}
@@ -119,11 +141,17 @@ class Demands:
         tiers = {tier: number for number, tier in enumerate(sorted(set(shelves.tiers)))}
         served = [self._book.lines_served(order, got) for order, got in orders.items()]
 
+        shelf_rows = [row for rows in supplies.values() for row in rows]
+        stocked = {shelves.rows[row].zone for row in shelf_rows} if request.zones else {None}
+        names = [name for name in (None, *(request.zones or ())) if name in stocked]
+        zones = {name: number for number, name in enumerate(names)}
+
         def count(pool: Pool, amount: int) -> int:
-            return steps[pool.sku].count(amount)
+            return steps[pool.sku].count(amount) if steps else amount
 
         def sizes_of_a_step(sku: str) -> Sizes:
-            return tuple(size * steps[sku].units for size in request.unit_sizes(sku))
+            sizes = request.unit_sizes(sku)
+            return tuple(size * steps[sku].units for size in sizes) if sku in steps else sizes
 
         demand = Demand(
             rules=request,
@@ -136,16 +164,29 @@ class Demands:
             ],
             rows=[
                 DemandRow(
-                    skus[pool], shelves.rows[row], count(pool, units), tiers[shelves.tiers[row]]
+                    skus[pool],
+                    shelves.rows[row],
+                    count(pool, units),
+                    tiers[shelves.tiers[row]],
+                    zones[shelves.rows[row].zone],
                 )
                 for pool, rows in supplies.items()
                 for row, units in rows.items()
             ],
             sizes=[sizes_of_a_step(pool.sku) for pool in skus],
-            limits=request.cart_limits,
+            zones=list(map(self._zone, zones)),
+            has_zones=bool(request.zones),
+            sorting=self._sorting,
         )
-        shelf_rows = [row for rows in supplies.values() for row in rows]
         return Translated(demand, [list(lines) for lines in served], shelf_rows, steps)
+
+    def _zone(self, name: str | None) -> DemandZone:
+        request, pickers = self._request, None
+        if request.crew and isinstance(request.crew.pickers, list):
+            named = enumerate(request.crew.pickers)
+            pickers = {at for at, one in named if request.may_work_in(one.zones, name)}
+        floors = zoning_of(request, request.zones).floors
+        return DemandZone(name, floors[name], request.cart_limits(name), pickers)
 
     def _start(
         self,
@@ -186,7 +227,7 @@ class Demands:
             row = row_ids[pool, pick.row] if pool in sound and pick.row is not None else NO_ROW
             line = lines[pick.order, pick.line]
             count = self._book.steps[pool.sku].count(pick.quantity)
-            return DemandTake(orders[pick.order], line, row, count, pick.bin)
+            return DemandTake(orders[pick.order], line, row, count, pick.bin, pick.round)
 
         return [list(map(take_of, cart)) for cart in carts if cart]
 

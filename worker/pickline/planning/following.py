@@ -4,15 +4,16 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 
-from pickline.batching.demand import EarlierCart
+from pickline.batching.demand import Busy, EarlierCart
 from pickline.errors import BadInput
 from pickline.planning.orders import OrderBook, Wanted
 from pickline.planning.selection import KnownPick
 from pickline.stock.netting import lines_left, shelf_of, still_empty, stock_left
 from pickline.stock.shelves import Shelves
-from pickline_models import Bin, Cart, Note, OrderLine, PlannedPick, PlanRequest
+from pickline_models import Bin, Cart, Note, OrderLine, PlannedPick, PlanRequest, Round
 from pickline_models.after import After
 from pickline_models.carts import Handover, Short, ShortPick
+from pickline_models.zones import BegunRound, Put
 
 
 class Following:
@@ -52,12 +53,38 @@ class Following:
         }
         return kept | (self._request.pallet or {})
 
-    def busy_until(self) -> dict[int, float]:
-        busy: dict[int, float] = {}
-        for cart in self.under_way:
-            if cart.picker and cart.finish and cart.finish > 0:
-                busy[cart.picker - 1] = max(cart.finish, busy.get(cart.picker - 1, 0))
-        return busy
+    def busy(self) -> dict[int, Busy]:
+        out = [cart for cart in self.under_way if cart.picker and (cart.finish or 0) > 0]
+        out.sort(key=lambda cart: cart.finish or 0)
+        return {(cart.picker or 1) - 1: Busy(cart.finish or 0, cart.zone) for cart in out}
+
+    def begun_rounds(self) -> list[BegunRound]:
+        """They keep their orders and slots, and their bins the room for what is still to come."""
+        after, rounds = self._after, []
+        under_way = {cart.number: cart for cart in self.under_way}
+        void = set(after.void_bins)
+        for one in after.rounds_going_on:
+            started = [number for number in one.carts if number not in after.withdrawn]
+            out = [under_way[number] for number in started if number in under_way]
+            owed, picks = [], 0
+            for number in (number for number in one.carts if number in after.carts):
+                is_withdrawn = number in after.withdrawn
+                picks += 0 if is_withdrawn else len(after.carts[number].picks)
+                for pick in after.carts[number].picks:
+                    if units := pick.quantity if is_withdrawn else self._missing[id(pick)]:
+                        owed.append(Put(pick.order, pick.sku, units, pick.bin))
+            begun = BegunRound(
+                number=one.number,
+                orders=one.orders,
+                carts=started,
+                bins=[name for name in one.bins if name not in void],
+                start=min([0, *(cart.start or 0 for cart in out)]),
+                finish=max([0, *(cart.finish or 0 for cart in out)]),
+                picks=picks,
+                owed=owed,
+            )
+            rounds.append(begun)
+        return [*(after.at_wall or ()), *rounds]
 
     def done_at(self) -> dict[str, float]:
         """When the last cart that is under way for each order finishes."""
@@ -89,7 +116,7 @@ class Following:
             for at, row in enumerate(shelves.rows)
         }
         carts: list[list[KnownPick]] = []
-        bins: dict[str, dict[str, int]] = {}
+        bins: dict[tuple[str, str | None], dict[str, int]] = {}
         for cart in self._after.withdrawn.values():
             carts.append([])
             for pick in cart.picks:
@@ -99,25 +126,25 @@ class Following:
                     continue
                 if row not in line.pool.rows:
                     row = None
-                bins_of_order = bins.setdefault(pick.order, {})
+                bins_of_order = bins.setdefault((pick.order, pick.zone), {})
                 number = bins_of_order.setdefault(pick.bin, len(bins_of_order))
-                carts[-1].append(KnownPick(pick.order, line, row, pick.quantity, number))
+                known = KnownPick(pick.order, line, row, pick.quantity, number, cart.round or 0)
+                carts[-1].append(known)
         return carts
 
-    def handover(self, carts: list[Cart]) -> Handover:
+    def handover(self, carts: list[Cart], rounds: list[Round] | None) -> Handover:
         after = self._after
         withdrawn = after.withdrawn.values()
         exported = {line.order for line in self._request.orders}
         exported |= (self._request.set_aside or {}).keys()
         before = set(_orders_on(after.carts.values()))
         bins_out = {pick.bin for cart in self.under_way for pick in cart.picks}
+        bins_in_use = {pick.bin for cart in carts for pick in cart.picks}
         booked_before = self._handed.booked if self._handed else []
         return Handover(
             under_way=self.under_way,
             withdrawn=list(after.withdrawn),
-            withdrawn_bins=list(
-                dict.fromkeys(pick.bin for cart in withdrawn for pick in cart.picks)
-            ),
+            withdrawn_bins=[name for name in after.void_bins if name not in bins_in_use],
             cancelled=[order for order in _orders_on(withdrawn) if order not in exported],
             to_stop=self._to_stop(exported),
             new_orders=[order for order in _orders_on(carts) if order not in before],
@@ -127,6 +154,7 @@ class Following:
             earlier_bins=self.earlier_bins,
             booked=sorted({*after.booked, *booked_before}),
             last_number=self.first_number - 1 + len(carts),
+            last_round=max([after.last_round, *(one.number for one in rounds or ())]) or None,
         )
 
     def notes(self) -> list[Note]:
@@ -225,8 +253,9 @@ class Following:
         after = self._after
         bins = [*(self._handed.earlier_bins if self._handed else ()), *self._plan.bins]
         finishes = {pick.bin: cart.finish or 0 for cart in self.under_way for pick in cart.picks}
-        void = {pick.bin for cart in after.withdrawn.values() for pick in cart.picks}
-        unfinished = {one.pallet for one in bins if one.bin in finishes or one.bin in void}
+        void = set(after.void_bins)
+        to_come = void.union(finishes, *(one.bins for one in after.rounds_going_on))
+        unfinished = {one.pallet for one in bins if one.bin in to_come}
         kept = [
             Bin(one.bin, one.pallet)
             for one in bins

@@ -98,7 +98,7 @@ class Reasons:
     def _units_inside(self, aisles: Set[str], pool: Pool) -> Inside:
         """Counted once, as thousands of orders may wait for a pool of thousands of rows."""
         if pool not in self._inside:
-            rows = [row for row in pool.rows if self._shelves.rows[row].aisle in aisles]
+            rows = [row for row in pool.rows if self._shelves.aisles[row] in aisles]
             held = self._shelves.units_in(rows)
             self._inside[pool] = Inside(held, held - sum(self._picked[row] for row in rows))
         return self._inside[pool]

@@ -29,6 +29,8 @@ class OrderBook:
         self._catalogue = request.catalogue
         self.steps = Steps(self._catalogue.fractions_in(lines), shelves.rows)
         self._shelves = shelves
+        # In zones, the shelves have only what the carts there can take.
+        self._size_limits = [] if request.zones else request.size_limits()
         self.lines: dict[str, dict[Wanted, int]] = {}
         self.wanted: Orders = {}
         for line in lines:
@@ -95,11 +97,13 @@ class OrderBook:
             of_sku = {pool: units for pool, units in needs.items() if pool.sku == short.sku}
             units = sum(of_sku.values())
             held = sum(ledger.there_is(of_sku).values())
+        if barred := self._shelves.bar_to(short, units - held):
+            return barred
         besides = self._shelves.other_stock(short)
         return because(Why.NOT_ENOUGH, units=units, sku=short.sku, held=held, **besides)
 
     def _too_large(self, needs: Needs) -> Reason | None:
-        for holder, measure, limit in self._request.size_limits:
+        for holder, measure, limit in self._size_limits:
             for pool in needs:
                 size = self._request.size_of(pool.sku, measure)
                 if size * self.steps[pool.sku].units > with_rounding(limit):

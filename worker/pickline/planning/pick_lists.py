@@ -1,11 +1,12 @@
 """The search's carts as a plan's pick lists and bins."""
 
 from collections import Counter
-from collections.abc import Mapping, Set
+from collections.abc import Mapping
 
 from pickline.batching.carts import Carts
 from pickline.batching.finishing.touring import RoutedCart
 from pickline.planning.demands import Translated
+from pickline.planning.wall import Rounds
 from pickline.stock.shelves import Shelves
 from pickline_models import Bin, Cart, PlannedPick, PlanRequest
 
@@ -17,38 +18,43 @@ class PickLists:
         shelves: Shelves,
         translated: Translated,
         pallets: Mapping[str, str],
+        rounds: Rounds | None,
     ) -> None:
+        self._rounds = rounds
         self._shelves = shelves
         self._translated = translated
         self._pallets = pallets
         self._items = request.items or {}
 
     def carts_and_bins(
-        self, found: Carts, first_number: int, begun: Set[str]
-    ) -> tuple[list[Cart], list[Bin]]:
-        """The bins come as their carts finish. `begun` are the pallets of earlier plans."""
+        self, found: Carts, first_number: int
+    ) -> tuple[list[Cart], list[tuple[str, str]]]:
+        """The carts' own bins come with their pallets, as their carts finish."""
         carts = []
         unloaded: list[tuple[float, str, str]] = []
+        demand = found.demand
         for number, routed in enumerate(found.carts, first_number):
-            bin_ids = found.bin_ids(routed, number)
+            bin_ids = {} if self._rounds else found.bin_ids(routed, number)
             picks = self._picks(routed, bin_ids)
+            orders = list(dict.fromkeys(demand.orders[order].name for order in routed.orders))
             carts.append(
                 Cart(
-                    orders=[found.demand.orders[order].name for order in routed.orders],
+                    orders=orders,
                     units=sum(pick.quantity for pick in picks),
                     weight=self._total(picks, "weight"),
                     volume=self._total(picks, "volume"),
                     distance=routed.walk.distance,
                     picks=picks,
                     path=routed.walk.path,
+                    zone=demand.zones[routed.zone].name,
+                    round=self._rounds.place_of(orders[0])[0] if self._rounds else None,
                     **found.fields_of(routed, number),
                 )
             )
             for (order, _), name in bin_ids.items():
                 unloaded.append((routed.finish or 0, name, self._pallet_of(order)))
         unloaded.sort(key=lambda entry: entry[0])
-        sizes = Counter(pallet for _, _, pallet in unloaded if pallet not in begun)
-        return carts, [Bin(name, pallet, sizes.get(pallet)) for _, name, pallet in unloaded]
+        return carts, [(name, pallet) for _, name, pallet in unloaded]
 
     def _pallet_of(self, order: int) -> str:
         name = self._translated.demand.orders[order].name
@@ -58,8 +64,14 @@ class PickLists:
         translated = self._translated
         picks = []
         for take in cart.takes:
-            order, line, row_id, _, number = take
-            row = self._shelves.rows[translated.rows[row_id]]
+            order, line = take.order, take.line
+            name = translated.demand.orders[order].name
+            if self._rounds and translated.bins:
+                slot = self._rounds.place_of(name)[1]
+                bin_id = self._rounds.bin_of(name, translated.bins[order][line])
+            else:
+                slot, bin_id = None, bin_ids[order, take.bin]
+            row = self._shelves.rows[translated.rows[take.row]]
             wanted = translated.lines[order][line]
             item = self._items.get(row.sku)
             pick = PlannedPick(
@@ -67,8 +79,8 @@ class PickLists:
                 row.y,
                 row.sku,
                 translated.amount_of(take),
-                translated.demand.orders[order].name,
-                bin_ids[order, number],
+                name,
+                bin_id,
                 row.location,
                 row.lot,
                 row.expires,
@@ -78,6 +90,8 @@ class PickLists:
                 description=item.description if item else None,
                 unit=item.unit if item else None,
                 kit=wanted.kit,
+                zone=row.zone,
+                slot=slot,
             )
             picks.append(pick)
         return picks
@@ -91,3 +105,15 @@ class PickLists:
                 return None
             total += size * pick.quantity
         return total
+
+
+def new_bins(in_turn: list[tuple[str, str]], carts: list[Cart], earlier: list[Bin]) -> list[Bin]:
+    """Those that these carts are the first to serve.
+
+    A pallet that an earlier plan has begun gets no size.
+    """
+    names = {pick.bin for cart in carts for pick in cart.picks} - {one.bin for one in earlier}
+    begun = {one.pallet for one in earlier}
+    new = [(name, pallet) for name, pallet in in_turn if name in names]
+    sizes = Counter(pallet for _, pallet in new if pallet not in begun)
+    return [Bin(name, pallet, sizes.get(pallet)) for name, pallet in new]

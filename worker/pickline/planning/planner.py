@@ -4,18 +4,22 @@ from collections import Counter
 from dataclasses import replace
 from math import inf
 
-from pickline.batching.carts import Carts, draft_carts, find_carts
-from pickline.batching.demand import Demand, Stacking
-from pickline.floor import is_one_way_through
+from pickline.batching.carts import Carts, find_carts
+from pickline.batching.demand import Demand, Sorting, Stacking
+from pickline.batching.finishing.timetable import Outlook
+from pickline.floor import is_one_way_through, zoning_of
+from pickline.planning import searches, wall
 from pickline.planning.choice import Choice
-from pickline.planning.demands import Demands
+from pickline.planning.demands import Demands, Translated
 from pickline.planning.following import Following
 from pickline.planning.left_over import Reasons
 from pickline.planning.orders import OrderBook
-from pickline.planning.pick_lists import PickLists
+from pickline.planning.pick_lists import PickLists, new_bins
 from pickline.planning.selection import Selection, described
+from pickline.planning.wall import Rounds
 from pickline.solving.monitor import Clock
 from pickline.solving.notes import notes_on
+from pickline.stock.allotment import Allotment
 from pickline.stock.shelves import Shelves
 from pickline_models import Cart, PlanRequest, PlanResult, WaveResult
 from pickline_models.carts import LineOutlook, Short
@@ -27,6 +31,7 @@ from pickline_models.reasons import (
     no_wave_fields,
     set_aside,
 )
+from pickline_models.zones import REST
 
 _PROBING_SHARE = 0.1
 _MOST_NAMED = 5
@@ -49,25 +54,39 @@ class Planner:
         self._request = request = request.model_copy(update={"required_orders": required})
         self._shelves = Shelves(request, stock, {line.sku for line in lines})
         self._book = OrderBook(request, lines, self._shelves)
-        self._demands = Demands(request, self._book, self._shelves)
+        self._begun = following.begun_rounds() if following and request.wall else []
+        if self._begun:
+            self._require_begun_orders()
+        sorting = None
+        if request.wall:
+            sorting = Sorting(
+                wall=request.wall, begun=self._begun, feeds_line=bool(request.stackup)
+            )
+        self._demands = Demands(request, self._book, self._shelves, sorting)
 
     def plan(self, clock: Clock) -> PlanResult:
         request = self._request
         following = self._following
         selection = self._select(clock)
-        translated = self._demands.to_pick(selection)
-        found = find_carts(self._with_crew_and_line(translated.demand), clock)
-        begun = {one.pallet for one in following.earlier_bins} if following else set()
-        lists = PickLists(request, self._shelves, translated, self._pallets)
-        carts, bins = lists.carts_and_bins(found, following.first_number if following else 1, begun)
+        translated, at_wall = self._divided(selection, clock)
+        found = find_carts(translated.demand, clock)
+        lists = PickLists(request, self._shelves, translated, self._pallets, at_wall)
+        carts, in_turn = lists.carts_and_bins(found, following.first_number if following else 1)
+        earlier_bins = following.earlier_bins if following else []
+        rounds = at_wall.with_carts(carts) if at_wall else None
+        if rounds is not None:
+            in_turn = wall.bins_in_turn(rounds, self._pallets)
+            if request.stackup:
+                blocks = wall.blocks(request.stackup, earlier_bins, in_turn)
+                found.outlook = Outlook(blocks, None, None)
 
         picked = Counter[int]()
         for take in (take for cart in found.carts for take in cart.takes):
             picked[translated.rows[take.row]] += translated.amount_of(take)
         waiting = Reasons(request, self._book, self._shelves, selection, picked).of_waiting_orders()
         why = self._book.hopeless | waiting
-        in_turn = {order: why[order] for order in self._book.wanted if order in why}
-        left_over = left_over_fields(in_turn | set_aside(request.set_aside))
+        why = {order: why[order] for order in self._book.wanted if order in why}
+        left_over = left_over_fields(why | set_aside(request.set_aside))
 
         wave = self._wave(selection, carts)
         return PlanResult(
@@ -75,17 +94,46 @@ class Planner:
             units=wave.units,
             distance=found.distance,
             carts=carts,
-            bins=bins,
+            bins=new_bins(in_turn, carts, earlier_bins),
+            rounds=rounds,
+            pickers_by_zone=self._pickers_by_zone(found),
             left_over=left_over["left_over"] or {},
             why_left_over=left_over["why_left_over"],
             short=self._shorts(selection) if request.partial else None,
             saving=found.saving,
             as_of=request.as_of,
             stackup=self._outlook(found),
-            after=following.handover(carts) if following else None,
+            after=following.handover(carts, rounds) if following else None,
             **note_fields(self._notes(found)),
             **found.schedule(following.done_at() if following else None),
         )
+
+    def _require_begun_orders(self) -> None:
+        """Those of a round that has begun are required, as far as stock and bounds allow."""
+        request, servable = self._request, self._book.servable
+        at_wall = [order for one in self._begun for order in one.orders if order in servable]
+        allotment = Allotment(request, self._book, self._shelves)
+        allotment.take(order for order in request.required_orders if order in servable)
+        allotment.take(at_wall)
+        required = list(dict.fromkeys([*request.required_orders, *allotment.orders]))
+        self._request = request.model_copy(update={"required_orders": required})
+
+    def _divided(self, selection: Selection, clock: Clock) -> tuple[Translated, Rounds | None]:
+        """What the cart search is asked: with zones or a wall, the orders' shares."""
+        request, whole = self._request, self._demands.to_pick(selection)
+        whole = replace(whole, demand=self._with_crew_and_line(whole.demand))
+        if not searches.is_divided(whole.demand):
+            return whole, None
+        packing = wall.packing_of(request, whole, self._begun) if request.wall else None
+        shares = searches.divide(whole.demand, packing, clock, selection.is_drafted)
+        names = [[whole.demand.orders[order].name for order in one] for one in shares.rounds]
+        return whole.in_shares(shares), Rounds(
+            request, self._begun, names
+        ) if request.wall else None
+
+    def _pickers_by_zone(self, found: Carts) -> dict[str, int] | None:
+        by_zone = found.pickers_by_zone()
+        return None if by_zone is None else {name or REST: count for name, count in by_zone.items()}
 
     def _select(self, clock: Clock) -> Selection:
         while True:
@@ -94,7 +142,8 @@ class Planner:
             if self._following and not selection.carts:
                 carts = self._following.withdrawn_carts(self._book, self._shelves)
                 selection = replace(selection, carts=carts)
-            if not is_one_way_through(self._request):
+            floors = zoning_of(self._request, self._request.zones).floors
+            if not any(map(is_one_way_through, floors.values())):
                 return selection
             if probed := self._with_a_tour_for_each(selection, clock.share(_PROBING_SHARE)):
                 return probed
@@ -102,8 +151,10 @@ class Planner:
     def _with_a_tour_for_each(self, selection: Selection, clock: Clock) -> Selection | None:
         """Where tours cannot turn back, each order is tried alone, and dropped if it has none."""
         translated = self._demands.to_pick(selection)
-        alone = self._request.model_copy(update={"max_orders": 1, "crew": None})
-        takes, costs = draft_carts(replace(translated.demand, rules=alone), clock)
+        demand = translated.demand
+        zones = [zone._replace(limits=zone.limits._replace(orders=1)) for zone in demand.zones]
+        alone = replace(demand, rules=self._request.model_copy(update={"crew": None}), zones=zones)
+        takes, costs = searches.draft_carts(alone, clock)
         carts = translated.known_picks(takes)
         stuck = {cart[0].order for cart, cost in zip(carts, costs, strict=True) if cost == inf}
         for order in stuck:
@@ -114,18 +165,19 @@ class Planner:
         following, line = self._following, self._request.stackup
         earlier = following.earlier_carts() if following else []
         stacking = Stacking(line=line, pallet_of=self._pallets, earlier=earlier) if line else None
-        busy_until = following.busy_until() if following else {}
-        return replace(demand, stacking=stacking, busy_until=busy_until)
+        return replace(demand, stacking=stacking, busy=following.busy() if following else {})
 
     def _wave(self, selection: Selection, carts: list[Cart]) -> WaveResult:
         """It keeps the wave solver's proof only if it is as good as that solver's wave."""
         claimed = selection.wave.model_copy(update={"unservable_orders": self._book.lacking})
         if claimed.reason and not selection.orders:
             return claimed
-        aisles = selection.aisles or {pick.aisle for cart in carts for pick in cart.picks}
+        aisles = selection.aisles or {
+            self._request.aisle_of(pick) for cart in carts for pick in cart.picks
+        }
         wave = described(
             [order for order in self._book.wanted if order in selection.orders],
-            [aisle for aisle in self._request.layout.names if aisle in aisles],
+            [aisle for aisle in self._request.aisle_names if aisle in aisles],
             sum(cart.units for cart in carts),
             claimed.upper_bound,
         )

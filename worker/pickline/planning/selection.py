@@ -18,6 +18,7 @@ class KnownPick(NamedTuple):
     row: int | None
     quantity: int
     bin: int
+    round: int = 0
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,8 @@ class Selection:
     ratio: float = 0
     """How good it is by the plan's objective. Higher is better."""
     carts: Sequence[Sequence[KnownPick]] = ()
+    is_drafted: bool = False
+    """Whether those carts come from this plan's own search."""
 
 
 def described(orders: list[str], aisles: list[str], units: int, bound: float) -> WaveResult:

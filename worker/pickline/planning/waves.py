@@ -8,6 +8,7 @@ sku of its own, and an order gets a later tier only if it uses the earlier ones 
 from collections import Counter
 from collections.abc import Iterable, Set
 from dataclasses import replace
+from functools import cached_property
 from typing import Literal
 
 from pickline import wave
@@ -32,19 +33,27 @@ class Waves:
             pool: shelves.reached(pool, units) if shelves.is_plain(pool) else list(pool.rows)
             for pool, units in units_by_pool(book.servable).items()
         }
-        reached = {row for rows in self._rows.values() for row in rows}
-        self.supply = self._by_aisle((shelves.rows[row].sku, row) for row in sorted(reached))
-        """Each aisle's units of each sku."""
+        self._reached = sorted({row for rows in self._rows.values() for row in rows})
 
-    def totals(self) -> Counter[str]:
-        totals = Counter[str]()
-        for held in self.supply.values():
-            totals.update(held)
-        return totals
+    @cached_property
+    def supply(self) -> Units:
+        """Each aisle's units of each sku."""
+        return self._by_aisle((self._shelves.rows[row].sku, row) for row in self._reached)
+
+    def totals(self) -> dict[str, int]:
+        """By sku."""
+        return self._summed(self._shelves.rows[row].sku for row in self._reached)
 
     def fullest_aisle(self) -> int:
         """No wave has more units for each aisle."""
-        return max((sum(held.values()) for held in self.supply.values()), default=0)
+        aisles = self._shelves.aisles
+        return max(self._summed(aisles[row] for row in self._reached).values(), default=0)
+
+    def _summed(self, keys: Iterable[str]) -> dict[str, int]:
+        sums: dict[str, int] = {}
+        for key, row in zip(keys, self._reached, strict=True):
+            sums[key] = sums.get(key, 0) + self._shelves.rows[row].quantity
+        return sums
 
     def rotation_matters(self) -> bool:
         is_plain = self._shelves.is_plain
@@ -88,8 +97,8 @@ class Waves:
         shelves = self._shelves
         blocks: list[tuple[int, ...]] = []
         for tier in shelves.by_tier(self._rows[pool]):
-            before = {shelves.rows[row].aisle for row in blocks[-1]} if blocks else set()
-            aisles = {shelves.rows[row].aisle for row in tier}
+            before = {shelves.aisles[row] for row in blocks[-1]} if blocks else set()
+            aisles = {shelves.aisles[row] for row in tier}
             if blocks and (before <= opened or len(before | aisles) == 1):
                 blocks[-1] += tuple(tier)
             else:
@@ -100,9 +109,9 @@ class Waves:
         aisles: Units = {}
         for name, index in rows:
             row = self._shelves.rows[index]
-            held = aisles.setdefault(row.aisle, {})
+            held = aisles.setdefault(self._shelves.aisles[index], {})
             held[name] = held.get(name, 0) + row.quantity
-        return {aisle: aisles[aisle] for aisle in self._request.layout.names if aisle in aisles}
+        return {aisle: aisles[aisle] for aisle in self._request.aisle_names if aisle in aisles}
 
     def _ask(
         self,

@@ -10,6 +10,7 @@ from pickline.reports.page import Page
 from pickline.reports.pallets import draw_pallets
 from pickline.reports.pick_lists import PickList, add_pictures, cart_list, notes_on_codes, stops_of
 from pickline.reports.timeline import clock, draw_timeline, duration, origin_of, with_clock_times
+from pickline.reports.wall_sheets import wall_sheets
 from pickline_models import (
     Batch,
     BatchRequest,
@@ -30,6 +31,8 @@ _TITLES = {
     "late": "Late orders",
     "short": "Short",
     "left-over": "Orders left over",
+    "pickers": "The fewest pickers",
+    "rounds": "Rounds",
     "carts": "Carts",
 }
 
@@ -76,6 +79,9 @@ def plan(request: PlanRequest, result: PlanResult) -> Page:
     page.facts |= {"orders": len(wave.orders), "units": units, "aisles": len(wave.aisles)}
     page.facts |= {"bins": len(result.bins), "pallets": len({one.pallet for one in result.bins})}
     page.facts |= _line_facts(request, result)
+    if result.rounds is not None:
+        page.facts["rounds"] = len(result.rounds)
+        page.wall_sheets = wall_sheets(result)
     if page.timeline:
         page.pallets = draw_pallets(result, page.timeline, origin_of(request, result))
     if wave.reason:

@@ -39,6 +39,8 @@ class FloorPicture:
     names_upright: bool = True
     ways: dict[str, list[tuple[Point, Point]]] = field(default_factory=dict)
     """A map's walkways, by how they are drawn."""
+    zones: list[tuple[str, list[tuple[Point, Point]]]] = field(default_factory=list)
+    """Each with its aisles."""
     way_width: float = 10
     way_arrows: list[tuple[float, float, float]] = field(default_factory=list)
     way_names: list[tuple[float, float, float, str]] = field(default_factory=list)

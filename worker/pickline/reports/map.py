@@ -5,9 +5,11 @@ from math import atan2, degrees, dist
 
 from pickline.floor import code_order, point_of
 from pickline.reports.floor import FloorPicture, arrows_along, draw_walk, ends_of, short_label
-from pickline_models import Floor, Layout, Walkway
+from pickline_models import Depot, Floor, Layout, Walkway
 from pickline_models.route import Point
 
+Parts = Mapping[str, tuple[list[str], Depot]]
+"""The zones that are parts of a floor, each with its aisles and its depot."""
 _MARGIN = 44
 _TOUR_SIZE, _SITE_SIZE = (480, 520), (1050, 1050)
 _MOST_ZOOM = 4
@@ -104,10 +106,20 @@ def draw_map(floor: Floor, stops: list[tuple[str, float]], path: list[Point]) ->
 
 
 def draw_site(
-    floor: Floor, codes: Mapping[tuple[Point, Point], list[str]], unreached: Collection[str]
+    floor: Floor,
+    codes: Mapping[tuple[Point, Point], list[str]],
+    unreached: Collection[str],
+    parts: Parts,
 ) -> FloorPicture:
     """`codes` has those at each position, with the point that they are picked from."""
-    drawn = _Map(floor, _SITE_SIZE, [position for position, _ in codes], unreached)
+    depots = [point_of(floor.layout, depot.aisle, depot.y) for _, depot in parts.values()]
+    drawn = _Map(floor, _SITE_SIZE, [*depots, *(position for position, _ in codes)], unreached)
+    ways = floor.layout.walkways or _as_walkways(floor.layout)
+    for (name, (aisles, _)), depot in zip(parts.items(), depots, strict=True):
+        ends = [(drawn.pixel(ways[aisle].start), drawn.pixel(ways[aisle].to)) for aisle in aisles]
+        drawn.picture.zones.append((name, ends))
+        if drawn.pixel(depot) not in dict(drawn.picture.ends):
+            drawn.picture.ends.append((drawn.pixel(depot), "depot"))
     for (position, point), names in codes.items():
         names = sorted(names, key=code_order)
         x, y = drawn.pixel(position)

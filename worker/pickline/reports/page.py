@@ -8,6 +8,7 @@ from pickline.reports.floor import FloorPicture
 from pickline.reports.pallets import PalletTimeline
 from pickline.reports.pick_lists import PickList
 from pickline.reports.timeline import CrewTimeline
+from pickline.reports.wall_sheets import WallSheet
 
 
 @dataclass
@@ -17,7 +18,8 @@ class Page:
     _: KW_ONLY
     questions: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    floor: FloorPicture | None = None
+    floors: dict[str, FloorPicture] = field(default_factory=dict)
+    """By their headings."""
     timeline: CrewTimeline | None = None
     pallets: PalletTimeline | None = None
     charts: list[Chart] = field(default_factory=list)
@@ -25,3 +27,4 @@ class Page:
     """Units by aisle."""
     tables: dict[str, Table] = field(default_factory=dict)
     pick_lists: list[PickList] = field(default_factory=list)
+    wall_sheets: list[WallSheet] = field(default_factory=list)

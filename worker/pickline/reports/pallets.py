@@ -25,6 +25,7 @@ def draw_pallets(
 ) -> PalletTimeline | None:
     """A pallet that comes on one cart is over at once, and is not drawn."""
     finish = {pick.bin: cart.finish or 0 for cart in result.carts for pick in cart.picks}
+    finish |= {name: one.finish or 0 for one in result.rounds or () for name in one.bins}
     arrivals: dict[str, list[float]] = {}
     for one in result.bins:
         arrivals.setdefault(one.pallet, []).append(finish[one.bin])

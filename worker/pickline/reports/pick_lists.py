@@ -6,7 +6,7 @@ from datetime import date, datetime
 from itertools import filterfalse
 from typing import Any
 
-from pickline.floor import code_order
+from pickline.floor import code_order, zoning_of
 from pickline.reports.barcodes import LONGEST_IN_BARS, fits_in_bars
 from pickline.reports.floor import FloorPicture, draw_grid
 from pickline.reports.map import draw_map
@@ -61,6 +61,9 @@ class PickList:
     """Each with its order, and its pallet if that has another name."""
     picture: FloorPicture | None = None
     cautions: list[str] = field(default_factory=list)
+    zone: str | None = None
+    round: int | None = None
+    """If it has one, its bins are at the wall and not on the cart."""
 
 
 def stops_of(picks: Sequence[Any]) -> list[Stop]:
@@ -97,6 +100,10 @@ def cart_list(
         sheet.about += [cart.picker_name or f"Picker {cart.picker}", day + " to ".join(times)]
     if cart.group:
         sheet.about.append(cart.group)
+    if isinstance(cart, Cart):
+        sheet.zone, sheet.round = cart.zone, cart.round
+        sheet.about += [f"Zone {cart.zone}"] if cart.zone else []
+        sheet.about += [f"Round {cart.round}, to the wall"] if cart.round else []
     return sheet
 
 
@@ -118,14 +125,13 @@ def notes_on_codes(sheets: list[PickList]) -> list[str]:
 
 def add_pictures(sheets: list[PickList], floor: Floor) -> list[str]:
     """Returns a note if there are too many to draw."""
-    walkways = floor.layout.walkways
-    draw = draw_map if walkways else draw_grid
-    most = _MOST_PICTURES
-    if walkways:
-        most = min(most, _MOST_WALKWAYS_DRAWN // len(walkways))
+    floors = zoning_of(floor, getattr(floor, "zones", None)).floors
+    walkways = max(len(one.layout.walkways or ()) for one in floors.values())
+    most = min(_MOST_PICTURES, _MOST_WALKWAYS_DRAWN // max(1, walkways))
     for sheet in sheets[:most]:
+        draw = draw_map if floors[sheet.zone].layout.walkways else draw_grid
         spots = [(stop.aisle, stop.y) for stop in sheet.stops]
-        sheet.picture = draw(floor, spots, sheet.path)
+        sheet.picture = draw(floors[sheet.zone], spots, sheet.path)
     if len(sheets) <= most:
         return []
     return [f"The first {most} of the {len(sheets):,} pick lists have a picture."]

@@ -5,13 +5,15 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from pickline.floor import locator_of, point_of
+from pickline.floor import locator_of, point_of, zoning_of
 from pickline.formats.export import Table
 from pickline.formats.reading.notes import some_of
-from pickline.reports.map import draw_site
+from pickline.reports.floor import FloorPicture
+from pickline.reports.map import Parts, draw_site
 from pickline.reports.page import Page
 from pickline.sites.applying import floor_of
-from pickline_models import Layout, Locations, Site
+from pickline_models import Floor, Layout, Locations, Site, Zone
+from pickline_models.floor import place_name
 from pickline_models.layout import PATTERN_PART
 from pickline_models.route import Point
 
@@ -20,10 +22,24 @@ _MOST_BAYS = 500
 
 
 def site_page(site: Site, name: str) -> Page:
-    layout = site.layout
-    locator = locator_of(site.layout)
-    places: dict[tuple[Point, Point], list[str]] = {}
     page = Page(f"Site {site.name or name}", site_facts(site), notes=site_warnings(site))
+    zones = site.zones or {}
+    floors = zoning_of(floor_of(site), site.zones).floors
+    parts = {name: (zone.aisles, floors[name].depot) for name, zone in zones.items() if zone.aisles}
+    page.floors[""] = _drawn(floors[None], parts, page.notes)
+    for name in (name for name, zone in zones.items() if zone.layout):
+        page.floors[f"Zone {name}"] = _drawn(floors[name], {}, page.notes)
+    page.notes = list(dict.fromkeys(page.notes))
+    rows = [(name, *_described(zone, floors[name])) for name, zone in zones.items()]
+    page.tables["Zones"] = Table(["zone", "where", "depot", "carts"], rows)
+    page.tables["Defaults"] = Table(["field", "value"], list(_flattened(site.defaults)))
+    return page
+
+
+def _drawn(floor: Floor, parts: Parts, notes: list[str]) -> FloorPicture:
+    layout = floor.layout
+    locator = locator_of(layout)
+    places: dict[tuple[Point, Point], list[str]] = {}
     rules = layout.locations or Locations(table={})
     if rules.table is None:
         codes = list(islice(_examples(layout, rules), _MOST_DRAWN))
@@ -31,10 +47,10 @@ def site_page(site: Site, name: str) -> Page:
         codes = list(rules.table)
     if len(codes) > _MOST_DRAWN:
         step = 1 + len(codes) // _MOST_DRAWN
-        page.notes.append(f"One location in {step} is drawn.")
+        notes.append(f"One location in {step} is drawn.")
         codes = codes[::step]
     if rules.pattern:
-        page.notes.append("The codes are examples of the pattern, one for each bay.")
+        notes.append("The codes are examples of the pattern, one for each bay.")
     locator.prepare(codes)
     for code in codes:
         if spot := locator.find(code):
@@ -42,9 +58,17 @@ def site_page(site: Site, name: str) -> Page:
             point = point_of(layout, *spot)
             position = (place.x, place.y) if place and place.x is not None else point
             places.setdefault((position, point), []).append(code)
-    page.floor = draw_site(floor_of(site), places, _out_of_reach(site))
-    page.tables["Defaults"] = Table(["field", "value"], list(_flattened(site.defaults)))
-    return page
+    return draw_site(floor, places, _out_of_reach(floor), parts)
+
+
+def _described(zone: Zone, floor: Floor) -> tuple[str, str, str]:
+    where = "its own floor" if zone.layout else "a copy of the whole floor"
+    limits = zone.model_dump(exclude={"aisles", "layout", "depot", "end"}, exclude_none=True)
+    return (
+        f"aisles {some_of(zone.aisles, 20)}" if zone.aisles else where,
+        place_name(floor.depot.location, floor.depot.aisle, floor.depot.y),
+        ", ".join(f"{name} {value:g}" for name, value in limits.items()),
+    )
 
 
 def site_facts(site: Site) -> dict[str, object]:
@@ -60,11 +84,13 @@ def site_facts(site: Site) -> dict[str, object]:
         facts |= {"aisles": len(layout.aisles), "cross-aisles": len(layout.cross_aisles)}
     if layout.locations:
         facts["locations"] = layout.locations.pattern or len(layout.locations.table or ())
+    if site.zones:
+        facts["zones"] = len(site.zones)
     return facts
 
 
 def site_warnings(site: Site) -> list[str]:
-    names = _out_of_reach(site)
+    names = _out_of_reach(floor_of(site))
     return [f"no tour can take in all of {some_of(names, 20)}"] if names else []
 
 
@@ -77,12 +103,12 @@ def _flattened(settings: dict[str, Any], prefix: str = "") -> Iterator[tuple[str
             yield prefix + name, str(value)
 
 
-def _out_of_reach(site: Site) -> list[str]:
-    if not site.layout.walkways:
+def _out_of_reach(floor: Floor) -> list[str]:
+    if not floor.layout.walkways:
         return []
     from pickline.floor.reach import reach_of
 
-    return reach_of(floor_of(site)).walkways_out_of_reach
+    return reach_of(floor).walkways_out_of_reach
 
 
 def _examples(layout: Layout, rules: Locations) -> Iterator[str]:

@@ -48,7 +48,7 @@ def origin_of(rules: CartRules, result: Scheduled) -> datetime | None:
     start = result.started_at
     if start is None:
         return None
-    zone = zone_named(result.timezone) if result.timezone else start.tzinfo or rules.zone
+    zone = zone_named(result.timezone) if result.timezone else start.tzinfo or rules.time_zone
     return start.astimezone(zone) if start.tzinfo else start.replace(tzinfo=zone)
 
 

@@ -20,7 +20,7 @@ from pickline.sites.store import Sites
 from pickline.solving.times import zone_of_client
 from pickline.storage.patience import Patience
 from pickline.validation import gc_paused, parse
-from pickline_models import Cart, Item, PlanRequest, Site
+from pickline_models import Cart, Item, PlanRequest, RoundStatus, Site
 from pickline_models.carts import ShortPick
 from pickline_models.shift import CartStatus, Export, Missing, OrderStatus, ShiftEvent, ShiftStatus
 
@@ -75,9 +75,16 @@ class Shift:
         """The order stays cancelled, whatever the exports show, until it is added."""
         self._store.change(self.name, lambda state: exports.cancel(state, order), at)
 
-    def next_cart(self, picker: str, *, at: datetime | None = None) -> Cart | None:
-        """The picker's cart that is out, or else a new one, or None if none should start now."""
-        return self._store.change(self.name, lambda state: carts.next_cart(state, picker), at)
+    def next_cart(
+        self, picker: str, *, zones: Sequence[str] | None = None, at: datetime | None = None
+    ) -> Cart | None:
+        """The picker's cart that is out, or else a new one, or None if none should start now.
+
+        With `zones`, they work only there from now on. An empty list means everywhere.
+        """
+        return self._store.change(
+            self.name, lambda state: carts.next_cart(state, picker, zones), at
+        )
 
     def finish(
         self,
@@ -152,6 +159,13 @@ class Shift:
     def carts(self) -> list[CartStatus]:
         """All that were handed out."""
         return self._store.look(self.name, status.of_carts)
+
+    def round(self, number: int) -> RoundStatus:
+        return self._store.look(self.name, lambda state: status.of_round(state, number))
+
+    def rounds(self, last: int | None = None) -> list[RoundStatus]:
+        """All that have begun, or only the `last` so many and any others that are at a wall."""
+        return self._store.look(self.name, lambda state: status.of_rounds(state, last))
 
     def rules(self) -> PlanRequest:
         """With the floor that its site had when it was opened."""

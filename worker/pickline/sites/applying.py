@@ -6,22 +6,23 @@ from typing import Annotated, Any
 from pydantic import BaseModel, create_model
 
 from pickline.errors import BadInput
-from pickline.floor import placed
+from pickline.floor import placed, zoning_of
 from pickline.kinds import KINDS, Kind
 from pickline.validation import parse
 from pickline_models import Floor, Site
 from pickline_models.site import TableRules
 
 FLOOR_FIELDS = ("layout", "depot", "end")
-_IN_PARTS = "crew", "bin", "stackup", "after"
+_IN_PARTS = "crew", "bin", "stackup", "after", "wall"
 _OF_ONE_JOB = ("orders", "stock", "picks", "pick_lists", "pallet", "after")
-_NO_DEFAULTS = {*FLOOR_FIELDS, "site", "site_version", *_OF_ONE_JOB}
+_NO_DEFAULTS = {*FLOOR_FIELDS, "site", "site_version", "zones", *_OF_ONE_JOB}
 
 
 def checked(site: Site | Mapping[str, Any]) -> Site:
     """The site, once its depot and end are on its floor and its defaults fit the requests."""
     site = parse(Site, site)
     floor = floor_of(site)
+    zoning_of(floor, site.zones).require_ends_in_reach()
     unknown = site.defaults.keys() - KINDS.keys()
     for kind in KINDS.values():
         defaults = _defaults(site, kind)
@@ -71,6 +72,8 @@ def on_site(kind: Kind, request: Mapping[str, Any], site: Site) -> dict[str, Any
         for field in FLOOR_FIELDS:
             if has_layout or not fields.get(field):
                 fields[field] = getattr(site, field)
+        if site.zones and "zones" in kind.options and fields.get("zones") is None:
+            fields["zones"] = site.zones
         fields |= {"site": site.name, "site_version": site.version}
     return fields
 

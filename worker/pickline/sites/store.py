@@ -97,6 +97,8 @@ class Sites:
             return to_json(request)
         same = {field for field in FLOOR_FIELDS if getattr(request, field) == getattr(site, field)}
         can_be_read_back = "layout" in same and ("end" in same or request.end is not None)
+        if getattr(request, "zones", None) and fields_of(request)["zones"] == site.zones:
+            same.add("zones")
         text = to_json(request, without=same if can_be_read_back else None)
         if unset := _defaults_unset(request, site):
             return f"{text[:-1]},{to_json(dict.fromkeys(unset))[1:]}"

@@ -81,9 +81,7 @@ class Ledger:
         return self._shelves.rows[row].quantity - self._used[row]
 
     def aisles_used(self) -> set[str]:
-        return {
-            self._shelves.rows[row].aisle for pool in +self._promised for row in self.rows_of(pool)
-        }
+        return {self._shelves.aisles[row] for pool in +self._promised for row in self.rows_of(pool)}
 
     def _change(self, counts: Counter[Any], key: object, change: int) -> None:
         counts[key] += change
@@ -112,7 +110,7 @@ class Ledger:
         return self._most[pool]
 
     def _is_outside(self, row: int) -> bool:
-        return self._shelves.rows[row].aisle not in self._aisles
+        return self._shelves.aisles[row] not in self._aisles
 
     def _turn_of(self, row: int) -> tuple[object, ...]:
         return self._shelves.tiers[row], self._is_outside(row), -self._shelves.rows[row].quantity

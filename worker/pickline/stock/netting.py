@@ -3,16 +3,24 @@
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from typing import NamedTuple
 
 from pickline_models import OrderLine, PlannedPick, Stock
 from pickline_models.carts import EmptyLocation
 
-Shelf = tuple[str, str, float, str | None]
-"""A sku at a location."""
+
+class Shelf(NamedTuple):
+    """A sku at a location."""
+
+    sku: str
+    aisle: str
+    y: float
+    location: str | None
+    zone: str | None = None
 
 
 def shelf_of(one: Stock | PlannedPick | EmptyLocation) -> Shelf:
-    return one.sku, one.aisle, one.y, one.location
+    return Shelf(one.sku, one.aisle, one.y, one.location, one.zone)
 
 
 def lines_left(
@@ -74,7 +82,7 @@ def still_empty(
         shown[shelf_of(row)] += row.quantity
     shelves = [shelf_of(one) for one in earlier if shown[shelf_of(one)] <= one.quantity]
     return [
-        EmptyLocation(*shelf, shown[shelf])
+        EmptyLocation(**shelf._asdict(), quantity=shown[shelf])
         for shelf in dict.fromkeys([*shelves, *found])
         if shown[shelf]
     ]

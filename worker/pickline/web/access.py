@@ -17,6 +17,7 @@ FLOOR_BODY_BYTES = 2**20
 _FLOOR_ROUTES = re.compile(
     r"POST /api/shifts/[^/]+/(next_cart|finish|hand_back|leave)"
     r"|GET /shifts/[^/]+/pick(/live)?"
+    r"|GET /shifts/[^/]+/wall(/live|/find)?"
     r"|GET /static/[^/]+"
 )
 _COOKIES: dict[Role, str] = {"all": "pickline", "floor": "pickline_floor"}
@@ -93,7 +94,9 @@ def _refused(request: Request, role: Role | None, most_bytes: int) -> Response |
     if role is None:
         return refusal(request, 401, "This needs a token. `pickline link` prints a sign-in link.")
     if role == "floor" and not _FLOOR_ROUTES.fullmatch(f"{request.method} {request.scope['path']}"):
-        return refusal(request, 403, "The floor's token serves only a picker's work.")
+        return refusal(
+            request, 403, "The floor's token serves only a picker's work, and the wall's page."
+        )
     is_by_cookie = not request.headers.get("Authorization")
     if is_by_cookie and request.method != "GET" and not _is_from_own_page(request):
         return refusal(

@@ -47,7 +47,7 @@ class Diver:
         )
         self._found = make_log(_FOUND)
         # At first the parts share the length by their loads, and a cart has no dual.
-        loads = np.array([bulk(state.limits, part) for part in parts]) + 1e-9
+        loads = np.array([bulk(state.limits[part.zone], part) for part in parts]) + 1e-9
         self.duals = np.append(length * loads / loads.sum(), 0)
         singles = make_log(count)
         no_seeds = np.zeros(0, np.int64)

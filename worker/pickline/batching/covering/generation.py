@@ -45,7 +45,7 @@ def _best_addition(
     for part_id, part in enumerate(state.parts):
         if next_part[part_id] != _OUTSIDE or duals[part_id] < 0:
             continue
-        if not has_room(state.limits, held, part, part.orders):
+        if not has_room(state.limits[part.zone], held, part, part.orders):
             continue
         if first_part >= 0 and not may_join(part, state.parts[first_part]):
             continue

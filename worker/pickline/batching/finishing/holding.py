@@ -9,10 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pickline.batching.dealer import Dealer, deal, line_up
 from pickline.batching.line.model import LineModel, arrive, restart
-from pickline.batching.schedule.dealing import line_up, occupy
 from pickline.batching.state.records import NONE
-from pickline.batching.workshop import Idler
 from pickline.compiled import (
     Floats,
     Ints,
@@ -24,6 +23,7 @@ from pickline.compiled import (
     sort_pairs,
     uniform,
 )
+from pickline.compiled.by_reference import by_reference
 from pickline.compiled.records import Flag, Float, Ids, Int, Record, Records
 from pickline.solving.monitor import Clock
 
@@ -43,6 +43,10 @@ class Trip(Record):
 
     first_bin: Int
     end_bin: Int
+    zone: Int
+    window: Int
+    picks: Int
+    team: Int
     seconds: Float
     is_under_way: Flag
     """Then it has no picker to wait for, and `seconds` are those that are left."""
@@ -63,22 +67,20 @@ class Simulation(NamedTuple):
     pallets: Ids
     """Of all bins, cart by cart."""
     line: LineModel
-    free_from: Floats
-    idlers: Records[Idler]
+    dealer: Dealer
     arrivals: Ids
     times: Floats
     random: Random
 
 
 def make_simulation(
-    trips: Records[Trip], pallets: Ints, line: LineModel, free_from: Floats
+    trips: Records[Trip], pallets: Ints, line: LineModel, dealer: Dealer
 ) -> Simulation:
     return Simulation(
         trips,
         pallets,
         line,
-        free_from,
-        idlers=Idler.zeros(len(free_from)),
+        dealer,
         arrivals=np.arange(len(trips)),
         times=np.empty(len(trips)),
         random=random_state(0),
@@ -87,25 +89,24 @@ def make_simulation(
 
 @called
 def _plan_starts(simulation: Simulation) -> None:
-    line_up(simulation.idlers, simulation.free_from)
+    """Only for a line does a cart wait for the one before it, which may be in another zone."""
+    dealer = simulation.dealer
+    line_up(dealer, len(simulation.trips))
     before = 0.0
     for trip in simulation.trips:
         if not trip.is_under_way:
-            trip.picker = simulation.idlers[0].picker
-            trip.start = max(simulation.idlers[0].free_at, before + trip.gap)
-            before = trip.start
-            occupy(simulation.idlers, trip.start + trip.seconds)
+            trip.picker, trip.start = deal(dealer, trip, trip.team, trip.seconds, before + trip.gap)
+            before = trip.start if len(simulation.pallets) else 0.0
 
 
 @called
 def _walk_shift(simulation: Simulation) -> None:
     """Each cart goes to the first free picker, and not before its planned start."""
-    line_up(simulation.idlers, simulation.free_from)
+    line_up(simulation.dealer, len(simulation.trips))
     for trip in simulation.trips:
         trip.has_come, trip.finish = False, trip.took
         if not trip.is_under_way:
-            trip.finish += max(simulation.idlers[0].free_at, trip.start)
-            occupy(simulation.idlers, trip.finish)
+            trip.finish += deal(simulation.dealer, trip, trip.team, trip.took, trip.start)[1]
     for turn, trip_id in enumerate(simulation.arrivals):
         simulation.times[turn] = simulation.trips[trip_id].finish
     sort_pairs(simulation.times, simulation.arrivals)
@@ -150,6 +151,7 @@ def _unload(simulation: Simulation, mends: bool) -> tuple[int, int]:
 @kernel
 def _simulate(simulation: Simulation, shifts: int, spread: float, mendings: int) -> int:
     """Returns how many of the shifts block in the end."""
+    simulation = by_reference(simulation)
     blocked = 0
     _plan_starts(simulation)
     for _ in range(shifts):
@@ -196,3 +198,11 @@ def share_blocked(simulation: Simulation, shifts: int) -> float:
 
 def blocks_as_planned(simulation: Simulation) -> bool:
     return bool(_simulate(simulation, 1, 0.0, 0))
+
+
+def blocks_in_turn(simulation: Simulation) -> bool:
+    """Whether the line blocks even if every cart comes in its turn, as it does with one picker."""
+    trips = simulation.trips.copy()
+    trips[Trip.is_under_way] = True
+    trips[Trip.seconds] = np.arange(len(trips))
+    return blocks_as_planned(simulation._replace(trips=trips))

@@ -71,13 +71,16 @@ def first_come_carts(problem: Problem, solution: Solution) -> Ints:
 
 
 @kernel
-def _next_fit(parts: Records[Part], limits: Load, in_turn: Ids, held: Load, cart_of: Ids) -> None:
+def _next_fit(
+    parts: Records[Part], limits: Records[Load], in_turn: Ids, held: Load, cart_of: Ids
+) -> None:
     cart_id = NONE
     last = parts[0]
     for part_id in in_turn:
         part = parts[part_id]
         more_orders = 0 if part.first_of_order == last.first_of_order else part.orders
-        if cart_id < 0 or part.group != last.group or not has_room(limits, held, part, more_orders):
+        may_stay = part.group == last.group and has_room(limits[part.zone], held, part, more_orders)
+        if cart_id < 0 or not may_stay:
             cart_id += 1
             more_orders = part.orders
             clear_load(held)

@@ -13,8 +13,9 @@ from pickline.batching.finishing.touring import RoutedCart
 from pickline.batching.finishing.urgency import by_urgency
 from pickline.batching.line.model import Pallet, make_line, unloading_turn
 from pickline.batching.line.pallets import numbered
-from pickline.batching.preparing.working_time import WorkingTime
+from pickline.batching.preparing.teams import Teams
 from pickline.compiled import starts_of
+from pickline.compiled.records import Records
 from pickline.solving.monitor import Clock
 
 _SHIFTS_COUNTED = 200
@@ -33,11 +34,14 @@ class Outlook:
 class Timetable:
     """It orders `carts` in place, and fills in their bins and times."""
 
-    def __init__(self, demand: Demand, carts: list[RoutedCart], pickers: int) -> None:
+    def __init__(self, demand: Demand, carts: list[RoutedCart], sizes: list[int]) -> None:
+        """`sizes` are those of the teams."""
         self._demand = demand
         self._carts = carts
-        self._day = WorkingTime(demand)
-        self._free_from = self._day.free_from(max(1, len(carts)))[:pickers]
+        teams = Teams(demand)
+        self._day = teams.day
+        self._dealer = teams.dealer(max(1, len(carts)), sizes)
+        self._picker_numbers = teams.numbers(self._dealer)
 
     def settle(self, clock: Clock) -> Outlook | None:
         """The carts come in the order in which the search starts them."""
@@ -45,7 +49,7 @@ class Timetable:
         as_searched = carts.copy()
         carts[:] = self._most_urgent_first()
         simulation = self._simulation()
-        if stacking and _blocks_in_turn(simulation):
+        if stacking and holding.blocks_in_turn(simulation):
             carts[:] = as_searched
             simulation = self._simulation()
         if stacking and crew:
@@ -55,7 +59,7 @@ class Timetable:
         if stacking and crew:
             blocked = holding.share_blocked(simulation, _SHIFTS_COUNTED)
             return Outlook(holding.blocks_as_planned(simulation), blocked, waiting)
-        return Outlook(_blocks_in_turn(simulation), None, None) if stacking else None
+        return Outlook(holding.blocks_in_turn(simulation), None, None) if stacking else None
 
     def _seconds(self, cart: RoutedCart) -> float:
         crew = self._demand.rules.crew
@@ -64,18 +68,29 @@ class Timetable:
     def _most_urgent_first(self) -> list[RoutedCart]:
         rules = self._demand.rules
         carts = self._carts
-        if not ((rules.crew and rules.due) or self._demand.stacking):
-            carts = _split_orders_together(carts)
+        if not ((rules.crew and rules.due) or self._demand.stacking or self._demand.sorting):
+            carts = _split_orders_together(self._demand, carts)
 
         wishes = [self._wished_turn(cart) for cart in carts]
         rank_of = {wish: rank for rank, wish in enumerate(sorted(set(wishes)))}
         ranks = np.array([rank_of[wish] for wish in wishes], np.int64)
-        seconds = np.array([self._seconds(cart) for cart in carts])
         if rules.crew:
             deadlines = np.array([self._day.working_time(self._due(cart)) for cart in carts])
         else:
             deadlines = np.full(len(carts), inf)
-        return [carts[at] for at in by_urgency(seconds, deadlines, ranks, self._free_from)]
+        return [carts[at] for at in by_urgency(self._trips(carts), deadlines, ranks, self._dealer)]
+
+    def _trips(self, carts: list[RoutedCart], under_way: int = 0) -> Records[Trip]:
+        """After room for so many that are under way."""
+        trips = Trip.zeros(under_way + len(carts))
+        trips[Trip.is_under_way][:under_way] = True
+        new = trips[under_way:]
+        new[Trip.seconds] = [self._seconds(cart) for cart in carts]
+        new[Trip.picks] = [len(cart.walk.sequence) for cart in carts]
+        new[Trip.zone] = [cart.zone for cart in carts]
+        new[Trip.window] = [cart.window for cart in carts]
+        new[Trip.team] = [cart.team for cart in carts]
+        return trips
 
     def _wished_turn(self, cart: RoutedCart) -> tuple[float, ...]:
         """A key to sort by. With a crew, due times are kept as deadlines instead."""
@@ -99,18 +114,18 @@ class Timetable:
         earlier = list(stacking.earlier) if stacking else []
         bins = [cart.pallets for cart in earlier]
         bins += self._order_bins(stacking) if stacking else [[] for _ in self._carts]
-        trips = Trip.zeros(len(bins))
+        trips = self._trips(self._carts, len(earlier))
         ends = starts_of([len(of_cart) for of_cart in bins])
         trips[Trip.first_bin], trips[Trip.end_bin] = ends[:-1], ends[1:]
-        left = [self._day.working_time(cart.finish) for cart in earlier]
-        trips[Trip.seconds] = left + [self._seconds(cart) for cart in self._carts]
-        trips[Trip.is_under_way][: len(earlier)] = True
+        trips[Trip.seconds][: len(earlier)] = [
+            self._day.working_time(one.finish) for one in earlier
+        ]
         names = [pallet for of_cart in bins for pallet in of_cart]
         numbers = numbered(names)
         pallets = np.array([numbers[name] for name in names], np.int64)
         size = (stacking.line.capacity, stacking.line.places) if stacking else (1, 1)
         line = make_line(*size, np.bincount(pallets), pallets[:0])
-        return holding.make_simulation(trips, pallets, line, self._free_from)
+        return holding.make_simulation(trips, pallets, line, self._dealer)
 
     def _order_bins(self, stacking: Stacking) -> list[list[str]]:
         """Put each cart's bins in the order in which they are unloaded. Gives their pallets."""
@@ -136,11 +151,11 @@ class Timetable:
     def _fill_in_times(self, simulation: Simulation) -> float:
         """Returns how long the pickers wait in all."""
         trips = simulation.trips[len(simulation.trips) - len(self._carts) :]
-        free_at = self._free_from.tolist()
+        free_at = self._dealer.free_from.tolist()
         waiting = 0.0
         columns = (trips[column].tolist() for column in (Trip.picker, Trip.start, Trip.seconds))
         for cart, picker, start, seconds in zip(self._carts, *columns, strict=True):
-            cart.picker, cart.seconds = picker, seconds
+            cart.picker, cart.seconds = self._picker_numbers[picker], seconds
             cart.start = self._day.start_at(start)
             cart.finish = max(cart.start, self._day.finish_at(start + seconds))
             waiting += start - free_at[picker]
@@ -148,27 +163,17 @@ class Timetable:
         return waiting
 
 
-def _blocks_in_turn(simulation: Simulation) -> bool:
-    """Whether the line blocks even if every cart comes in its turn, as it does with one picker."""
-    trips = simulation.trips.copy()
-    trips[Trip.seconds] = np.where(trips[Trip.is_under_way], 0, 1)
-    trips[Trip.gap] = 0
-    alone = holding.make_simulation(
-        trips, np.asarray(simulation.pallets), simulation.line, np.zeros(1)
-    )
-    return holding.blocks_as_planned(alone)
-
-
-def _split_orders_together(carts: list[RoutedCart]) -> list[RoutedCart]:
+def _split_orders_together(demand: Demand, carts: list[RoutedCart]) -> list[RoutedCart]:
     """Carts that share an order follow each other, so that its pallet is open only briefly."""
-    carts_of: dict[int, list[int]] = {}
-    for number, cart in enumerate(carts):
-        for order in cart.orders:
+    names = [[demand.orders[order].name for order in cart.orders] for cart in carts]
+    carts_of: dict[str, list[int]] = {}
+    for number, on_cart in enumerate(names):
+        for order in on_cart:
             carts_of.setdefault(order, []).append(number)
     in_turn: dict[int, RoutedCart] = {}
     pending = list(reversed(range(len(carts))))
     while pending:
         if (number := pending.pop()) not in in_turn:
-            cart = in_turn[number] = carts[number]
-            pending += [other for order in cart.orders for other in carts_of.pop(order, ())]
+            in_turn[number] = carts[number]
+            pending += [other for order in names[number] for other in carts_of.pop(order, ())]
     return list(in_turn.values())

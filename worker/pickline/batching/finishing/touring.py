@@ -21,7 +21,10 @@ class RoutedCart:
     takes: list[DemandTake]
     """In walking order."""
     walk: Walk
+    zone: int
     window: int
+    team: int
+    """The search's choice, or NONE."""
     bins: list[tuple[int, int]] = field(init=False)
     """Each an order and one of its bins, in the order in which they are unloaded."""
     picker: int | None = None
@@ -40,43 +43,47 @@ class RoutedCart:
 
 
 def routed(
-    demand: Demand, router: Router, loads: list[tuple[int, list[DemandTake]]], clock: Clock
+    demand: Demand,
+    routers: list[Router],
+    loads: list[tuple[list[DemandTake], int, int]],
+    clock: Clock,
 ) -> list[RoutedCart]:
-    """Route each load, which comes with its window. No tour gets longer than the search's."""
-    cross_aisles = len(router.grid.cross_ys) if router.grid else 0
-    searching = Router(demand.rules, "heuristic") if router.exact else router
+    """Route each load, which comes with its window and team. No tour gets longer than it was."""
+    heuristic = cache(lambda zone: Router(demand.zones[zone].floor, "heuristic"))
     carts = []
     known: dict[tuple[int, ...], Walk] = {}
-    for done, (window, load) in enumerate(loads):
-        rows = _rows_of(load)
+    for done, (load, window, team) in enumerate(loads):
+        rows, zone = _rows_of(load), demand.orders[load[0].order].zone
         if rows not in known:
+            router = routers[zone]
             spots: list[Spot] = [demand.rows[row].spot for row in rows]
             most = _EXACT_CROSS_AISLES if clock.left else MOST_CROSS_AISLES
-            if 0 < cross_aisles <= most:
+            if router.grid and len(router.grid.cross_ys) <= most:
                 known[rows] = router.walk(spots)
             else:
                 effort = Effort(clock.turn(len(loads) - done), exact=bool(clock.left))
+                searching = heuristic(zone) if router.exact else router
                 known[rows] = searching.walk(spots, effort, ordered=True)
         picked = [take for take in load if take.row != NO_ROW]
         takes = [picked[at] for at in known[rows].sequence]
         takes += [take for take in load if take.row == NO_ROW]
-        carts.append(RoutedCart(takes, known[rows], window))
+        carts.append(RoutedCart(takes, known[rows], zone, window, team))
     return carts
 
 
-def plain_distance(demand: Demand, router: Router, loads: list[list[DemandTake]]) -> float:
+def plain_distance(demand: Demand, routers: list[Router], loads: list[list[DemandTake]]) -> float:
     """The carts walked in S-shape, or where that has no meaning in the order of their codes."""
-    policy = router.grid and Router(demand.rules, "s-shape")
+    s_shape = cache(lambda zone: Router(demand.zones[zone].floor, "s-shape"))
 
     @cache
-    def length(rows: tuple[int, ...]) -> float:
+    def length(zone: int, rows: tuple[int, ...]) -> float:
         spots = [demand.rows[row].spot for row in rows]
-        if policy:
-            return policy.length(spots)
+        if routers[zone].grid:
+            return s_shape(zone).length(spots)
         spots.sort(key=lambda spot: (code_order(spot.location or spot.aisle), spot.y))
-        return router.walk_as_listed(spots).distance
+        return routers[zone].walk_as_listed(spots).distance
 
-    return sum(length(_rows_of(load)) for load in loads)
+    return sum(length(demand.orders[load[0].order].zone, _rows_of(load)) for load in loads)
 
 
 def _rows_of(load: list[DemandTake]) -> tuple[int, ...]:

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pickline.batching.schedule.dealing import line_up, occupy
-from pickline.batching.workshop import Idler
+from pickline.batching.dealer import Dealer, deal, line_up
+from pickline.batching.finishing.holding import Trip
 from pickline.compiled import Floats, Ints, called, hot, kernel
+from pickline.compiled.by_reference import by_reference
 from pickline.compiled.records import Ids, Records
 
 _MOST_STEPS = 20_000_000
@@ -17,21 +18,18 @@ _ALL_TRIED_UP_TO = 40
 
 class _Carts(NamedTuple):
     in_turn: Ids
-    seconds: Floats
+    trips: Records[Trip]
     deadlines: Floats
     ranks: Ids
-    free_from: Floats
-    idlers: Records[Idler]
+    dealer: Dealer
 
 
-def by_urgency(seconds: Floats, dues: Floats, ranks: Ints, free_from: Floats) -> list[int]:
+def by_urgency(trips: Records[Trip], dues: Floats, ranks: Ints, dealer: Dealer) -> list[int]:
     """A new order for the carts, as near to that of their ranks as their due times allow.
 
     A cart that is late already may not be later.
     """
-    count = len(seconds)
-    idlers = Idler.zeros(len(free_from))
-    carts = _Carts(np.arange(count), seconds, dues.copy(), ranks, free_from, idlers)
+    carts = _Carts(np.arange(len(trips)), trips, dues.copy(), ranks, dealer)
     _reorder(carts, np.argsort(ranks, kind="stable"))
     return list(map(int, carts.in_turn))
 
@@ -39,14 +37,14 @@ def by_urgency(seconds: Floats, dues: Floats, ranks: Ints, free_from: Floats) ->
 @called
 def _are_in_time(carts: _Carts, in_turn: Ids, relaxes: bool) -> bool:
     """With `relaxes`, each deadline that is missed is put off instead."""
-    line_up(carts.idlers, carts.free_from)
+    line_up(carts.dealer, len(in_turn))
     for cart in in_turn:
-        finish = carts.idlers[0].free_at + carts.seconds[cart]
+        trip = carts.trips[cart]
+        finish = deal(carts.dealer, trip, trip.team, trip.seconds, 0.0)[1] + trip.seconds
         if finish > carts.deadlines[cart] + 1e-7:
             if not relaxes:
                 return False
             carts.deadlines[cart] = finish
-        occupy(carts.idlers, finish)
     return True
 
 
@@ -108,6 +106,7 @@ def _bring_forward(carts: _Carts, position: int, first: int) -> int:
 
 @kernel
 def _reorder(carts: _Carts, wished: Ids) -> None:
+    carts = by_reference(carts)
     in_turn, steps = carts.in_turn, 0
     _are_in_time(carts, in_turn, True)
     if _are_in_time(carts, wished, False):

@@ -30,7 +30,7 @@ def numbered(pallets: Iterable[str]) -> dict[str, int]:
 
 class PartsToStack(NamedTuple):
     parts: Records[Part]
-    limits: Load
+    limits: Records[Load]
     pallets: list[str]
     priorities: Floats
     positions: Floats
@@ -88,7 +88,13 @@ class Pallets:
 
     def _described(self) -> list[PalletToPick]:
         parts, limits = self._given.parts, self._given.limits
-        carts = np.array([max(bulk(limits, part), part.orders / limits.orders) for part in parts])
+        of_carts = (limits[part.zone] for part in parts)
+        carts = np.array(
+            [
+                max(bulk(cart, part), part.orders / cart.orders)
+                for cart, part in zip(of_carts, parts, strict=True)
+            ]
+        )
         points = np.minimum(self._given.positions * _POINTS, _POINTS - 1).astype(np.int64)
         progress = np.zeros((len(self._sizes), _POINTS))
         np.add.at(progress, (self.of_parts, points), carts)

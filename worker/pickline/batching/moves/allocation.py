@@ -117,7 +117,7 @@ def _merge_takes(state: State, part: Part, until: int) -> None:
         if spared.tier_end != row.tier_end or take.quantity > row.left:
             kept = take
             continue
-        give_back(state, take)
+        give_back(state, take.row, take.quantity)
         row.left -= take.quantity
         last.quantity += take.quantity
         part.key -= spared.salt

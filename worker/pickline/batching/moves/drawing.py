@@ -64,13 +64,12 @@ def is_in_time(state: State, part: Part, cart: Cart, finish_now: float) -> bool:
 
 @called
 def neighbour_cart(shop: Workshop, part: Part) -> int:
-    """Any cart. Where there are windows, it is one of the part's own window, or NONE."""
-    state, lookups = shop.state, shop.lookups
-    if len(lookups.window_starts) <= 2:
+    """Any cart. Where there are windows or zones, it is one of the part's own, or NONE."""
+    state, sweep = shop.state, shop.lookups.sweep
+    mates = part.end_mate - part.first_mate
+    if mates == len(sweep):
         return below(shop.random, state.totals.used_carts)
-    first = lookups.window_starts[part.window]
-    end = lookups.window_starts[part.window + 1]
-    return state.parts[lookups.sweep[first + below(shop.random, end - first)]].cart
+    return state.parts[sweep[part.first_mate + below(shop.random, mates)]].cart
 
 
 @called

@@ -59,6 +59,7 @@ def _best_partner(shop: Workshop, part: Part, staying: int, cart: Cart) -> tuple
     """
     state = shop.state
     own_cart = shop.state.carts[part.cart]
+    limits = state.limits[part.zone]
     several = _aisles_of_several(state, cart)
     least = np.inf
     best = NONE
@@ -68,8 +69,8 @@ def _best_partner(shop: Workshop, part: Part, staying: int, cart: Cart) -> tuple
         other = state.parts[member]
         member = state.next_part[member]
         if not (
-            has_room_in_place_of(state.limits, cart, part, other)
-            and has_room_in_place_of(state.limits, own_cart, other, part)
+            has_room_in_place_of(limits, cart, part, other)
+            and has_room_in_place_of(limits, own_cart, other, part)
             and is_in_time(state, other, own_cart, cart.finish)
         ):
             continue

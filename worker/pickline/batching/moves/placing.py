@@ -6,7 +6,7 @@ from pickline.batching.moves.allocation import serve_part
 from pickline.batching.moves.drawing import many_carts, near_part, suitable_cart
 from pickline.batching.moves.repricing import reprice
 from pickline.batching.pricing.costs import cost_of
-from pickline.batching.pricing.stops import add_stops_of, gather_cart
+from pickline.batching.pricing.stops import add_stops_of, gather_for
 from pickline.batching.pricing.tours import length_in_hand, length_of
 from pickline.batching.schedule.choice import known_finish, schedule_new_cart
 from pickline.batching.state.capacity import fits
@@ -34,7 +34,7 @@ def _is_quick(shop: Workshop, part_id: int) -> bool:
 @called
 def _length_with_new_stops(shop: Workshop, part_id: int, cart_id: int) -> float:
     state, stops = shop.state, shop.pricer.stops
-    gather_cart(state, stops, cart_id)
+    gather_for(state, stops, part_id, cart_id)
     if not state.parts[part_id].is_flexible:
         add_stops_of(state, stops, part_id)
     elif not serve_part(shop, part_id, _NOISE):
@@ -118,7 +118,7 @@ def place_on(shop: Workshop, part_id: int, cart_id: int) -> bool:
     if not fits(state, part_id, cart_id):
         return False
     if state.parts[part_id].is_flexible:
-        gather_cart(state, shop.pricer.stops, cart_id)
+        gather_for(state, shop.pricer.stops, part_id, cart_id)
         if not serve_part(shop, part_id, 0.0):
             return False
     _put_down(shop, part_id, cart_id)

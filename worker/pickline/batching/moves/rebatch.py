@@ -92,12 +92,18 @@ def _change_orders(shop: Workshop) -> None:
 
 
 @hot
+def _bulk_of(state: State, part_id: int) -> float:
+    part = state.parts[part_id]
+    return bulk(state.limits[part.zone], part)
+
+
+@hot
 def _sort_bulky_first(state: State, part_ids: Ids) -> None:
     for index in range(1, len(part_ids)):
         part_id = part_ids[index]
         slot = index
-        own = bulk(state.limits, state.parts[part_id])
-        while slot and bulk(state.limits, state.parts[part_ids[slot - 1]]) < own:
+        own = _bulk_of(state, part_id)
+        while slot and _bulk_of(state, part_ids[slot - 1]) < own:
             part_ids[slot] = part_ids[slot - 1]
             slot -= 1
         part_ids[slot] = part_id

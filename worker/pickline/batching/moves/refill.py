@@ -1,4 +1,7 @@
-"""Refill: clear part of a cart, and fill it with unplanned orders that lie on its way."""
+"""Refill: clear part of a cart, and fill it with unplanned orders that lie on its way.
+
+The cart search chooses orders only on a floor with no zones.
+"""
 
 import numpy as np
 
@@ -14,7 +17,7 @@ from pickline.batching.state.records import Part, State
 from pickline.batching.state.takes import detach_takes, free_takes
 from pickline.batching.workshop import Workshop, clear_queue, enqueue, queued
 from pickline.compiled import below, called, hot, uniform
-from pickline.floor.ground import FIRST_SPOT, GroundSpot
+from pickline.floor.ground import GroundSpot
 
 _CANDIDATES = 48
 """Orders outside the plan that are weighed in each round."""
@@ -85,7 +88,7 @@ def _draw_candidate(shop: Workshop) -> int:
     rows = len(lookups.rows_by_spot)
     position = below(random, rows)
     if stops.hand.count and uniform(random) < _NEAR:
-        near = lookups.first_row_at[stops.spots[below(random, stops.hand.count)] - FIRST_SPOT]
+        near = lookups.first_row_at[stops.spots[below(random, stops.hand.count)]]
         # Cubing keeps most draws close to the stop.
         offset = int(_REACH * (2 * uniform(random) - 1) ** 3)
         position = min(max(near + offset, 0), rows - 1)
@@ -172,7 +175,7 @@ def _fill_up(shop: Workshop, cart_id: int) -> None:
         clear_queue(queue)
         fruitless = 0 if added else fruitless + 1
         is_done = not _has_units_to_spare(state) or move.parts > _MOST_LIFTED
-        if is_done or is_full(state.limits, state.carts[cart_id]):
+        if is_done or is_full(state.limits[0], state.carts[cart_id]):
             return
 
 

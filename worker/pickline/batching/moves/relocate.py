@@ -12,7 +12,7 @@ from pickline.batching.state.records import NONE, Cart, Take
 from pickline.batching.state.takes import add_take, nearest_row
 from pickline.batching.workshop import Workshop, enqueue, queued, shuffle
 from pickline.compiled import below, called, hot, uniform
-from pickline.floor.ground import DEPOT, between
+from pickline.floor.ground import between, depot_of
 
 _MOST_LINES = 40
 _MOST_CONSIDERED = 90
@@ -46,16 +46,17 @@ class _Reach(NamedTuple):
 def _far_spot(shop: Workshop, cart: Cart) -> int:
     """The cart's stop that is farthest from the depot, on a side chosen by chance."""
     state, ground = shop.state, shop.pricer.stops.ground
+    depot = depot_of(cart.zone)
     side = 1 if uniform(shop.random) < 0.5 else -1
     farthest = -1.0
-    best = DEPOT
+    best = depot
     member = cart.first_part
     while member >= 0:
         take_id = state.parts[member].first_take
         while take_id >= 0:
             spot = state.takes[take_id].spot
-            on_side = side * (ground.spots[spot].aisle - ground.spots[DEPOT].aisle) > 0
-            distance = between(ground, DEPOT, spot) * (1 + uniform(shop.random) + 2 * on_side)
+            on_side = side * (ground.spots[spot].aisle - ground.spots[depot].aisle) > 0
+            distance = between(ground, depot, spot) * (1 + uniform(shop.random) + 2 * on_side)
             if distance > farthest:
                 farthest, best = distance, spot
             take_id = state.takes[take_id].following
@@ -82,7 +83,7 @@ def _draw_reach(shop: Workshop, cart: Cart, seed: Take) -> tuple[_Reach, int]:
         aisles = int(4 * uniform(random) ** 3)
     elif luck < _BY_AISLES + _BY_FAR_END:
         centre = _far_spot(shop, cart)
-        radius = between(shop.pricer.stops.ground, DEPOT, centre) * uniform(random)
+        radius = between(shop.pricer.stops.ground, depot_of(cart.zone), centre) * uniform(random)
     elif luck < 1 - _ALL_LINES:
         share = min(1.0, _LINES_AT_RANDOM / cart.picks) * uniform(random)
     else:
@@ -164,7 +165,7 @@ def _lift_freed_lines(shop: Workshop, cart_id: int) -> bool:
     for lifted in lifted_parts(shop.journal):
         state.next_part[lifted.part] = first_part
         first_part = lifted.part
-    gather(state, shop.pricer.stops, state.next_part, first_part)
+    gather(state, shop.pricer.stops, state.next_part, first_part, state.carts[cart_id].zone)
     return True
 
 
@@ -179,7 +180,9 @@ def _serve_freed_lines(shop: Workshop, seed_line: int, forced: int) -> bool:
         if not stops.hand.is_sequence and uniform(random) < _CROSSING:
             expect_to_cross(stops, rows[forced].spot)
             if uniform(random) < _CROSSING_TWO:
-                expect_to_cross(stops, rows[below(random, len(rows))].spot)
+                other = rows[below(random, len(rows))]
+                if other.zone == stops.hand.zone:
+                    expect_to_cross(stops, other.spot)
             careful = False
         if not serve(shop, seed_line, forced, noise, careful):
             return False

@@ -115,8 +115,8 @@ def _pack(shop: Workshop, old: Take, wished: Part, other: Part, cuts: bool) -> b
     state = shop.state
     sku = state.skus[state.rows[old.row].sku]
     source = _source_of(shop, old)
-    here = units_with_room(state.piece_limits, wished, sku, old.quantity)
-    there = units_with_room(state.piece_limits, other, sku, old.quantity)
+    here = units_with_room(state.piece_limits[wished.zone], wished, sku, old.quantity)
+    there = units_with_room(state.piece_limits[wished.zone], other, sku, old.quantity)
     if here < old.quantity and there == old.quantity and not cuts:
         here = 0
     rest = old.quantity - here

@@ -1,13 +1,21 @@
 """Reschedule: change the order in which carts start."""
 
+from pickline.batching.dealer import may_work_in
 from pickline.batching.schedule.choice import draw_pair, move_alone
 from pickline.batching.schedule.ranks import rank_in_window, set_rank_in_window
 from pickline.batching.state.journal import touch
+from pickline.batching.state.records import Cart
 from pickline.batching.workshop import Workshop
-from pickline.compiled import called, uniform
+from pickline.compiled import called, hot, uniform
 
 _ALONE, _SWAP = 0.2, 0.3
 """The shares of two of its forms. The rest put one cart beside another."""
+
+
+@hot
+def _hand_to(shop: Workshop, cart: Cart, picker: int) -> None:
+    if picker >= 0 and may_work_in(shop.roster.dealer, picker, cart.zone):
+        cart.picker = picker
 
 
 @called
@@ -28,8 +36,8 @@ def reschedule(shop: Workshop) -> bool:
     rank = rank_in_window(rules, cart)
     picker = cart.picker
     set_rank_in_window(rules, cart, rank_in_window(rules, other) + uniform(random) - 0.5)
-    cart.picker = other.picker
+    _hand_to(shop, cart, other.picker)
     if luck > 1 - _SWAP:
         set_rank_in_window(rules, other, rank)
-        other.picker = picker
+        _hand_to(shop, other, picker)
     return True

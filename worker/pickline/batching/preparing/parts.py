@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 from pickline.batching.demand import Demand, DemandTake
 from pickline.batching.preparing.packing import Bins, Packer, Portion, is_within, size_of
+from pickline.batching.state.records import Load
+from pickline.compiled.records import Records
 from pickline_models.measures import Sizes
-from pickline_models.orders import with_rounding
+from pickline_models.orders import CartLimits, CartRules, with_rounding
 
 _BUNDLED_UP_TO = 0.5
 """Of a cart. A pallet of several orders that is no larger stays on one cart."""
@@ -39,26 +41,27 @@ class Limits(NamedTuple):
     orders: int
 
     @classmethod
-    def of(cls, demand: Demand) -> "Limits":
-        rules = demand.rules
+    def of(cls, rules: CartRules, given: CartLimits) -> "Limits":
         no_limit = 2**40
-        of_bin = rules.bin.limits if rules.bin else demand.limits
-        cart = (with_rounding(limit) for limit in demand.limits)
-        one_bin = (with_rounding(min(pair)) for pair in zip(of_bin, demand.limits, strict=True))
+        of_bin = rules.bin.limits if rules.bin else given.sizes
+        cart = (with_rounding(limit) for limit in given.sizes)
+        one_bin = (with_rounding(min(pair)) for pair in zip(of_bin, given.sizes, strict=True))
         return cls(
             cart=tuple(cart),
             bin=tuple(one_bin),
-            bins=rules.max_bins or no_limit,
-            orders=rules.max_orders or no_limit,
+            bins=given.bins or no_limit,
+            orders=given.orders or no_limit,
         )
 
 
-def draft_parts(demand: Demand, limits: Limits, rank_of: Sequence[int]) -> list[Draft]:
+def draft_parts(demand: Demand, by_zone: list[Limits], rank_of: Sequence[int]) -> list[Draft]:
     """`rank_of` ranks the skus, so that an order's bins are filled along the aisles."""
-    packer = Packer(limits.bin)
+    packers = {limits.bin: Packer(limits.bin) for limits in by_zone}
     drafts: list[Draft] = []
     known = _takes_by_order(demand)
     for number, order in enumerate(demand.orders):
+        limits = by_zone[order.zone]
+        packer = packers[limits.bin]
         lines = [
             Portion(line, quantity, demand.sizes[sku])
             for line, (sku, quantity) in enumerate(order.lines)
@@ -79,7 +82,7 @@ def draft_parts(demand: Demand, limits: Limits, rank_of: Sequence[int]) -> list[
         else:
             for bin_number, portions in enumerate(bins):
                 drafts.append(Draft([Content(number, [portions], bin_number)], len(bins)))
-    return _bundled(demand, limits, drafts) if demand.stacking else drafts
+    return _bundled(demand, by_zone, drafts) if demand.stacking else drafts
 
 
 def _takes_by_order(demand: Demand) -> dict[int, list[DemandTake]]:
@@ -110,14 +113,15 @@ def _known_bins(
     return bins if all(is_within(size_of(one), limits) for one in bins) else None
 
 
-def _bundled(demand: Demand, limits: Limits, drafts: list[Draft]) -> list[Draft]:
+def _bundled(demand: Demand, by_zone: list[Limits], drafts: list[Draft]) -> list[Draft]:
     """A pallet that comes on one cart takes a place for a moment only, and binds no other cart."""
-    by_pallet: dict[str, list[Draft]] = {}
+    by_pallet: dict[tuple[str, int], list[Draft]] = {}
     for draft in drafts:
-        by_pallet.setdefault(demand.pallet_of(draft.contents[0].order), []).append(draft)
+        order = draft.contents[0].order
+        by_pallet.setdefault((demand.pallet_of(order), demand.orders[order].zone), []).append(draft)
     bundled = []
-    for of_pallet in by_pallet.values():
-        if len(of_pallet) > 1 and _is_small(demand, limits, of_pallet):
+    for (_, zone), of_pallet in by_pallet.items():
+        if len(of_pallet) > 1 and _is_small(demand, by_zone[zone], of_pallet):
             bundled.append(Draft([content for draft in of_pallet for content in draft.contents]))
         else:
             bundled += of_pallet
@@ -136,3 +140,10 @@ def _is_small(demand: Demand, limits: Limits, drafts: list[Draft]) -> bool:
         and len(bins) <= _BUNDLED_UP_TO * limits.bins
         and is_within(size, tuple(_BUNDLED_UP_TO * limit for limit in limits.cart))
     )
+
+
+def loads_of_limits(limits: Sequence[tuple[Sizes, int, int]]) -> Records[Load]:
+    """Each of sizes, bins and orders."""
+    loads = Load.zeros(len(limits))
+    loads[Load.sizes], loads[Load.bins], loads[Load.orders] = zip(*limits, strict=True)
+    return loads

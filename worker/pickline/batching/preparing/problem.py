@@ -6,14 +6,15 @@ from typing import Self
 
 import numpy as np
 
+from pickline.batching.dealer import Dealer
 from pickline.batching.demand import Demand
 from pickline.batching.line.model import LineModel, make_line
 from pickline.batching.line.pallets import Pallets, PartsToStack
 from pickline.batching.preparing.known import known_solution
-from pickline.batching.preparing.parts import Draft, Limits, draft_parts
+from pickline.batching.preparing.parts import Draft, Limits, draft_parts, loads_of_limits
 from pickline.batching.preparing.stock_rows import StockRows
-from pickline.batching.preparing.working_time import WorkingTime
-from pickline.batching.pricing.sweeps import MOST_CROSS_AISLES
+from pickline.batching.preparing.teams import A_PICKER_A_CART, Teams
+from pickline.batching.pricing.sweeps import Grids, grids_of
 from pickline.batching.schedule.choice import choose_schedule
 from pickline.batching.state.pieces import are_pieces
 from pickline.batching.state.records import (
@@ -34,14 +35,11 @@ from pickline.batching.state.solution import Solution
 from pickline.batching.workshop import Lookups
 from pickline.compiled import Floats, Ints, starts_of
 from pickline.compiled.records import Records
-from pickline.floor.grid import Grid
-from pickline.floor.ground import DEPOT, FIRST_SPOT, Ground, GroundSpot, table_between
+from pickline.floor.ground import DEPOT, FIRST_SPOT, Ground, GroundSpot
 from pickline.routing import Router
-from pickline_models.measures import SIZE_COUNT, Sizes
+from pickline.solving.working_time import WorkingClock
+from pickline_models.measures import SIZE_COUNT
 
-A_PICKER_A_CART = 2**40
-_MOST_TABLED_SPOTS = 1500
-"""Their distances take 18 MB. With more, they are worked out as they are needed."""
 _TIE_BREAK = 1e-7
 """Of equal tours, that with fewer carts, bins and picks wins. This share of a walk tips it."""
 _LEVEL_STEP, _MOST_WEIGHT = 1e4, 1e8
@@ -57,8 +55,11 @@ class Problem:
     state: State
     lookups: Lookups
     ground: Ground
-    grid: Grid | None
+    grids: Grids | None
     """The floor, if the kernel can price its tours quickly."""
+    routers: list[Router]
+    """By zone."""
+    dealer: Dealer
     order_of: Ints
     """The position in the demand of each part's first order."""
     first_lines: Ints
@@ -72,18 +73,17 @@ class Problem:
     pallets: Pallets | None
 
     @classmethod
-    def of(cls, demand: Demand, router: Router) -> Self:
-        stock = StockRows.of(demand, router)
-        limits = Limits.of(demand)
-        day = WorkingTime(demand)
+    def of(cls, demand: Demand) -> Self:
+        stock = StockRows.of(demand)
+        limits = [Limits.of(demand.rules, zone.limits) for zone in demand.zones]
+        teams = Teams(demand)
         drafts = draft_parts(demand, limits, stock.nearest.tolist())
         first_lines = starts_of([len(order.lines) for order in demand.orders])
         order_of = np.array([draft.contents[0].order for draft in drafts], np.int64)
         parts = _parts(demand, drafts, first_lines)
         lines = _lines(demand, drafts, parts, first_lines)
-        priorities = _set_urgency(parts, drafts, demand, day)
+        priorities = _set_urgency(parts, drafts, demand, teams.day)
         state = _state(demand, parts, lines, stock, limits)
-        state.rules.busy_pickers = day.busy_pickers
         known = known_solution(demand, state, first_lines, stock.row_of)
 
         pallets = None
@@ -99,16 +99,16 @@ class Problem:
 
         sweep = _sweep(state, stock)
         is_chosen = np.array([order.chosen for order in demand.orders], np.bool_)[order_of]
-        lookups = _lookups(state, stock.ground, sweep, day.free_from(len(parts)))
-        grid, ground = router.grid, stock.ground
-        if grid is None or len(grid.cross_ys) > MOST_CROSS_AISLES:
-            grid = None
-            ground = _tabled(ground)
+        _set_mates(parts, sweep)
+        aisles = stock.ground.spots[GroundSpot.aisle]
+        grids = grids_of([router.grid for router in stock.routers], aisles, stock.zone_of_spots)
         return cls(
             state=state,
-            lookups=lookups,
-            ground=ground,
-            grid=grid,
+            lookups=_lookups(state, stock.ground, sweep),
+            ground=stock.ground if grids else stock.tabled_ground(),
+            grids=grids,
+            routers=stock.routers,
+            dealer=teams.dealer(max(1, len(parts))),
             order_of=order_of,
             first_lines=first_lines,
             row_of=stock.row_of,
@@ -129,9 +129,9 @@ class Problem:
             state.rules.pickers = max(1, state.rules.pickers)
         choose_schedule(state)
         sweep = np.asarray(self.lookups.sweep)
-        sweep = sweep[np.argsort(windows[sweep], kind="stable")]
-        lookups = self.lookups._replace(sweep=sweep, window_starts=_window_starts(state))
-        return replace(self, state=state, lookups=lookups)
+        sweep = sweep[np.lexsort((state.parts[Part.zone][sweep], windows[sweep]))]
+        _set_mates(state.parts, sweep)
+        return replace(self, state=state, lookups=self.lookups._replace(sweep=sweep))
 
     def apart(self, windows: Ints) -> Self:
         """The same parts with no schedule, of which only those of one window may share a cart."""
@@ -153,6 +153,8 @@ def _parts(demand: Demand, drafts: list[Draft], first_lines: Ints) -> Records[Pa
     parts[Part.orders] = [len(draft.contents) for draft in drafts]
     parts[Part.bins] = [sum(len(content.bins) for content in draft.contents) for draft in drafts]
     parts[Part.salt] = np.random.default_rng(1).integers(1, 2**62, len(parts))
+    parts[Part.zone] = [demand.orders[order].zone for order in orders]
+    parts[Part.window] = [demand.orders[order].round for order in orders]
     parts[Part.is_optional] = [demand.orders[order].optional for order in orders]
 
     # A piece gets spare slots for lines, though never more than its whole order has lines.
@@ -192,7 +194,7 @@ def _lines(
 
 
 def _set_urgency(
-    parts: Records[Part], drafts: list[Draft], demand: Demand, day: WorkingTime
+    parts: Records[Part], drafts: list[Draft], demand: Demand, day: WorkingClock
 ) -> Floats:
     """Fill in the parts' groups, due times and levels. Returns their priorities."""
     rules = demand.rules
@@ -203,9 +205,10 @@ def _set_urgency(
     times = {moment: day.working_time(rules.seconds(moment)) for moment in set(due.values())}
     dues = [times[due[name]] if name in due else NEVER for name in names]
     priorities = [priority.get(name, inf) for name in names]
-    groups: dict[str | None, int] = {}
-    firsts = [names[draft.contents[0].order] for draft in drafts]
-    parts[Part.group] = [groups.setdefault(group.get(name), len(groups)) for name in firsts]
+    groups: dict[tuple[int, str | None], int] = {}
+    firsts = [demand.orders[draft.contents[0].order] for draft in drafts]
+    keys = ((order.zone, group.get(order.name)) for order in firsts)
+    parts[Part.group] = [groups.setdefault(key, len(groups)) for key in keys]
     parts[Part.due] = [min(dues[content.order] for content in draft.contents) for draft in drafts]
     of_parts = np.array(
         [min(priorities[content.order] for content in draft.contents) for draft in drafts]
@@ -216,29 +219,29 @@ def _set_urgency(
 
 
 def _state(
-    demand: Demand, parts: Records[Part], lines: Records[Line], stock: StockRows, limits: Limits
+    demand: Demand,
+    parts: Records[Part],
+    lines: Records[Line],
+    stock: StockRows,
+    limits: list[Limits],
 ) -> State:
     rows = stock.rows
-    skus = Sku.zeros(len(demand.sizes))
+    skus = stock.skus(demand)
     used = lines[lines[Line.quantity] > 0]
-    row_starts = starts_of(np.bincount(rows[Row.sku], minlength=len(skus)))
-    skus[Sku.first_row], skus[Sku.end_row] = row_starts[:-1], row_starts[1:]
     line_starts = starts_of(np.bincount(used[Line.sku], minlength=len(skus)))
     skus[Sku.first_line] = line_starts[:-1]
     skus[Sku.end_line] = line_starts[1:]
-    skus[Load.sizes] = np.array(demand.sizes, np.float64).reshape(-1, SIZE_COUNT)
     for size in range(SIZE_COUNT):
         of_lines = skus[Load.sizes][used[Line.sku], size] * used[Line.quantity]
         parts[Load.sizes][:, size] = np.bincount(used[Line.part], of_lines, len(parts))
 
     firsts = parts[Part.first_of_order]
-    has_choice = np.diff(row_starts)[used[Line.sku]] > 1
+    has_choice = (skus[Sku.end_row] - skus[Sku.first_row])[used[Line.sku]] > 1
     choices = np.bincount(firsts[used[Line.part]], has_choice, len(parts))[firsts]
     parts[Part.is_flexible] = parts[Part.is_optional] | (choices > 0)
     # A move holds a part's old takes, its best new ones, and those on trial.
     most_takes = min(len(lines) + len(rows), int(used[Line.quantity].sum()))
     may_change = parts[Part.is_flexible].any() or are_pieces(parts).any()
-    longest_walk = float(stock.away[stock.away < stock.ground.no_way].max())
     return State(
         parts=parts,
         next_part=np.full(len(parts), NONE),
@@ -247,22 +250,16 @@ def _state(
         rows=rows,
         skus=skus,
         carts=Cart.zeros(len(parts) + 1 + len(demand.start)),
-        limits=_load(limits.cart, limits.bins, limits.orders),
-        piece_limits=_load(limits.bin, 1, 1),
-        rules=_rules(demand, longest_walk),
+        limits=loads_of_limits([(one.cart, one.bins, one.orders) for one in limits]),
+        piece_limits=loads_of_limits([(one.bin, 1, 1) for one in limits]),
+        rules=rules_of(demand, stock),
         totals=Totals.one(),
         lateness=np.zeros(parts[Part.level].max(initial=0) + 1),
     )
 
 
-def _load(sizes: Sizes, bins: int, orders: int) -> Load:
-    load = Load.one()
-    load.sizes[:] = sizes
-    load.bins, load.orders = bins, orders
-    return load
-
-
-def _rules(demand: Demand, walk: float) -> Rules:
+def rules_of(demand: Demand, stock: StockRows) -> Rules:
+    walk = float(stock.away[stock.away < stock.ground.no_way].max())
     rules = Rules.one()
     crew = demand.rules.crew
     rules.order_cost = rules.cart_cost = rules.pick_cost = _TIE_BREAK * (walk or 1)
@@ -289,7 +286,7 @@ def _set_crew_and_line(state: State, demand: Demand, pallets: Pallets | None) ->
     choose_schedule(state)
 
 
-def _lookups(state: State, ground: Ground, sweep: Ints, free_from: Floats) -> Lookups:
+def _lookups(state: State, ground: Ground, sweep: Ints) -> Lookups:
     spots = state.rows[Row.spot]
     used = np.flatnonzero(state.lines[Line.quantity])
     by_spot = np.argsort(spots, kind="stable")
@@ -297,32 +294,25 @@ def _lookups(state: State, ground: Ground, sweep: Ints, free_from: Floats) -> Lo
     step = min(_LEVEL_STEP, _MOST_WEIGHT ** (1 / max(1, levels - 1)))
     return Lookups(
         sweep=sweep,
-        window_starts=_window_starts(state),
         lines_by_sku=used[np.argsort(state.lines[Line.sku][used], kind="stable")],
         rows_by_spot=by_spot,
-        first_row_at=np.searchsorted(spots[by_spot], np.arange(FIRST_SPOT, len(ground.spots))),
-        free_from=free_from,
+        first_row_at=np.searchsorted(spots[by_spot], np.arange(len(ground.spots))),
         level_weights=step ** np.arange(levels - 1.0, -1, -1),
     )
 
 
-def _window_starts(state: State) -> Ints:
-    return starts_of(np.bincount(state.parts[Part.window]))
-
-
-def _tabled(ground: Ground) -> Ground:
-    if len(ground.spots) > _MOST_TABLED_SPOTS:
-        return ground
-    every = np.arange(len(ground.spots))
-    return ground._replace(table=table_between(ground, every, every))
+def _set_mates(parts: Records[Part], sweep: Ints) -> None:
+    keys = parts[Part.window] * (parts[Part.zone].max(initial=0) + 1) + parts[Part.zone]
+    parts[Part.first_mate] = np.searchsorted(keys[sweep], keys)
+    parts[Part.end_mate] = np.searchsorted(keys[sweep], keys, side="right")
 
 
 def _sweep(state: State, stock: StockRows) -> Ints:
-    """The parts by window and group, and then by their spot that is farthest out."""
+    """The parts by window, zone and group, and then by their spot that is farthest out."""
     lines = state.lines[state.lines[Line.quantity] > 0]
     spots = stock.nearest[lines[Line.sku]]
     aisles = stock.ground.spots[GroundSpot.aisle]
-    across = aisles[spots] - aisles[DEPOT]
+    across = aisles[spots] - aisles[FIRST_SPOT * stock.zone_of_spots[spots] + DEPOT]
     depth = stock.away[spots]
     line_keys = np.array([-depth, -np.abs(across), np.sign(across)])
 
@@ -330,7 +320,7 @@ def _sweep(state: State, stock: StockRows) -> Ints:
     farthest_last = np.lexsort((depth, np.abs(across)))
     keys = np.zeros((3, len(state.parts)))
     keys[:, lines[Line.part][farthest_last]] = line_keys[:, farthest_last]
-    return np.lexsort((*keys, state.parts[Part.group], state.parts[Part.window]))
+    return np.lexsort((*keys, *(state.parts[by] for by in (Part.group, Part.zone, Part.window))))
 
 
 def _positions(state: State, stock: StockRows) -> Floats:

@@ -5,7 +5,7 @@ import numpy as np
 from pickline.batching.pricing.stops import Stops
 from pickline.batching.state.records import NONE
 from pickline.compiled import called
-from pickline.floor.ground import DEPOT, END, between
+from pickline.floor.ground import between, depot_of, end_of
 from pickline.routing import local_search
 
 _MOST_POLISHED = 250
@@ -19,11 +19,11 @@ def make_polisher(spots: int) -> local_search.Workspace:
 
 @called
 def sequence_length(stops: Stops) -> float:
-    length, before = 0.0, DEPOT
+    length, before = 0.0, depot_of(stops.hand.zone)
     for spot in stops.spots[: stops.hand.count]:
         length += between(stops.ground, before, spot)
         before = spot
-    return length + between(stops.ground, before, END)
+    return length + between(stops.ground, before, end_of(stops.hand.zone))
 
 
 @called
@@ -33,8 +33,8 @@ def polish(stops: Stops, space: local_search.Workspace) -> None:
     if not 2 < count < len(space.table):
         return
     for node in range(count + 1):
-        start = stops.spots[node - 1] if node else DEPOT
-        space.table[node, 0] = between(stops.ground, start, END)
+        start = stops.spots[node - 1] if node else depot_of(stops.hand.zone)
+        space.table[node, 0] = between(stops.ground, start, end_of(stops.hand.zone))
         for other in range(count):
             space.table[node, other + 1] = between(stops.ground, start, stops.spots[other])
     local_search.begin(space, count + 1)

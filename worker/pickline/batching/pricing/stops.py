@@ -11,7 +11,7 @@ import numpy as np
 from pickline.batching.state.records import NONE, State
 from pickline.compiled import called, hot
 from pickline.compiled.records import Flag, Float, Ids, Int, Record, Records
-from pickline.floor.ground import DEPOT, END, Ground, between
+from pickline.floor.ground import Ground, between, depot_of, end_of
 
 _MOST_LEGS_TRIED = 400
 """A stop is inserted into a longer sequence only among its last legs."""
@@ -24,6 +24,7 @@ class Hand(Record):
 
     number: Int
     """It rises with each cart, which outdates the marks and spans of the last."""
+    zone: Int
     count: Int
     is_sequence: Flag
     left: Float
@@ -79,15 +80,16 @@ def _widen(stops: Stops, spot: int) -> None:
 
 
 @hot
-def begin(stops: Stops) -> None:
+def begin(stops: Stops, zone: int) -> None:
     """Take an empty cart in hand."""
     hand = stops.hand
     hand.number += 1
+    hand.zone = zone
     hand.count = 0
     hand.left = hand.front = np.inf
     hand.right = hand.back = -np.inf
-    _widen(stops, DEPOT)
-    _widen(stops, END)
+    _widen(stops, depot_of(zone))
+    _widen(stops, end_of(zone))
 
 
 @hot
@@ -103,13 +105,14 @@ def expect_to_cross(stops: Stops, spot: int) -> None:
 
 
 @called
-def _cheapest_leg(ground: Ground, spots: Ids, spot: int) -> tuple[float, int]:
+def _cheapest_leg(stops: Stops, spot: int) -> tuple[float, int]:
     """The least detour for a spot, and the position in the sequence that gives it."""
+    ground, spots, zone = stops.ground, stops.spots[: stops.hand.count], stops.hand.zone
     first = max(0, len(spots) - _MOST_LEGS_TRIED)
     least, best = np.inf, first
-    before = spots[first - 1] if first else DEPOT
+    before = spots[first - 1] if first else depot_of(zone)
     for position in range(first, len(spots) + 1):
-        after = spots[position] if position < len(spots) else END
+        after = spots[position] if position < len(spots) else end_of(zone)
         detour = between(ground, before, spot) - between(ground, before, after)
         if detour < least:
             detour += between(ground, spot, after)
@@ -127,7 +130,7 @@ def add_stop(stops: Stops, spot: int) -> None:
         return
     position = hand.count
     if hand.is_sequence:
-        position = _cheapest_leg(stops.ground, stops.spots[: hand.count], spot)[1]
+        position = _cheapest_leg(stops, spot)[1]
         for later in range(hand.count, position, -1):
             stops.spots[later] = stops.spots[later - 1]
     else:
@@ -145,7 +148,7 @@ def estimate(stops: Stops, spot: int) -> float:
     if mark.in_hand == hand.number:
         return 0.0
     if hand.is_sequence:
-        return max(0.0, _cheapest_leg(stops.ground, stops.spots[: hand.count], spot)[0])
+        return max(0.0, _cheapest_leg(stops, spot)[0])
     at, span = stops.ground.spots[spot], stops.spans[mark.sub_aisle]
     if span.in_hand == hand.number:
         # Past the span it costs twice the way there, or nothing if the tour goes through.
@@ -193,9 +196,9 @@ def _resume_sequence(state: State, stops: Stops, next_part: Ids, member: int) ->
 
 
 @called
-def gather(state: State, stops: Stops, next_part: Ids, first_part: int) -> None:
+def gather(state: State, stops: Stops, next_part: Ids, first_part: int, zone: int) -> None:
     """Take in hand the stops of a linked list of parts."""
-    begin(stops)
+    begin(stops, zone)
     if stops.hand.is_sequence:
         _resume_sequence(state, stops, next_part, first_part)
     member = first_part
@@ -206,4 +209,12 @@ def gather(state: State, stops: Stops, next_part: Ids, first_part: int) -> None:
 
 @hot
 def gather_cart(state: State, stops: Stops, cart_id: int) -> None:
-    gather(state, stops, state.next_part, state.carts[cart_id].first_part)
+    cart = state.carts[cart_id]
+    gather(state, stops, state.next_part, cart.first_part, cart.zone)
+
+
+@hot
+def gather_for(state: State, stops: Stops, part_id: int, cart_id: int) -> None:
+    """The stops of a cart that a part is to join. An empty one has no zone of its own."""
+    first_part = state.carts[cart_id].first_part
+    gather(state, stops, state.next_part, first_part, state.parts[part_id].zone)

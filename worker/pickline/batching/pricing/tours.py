@@ -7,11 +7,10 @@ import numpy as np
 from pickline.batching.pricing.log import ColumnLog, log_column, make_log
 from pickline.batching.pricing.sequences import make_polisher, sequence_length
 from pickline.batching.pricing.stops import Hand, Mark, Span, Stops, gather
-from pickline.batching.pricing.sweeps import Sweeper, make_sweeper, swept_length
+from pickline.batching.pricing.sweeps import NO_GRIDS, Grids, Sweeper, make_sweeper, swept_length
 from pickline.batching.state.records import NONE, State
 from pickline.compiled import called, hot
 from pickline.compiled.records import Float, Ids, Int, Record, Records
-from pickline.floor.grid import Grid
 from pickline.floor.ground import Ground, GroundSpot
 from pickline.routing import local_search
 
@@ -33,22 +32,20 @@ class Pricer(NamedTuple):
     """The carts priced so far, for the covering LP."""
 
 
-def make_pricer(ground: Ground, grid: Grid | None, parts: int, logged_carts: int) -> Pricer:
-    """With no `grid`, tours are priced as sequences."""
+def make_pricer(ground: Ground, grids: Grids | None, parts: int, logged_carts: int) -> Pricer:
+    """With no `grids`, tours are priced as sequences."""
     spots = len(ground.spots)
     hand = Hand.one()
     marks = Mark.zeros(spots)
-    hand.is_sequence = grid is None
-    if grid is None:
-        grid = Grid(np.zeros(1), np.arange(2.0), 0, 0.0, 0, 0.0)
-    else:
-        grid, marks[Mark.aisle] = grid.narrowed(ground.spots[GroundSpot.aisle])
-        blocks = len(grid.cross_ys) - 1
+    hand.is_sequence = grids is None
+    if grids:
+        marks[Mark.aisle] = grids.aisle_of_spots
+        blocks = grids.cross_ys.shape[1] - 1
         marks[Mark.sub_aisle] = marks[Mark.aisle] * blocks + ground.spots[GroundSpot.stretch]
     spans = Span.zeros(marks[Mark.sub_aisle].max() + 1)
     return Pricer(
         Stops(ground, hand, np.empty(spots, np.int64), marks, spans, np.full(spots, NONE)),
-        make_sweeper(grid, spots),
+        make_sweeper(grids or NO_GRIDS, spots),
         make_polisher(spots),
         KnownTour.zeros(1 if hand.is_sequence else 2 ** min(_CACHE_BITS, parts + 14)),
         make_log(logged_carts),
@@ -75,7 +72,7 @@ def length_of(state: State, pricer: Pricer, next_part: Ids, first_part: int, key
 def _length_anew(state: State, pricer: Pricer, next_part: Ids, first_part: int, key: int) -> float:
     if first_part < 0:
         return 0.0
-    gather(state, pricer.stops, next_part, first_part)
+    gather(state, pricer.stops, next_part, first_part, state.parts[first_part].zone)
     length = length_in_hand(pricer)
     known = pricer.known[key & (len(pricer.known) - 1)]
     known.key, known.length = key, length

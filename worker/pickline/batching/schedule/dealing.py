@@ -1,46 +1,13 @@
 """The schedule for few carts: after each move, all go by rank to the first free picker."""
 
+from pickline.batching.dealer import deal, line_up
 from pickline.batching.pricing.costs import seconds_of
 from pickline.batching.schedule.lateness import cost_of_lateness, count_cart
-from pickline.batching.schedule.ranks import crew_size, rank_of
-from pickline.batching.state.records import Cart, Part
-from pickline.batching.workshop import Idler, Workshop
-from pickline.compiled import Floats, below, called, hot, sort_pairs
-from pickline.compiled.records import Ids, Records
-
-
-@called
-def line_up(idlers: Records[Idler], free_from: Floats) -> None:
-    """Make a heap of the first pickers."""
-    for picker in range(len(idlers)):
-        at = picker
-        while at and idlers[(at - 1) // 2].free_at > free_from[picker]:
-            idlers[at] = idlers[(at - 1) // 2]
-            at = (at - 1) // 2
-        idlers[at].picker = picker
-        idlers[at].free_at = free_from[picker]
-
-
-@hot
-def _is_before(one: Idler, free_at: float, picker: int) -> bool:
-    return one.free_at < free_at or (one.free_at == free_at and one.picker < picker)
-
-
-@hot
-def occupy(idlers: Records[Idler], until: float) -> None:
-    """Keep the picker at the top of the heap busy, and let the next free one rise."""
-    picker = idlers[0].picker
-    at = 0
-    while 2 * at + 1 < len(idlers):
-        child = 2 * at + 1
-        left = idlers[child]
-        if child + 1 < len(idlers) and _is_before(idlers[child + 1], left.free_at, left.picker):
-            child += 1
-        if not _is_before(idlers[child], until, picker):
-            break
-        idlers[at] = idlers[child]
-        at = child
-    idlers[at].picker, idlers[at].free_at = picker, until
+from pickline.batching.schedule.ranks import rank_of
+from pickline.batching.state.records import NONE, Cart, Part
+from pickline.batching.workshop import Workshop
+from pickline.compiled import below, called, hot, sort_pairs
+from pickline.compiled.records import Ids
 
 
 @hot
@@ -50,7 +17,7 @@ def carts_in_turn(shop: Workshop) -> Ids:
 
 
 @called
-def time_all(shop: Workshop) -> None:
+def deal_all(shop: Workshop, keeps_teams: bool) -> None:
     """Time every cart, and count the lateness afresh."""
     state = shop.state
     roster = shop.roster
@@ -58,14 +25,14 @@ def time_all(shop: Workshop) -> None:
     for turn, cart_id in enumerate(in_turn):
         roster.ranks[turn] = rank_of(state.rules, state.carts[cart_id])
     sort_pairs(roster.ranks[: len(in_turn)], in_turn)
-    idlers = roster.idlers[: crew_size(shop)]
-    line_up(idlers, shop.lookups.free_from)
+    line_up(roster.dealer, len(in_turn))
     for cart_id in in_turn:
         cart = state.carts[cart_id]
         if cart.parts:
-            cart.picker, cart.start = idlers[0].picker, idlers[0].free_at
-            cart.finish = cart.start + seconds_of(state.rules, cart)
-            occupy(idlers, cart.finish)
+            seconds = seconds_of(state.rules, cart)
+            team = roster.dealer.team_of[cart.picker] if keeps_teams and cart.picker >= 0 else NONE
+            cart.picker, cart.start = deal(roster.dealer, cart, team, seconds, 0.0)
+            cart.finish = cart.start + seconds
     roster.tally.number += 1
     for level in range(len(roster.lateness)):
         roster.lateness[level] = 0
@@ -74,8 +41,13 @@ def time_all(shop: Workshop) -> None:
 
 
 @hot
+def time_all(shop: Workshop) -> None:
+    deal_all(shop, False)
+
+
+@hot
 def time_move(shop: Workshop) -> None:
-    time_all(shop)
+    deal_all(shop, False)
 
 
 @hot

@@ -6,7 +6,6 @@ With many, a cart keeps its picker and its place, and orders move among the cart
 """
 
 from pickline.batching.state.records import Cart, Rules
-from pickline.batching.workshop import Workshop
 from pickline.compiled import hot
 
 FAR = 1e9
@@ -37,11 +36,3 @@ def set_rank_in_window(rules: Rules, cart: Cart, rank: float) -> None:
 @hot
 def rank_of(rules: Rules, cart: Cart) -> float:
     return cart.window * _WINDOW_SPAN + _within(rank_in_window(rules, cart), 4 * FAR)
-
-
-@hot
-def crew_size(shop: Workshop) -> int:
-    """The pickers that can have any use."""
-    rules = shop.state.rules
-    most = len(shop.roster.pickers)
-    return min(rules.pickers, most, shop.state.totals.used_carts + rules.busy_pickers)

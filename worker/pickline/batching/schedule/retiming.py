@@ -1,9 +1,9 @@
 """The schedule for many carts: each keeps its picker, so a move retimes only one or two."""
 
+from pickline.batching.dealer import may_work_in, teams_in, useful_pickers
 from pickline.batching.pricing.costs import seconds_of
 from pickline.batching.schedule import dealing
 from pickline.batching.schedule.lateness import cost_of_lateness, count_cart, count_order
-from pickline.batching.schedule.ranks import crew_size
 from pickline.batching.state.journal import lifted_parts, touched_carts
 from pickline.batching.state.records import NONE, Cart, Part
 from pickline.batching.workshop import Roster, Workshop
@@ -59,7 +59,7 @@ def _enlist(shop: Workshop, cart_id: int) -> None:
 @hot
 def _time_carts_of(shop: Workshop, picker_id: int) -> None:
     cart_id = shop.roster.pickers[picker_id].first_cart
-    free_at = shop.lookups.free_from[picker_id]
+    free_at = shop.roster.dealer.free_from[picker_id]
     while cart_id >= 0:
         cart = shop.state.carts[cart_id]
         cart.start = free_at
@@ -111,7 +111,7 @@ def time_all(shop: Workshop) -> None:
         cart.listed_with = NONE
     for picker in roster.pickers:
         picker.first_cart, picker.is_late = NONE, False
-    dealing.time_all(shop)
+    dealing.deal_all(shop, True)
     in_turn = dealing.carts_in_turn(shop)
     for turn in range(len(in_turn) - 1, -1, -1):
         cart = state.carts[in_turn[turn]]
@@ -141,8 +141,8 @@ def schedule_new_cart(shop: Workshop, cart: Cart, part: Part) -> None:
     seconds = seconds_of(shop.state.rules, cart)
     cart.picker = former.picker
     cart.bias = former.start + uniform(shop.random) - 0.5
-    if former.finish > part.due:
-        cart.picker = below(shop.random, crew_size(shop))
+    if former.finish > part.due or not may_work_in(shop.roster.dealer, cart.picker, part.zone):
+        move_alone(shop, cart)
         cart.bias = part.due - seconds * (1 + 4 * uniform(shop.random))
     cart.start = max(0.0, cart.bias)
     cart.finish = cart.start + seconds
@@ -167,5 +167,9 @@ def draw_pair(shop: Workshop) -> tuple[int, int]:
 
 @hot
 def move_alone(shop: Workshop, cart: Cart) -> None:
-    """To any picker."""
-    cart.picker = below(shop.random, crew_size(shop))
+    """To any picker who may take it."""
+    dealer = shop.roster.dealer
+    team_ids = teams_in(dealer, cart.zone)
+    team = dealer.teams[team_ids[below(shop.random, len(team_ids))]]
+    pickers = useful_pickers(team, shop.state.totals.used_carts)
+    cart.picker = team.first_picker + below(shop.random, pickers)

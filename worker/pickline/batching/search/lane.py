@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from pickline.batching.dealer import Team
 from pickline.batching.preparing.problem import Problem
 from pickline.batching.pricing.tours import make_pricer
 from pickline.batching.schedule.choice import tactics_of
@@ -55,9 +56,9 @@ class Lane:
         self.shop = Workshop(
             state,
             make_journal(state),
-            make_pricer(problem.ground, problem.grid, len(state.parts), logged),
+            make_pricer(problem.ground, problem.grids, len(state.parts), logged),
             problem.lookups,
-            make_roster(state, problem.lookups),
+            make_roster(state, problem.dealer),
             problem.line_model(),
             make_queue(state),
             random_state(*seeds),
@@ -94,9 +95,10 @@ class Lane:
     def adopt(self, solution: Solution) -> None:
         self.work(tasks.RESTORE, source=solution)
 
-    def change_crew(self, pickers: int) -> None:
+    def change_crew(self, sizes: list[int]) -> None:
         """The best so far means nothing for another crew."""
-        self.state.rules.pickers = pickers
+        self.state.rules.pickers = sum(sizes)
+        self.shop.roster.dealer.teams[Team.pickers] = sizes
         self.best.score[:] = np.inf
 
     def cart_count(self) -> int:

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from pickline.batching.covering.diving import Diver
+from pickline.batching.dealer import Team
 from pickline.batching.line.pallets import Pallets
 from pickline.batching.preparing.problem import Problem
 from pickline.batching.schedule.choice import tactics_of
@@ -14,7 +15,7 @@ from pickline.batching.search.effort import patience_for
 from pickline.batching.search.lane import Lane
 from pickline.batching.search.starting import build_starts
 from pickline.batching.state.pieces import has_pieces
-from pickline.batching.state.records import Cart, Part
+from pickline.batching.state.records import NONE, Cart, Part
 from pickline.batching.state.solution import Solution
 from pickline.compiled import Floats
 from pickline.solving.monitor import Clock
@@ -66,7 +67,7 @@ class Portfolio:
         self.problem = problem
         state = problem.state
         is_fixed = not (state.parts[Part.is_flexible].any() or has_pieces(state))
-        is_priced_alone = problem.grid is not None and tactics_of(state.rules).may_dive
+        is_priced_alone = problem.grids is not None and tactics_of(state.rules).may_dive
         self._may_dive = is_fixed and is_priced_alone and len(state.parts) in _PARTS_FOR_LP
         self._lanes = [Lane(problem, self._may_dive, self._seed, n) for n in range(self._threads)]
         self._patience = patience_for(state)
@@ -104,8 +105,8 @@ class Portfolio:
             self._start(with_windows, clock, carts)
 
     @property
-    def busy_pickers(self) -> int:
-        return self.problem.state.rules.busy_pickers
+    def busy_pickers(self) -> list[int]:
+        return list(self.problem.dealer.teams[Team.busy_pickers].tolist())
 
     def search(self, clock: Clock, enough: Floats | None = None) -> None:
         """With `enough`, it ends as soon as the best is no later than that."""
@@ -122,10 +123,10 @@ class Portfolio:
         self._lanes[0].adopt(carts)
         self._compare(self._lanes[0])
 
-    def change_crew(self, pickers: int, carts: Solution, clock: Clock) -> None:
+    def change_crew(self, sizes: list[int], carts: Solution, clock: Clock) -> None:
         """Go on from the best of these carts, those that were offered, and a new start."""
         for lane in self._lanes:
-            lane.change_crew(pickers)
+            lane.change_crew(sizes)
         first = self._lanes[0]
         for solution in (carts, *self._offered):
             first.adopt(solution)
@@ -133,12 +134,15 @@ class Portfolio:
             build_starts(first, self.problem, clock, thorough=False)
         self.best = first.best.copy()
 
-    def start_order(self) -> list[tuple[int, int]]:
-        """The best carts in the order of their starts, each with its window."""
+    def start_order(self) -> list[tuple[int, int, int]]:
+        """The best carts in the order of their starts, each with its window and its team."""
         lane = self._with_best()
         in_turn = lane.carts_in_turn()
-        windows = lane.state.carts[Cart.window][in_turn]
-        return list(zip(in_turn.tolist(), windows.tolist(), strict=True))
+        carts = lane.state.carts[in_turn]
+        teams = np.full(len(carts), NONE)
+        if lane.state.rules.pickers:
+            teams = np.asarray(self.problem.dealer.team_of)[carts[Cart.picker]]
+        return list(zip(in_turn.tolist(), carts[Cart.window].tolist(), teams.tolist(), strict=True))
 
     def costs(self) -> Floats:
         return self._with_best().state.carts[Cart.cost].copy()

@@ -98,7 +98,8 @@ def _grow_cart(shop: Workshop, growth: Growth, pending: Ids, begins_at: float) -
     cart_id = empty_cart(shop.state)
     cart = state.carts[cart_id]
     shortlist = _shortlist_size(shop, growth, pending, begins_at)
-    begin(shop.pricer.stops)
+    zone = state.parts[pending[0]].zone
+    begin(shop.pricer.stops, zone)
     taken, index = 0, 0
     while index >= 0:
         part_id = pending[index]
@@ -115,7 +116,7 @@ def _grow_cart(shop: Workshop, growth: Growth, pending: Ids, begins_at: float) -
             pending[later] = pending[later - 1]
         pending[taken] = part_id
         taken += 1
-        if is_full(state.limits, cart):
+        if is_full(state.limits[zone], cart):
             break
         index = _nearest(shop, cart_id, pending, taken, shortlist)
         if index < 0:
@@ -130,11 +131,12 @@ def _grow_cart(shop: Workshop, growth: Growth, pending: Ids, begins_at: float) -
 def grow_carts(shop: Workshop, growth: Growth) -> None:
     """Put the queued parts, which come by urgency, on new carts."""
     pending = queued(shop.queue)
+    dealer = shop.roster.dealer
     pickers = max(1, shop.state.rules.pickers)
-    free_from = shop.lookups.free_from[:pickers]
     waiting = 0.0
-    for seconds in free_from:
-        waiting += seconds
+    for team in dealer.teams:
+        for seconds in dealer.free_from[team.first_picker :][: min(team.pickers, team.room)]:
+            waiting += seconds
     growth.seconds = growth.lines = growth.carts = 0
     while len(pending):
         begins_at = (waiting + growth.seconds) / pickers

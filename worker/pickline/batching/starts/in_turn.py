@@ -12,10 +12,10 @@ from pickline.compiled import called
 def fill_in_turn(shop: Workshop) -> None:
     """Put the queued parts on new carts."""
     state, cart_id = shop.state, 0
-    begin(shop.pricer.stops)
     for part_id in queued(shop.queue):
         if not fits(state, part_id, cart_id):
             cart_id += 1
-            begin(shop.pricer.stops)
+        if not state.carts[cart_id].parts:
+            begin(shop.pricer.stops, state.parts[part_id].zone)
         serve_part(shop, part_id, 0.0)
         put(state, part_id, cart_id)

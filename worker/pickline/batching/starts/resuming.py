@@ -1,7 +1,7 @@
 """A start from carts that are known already, such as those that a new plan withdraws."""
 
 from pickline.batching.moves.allocation import serve
-from pickline.batching.pricing.stops import gather_cart
+from pickline.batching.pricing.stops import gather_for
 from pickline.batching.state.capacity import fits
 from pickline.batching.state.loading import put
 from pickline.batching.state.records import NONE, Part, State
@@ -37,7 +37,7 @@ def resume(shop: Workshop, known: Solution) -> None:
             continue
         for line_id in range(part.first_line, part.end_line):
             if not _is_served(state, part, line_id):
-                gather_cart(state, shop.pricer.stops, cart_id)
+                gather_for(state, shop.pricer.stops, part_id, cart_id)
                 serve(shop, line_id, NONE, 0.0, False)
         put(state, part_id, cart_id)
     # New carts come after all the known ones, even if some of those have stayed empty.

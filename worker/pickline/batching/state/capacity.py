@@ -2,6 +2,8 @@
 
 from math import ceil
 
+import numpy as np
+
 from pickline.batching.state.pieces import is_piece
 from pickline.batching.state.records import Cart, Load, Part, State
 from pickline.compiled import hot
@@ -88,9 +90,10 @@ def fits(state: State, part_id: int, cart_id: int) -> bool:
     part, cart = state.parts[part_id], state.carts[cart_id]
     if not cart.parts:
         return True
-    if not (may_join(part, cart) and has_room(state.limits, cart, part, 0)):
+    limits = state.limits[part.zone]
+    if not (may_join(part, cart) and has_room(limits, cart, part, 0)):
         return False
-    return cart.orders + orders_added(state, part_id, cart_id) <= state.limits.orders
+    return cart.orders + orders_added(state, part_id, cart_id) <= limits.orders
 
 
 @hot
@@ -102,12 +105,19 @@ def bulk(limits: Load, held: Load) -> float:
     return fullest
 
 
-def carts_filled(limits: Load, parts: Records[Part]) -> float:
-    """How many carts the parts would fill if they could be poured into them."""
-    orders = len(set(parts[Part.first_of_order].tolist())) + (parts[Load.orders] - 1).sum()
-    by_size = (parts[Load.sizes][:, at].sum() / limit for at, limit in enumerate(limits.sizes))
-    return float(max(*by_size, parts[Load.bins].sum() / limits.bins, orders / limits.orders))
+def carts_filled(limits: Records[Load], parts: Records[Part]) -> float:
+    """How many carts the parts would fill if they could be poured into those of their zones."""
+    zones = parts[Part.zone]
+    is_first = np.zeros(len(parts))
+    is_first[np.unique(parts[Part.first_of_order], return_index=True)[1]] = 1
+    amounts = [
+        (is_first + parts[Load.orders] - 1, limits[Load.orders]),
+        (parts[Load.bins], limits[Load.bins]),
+        *zip(parts[Load.sizes].T, limits[Load.sizes].T, strict=True),
+    ]
+    filled = [np.bincount(zones, held, len(limits)) / limit for held, limit in amounts]
+    return float(np.max(filled, axis=0).sum())
 
 
-def fewest_carts(limits: Load, parts: Records[Part]) -> int:
+def fewest_carts(limits: Records[Load], parts: Records[Part]) -> int:
     return max(1, ceil(carts_filled(limits, parts) - 1e-9))

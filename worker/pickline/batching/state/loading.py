@@ -23,7 +23,7 @@ def _add(state: State, part_id: int, cart_id: int) -> None:
     cart.picks += part.picks
     cart.key += part.key
     cart.aisles |= part.aisles
-    cart.group, cart.window = part.group, part.window
+    cart.zone, cart.group, cart.window = part.zone, part.group, part.window
     cart.due = min(cart.due, part.due)
 
 

@@ -10,7 +10,7 @@ A field called `aisles` is a set of aisles, with a bit for each. Neighbouring bi
 aisles, and on a large floor several aisles have one bit.
 """
 
-from typing import Annotated, NamedTuple
+from typing import Annotated, NamedTuple, Protocol
 
 from pickline.compiled import Floats
 from pickline.compiled.records import Flag, Float, Ids, Int, Record, Records, Vector
@@ -37,9 +37,14 @@ class Part(Load):
     end_line: Int
     end_of_slots: Int
     """A piece may gain lines up to here."""
+    zone: Int
     group: Int
+    """Parts of different zones are in different groups too."""
     window: Int
     """Parts of different windows share no cart, and the windows are picked one after another."""
+    first_mate: Int
+    end_mate: Int
+    """The span in `Lookups.sweep` of the parts that have its window and its zone."""
     pallet: Int
     due: Float
     level: Int
@@ -85,6 +90,7 @@ class Row(Record):
     """Stock at one spot. A sku's rows are used tier by tier, as rotation asks."""
 
     sku: Int
+    zone: Int
     spot: Int
     salt: Int
     """A random number that stands for its spot in a `key`."""
@@ -125,6 +131,7 @@ class Cart(Load):
     parts: Int
     picks: Int
     aisles: Int
+    zone: Int
     group: Int
     window: Int
     key: Int
@@ -156,8 +163,6 @@ class Rules(Record):
     speed: Float
     pickers: Int
     """0 where the order of the carts does not matter, so that there is no schedule to keep."""
-    busy_pickers: Int
-    """How many of the first pickers may be free later than those after them."""
     keeps_pickers: Flag
     """Which of the two schedules it is. Only `schedule/choice.py` asks."""
     due_reach: Float
@@ -181,6 +186,15 @@ class Totals(Record):
     first_free_take: Int
 
 
+class Shelved(Protocol):
+    """Whatever holds stock."""
+
+    @property
+    def rows(self) -> Records[Row]: ...
+    @property
+    def skus(self) -> Records[Sku]: ...
+
+
 class State(NamedTuple):
     parts: Records[Part]
     next_part: Ids
@@ -191,9 +205,9 @@ class State(NamedTuple):
     """By sku, then by tier, then by spot."""
     skus: Records[Sku]
     carts: Records[Cart]
-    limits: Load
-    piece_limits: Load
-    """What a piece holds: a bin, or with no bins a cart."""
+    limits: Records[Load]
+    piece_limits: Records[Load]
+    """By zone: what a cart holds, and what a piece does, which is a bin or with no bins a cart."""
     rules: Rules
     totals: Totals
     lateness: Floats

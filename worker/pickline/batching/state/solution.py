@@ -21,6 +21,8 @@ class Solution(NamedTuple):
     lines: Records[Line]
     """Empty unless there are pieces, whose lines change."""
     biases: Floats
+    pickers: Ints
+    """Both are by cart."""
     score: Floats
     """Its lateness at each level of priority, and last its cost, or its cost per unit."""
 
@@ -56,6 +58,7 @@ def no_solution(state: State) -> Solution:
         Take.zeros(len(state.takes) + 1),
         (state.lines if has_pieces(state) else state.lines[:0]).copy(),
         np.zeros(len(state.carts)),
+        np.full(len(state.carts), NONE),
         np.full(len(state.lateness) + 1, np.inf),
     )
 
@@ -98,6 +101,7 @@ def save_if_best(state: State, best: Solution) -> None:
     best.takes[count].line = NONE
     for cart_id in range(totals.used_carts):
         best.biases[cart_id] = state.carts[cart_id].bias
+        best.pickers[cart_id] = state.carts[cart_id].picker
 
 
 @hot
@@ -109,6 +113,7 @@ def clear(state: State) -> None:
     for cart in state.carts:
         empty(cart)
         cart.cost = cart.bias = 0
+        cart.picker = NONE
     for part in state.parts:
         part.cart = NONE
         forget_takes(part)
@@ -144,3 +149,4 @@ def restore(state: State, source: Solution) -> None:
         if cart_id >= 0:
             put(state, part_id, cart_id)
             state.carts[cart_id].bias = source.biases[cart_id]
+            state.carts[cart_id].picker = source.pickers[cart_id]

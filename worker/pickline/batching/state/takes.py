@@ -1,6 +1,6 @@
 """Drawing stock for a part that is on no cart, and giving it back."""
 
-from pickline.batching.state.records import NONE, Part, Row, State, Take
+from pickline.batching.state.records import NONE, Part, Row, Shelved, State
 from pickline.compiled import hot
 from pickline.compiled.records import Records
 
@@ -14,10 +14,10 @@ def _draw(part: Part, row: Row, quantity: int) -> None:
 
 
 @hot
-def give_back(state: State, take: Take) -> None:
-    row = state.rows[take.row]
-    row.left += take.quantity
-    state.skus[row.sku].first_left = min(state.skus[row.sku].first_left, take.row)
+def give_back(state: Shelved, row_id: int, quantity: int) -> None:
+    row = state.rows[row_id]
+    row.left += quantity
+    state.skus[row.sku].first_left = min(state.skus[row.sku].first_left, row_id)
 
 
 @hot
@@ -48,8 +48,9 @@ def detach_takes(state: State, part_id: int) -> int:
     part = state.parts[part_id]
     first = take_id = part.first_take
     while take_id >= 0:
-        give_back(state, state.takes[take_id])
-        take_id = state.takes[take_id].following
+        take = state.takes[take_id]
+        give_back(state, take.row, take.quantity)
+        take_id = take.following
     forget_takes(part)
     return first
 
@@ -76,7 +77,7 @@ def free_takes(state: State, take_id: int) -> None:
 
 
 @hot
-def earliest_rows(state: State, sku_id: int) -> tuple[int, int]:
+def earliest_rows(state: Shelved, sku_id: int) -> tuple[int, int]:
     """The span of the first tier that has stock left, from its first row that has any."""
     sku = state.skus[sku_id]
     while sku.first_left < sku.end_row and not state.rows[sku.first_left].left:

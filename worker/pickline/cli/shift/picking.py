@@ -25,6 +25,10 @@ def next_cart(
             "Write the cart's sheet, to print.", "--output", "-o", "--sheet", metavar="FILE.html"
         ),
     ] = None,
+    zones: Annotated[
+        list[str] | None,
+        option("Where they work from now on. Repeatable.", "--zone", metavar="ZONE"),
+    ] = None,
     at: At = None,
     as_json: Json = False,
 ) -> None:
@@ -34,7 +38,7 @@ def next_cart(
 
     check_endings([output] if output else [], [".html"])
     with shift_named(name) as shift:
-        cart = shift.next_cart(picker, at=at)
+        cart = shift.next_cart(picker, zones=zones or None, at=at)
         if cart and output:
             from pickline.reports import cart_sheet
 
@@ -44,7 +48,9 @@ def next_cart(
     elif cart is None:
         tell("No cart should start now. Ask again in a moment.")
     else:
-        say(f"Cart {cart.number} for {picker}, distance {cart.distance:,.0f}")
+        where = f", in {cart.zone}" if cart.zone else ""
+        where += f", round {cart.round}" if cart.round else ""
+        say(f"Cart {cart.number} for {picker}{where}, distance {cart.distance:,.0f}")
         rows = [
             (
                 pick.place,

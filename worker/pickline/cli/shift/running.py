@@ -87,7 +87,7 @@ def events(
     from pickline.cli.shift.view import describe
 
     with shift_named(name) as shift:
-        zone = shift.rules().zone
+        zone = shift.rules().time_zone
         for event in shift.events(after, follow):
             if as_json:
                 print(event.model_dump_json(), flush=True)

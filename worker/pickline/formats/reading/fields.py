@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from pickline.errors import BadInput
@@ -11,6 +12,7 @@ from pickline_models import Floor, Item
 from pickline_models.base import ById, Model
 from pickline_models.measures import MEASURES
 from pickline_models.orders import OrderRules
+from pickline_models.zones import Zone, Zones
 
 _SPOT = "location", "aisle", "y"
 _OF_GOODS = "description", *MEASURES
@@ -21,6 +23,7 @@ OWN_HEADERS = {
     ),
     "stock": (
         "sku", *_SPOT, "quantity", "unit", "lot", "expires", "received", "preference", *_OF_GOODS,
+        "zone",
     ),
     "picks": (
         "order", "pick_list", "id", "sku", *_SPOT, "quantity", "weight", "group", "priority", "due",
@@ -60,6 +63,10 @@ class _Items(Model):
     items: ById[Item] | None
 
 
+class _Zones(Model):
+    zones: Zones | None
+
+
 @dataclass(frozen=True)
 class Purpose:
     """What tables are read for."""
@@ -89,6 +96,10 @@ class Purpose:
     def items(self) -> dict[str, Item]:
         return parse(_Items, {"items": self.settings.get("items")}).items or {}
 
+    @cached_property
+    def zones(self) -> dict[str, Zone]:
+        return parse(_Zones, {"zones": self.settings.get("zones")}).zones or {}
+
     @property
     def is_timed(self) -> bool:
         settings = self.settings
@@ -104,6 +115,8 @@ class Purpose:
         not_read = set(_NOT_READ.get(self.kind, ()))
         if self.kind == "batch" and not self.is_timed:
             not_read |= {"priority", "due"}
+        if not self.zones:
+            not_read.add("zone")
         if self.kind == "wave" and table == "orders":
             not_read.add("lot")
         read = [one for one in OWN_HEADERS[table] if one not in not_read]

@@ -99,7 +99,9 @@ class Table:
 
     @property
     def has_own_headers(self) -> bool:
-        return has_own_headers(self.name, self.sheet)
+        """Where the site has no zones, a column of zones may say which stock is blocked."""
+        has_other_zones = "zone" not in self.fields and "zone" in map(plain, self.sheet.headers)
+        return has_own_headers(self.name, self.sheet) and not has_other_zones
 
 
 def has_own_headers(table: str, sheet: Sheet) -> bool:

@@ -3,6 +3,6 @@
 Read `records`, `register` and `state` first. `order_books` and `stock_books` say what is left to
 pick, and from where. `exports`, `carts` and `lifetime` have the calls, and `goods` converts units.
 `planning` asks for a plan, `queue` keeps its carts, and `dispatch` chooses the next. `crew` learns
-the true times, from which `outlook` and `alerts` see trouble coming. `pallets` looks after the
-line, and `status` tells all.
+the true times, from which `outlook` and `alerts` see trouble coming. `wall` keeps the rounds,
+`pallets` and `unloading` look after the line, and `status` tells all.
 """

@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple, get_args
 
 from pickline.errors import NotFound
-from pickline.shifts.machine import crew, pallets
+from pickline.shifts.machine import crew, pallets, wall
 from pickline.shifts.machine.outlook import Outlook, lateness, outlook_of
 from pickline.shifts.machine.records import HandedCart, Order, RaisedAlert
 from pickline.shifts.machine.state import State
 from pickline.validation import printable
 from pickline_models.plurals import counted
+from pickline_models.reasons import Why
 from pickline_models.shift import Alert, AlertCode, CartState, OrderState
 
 _DRIFT_SECONDS = 300
@@ -35,6 +36,7 @@ def review(state: State) -> Outlook:
     outlook = outlook_of(state)
     if state.is_open:
         pallets.is_in_step(state)
+        wall.review(state)
         _notice_stale_plan(state, outlook)
     causes = _causes(state, outlook) if state.is_open else ()
     current = {f"{one.code}:{one.about}".removesuffix(":"): one for one in causes}
@@ -164,17 +166,20 @@ def _of_cart(state: State, cart: HandedCart) -> Iterator[_Cause]:
 
 
 def _of_stuck_orders(orders: list[Order]) -> Iterator[_Cause]:
-    """Orders that lack the same sku share an alert."""
+    """Orders that lack the same sku, or a picker in the same zone, share an alert."""
     alike: dict[str, list[Order]] = {}
     for order in sorted(orders, key=lambda order: order.key):
         if (why := order.why_stuck) and (order.has_left or order.is_set_aside):
-            alike.setdefault(f"{why.code} {why.facts.get('sku', '')}".strip(), []).append(order)
+            lacking = why.facts.get("zone") or why.facts.get("sku", "")
+            alike.setdefault(f"{why.code} {lacking}".strip(), []).append(order)
     for about, stuck in alike.items():
         why = stuck[0].why_stuck
         assert why
         names = [order.key for order in stuck]
         text = f"Cannot pick {_named(names)}. For {names[0]}, {why.text}."
         action = "Refill or correct it and send an export, or cancel the order."
+        if why.code == Why.NO_PICKER:
+            action = f"Send a picker to the zone {why.facts['zone']}."
         fields = {"orders": names, "facts": {"reason": why.code} | why.facts}
         yield _Cause("cannot_be_picked", about, text, action, fields)
 

@@ -1,7 +1,9 @@
 """A picker's calls: a cart is handed out, and comes back."""
 
+from collections.abc import Sequence
+
 from pickline.errors import Conflict, NotFound
-from pickline.shifts.machine import crew, dispatch, order_books, pallets, queue, stock_books
+from pickline.shifts.machine import crew, dispatch, order_books, pallets, queue, stock_books, wall
 from pickline.shifts.machine.pick_lists import bins_of, numbered, take_off
 from pickline.shifts.machine.records import HandedCart, Picker, PickList
 from pickline.shifts.machine.state import State
@@ -12,12 +14,12 @@ from pickline_models.plurals import counted
 from pickline_models.shift import CartState, Missing
 
 
-def next_cart(state: State, name: str) -> Cart | None:
+def next_cart(state: State, name: str, zones: Sequence[str] | None = None) -> Cart | None:
     state.require_open()
-    picker = crew.join(state, name)
+    picker = crew.join(state, name, zones)
     if picker.cart is not None:
         return out_with(state, name)
-    choice = dispatch.choose(state)
+    choice = dispatch.choose(state, picker)
     cart = _hand_out(state, picker, choice) if choice else None
     planning = state.head.planning
     if planning.has_more and next(state.planned.in_turn(CartState.PLANNED), None) is None:
@@ -57,7 +59,7 @@ def finish(state: State, number: int, missing: Missing) -> None:
 
     _avoid(state, {shelf_of(picks[at]) for at in short})
     state.ask_for_plan()
-    bins = bins_of(listed.cart)
+    bins = {} if listed.cart.round else bins_of(listed.cart)
     pallets.reconsider(state, bins.values())
     filled = {pick.bin for pick, units in zip(picks, found, strict=True) if units}
     pallets.withdraw(state, {one: bins[one] for one in bins if one not in filled}, may_come=True)
@@ -75,10 +77,12 @@ def hand_back(state: State, number: int) -> None:
     state.tell("handed_back", text, cart=number, picker=cart.picker)
     if state.is_open:
         first = min((planned.turn for planned in state.planned.all()), default=1)
-        queue.put(state, listed, first - 1, state.now, state.now + cart.work)
+        is_round_over = listed.round and state.orders[listed.orders[0]].round != listed.round
+        if not is_round_over:
+            queue.put(state, listed, first - 1, state.now, state.now + cart.work)
         queue.fit(state)
         state.ask_for_plan()
-    bins = bins_of(listed)
+    bins = {} if listed.round else bins_of(listed)
     pallets.reconsider(state, bins.values())
     pallets.withdraw(state, bins, may_come=False)
 
@@ -125,8 +129,10 @@ def _hand_out(state: State, picker: Picker, choice: dispatch.Choice) -> Cart:
     queue.keep(state, planned, choice.rest)
     if planned.leaves_rest or choice.rest:
         state.ask_for_plan(is_needed=planned.leaves_rest)
-    if head.line:
-        pallets.announce(state, cart, choice.holds)
+    if cart.round:
+        wall.hand_out(state, cart)
+    elif head.line:
+        pallets.announce(state, bins_of(cart), choice.holds)
     text = f"{picker.key} has taken cart {number}, with {counted(len(cart.orders), 'order')}."
     state.tell("handed_out", text, cart=number, picker=picker.key, orders=cart.orders)
     return cart
@@ -153,6 +159,8 @@ def _take_back(state: State, cart: HandedCart, ending: CartState, found: list[in
             order.back_at = max(cart.back_at, order.back_at or 0)
     if sum(found) < listed.cart.units:
         order_books.note_doubts(state, orders.values())
+    if listed.cart.round:
+        wall.take_back(state, listed.cart, found)
     picker = state.pickers[cart.picker]
     picker.cart, picker.since, picker.seen_at = None, cart.back_at, state.now
     return picker

@@ -1,5 +1,6 @@
 """Who is on the floor, how fast they really are, and what margin that calls for."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from pickline.errors import BadInput, NotFound
@@ -8,6 +9,7 @@ from pickline.shifts.machine.state import State
 from pickline.validation import is_id
 from pickline_models import limits
 from pickline_models.shift import CartState
+from pickline_models.zones import REST
 
 _AWAY_SECONDS = 900
 _NOTED_EVERY_SECONDS = 60
@@ -28,10 +30,11 @@ class Seat(NamedTuple):
     free_at: float
     pace: float
     name: str | None = None
+    zones: list[str] | None = None
 
 
-def join(state: State, name: str) -> Picker:
-    """The picker who asks for a cart."""
+def join(state: State, name: str, zones: Sequence[str] | None) -> Picker:
+    """The picker who asks for a cart. With `zones`, they work there from now on."""
     if not is_id(name):
         raise BadInput("picker: expected a name of 1 to 200 printable characters")
     picker = state.pickers.get(name)
@@ -46,10 +49,21 @@ def join(state: State, name: str) -> Picker:
         state.tell("joined", f"{name} has joined.", picker=name)
     if not is_counted:
         picker.has_left = False
-        state.ask_for_plan(is_needed=False)
+        state.ask_for_plan(is_needed=bool(state.rules.zones))
+    if zones is not None:
+        _assign(state, picker, zones)
     if not is_counted or state.now - (picker.seen_at or 0) > _NOTED_EVERY_SECONDS:
         picker.seen_at = state.now
     return picker
+
+
+def _assign(state: State, picker: Picker, zones: Sequence[str]) -> None:
+    known = [*(state.rules.zones or ()), REST]
+    if isinstance(zones, str) or not all(zone in known for zone in zones):
+        raise BadInput(f"zones: expected a list of {', '.join(map(repr, known[:20]))}")
+    if picker.zones != (list(zones) or None):
+        picker.zones = list(zones) or None
+        state.ask_for_plan()
 
 
 def leave(state: State, name: str) -> None:
@@ -78,7 +92,8 @@ def seats(state: State) -> list[Seat]:
         if not (picker.has_left or is_away(state, picker)):
             cart = out.get(picker.cart or 0)
             free_at = expected_back(state, cart) if cart else _start_of(state, picker)
-            found.append(Seat(max(state.now, free_at), pace_of(state, picker), picker.key))
+            pace = pace_of(state, picker)
+            found.append(Seat(max(state.now, free_at), pace, picker.key, picker.zones))
     unnamed = Seat(max(state.now, state.head.started_at), crew_pace(state))
     return found + [unnamed] * _unnamed_seats(state)
 

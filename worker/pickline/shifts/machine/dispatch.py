@@ -9,11 +9,11 @@ from functools import cache
 from itertools import islice, pairwise
 from typing import NamedTuple
 
-from pickline.shifts.machine import crew, pallets, queue
+from pickline.shifts.machine import crew, pallets, queue, wall
 from pickline.shifts.machine.order_books import Claims
 from pickline.shifts.machine.outlook import outlook_of
 from pickline.shifts.machine.pick_lists import bins_of, with_picks
-from pickline.shifts.machine.records import Draw, PlannedCart
+from pickline.shifts.machine.records import Draw, Picker, PlannedCart
 from pickline.shifts.machine.state import State
 from pickline_models import Cart, PlannedPick
 from pickline_models.shift import CartState
@@ -34,16 +34,18 @@ class Choice(NamedTuple):
     """Its pallets for which there is more to come."""
 
 
-def choose(state: State) -> Choice | None:
+def choose(state: State, picker: Picker) -> Choice | None:
+    if state.head.line and not pallets.is_in_step(state):
+        return None
+    if state.rules.wall:
+        return _for_a_wall(state, picker)
     if state.head.line is None:
-        for planned in _in_turn(state):
+        for planned in _in_turn(state, picker):
             if choice := _choice(state, planned):
                 return choice
             queue.drop(state, planned)
         return None
-    if not pallets.is_in_step(state):
-        return None
-    for turn, planned in enumerate(islice(_in_turn(state), _CARTS_TRIED)):
+    for turn, planned in enumerate(islice(_in_turn(state, picker), _CARTS_TRIED)):
         # Its pick list is read only if it would pass with none of its pallets held.
         if not state.line.can_take(planned.bins, set(), planned.bins.keys()):
             continue
@@ -53,14 +55,35 @@ def choose(state: State) -> Choice | None:
         # Pallets that are begun out of turn would lie on the conveyor, and keep others from it.
         elif (turn == 0 or choice.holds <= state.line.held) and _passes(state, choice):
             return choice
-    return None if _has_cart_out(state) else _way_out(state)
+    return None if _has_cart_out(state) else _way_out(state, picker)
 
 
-def _in_turn(state: State) -> Iterator[PlannedCart]:
-    """In the plan's order, without the carts that had better wait."""
+def _for_a_wall(state: State, picker: Picker) -> Choice | None:
+    """With few walls, or a line behind them, rounds begin in the plan's order alone."""
+    assert state.rules.wall
+    keeps_turn = state.rules.wall.count or state.head.line
+    first_to_begin = None
+    for planned in state.planned.in_turn(CartState.PLANNED):
+        has_begun = wall.has_begun(state, planned)
+        if not has_begun:
+            first_to_begin = first_to_begin or planned.round
+            if keeps_turn and (planned.round != first_to_begin or not wall.has_room(state)):
+                return None
+        if not state.rules.may_work_in(picker.zones, planned.zone):
+            continue
+        if _choice(state, planned) is None:
+            queue.drop(state, planned)
+            continue
+        return _choice(state, planned) if has_begun or wall.begin(state, planned) else None
+    return None
+
+
+def _in_turn(state: State, picker: Picker) -> Iterator[PlannedCart]:
+    """The picker's, in the plan's order, without the carts that had better wait."""
     has_time = cache(lambda: _more_orders_will_come_in_time(state))
     for planned in state.planned.in_turn(CartState.PLANNED):
-        if not (planned.may_wait and has_time()):
+        is_theirs = state.rules.may_work_in(picker.zones, planned.zone)
+        if is_theirs and not (planned.may_wait and has_time()):
             yield planned
 
 
@@ -82,7 +105,7 @@ def _choice(
     rest = [pick for pick in cart.picks if only is not None and pick.pallet not in only]
     cart = with_picks(cart, picks)
     holds = set()
-    if state.head.line:
+    if state.head.line and not cart.round:
         for order in pallets.orders_awaited(state, bins_of(cart).values()):
             if order.key not in orders or claims.has_rest(order.key):
                 holds.add(order.pallet)
@@ -94,7 +117,7 @@ def _passes(state: State, choice: Choice) -> bool:
     return state.line.can_take(bins, choice.holds, bins.keys() - choice.holds)
 
 
-def _way_out(state: State) -> Choice | None:
+def _way_out(state: State, picker: Picker) -> Choice | None:
     """No cart is out and none passes, so a part of one must go.
 
     Bins for a pallet that is open can always go. So can those for the one that has most waiting,
@@ -102,7 +125,9 @@ def _way_out(state: State) -> Choice | None:
     """
     line = state.line
     most_waiting = [pallet for pallet, _ in line.waiting.most_common()]
-    planned = queue.in_turn(state)
+    planned = [
+        one for one in queue.in_turn(state) if state.rules.may_work_in(picker.zones, one.zone)
+    ]
     for pallet in [*sorted(line.open), *most_waiting, *(one for c in planned for one in c.bins)]:
         with_it = max(planned, key=lambda cart: cart.bins.get(pallet, 0), default=None)
         if with_it and pallet in with_it.bins and (choice := _widest(state, with_it, pallet)):

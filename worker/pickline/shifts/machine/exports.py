@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from pickline.errors import BadInput, NotFound
-from pickline.shifts.machine import goods, order_books, pallets, queue, stock_intake
+from pickline.shifts.machine import goods, order_books, pallets, queue, stock_intake, wall
 from pickline.shifts.machine.records import Order, looks_cut_short
 from pickline.shifts.machine.state import State
 from pickline.validation import is_id
@@ -51,6 +51,7 @@ def cancel(state: State, name: str) -> None:
     state.tell("cancelled", f"Order {name} is cancelled.", order=name, carts_out=order.carts_out[:])
     order_books.note_doubts(state, [order])
     queue.strike_orders(state, {name})
+    wall.review(state)
     pallets.reconsider(state, [order.pallet])
     state.ask_for_plan()
 
@@ -127,6 +128,7 @@ def _follow(
         queue.strike_orders(state, to_strike)
     if may_change_carts:
         queue.fit(state)
+    wall.review(state)
     pallets.reconsider(state)
 
 

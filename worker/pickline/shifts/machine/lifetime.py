@@ -5,7 +5,7 @@ from copy import deepcopy
 
 from pickline.errors import BadInput, Conflict
 from pickline.shifts.machine import alerts, pallets, queue
-from pickline.shifts.machine.records import IN_THE_PAST, UNBOOKED, Order, Picker
+from pickline.shifts.machine.records import AT_WALL, IN_THE_PAST, UNBOOKED, Order, Picker
 from pickline.shifts.machine.state import State
 from pickline_models.shift import CartState, OrderState
 
@@ -42,6 +42,7 @@ def open_shift(state: State, earlier: State | None) -> None:
     for named in state.crew.pickers if isinstance(state.crew.pickers, list) else ():
         if not state.pickers.get(named.name):
             state.pickers.add(Picker(key=named.name, number=len(state.pickers.all()) + 1))
+        state.pickers[named.name].zones = named.zones
     after = f", after shift {earlier.name}" if earlier else ""
     state.tell("opened", f"The shift is open{after}.", line=head.line)
     if earlier:
@@ -81,6 +82,7 @@ def _take_over(state: State, earlier: State) -> None:
     head.overruns, head.arrivals = earlier.head.overruns[:], earlier.head.arrivals[:]
     _copy_books(state, earlier)
     _copy_carts(state, earlier)
+    _copy_rounds(state, earlier)
     if _cart_rules(state) == _cart_rules(earlier):
         for planned in earlier.planned.all():
             state.planned.add(deepcopy(planned))
@@ -113,6 +115,18 @@ def _copy_books(state: State, earlier: State) -> None:
         state.doubts.add(deepcopy(doubt))
 
 
+def _copy_rounds(state: State, earlier: State) -> None:
+    """Those at a wall go on there. If the shift has none, their orders go on without."""
+    state.head.last_round = earlier.head.last_round
+    state.head.walls_busy = earlier.head.walls_busy[:]
+    for one in earlier.rounds.in_state(AT_WALL):
+        if state.rules.wall:
+            state.rounds.add(deepcopy(one))
+        else:
+            for order in state.orders.some(one.orders).values():
+                order.round = None
+
+
 def _is_forgotten(order: Order, now: float) -> bool:
     is_old = now - (order.back_at or order.came_at) > _REMEMBERED_SECONDS
     return is_old and order.is_inherited and IN_THE_PAST in order.index.state
@@ -131,4 +145,6 @@ def _copy_carts(state: State, earlier: State) -> None:
             picker = earlier.pickers[cart.picker]
             successor = state.pickers.add(deepcopy(picker))
             successor.number, successor.carts = len(state.pickers.all()), 0
+            if state.rules.zones != earlier.rules.zones:
+                successor.zones = None
             picker.cart = None

@@ -40,9 +40,20 @@ def outlook_of(state: State) -> Outlook:
 
     working = state.working
     seats = crew.seats(state) or [crew.Seat(state.now, crew.crew_pace(state))]
-    free = sorted((seat.free_at, seat.pace) for seat in seats)
+    teams: dict[tuple[str, ...] | None, list[tuple[float, float]]] = {}
+    for seat in sorted(seats, key=lambda seat: (seat.free_at, seat.pace)):
+        teams.setdefault(tuple(seat.zones) if seat.zones else None, []).append(
+            (seat.free_at, seat.pace)
+        )
+    may_work_in = state.rules.may_work_in
+    waits_for_walls = state.rules.wall and state.rules.wall.count
     for planned in queue.in_turn(state):
+        able = [team for zones, team in teams.items() if may_work_in(zones, planned.zone)]
+        if not able:
+            continue
+        free = min(able, key=lambda team: team[0])
         start, pace = free[0]
+        start = max(start, planned.start) if waits_for_walls else start
         finish = working.after(start, planned.work * pace)
         heapq.heapreplace(free, (finish, pace))
         dues = {name: due for name, due in planned.orders.items() if due is not None}

@@ -7,10 +7,9 @@ The line expects the bins of the carts that are out, and no others. A pallet tha
 from collections.abc import Collection, Iterable
 
 from pickline.shifts.machine.pick_lists import bins_of
-from pickline.shifts.machine.records import Order
+from pickline.shifts.machine.records import AT_WALL, Order
 from pickline.shifts.machine.state import State
 from pickline.stackup.load import Notice
-from pickline_models import Cart
 from pickline_models.shift import CartState
 
 
@@ -23,8 +22,9 @@ def is_in_step(state: State) -> bool:
         head.line_opening = state.line.opening
         state.notify_line(Notice("follow"))
         out = state.pick_lists.some(cart.key for cart in state.carts.in_state(CartState.OUT))
-        for listed in out.values():
-            announce(state, listed.cart, awaited(state, bins_of(listed.cart).values()))
+        to_come = [bins_of(listed.cart) for listed in out.values() if not listed.cart.round]
+        for bins in (*to_come, *(one.bins for one in state.rounds.in_state(AT_WALL))):
+            announce(state, bins, awaited(state, bins.values()))
     return head.line_opening == state.line.opening
 
 
@@ -37,12 +37,12 @@ def orders_awaited(state: State, pallets: Iterable[str]) -> list[Order]:
     pallets = set(pallets)
     namesakes = state.orders.some(pallets).values()
     alone = [order for order in namesakes if order.is_awaited and not order.named_pallet]
-    return state.orders.tagged(pallets) + alone
+    # The line already expects the bins of an order that is at a wall.
+    return [order for order in state.orders.tagged(pallets) + alone if order.round is None]
 
 
-def announce(state: State, cart: Cart, holds: Collection[str]) -> None:
-    """Its pallets that are not among `holds` close with it."""
-    bins = bins_of(cart)
+def announce(state: State, bins: dict[str, str], holds: Collection[str]) -> None:
+    """Their pallets that are not among `holds` close with them."""
     for name, pallet in bins.items():
         state.notify_line(Notice("expect", pallet, name))
     for pallet in dict.fromkeys(bins.values()):

@@ -23,8 +23,10 @@ def with_picks(cart: Cart, picks: list[PlannedPick]) -> Cart:
 
 
 def numbered(cart: Cart, number: int, rules: PlanRequest) -> Cart:
-    """With the ids that this number gives it and its bins."""
+    """With the ids that this number gives it and its bins. Those at a wall keep theirs."""
     cart_id = rules.cart_id(number)
+    if cart.round:
+        return cart.model_copy(update={"number": number, "id": cart_id})
     old_ids = sorted(bins_of(cart), key=lambda name: int(name.rpartition("-")[2]))
     new_ids = {name: f"{cart_id}-{turn}" for turn, name in enumerate(old_ids, 1)}
     picks = [replace(pick, bin=new_ids[pick.bin]) for pick in cart.picks]
@@ -39,11 +41,12 @@ def bins_of(cart: Cart) -> dict[str, str]:
 def share_filled(cart: Cart, rules: PlanRequest) -> float:
     """Of the limit that it comes nearest to."""
     sizes = cart.units, *(getattr(cart, measure) or 0 for measure in MEASURES)
-    shares = [size / limit for size, limit in zip(sizes, rules.cart_limits, strict=True)]
-    if rules.max_orders:
-        shares.append(len(cart.orders) / rules.max_orders)
-    if rules.max_bins:
-        shares.append(len(bins_of(cart)) / rules.max_bins)
+    limits = rules.cart_limits(cart.zone)
+    shares = [size / limit for size, limit in zip(sizes, limits.sizes, strict=True)]
+    if limits.orders:
+        shares.append(len(cart.orders) / limits.orders)
+    if limits.bins:
+        shares.append(len(bins_of(cart)) / limits.bins)
     return float(max(shares))
 
 
@@ -70,12 +73,7 @@ def _picks_meant(cart: Cart, missing: ShortPick, field: str) -> list[int]:
     """They differ at most in lot or line."""
     if missing.bin not in bins_of(cart):
         raise BadInput(f"{field}: cart {cart.number} has no bin {missing.bin!r}")
-    positions = [
-        at
-        for at, pick in enumerate(cart.picks)
-        if (pick.bin, pick.sku) == (missing.bin, missing.sku)
-        and missing.location in (None, pick.place)
-    ]
+    positions = [at for at, pick in enumerate(cart.picks) if missing.is_about(pick)]
     if not positions:
         where = f" from {missing.location}" if missing.location else ""
         raise BadInput(f"{field}: bin {missing.bin} was to get no {missing.sku!r}{where}")

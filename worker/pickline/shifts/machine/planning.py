@@ -5,18 +5,26 @@ Plans are timed by the wall's clock, also in a replay. Only one is on its way at
 
 import time
 
-from pickline.shifts.machine import order_books, pallets, queue
-from pickline.shifts.machine.records import Planning
+from pickline.shifts.machine import order_books, pallets, queue, wall
+from pickline.shifts.machine.pick_lists import with_picks
+from pickline.shifts.machine.records import AT_WALL, PlannedCart, Planning
 from pickline.shifts.machine.requests import request_of
 from pickline.shifts.machine.state import State
-from pickline_models import PlanResult
+from pickline_models import Cart, PlanResult
 from pickline_models.plurals import counted
 from pickline_models.reasons import Why
 
 _QUIET_SECONDS, _LONGEST_BURST_SECONDS = 0.5, 5
 _RETRY_SECONDS = 30
 _JOBS_KEPT = 3
-_OF_THE_ORDER = {Why.NOT_ENOUGH, Why.TOO_LARGE, Why.NO_TOUR, Why.OUTRANKED, Why.TAKEN}
+_OF_THE_ORDER = {
+    Why.NOT_ENOUGH,
+    Why.TOO_LARGE,
+    Why.NO_TOUR,
+    Why.NO_PICKER,
+    Why.OUTRANKED,
+    Why.TAKEN,
+}
 """Reasons that a later wave would not mend."""
 
 
@@ -35,7 +43,10 @@ def ask(state: State, job: str) -> None:
     """Have the job made, unless there is nothing to plan."""
     planning = state.head.planning
     planning.asked, planning.asked_at = planning.news, state.now
+    wall.review(state)
     if request := request_of(state):
+        at_wall = request.after.at_wall if request.after else None
+        planning.rounds_asked = [one.number for one in at_wall or ()]
         planning.job, state.new_job = job, request
     else:
         planning.known, planning.failure, planning.has_more = planning.asked, None, False
@@ -60,20 +71,51 @@ def _put_in_force(state: State, result: PlanResult) -> None:
         return
     planning.is_below_min_units = False
 
+    staying = _of_rounds_begun_meanwhile(state)
     for planned in state.planned.all():
         queue.drop(state, planned)
     _note_stuck_orders(state, result)
-    carts = sorted(result.carts, key=lambda cart: cart.start or 0)
-    for turn, cart in enumerate(carts, 1):
+    for turn, (planned, cart) in enumerate(staying, 1):
+        queue.put(state, cart, turn, planned.start, planned.finish)
+    carts = _in_their_rounds(state, result.carts) if state.rules.wall else result.carts
+    if not state.rules.wall:
+        carts = sorted(carts, key=lambda cart: cart.start or 0)
+    for turn, cart in enumerate(carts, len(staying) + 1):
         start, finish = (planning.asked_at + (when or 0) for when in (cart.start, cart.finish))
         queue.put(state, cart, turn, start, finish)
     queue.fit(state)
+    wall.review(state)
     if planning.has_more and not state.planned.all():
         state.ask_for_plan()
     pallets.reconsider(state)
     orders = counted(len(result.wave.orders), "order")
     text = f"A plan is in force, with {orders} on {counted(len(carts), 'cart')}."
     state.tell("planned", text, job=planning.in_force, carts=len(carts))
+
+
+def _of_rounds_begun_meanwhile(state: State) -> list[tuple[PlannedCart, Cart]]:
+    """The plan did not know of them, so they keep the carts that they have."""
+    if not state.rules.wall:
+        return []
+    at_wall = state.rounds.in_state(AT_WALL)
+    asked = state.head.planning.rounds_asked
+    orders = {order for one in at_wall if one.number not in asked for order in one.orders}
+    planned = [one for one in queue.in_turn(state) if not orders.isdisjoint(one.orders)]
+    return list(zip(planned, queue.lists_of(state, planned), strict=True))
+
+
+def _in_their_rounds(state: State, carts: list[Cart]) -> list[Cart]:
+    """Without the orders whose rounds have begun or ended while the plan was made."""
+    asked = state.head.planning.rounds_asked
+    orders = state.orders.some({order for cart in carts for order in cart.orders})
+    kept = []
+    for cart in carts:
+        expected = cart.round if cart.round in asked else None
+        picks = [pick for pick in cart.picks if orders[pick.order].round == expected]
+        if len(picks) < len(cart.picks):
+            state.ask_for_plan()
+        kept += [with_picks(cart, picks)] if picks else []
+    return kept
 
 
 def fail(state: State, error: str) -> None:

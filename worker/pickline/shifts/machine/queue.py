@@ -38,7 +38,9 @@ def put(state: State, cart: Cart, turn: int, start: float, finish: float) -> Non
         orders={name: orders[name].due for name in cart.orders},
         skus=sorted({pick.sku for pick in cart.picks}),
         bins=Counter(bins_of(cart).values()),
-        may_wait=share_filled(cart, state.rules) < _FULL and not is_urgent,
+        may_wait=share_filled(cart, state.rules) < _FULL and not (is_urgent or cart.round),
+        zone=cart.zone,
+        round=cart.round,
     )
     state.planned.add(planned)
     state.pick_lists.add(PickList(key=key, cart=cart))

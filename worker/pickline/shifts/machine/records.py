@@ -11,6 +11,7 @@ from pickline_models import Cart, Item, Note, Reason, Stock
 from pickline_models.amounts import Amount
 from pickline_models.carts import EmptyLocation, ShortPick
 from pickline_models.shift import Alert, CartState, OrderState
+from pickline_models.zones import Put
 
 
 class Index(NamedTuple):
@@ -58,6 +59,8 @@ class Planning:
     asked: int = 0
     asked_at: float = 0
     """The news that the last job was given, and the shift's clock then."""
+    rounds_asked: list[int] = field(default_factory=list)
+    """Those that were at a wall then."""
     in_force: str | None = None
     jobs_kept: list[str] = field(default_factory=list)
     has_more: bool = False
@@ -79,6 +82,9 @@ class Head:
     followed_by: str | None = None
     events: int = 0
     last_number: int = 0
+    last_round: int = 0
+    walls_busy: list[float] = field(default_factory=list)
+    """Until when, with sorting the rounds that are done."""
     planning: Planning = field(default_factory=Planning)
     pace: Pace = field(default_factory=Pace)
     overruns: list[int] = field(default_factory=list)
@@ -167,6 +173,8 @@ class Order(Record):
     carts_out: list[int] = field(default_factory=list)
     back_at: float | None = None
     """When its last cart came back."""
+    round: int | None = None
+    """While it has a slot at a wall."""
 
     @property
     def pallet(self) -> str:
@@ -283,6 +291,9 @@ class PlannedCart(Record):
     """Whether it has room for more, and no order with a priority."""
     leaves_rest: bool = False
     """Whether one of its orders wants more than the plan has for it."""
+    zone: str | None = None
+    round: int | None = None
+    """Until it has begun, that is its number in the plan."""
 
     @property
     def index(self) -> Index:
@@ -331,6 +342,35 @@ class Picker(Record):
     has_left: bool = False
     carts: int = 0
     pace: Pace = field(default_factory=Pace)
+    zones: list[str] | None = None
+
+
+AT_WALL, SORTED = "picking", "done"
+
+
+@dataclass(slots=True, kw_only=True)
+class WallRound(Record):
+    kind: ClassVar[str] = "round"
+    orders: list[str]
+    """By slot."""
+    began_at: float
+    done_at: float | None = None
+    bins: dict[str, str] = field(default_factory=dict)
+    """With their pallets."""
+    carts: list[int] = field(default_factory=list)
+    carts_out: list[int] = field(default_factory=list)
+    picks: int = 0
+    fetched: list[Put] = field(default_factory=list)
+    """By the carts that were handed out, less what they came back without."""
+    owed: list[Put] = field(default_factory=list)
+
+    @property
+    def number(self) -> int:
+        return int(self.key)
+
+    @property
+    def index(self) -> Index:
+        return Index(AT_WALL if self.done_at is None else SORTED, turn=self.number)
 
 
 @dataclass(slots=True, kw_only=True)

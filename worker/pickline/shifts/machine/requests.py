@@ -5,7 +5,7 @@ from datetime import datetime
 from math import ceil
 from typing import Any
 
-from pickline.shifts.machine import crew, order_books, queue, stock_books
+from pickline.shifts.machine import crew, order_books, queue, stock_books, wall
 from pickline.shifts.machine.pick_lists import bins_of, numbered
 from pickline.shifts.machine.records import Order
 from pickline.shifts.machine.state import State
@@ -136,7 +136,9 @@ def _true_crew(state: State) -> Crew:
     breaks = [(begin - state.now, end - state.now) for begin, end in state.breaks]
     return Crew.model_construct(
         pickers=[
-            Picker(name=seat.name or next(spare), start=state.moment(seat.free_at))
+            Picker(
+                name=seat.name or next(spare), start=state.moment(seat.free_at), zones=seat.zones
+            )
             for seat in seats
         ],
         speed=standard.speed / pace,
@@ -153,9 +155,11 @@ def _plan_in_force(state: State) -> After | None:
         numbered(cart, number, state.rules).model_copy(update={"path": []})
         for number, cart in enumerate(queue.lists_of(state, queue.in_turn(state)), 1)
     ]
-    if not carts:
+    at_wall = wall.begun_rounds(state) if state.rules.wall else []
+    if not (carts or at_wall):
         return None
-    bins = [Bin(name, pallet) for cart in carts for name, pallet in bins_of(cart).items()]
+    pallets = {name: pallet for cart in carts for name, pallet in bins_of(cart).items()}
+    bins = [Bin(name, pallet) for name, pallet in pallets.items()]
     plan = PlanResult(
         wave=_NO_WAVE,
         units=sum(cart.units for cart in carts),
@@ -165,7 +169,7 @@ def _plan_in_force(state: State) -> After | None:
         left_over={},
         saving=Saving.over(0, 0),
     )
-    return After(plan=plan, started=[])
+    return After(plan=plan, started=[], at_wall=at_wall or None)
 
 
 def _bins_on_the_line(state: State) -> list[Bin]:

@@ -53,6 +53,7 @@ class State:
         self.carts = Register(records.HandedCart, source)
         self.pick_lists = Register(records.PickList, source)
         self.pickers = Register(records.Picker, source)
+        self.rounds = Register(records.WallRound, source)
         self.alerts = Register(records.RaisedAlert, source)
         self._read_line = read_line
         given = None if at is None else self._move_clock(at)
@@ -139,7 +140,7 @@ class State:
         return time_given
 
     def moment(self, unix_time: float) -> datetime:
-        return datetime.fromtimestamp(min(unix_time, _YEAR_9999), self.rules.zone)
+        return datetime.fromtimestamp(min(unix_time, _YEAR_9999), self.rules.time_zone)
 
     def moment_if(self, unix_time: float | None) -> datetime | None:
         return None if unix_time is None else self.moment(unix_time)

@@ -3,9 +3,9 @@
 from collections import Counter
 from typing import Literal
 
-from pickline.shifts.machine import alerts, carts, crew, exports, order_books
+from pickline.shifts.machine import alerts, carts, crew, exports, order_books, wall
 from pickline.shifts.machine.outlook import Outlook, lateness
-from pickline.shifts.machine.records import HandedCart, Order, Picker
+from pickline.shifts.machine.records import AT_WALL, HandedCart, Order, Picker, WallRound
 from pickline.shifts.machine.state import State
 from pickline_models.carts import Short
 from pickline_models.shift import (
@@ -16,8 +16,11 @@ from pickline_models.shift import (
     OrderState,
     OrderStatus,
     PickerStatus,
+    RoundStatus,
     ShiftStatus,
+    WallPut,
 )
+from pickline_models.zones import slot_and_turn
 
 _CUT_OFFS_AHEAD, _CUT_OFFS_BEHIND = 8, 2
 
@@ -124,6 +127,55 @@ def _of_cart(state: State, cart: HandedCart) -> CartStatus:
     )
 
 
+def of_round(state: State, number: int) -> RoundStatus:
+    return _of_round(state, wall.known_round(state, number))
+
+
+def of_rounds(state: State, last: int | None) -> list[RoundStatus]:
+    highest = state.head.last_round
+    numbers = range(1 if last is None else max(1, highest - last + 1), highest + 1)
+    rounds = state.rounds.some(map(str, numbers)) | {
+        one.key: one for one in state.rounds.in_state(AT_WALL)
+    }
+    return [_of_round(state, one) for one in sorted(rounds.values(), key=lambda one: one.number)]
+
+
+def _of_round(state: State, one: WallRound) -> RoundStatus:
+    units = Counter[tuple[str, str, str, bool]]()
+    for is_fetched, some in (True, one.fetched), (False, one.owed):
+        for put in some:
+            units[put.order, put.bin, put.sku, is_fetched] += put.quantity
+    items = {
+        key: state.item_of(sku) for key, sku in state.skus.some(key[2] for key in units).items()
+    }
+    puts = [
+        WallPut(
+            slot=slot_and_turn(name)[0],
+            order=order,
+            bin=name,
+            sku=sku,
+            quantity=quantity,
+            description=getattr(items.get(sku), "description", None),
+            unit=getattr(items.get(sku), "unit", None),
+            is_fetched=is_fetched,
+        )
+        for (order, name, sku, is_fetched), quantity in units.items()
+    ]
+    started_at = state.head.started_at
+    return RoundStatus(
+        number=one.number,
+        orders=one.orders,
+        carts=one.carts,
+        bins=sorted(one.bins, key=slot_and_turn),
+        start=one.began_at - started_at,
+        finish=one.done_at and one.done_at - started_at,
+        carts_out=one.carts_out,
+        began_at=state.moment(one.began_at),
+        done_at=state.moment_if(one.done_at),
+        puts=sorted(puts, key=lambda put: (put.slot, put.sku)),
+    )
+
+
 def _of_picker(state: State, picker: Picker) -> PickerStatus:
     doing: Literal["picking", "free", "away", "left"] = "free"
     expected_back = None
@@ -141,6 +193,7 @@ def _of_picker(state: State, picker: Picker) -> PickerStatus:
         expected_back=state.moment_if(expected_back),
         carts=picker.carts,
         pace=crew.pace_of(state, picker),
+        zones=picker.zones,
     )
 
 

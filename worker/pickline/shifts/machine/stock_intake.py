@@ -1,10 +1,9 @@
 """An export's stock and items on their way into the books, held to the shift's rules."""
 
 from collections.abc import Collection, Set
-from dataclasses import replace
 
 from pickline.errors import BadInput
-from pickline.floor import locator_of
+from pickline.floor import zoning_of
 from pickline.shifts.machine import order_books, stock_books
 from pickline.shifts.machine.records import Order, Sku, looks_cut_short
 from pickline.shifts.machine.state import State
@@ -26,7 +25,7 @@ def take(
         sku = known.get(name) or state.skus.add(Sku(key=name))
         is_news |= sku.item != item
         sku.item = item
-    if state.rules.size_limits:
+    if state.rules.size_limits():
         _require_sizes(state, order_books.to_pick(state) if is_news else changed)
     return is_news
 
@@ -76,33 +75,21 @@ def _placed(
     """The rows by sku, each with its spot. One that has none is a fault only if it is needed."""
     if rules.rotation == "fifo" and stock and not any(row.received for row in stock):
         raise BadInput("stock: the rotation is fifo, which needs the day on which it was received")
-    if rules.layout.locations:
-        codes = [str(row.location) for row in stock if row.aisle is None]
-        locator_of(rules.layout).prepare(codes)
+    zoning = zoning_of(rules, rules.zones)
+    zoning.prepare(stock)
 
     rows: dict[str, list[Stock]] = {}
     passed_over = {}
     for index, row in enumerate(stock):
         of_sku = rows.setdefault(row.sku, [])
-        placed = _with_spot(rules, row)
+        placed = zoning.placed(row)
         if isinstance(placed, Stock):
             of_sku.append(placed)
-        elif row.quantity and row.aisle not in rules.closed_aisles:
+        elif row.quantity and not rules.is_closed(row):
             if row.sku in wanted:
                 raise BadInput(f"stock.{index}: {placed}")
             passed_over[row.sku] = f"more was left out of the export: {placed}"
     return rows, passed_over
-
-
-def _with_spot(rules: PlanRequest, row: Stock) -> Stock | str:
-    """Or why it has none."""
-    if fault := rules.fault_of(row):
-        return f"{row.sku!r} {fault}"
-    if row.location is None or row.aisle is not None:
-        return row
-    locator = locator_of(rules.layout)
-    spot = locator.find(row.location)
-    return replace(row, aisle=spot[0], y=spot[1]) if spot else locator.fault(row.location)
 
 
 def _require_sizes(state: State, orders: Collection[Order]) -> None:

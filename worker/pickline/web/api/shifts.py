@@ -21,7 +21,15 @@ from pickline.web.api.answers import (
     listed_or_followed,
 )
 from pickline.web.context import Given
-from pickline_models import Cart, CartStatus, Export, OrderStatus, ShiftEvent, ShiftStatus
+from pickline_models import (
+    Cart,
+    CartStatus,
+    Export,
+    OrderStatus,
+    RoundStatus,
+    ShiftEvent,
+    ShiftStatus,
+)
 from pickline_models.base import Id, Model, Quantity
 from pickline_models.shift import Missing, ShiftRules
 
@@ -56,6 +64,14 @@ class WithPicker(Timed):
     picker: Id
 
 
+class Asking(WithPicker):
+    zones: list[Id] | None = None
+
+
+class OfRounds(Model):
+    last: Quantity | None = None
+
+
 class WithCart(Timed):
     number: Quantity
 
@@ -80,7 +96,7 @@ class OfOrder(Model):
     order: Id
 
 
-class OfCart(Model):
+class OfNumber(Model):
     number: Quantity
 
 
@@ -89,7 +105,7 @@ _METHODS: dict[str, tuple[type[Model], Any]] = {
     "update": (WithExport, None),
     "add": (WithExport, None),
     "cancel": (WithOrder, None),
-    "next_cart": (WithPicker, Cart),
+    "next_cart": (Asking, Cart),
     "cart_of": (OfPicker, Cart),
     "finish": (Finishing, None),
     "hand_back": (WithCart, None),
@@ -99,8 +115,10 @@ _METHODS: dict[str, tuple[type[Model], Any]] = {
     "status": (Nothing, ShiftStatus),
     "order": (OfOrder, OrderStatus),
     "orders": (Nothing, list[OrderStatus]),
-    "cart": (OfCart, CartStatus),
+    "cart": (OfNumber, CartStatus),
     "carts": (Nothing, list[CartStatus]),
+    "round": (OfNumber, RoundStatus),
+    "rounds": (OfRounds, list[RoundStatus]),
 }
 """Each with its arguments and its result."""
 

@@ -48,6 +48,8 @@ def board(context: Given, request: Request, name: str) -> Response:
         shift=status,
         picker_link=f"{base}/shifts/{name}/pick?token={token}",
         is_local=urlsplit(base).hostname in ("127.0.0.1", "localhost", "::1"),
+        has_wall=context.client.shift(name).rules().wall is not None,
+        wall_link=f"{base}/shifts/{name}/wall?token={token}",
         sites=context.client.sites(),
     )
 

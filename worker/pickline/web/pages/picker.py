@@ -8,6 +8,7 @@ from pickline.reports.pick_lists import add_pictures, cart_list
 from pickline.web.context import Given
 from pickline.web.pages.board import Seen, subject_of
 from pickline.web.pages.rendering import page
+from pickline_models.zones import REST
 
 router = APIRouter(prefix="/shifts/{name}/pick")
 
@@ -16,11 +17,15 @@ router = APIRouter(prefix="/shifts/{name}/pick")
 def pick(context: Given, name: str, picker: str = "") -> Response:
     shift = context.client.shift(name)
     head = shift.glance().head
-    sheet = None
+    rules, sheet = shift.rules(), None
     if cart := shift.cart_of(picker):
         sheet = cart_list(cart.number or 0, cart, cart.picks, None)
-        add_pictures([sheet], shift.rules())
-    return page("picker.html", name=name, head=head, picker=picker, cart=cart, sheet=sheet)
+        add_pictures([sheet], rules)
+    zones = list(rules.zones or ())
+    zones += [REST] if zones and REST not in zones else []
+    return page(
+        "picker.html", picker=picker, cart=cart, sheet=sheet, name=name, head=head, zones=zones
+    )
 
 
 @router.get("/live")

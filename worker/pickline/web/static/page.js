@@ -40,6 +40,8 @@ async function submit(form) {
   if (get) {
     const response = await send("GET", `${get}?${new URLSearchParams(new FormData(form))}`);
     replace(byId(into), await response.text());
+    // The next scan then takes the place of this one.
+    form.querySelector("[type=search]")?.select();
   } else if (upload) {
     await send("POST", upload, new FormData(form));
   } else if (put) {

@@ -5,6 +5,7 @@ import { walk } from "./walking.js";
 
 const ASK_AGAIN_MS = 3000;
 const { shift, picker, cart, open } = document.body.dataset;
+const zone = new URLSearchParams(location.search).get("zone");
 const call = (method, body) => send("POST", `/api/shifts/${shift}/${method}`, body);
 let waiting = null;
 
@@ -12,7 +13,7 @@ let waiting = null;
 async function askForCart() {
   clearTimeout(waiting);
   try {
-    if ((await call("next_cart", { picker })).status === 200) return location.reload();
+    if ((await call("next_cart", { picker, zones: zone ? [zone] : null })).status === 200) return location.reload();
     byId("said").textContent = "No cart should start now. The next one comes up by itself.";
   } catch (error) {
     if (error instanceof Refused) return banner("refusal", error.message);

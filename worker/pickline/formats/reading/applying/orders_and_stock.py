@@ -6,6 +6,7 @@ from datetime import date, datetime
 from math import floor
 from typing import Any
 
+from pickline.floor import zoning_of
 from pickline.formats.reading.applying import lots, units
 from pickline.formats.reading.applying.items import Items
 from pickline.formats.reading.applying.lines import Lines
@@ -13,7 +14,7 @@ from pickline.formats.reading.applying.order_fields import order_fields
 from pickline.formats.reading.applying.quantities import Quantities, is_pack, quantities_in
 from pickline.formats.reading.applying.rows import UNORDERED, Rows
 from pickline.formats.reading.applying.skus import aligned
-from pickline.formats.reading.applying.spots import read_spots
+from pickline.formats.reading.applying.spots import read_spots, read_zoned_spots
 from pickline.formats.reading.cells import Fault, as_held, as_whole
 from pickline.formats.reading.fields import Purpose
 from pickline.formats.reading.rules import HOLD, LEAVE_OUT, NO_GOODS
@@ -102,7 +103,7 @@ class OrdersAndStock:
             of_rows = {"sku": stock.skus, "quantity": stock.amounts, "location": stock.locations}
             fields |= notes | {"stock": _entries(kept, {**of_rows, **of_lots})}
             for entry, row in zip(fields["stock"], kept, strict=True):
-                entry["aisle"], entry["y"] = self._spots[row][:2]
+                entry.update(zip(("aisle", "y", "zone"), self._spots[row], strict=False))
         return fields | self._item_fields(kept_skus)
 
     def _item_fields(self, skus: frozenset[str]) -> Fields:
@@ -122,13 +123,20 @@ class OrdersAndStock:
         held = quantities_in(stock.sheet, stock.rules)
         known = {amount: as_held(amount) for amount in set(held.amounts)}
         stock.amounts = list(map(known.__getitem__, held.amounts))
-        self._spots = read_spots(stock, self._purpose.site_floor)
+        self._spots = self._read_spots(stock)
         stock.out |= stock.sheet.broken()
         for verdict in (LEAVE_OUT, HOLD, NO_GOODS):
             stock.leave_out_by_value(verdict, BLOCKED)
         for values in (stock.skus, stock.amounts, self._spots):
             stock.leave_out(values)
         return held
+
+    def _read_spots(self, stock: Rows) -> Sequence[Any]:
+        """Each is an aisle and a y, and in a site that has zones a zone."""
+        purpose = self._purpose
+        if purpose.zones:
+            return read_zoned_spots(stock, purpose.floor, zoning_of(purpose.floor, purpose.zones))
+        return read_spots(stock, purpose.site_floor)
 
     def _convert(self, wanted: Quantities, held: Quantities | None) -> None:
         orders, stock = self._orders, self._stock

@@ -1,12 +1,16 @@
 """Where a row is: by aisle and y, or by a location's code."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from functools import cache
+from itertools import chain, compress
+from typing import Any
 
 from pickline.floor import locator_of, reach_fault
-from pickline.formats.reading.applying.rows import Rows, sizes_in
+from pickline.floor.zones import Zoning
+from pickline.formats.reading.applying.rows import UNORDERED, Rows, sizes_in
 from pickline.formats.reading.cells import Fault
-from pickline_models import Floor
+from pickline_models import Floor, Stock
 
 Spot = tuple[str, float]
 
@@ -35,6 +39,47 @@ def read_spots(rows: Rows, floor: Floor | None) -> list[Spot | Fault]:
     labels: dict[object, str] = {code: form for code, (form, _) in known.items()}
     rows.locations = list(map(labels.get, codes))
     return [code if isinstance(code, Fault) else spots[code] for code in codes]
+
+
+def read_zoned_spots(
+    rows: Rows, floor: Floor, zoning: Zoning
+) -> list[tuple[str, float, str | None] | Fault]:
+    """The same with each row's zone. Rows that are not relevant are not looked up."""
+    sheet, rules = rows.sheet, rows.rules
+    zones = sheet.labels(rules.of("zone"))
+    by_code = is_by_code(rows, floor)
+    header = sheet.headers[rules.of("location" if by_code else "aisle")[0]]
+    rows.locations = sheet.labels(rules.of("location"))
+    keys: Sequence[Any] = (
+        sheet.ids(rules.of("location")) if by_code else _aisles_and_ys(rows, floor)
+    )
+
+    @cache
+    def placed(zone: str | None, key: str | Spot | Fault) -> Stock | Fault:
+        if isinstance(key, Fault):
+            return key
+        if isinstance(key, str):
+            forms = [
+                Stock("", location=form, quantity=0, zone=zone) for form in (key, short_code(key))
+            ]
+        else:
+            forms = [Stock("", *key, quantity=0, zone=zone)]
+        tried = (zoning.placed(form, "it") for form in forms)
+        first = next(tried)
+        found = next((one for one in chain([first], tried) if isinstance(one, Stock)), None)
+        if found is None:
+            return Fault(_OFF_THE_FLOOR, str(first), header)
+        fault = _in_reach(zoning.floors[found.zone], (found.aisle, found.y), header)
+        return fault if isinstance(fault, Fault) else found
+
+    spots: list[tuple[str, float, str | None] | Fault] = [UNORDERED] * len(keys)
+    for row in compress(range(len(keys)), rows.relevant):
+        if isinstance(found := placed(zones[row], keys[row]), Fault):
+            spots[row] = found
+        else:
+            spots[row] = found.aisle, found.y, found.zone
+            rows.locations[row] = found.location or rows.locations[row]
+    return spots
 
 
 def is_by_code(rows: Rows, floor: Floor | None) -> bool:
@@ -81,11 +126,26 @@ def short_code(code: str) -> str:
 
 def _by_aisle(rows: Rows, floor: Floor | None) -> list[Spot | Fault]:
     sheet, rules = rows.sheet, rows.rules
-    aisles = sheet.ids(rules.of("aisle"))
     if not rules.of("y") or floor is None:
+        aisles = sheet.ids(rules.of("aisle"))
         return [aisle if isinstance(aisle, Fault) else (aisle, 0.0) for aisle in aisles]
-    layout, codes = floor.layout, floor.layout.locations
     aisle_header, y_header = (sheet.headers[rules.of(field)[0]] for field in ("aisle", "y"))
+
+    def on_floor(spot: Spot | Fault) -> Spot | Fault:
+        if isinstance(spot, Fault):
+            return spot
+        if fault := floor.layout.fault_at(*spot):
+            header = y_header if spot[0] in floor.layout.names else aisle_header
+            return Fault(_OFF_THE_FLOOR, f"it {fault}", header)
+        return _in_reach(floor, spot, aisle_header)
+
+    return list(map(cache(on_floor), _aisles_and_ys(rows, floor)))
+
+
+def _aisles_and_ys(rows: Rows, floor: Floor) -> list[Spot | Fault]:
+    """As the floor names them: racks as their aisles, and bays as their ys."""
+    sheet, rules = rows.sheet, rows.rules
+    layout, codes = floor.layout, floor.layout.locations
 
     def spot(aisle: str | Fault, y: float | Fault) -> Spot | Fault:
         if isinstance(aisle, Fault):
@@ -95,16 +155,11 @@ def _by_aisle(rows: Rows, floor: Floor | None) -> list[Spot | Fault]:
         if aisle not in layout.names and (whole := re.fullmatch(r"(\d+)[.,]0+", aisle)):
             aisle = whole[1]
         if codes and codes.pattern and rules.of("bay") == rules.of("y"):
-            aisle = (codes.racks or {}).get(aisle, aisle)
-            y = codes.y_of(int(y))
-        if fault := layout.fault_at(aisle, y):
-            header = y_header if aisle in layout.names else aisle_header
-            return Fault(_OFF_THE_FLOOR, f"it {fault}", header)
-        return _in_reach(floor, (aisle, y), aisle_header)
+            return (codes.racks or {}).get(aisle, aisle), codes.y_of(int(y))
+        return aisle, y
 
-    pairs = list(zip(aisles, sizes_in(sheet, rules, rules.of("y")[0]), strict=True))
-    known = {pair: spot(*pair) for pair in set(pairs)}
-    return list(map(known.__getitem__, pairs))
+    aisles, ys = sheet.ids(rules.of("aisle")), sizes_in(sheet, rules, rules.of("y")[0])
+    return list(map(cache(spot), aisles, ys))
 
 
 def _in_reach(floor: Floor, spot: Spot, header: str) -> Spot | Fault:

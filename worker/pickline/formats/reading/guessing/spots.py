@@ -1,12 +1,13 @@
 """Which columns say where a row is."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from pickline.formats.reading.applying.spots import known_codes
 from pickline.formats.reading.cells import as_id
 from pickline.formats.reading.guessing.draft import Draft
 from pickline_models import Floor
+from pickline_models.zones import REST
 
 _SAMPLE = 2000
 
@@ -31,6 +32,20 @@ def take_spots(draft: Draft, floor: Floor | None) -> None:
     elif coded and not location:
         likely = [at for at in draft.free() if _share_known(draft, [at], coded)]
         draft.remarks.ask_for("location", likely)
+
+
+def take_zone(draft: Draft, zones: Collection[str]) -> None:
+    """A column that mostly names the site's zones. A WMS may have others, which are no floors."""
+
+    def names_zones(at: int) -> bool:
+        values = [as_id(cell) for cell in draft.sheet.distinct(at) if cell is not None]
+        return 2 * sum(value in zones or value == REST for value in values) > len(values)
+
+    if zones and draft.is_open("zone"):
+        draft.set(
+            "zone",
+            (draft.candidates("zone", names_zones) or list(filter(names_zones, draft.free())))[:1],
+        )
 
 
 def _take_location(draft: Draft, coded: Floor | None) -> list[int]:

@@ -29,6 +29,7 @@ def guess(tables: dict[str, Table], purpose: Purpose) -> dict[str, Rules]:
         draft.keep_wanted_rows()
     if "stock" in unsettled:
         spots.take_spots(drafts["stock"], purpose.site_floor)
+        spots.take_zone(drafts["stock"], purpose.zones)
 
     known: Collection[object] = purpose.skus
     if "stock" in drafts:

@@ -1,0 +1,119 @@
+"""Shifts in zones, and their rounds at a wall. `test_properties` adds random calls and lags."""
+
+import pytest
+
+from pickline import BadInput
+from tests.support.shift_floor import at
+from tests.support.shift_in_memory import LineInMemory, ShiftInMemory
+from tests.support.small_shift import RULES, alerts_of, lacking
+
+ZONED = RULES | {"zones": {"chilled": {"aisles": ["2"]}}, "max_orders": None, "moves": 3000}
+ZONED |= {"crew": RULES["crew"] | {"pickers": [{"name": "dry", "zones": ["rest"]}]}}
+AT_WALL = ZONED | {"wall": {"slots": 2}, "crew": RULES["crew"]}
+STOCK = [
+    {"sku": "tea", "aisle": 0, "y": 5, "location": "T", "quantity": 50},
+    {"sku": "milk", "aisle": 2, "y": 5, "location": "M1", "quantity": 50},
+    {"sku": "milk", "aisle": 2, "y": 9, "location": "M2", "quantity": 50},
+]
+
+
+def wanted(**orders):
+    lines = [(order, sku) for order, skus in orders.items() for sku in skus.split()]
+    return {"orders": [{"order": order, "sku": sku, "quantity": 1} for order, sku in lines]}
+
+
+def opened(rules, line=None, **orders):
+    shift = ShiftInMemory(rules, line)
+    shift.update(wanted(**orders) | {"stock": STOCK})
+    shift.wait()
+    return shift
+
+
+def slots_of(cart):
+    return {pick.order: (cart.round, pick.slot, pick.bin) for pick in cart.picks}
+
+
+def test_an_order_waits_for_a_picker_in_its_zone_and_is_picked_once_both_carts_are_back():
+    shift = opened(ZONED, a="tea milk")
+    [alert] = shift.status().alerts
+    assert (alert.orders, alert.action) == (["a"], "Send a picker to the zone chilled.")
+
+    assert shift.next_cart("cold", zones=["chilled"]) is None
+    shift.wait()
+    cold, dry = shift.next_cart("cold"), shift.next_cart("dry")
+    assert (cold.zone, dry.zone, alerts_of(shift.status())) == ("chilled", None, {})
+    shift.finish(cold.number)
+    assert shift.order("a").state == "picking" and shift.next_cart("cold") is None
+    shift.finish(dry.number)
+    assert shift.order("a").state == "picked"
+    with pytest.raises(BadInput, match="zones: expected a list of 'chilled', 'rest'"):
+        shift.next_cart("cold", zones=["attic"])
+
+
+def test_a_cut_off_is_at_risk_if_its_zones_picker_is_busy_though_another_is_free():
+    both = [{"name": "dry", "zones": ["rest"]}, {"name": "cold", "zones": ["chilled"]}]
+    rules = ZONED | {"max_orders": 1, "crew": RULES["crew"] | {"pickers": both}}
+    shift = ShiftInMemory(rules)
+    due = dict.fromkeys("ab", at(150))
+    shift.update(wanted(a="milk", b="milk") | {"stock": STOCK, "due": due}, at(0))
+    shift.wait()
+    # Each cart takes 90 s and a walk of 22.
+    assert list(shift.status().at_risk.values()) == [2 * 112 - 150]
+
+
+def test_a_round_keeps_its_slots_through_new_plans_and_fetches_its_own_short_pick():
+    shift = opened(AT_WALL, a="tea milk", b="tea")
+    cold = shift.next_cart("cold", zones=["chilled"])
+    shift.add(wanted(c="tea", d="tea") | {"priority": {"c": 1, "d": 1}})
+    shift.finish(cold.number, short=lacking(cold))
+    shift.wait()
+
+    again, dry = shift.next_cart("cold"), shift.next_cart("dry")
+    assert (slots_of(again), again.picks[0].location) == (slots_of(cold), "M2")
+    assert slots_of(dry).keys() == {"a", "b"} and slots_of(dry)["a"] == slots_of(cold)["a"]
+    shift.finish(again.number)
+    assert shift.rounds()[0].done_at is None
+    shift.finish(dry.number)
+    [done] = shift.rounds()
+    assert done.done_at and done.carts == [1, 2, 3]
+    assert sorted((put.order, put.sku, put.quantity) for put in done.puts) == [
+        ("a", "milk", 1),
+        ("a", "tea", 1),
+        ("b", "tea", 1),
+    ]
+    assert shift.next_cart("dry").round == 2
+
+
+def test_a_round_that_begins_while_a_plan_is_made_keeps_its_orders():
+    shift = opened(AT_WALL, a="tea milk", b="tea")
+    shift.add(wanted(c="tea milk"))
+    shift.start_plan()
+    cold = shift.next_cart("cold", zones=["chilled"])
+    shift.end_plan()
+    assert slots_of(shift.next_cart("dry")).keys() == {"a", "b"}
+    shift.wait()
+    assert cold.round == 1 and shift.next_cart("third").round == 2
+
+
+def test_no_round_begins_until_a_wall_is_free():
+    wall = {"slots": 1, "count": 1, "put_seconds": 30}
+    shift = opened(AT_WALL | {"wall": wall}, a="tea", b="tea")
+    first = shift.next_cart("p", at(0))
+    assert shift.next_cart("q", at(1)) is None
+    shift.finish(first.number, at=at(100))
+    assert shift.next_cart("q", at(129)) is None
+    assert shift.next_cart("q", at(130)).round == 2
+
+
+def test_the_line_expects_a_rounds_bins_from_its_first_cart_on_and_the_next_shift_ends_it():
+    line = LineInMemory(capacity=1, places=1)
+    first = opened(AT_WALL, line, a="tea milk", b="tea")
+    cold = first.next_cart("cold", zones=["chilled"])
+    assert sorted(line.machine.expected.pallet_of) == ["R1-1", "R1-2"]
+
+    second = ShiftInMemory(AT_WALL, line, "second", after=first)
+    second.wait()
+    for cart in (cold, second.next_cart("dry")):
+        second.finish(cart.number)
+    line.scan(second.rounds()[0].bins)
+    assert len(line.did("close")) == 2 and not line.machine.expected.pallet_of
