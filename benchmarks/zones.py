@@ -132,7 +132,7 @@ def submitted(files):
                 for at, side in enumerate(sides):
                     peaks[at] = max(peaks[at], *(one.memory_info().rss for one in side))
             time.sleep(0.05)
-        assert command.returncode == 0, command.log.read_text()
+        assert command.poll() == 0, command.log.read_text()
         return time.perf_counter() - began, *(peak / 2**20 for peak in peaks)
 
 

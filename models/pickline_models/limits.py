@@ -35,3 +35,7 @@ BINS = 1_000_000
 LABEL_LENGTH = 100
 EXPECTED_BINS = 200_000
 """On one line. A plan that would pass it is refused, and single events push out the oldest."""
+TRIMMED_FROM = 50_000
+"""Rows of stock in a plan, from which those that nobody has ordered are dropped unchecked."""
+ENTRIES_IN_ZONES = 3
+"""What an entry counts for in a plan that has zones or a wall, and so two searches."""

@@ -252,11 +252,9 @@ class PlanRequest(WaveRules, CartRules):
         return getattr((self.items or {}).get(sku), measure, None) or 0.0
 
     def entries_searched(self) -> int:
-        return (
-            len(self.orders)
-            + len(self.stock)
-            + limits.ENTRIES_A_CART * int(self._most_filled("cart"))
-        )
+        carts = limits.ENTRIES_A_CART * int(self._most_filled("cart"))
+        entries = len(self.orders) + len(self.stock) + carts
+        return entries * (limits.ENTRIES_IN_ZONES if self.zones or self.wall else 1)
 
     @cached_property
     def _ordered_skus(self) -> set[str]:

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from pickline.errors import BadInput
 from pickline.floor.locations import code_order, locator_of, with_ends_placed
 from pickline.floor.zones import zoning_of
-from pickline_models import Floor, Layout, PlanRequest, Stock
+from pickline_models import Floor, Layout, PlanRequest
 from pickline_models.floor import name_of
 
 __all__ = [
@@ -135,10 +135,10 @@ def _place_in_zones(request: PlanRequest) -> None:
     zoning.prepare(stock[index] for index in unplaced)
     for index in unplaced:
         row = stock[index]
-        if isinstance(placed := zoning.placed(row), Stock):
+        if placed := zoning.placed(row):
             stock[index] = placed
         elif request.matters(row):
-            raise BadInput(f"stock.{index}: {placed}")
+            raise BadInput(f"stock.{index}: {zoning.fault(row, repr(row.sku))}")
 
 
 def _require_in_reach(floor: Floor) -> None:

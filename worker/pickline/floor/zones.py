@@ -34,6 +34,7 @@ class Zoning:
         self.zone_of_aisle: dict[str, str] = {}
         """For the aisles of the whole floor that a zone lists."""
         self.floors: dict[str | None, Floor] = {None: self._whole}
+        self._with_own_layouts = [None, *(name for name, zone in zones.items() if zone.layout)]
         for name, zone in zones.items():
             self._list_aisles(name, zone)
             try:
@@ -74,47 +75,49 @@ class Zoning:
             if layout.locations:
                 locator_of(layout).prepare(codes)
 
-    def placed(self, row: Stock, subject: str | None = None) -> Stock | str:
-        """The row with its spot and its zone, or why it has none. That calls it by its sku."""
-        subject = subject or repr(row.sku)
-        name = row.zone or self._zone_in_code(row.location)
-        if name is None:
-            return self._placed_anywhere(row, subject)
-        if name not in self._zones and name != REST:
+    def placed(self, row: Stock) -> Stock | None:
+        """The row with its spot and its zone, if it has just one."""
+        found = [one for zone in self._zones_for(row) if (one := self._placed_in(zone, row))]
+        is_on_whole = found and (found[0].zone is None or self._zones[found[0].zone].aisles)
+        return found[0] if len(found) == 1 or is_on_whole else None
+
+    def fault(self, row: Stock, subject: str) -> str:
+        """Why it has not. This is slow, as it looks for codes that are like an unknown one."""
+        name, zones = self._zone_named_by(row), self._zones_for(row)
+        if not zones:
             known = ", ".join(map(repr, list(self._zones)[:10]))
             cure = f"the zones are {known}" if known else "give the request or its site zones"
             return f"{subject} is in the zone {name!r}, which is not known; {cure}"
-        zone = name if name in self._zones else None
-        placed = self._placed_in(zone, row, subject)
-        if isinstance(placed, Stock) and placed.zone != zone:
-            return f"{subject} is in aisle {placed.aisle!r}, which is not in the zone {name!r}"
-        return placed
-
-    def _placed_anywhere(self, row: Stock, subject: str) -> Stock | str:
-        """On the whole floor if it can be, or else in the only zone whose own layout has it."""
-        on_whole = self._placed_in(None, row, subject)
-        if isinstance(on_whole, Stock):
-            return on_whole
-        tried = (
-            self._placed_in(name, row, subject) for name, zone in self._zones.items() if zone.layout
-        )
-        found = [placed for placed in tried if isinstance(placed, Stock)]
-        if len(found) > 1:
-            return f"{subject} could be in {found[0].zone!r} or {found[1].zone!r}; give its zone"
-        return found[0] if found else on_whole
-
-    def _placed_in(self, zone: str | None, row: Stock, subject: str) -> Stock | str:
-        floor = self.floors[zone]
+        if found := [zone for zone in zones if self._placed_in(zone, row)]:
+            return f"{subject} could be in {found[0]!r} or {found[1]!r}; give its zone"
+        floor = self.floors[zones[0]]
         if fault := floor.fault_of(row):
             return f"{subject} {fault}"
-        if row.aisle is None and row.location:
-            locator = locator_of(floor.layout)
-            if (spot := locator.find(row.location)) is None:
-                return locator.fault(row.location)
-            row = replace(row, aisle=spot[0], y=spot[1])
-        if zone is None or self._zones[zone].aisles:
-            zone = self.zone_of_aisle.get(row.aisle)
-        return row if row.zone == zone else replace(row, zone=zone)
+        if (spot := _spot_on(floor, row)) is None:
+            return locator_of(floor.layout).fault(row.location or "")
+        return f"{subject} is in aisle {spot[0]!r}, which is not in the zone {name!r}"
+
+    def _zone_named_by(self, row: Stock) -> str | None:
+        return row.zone or self._zone_in_code(row.location)
+
+    def _zones_for(self, row: Stock) -> list[str | None]:
+        """Whose floors it may be on, the whole floor first."""
+        name = self._zone_named_by(row)
+        if name is None:
+            return self._with_own_layouts
+        return [name] if name in self._zones else [None] if name == REST else []
+
+    def _placed_in(self, zone: str | None, row: Stock) -> Stock | None:
+        floor = self.floors[zone]
+        if floor.fault_of(row) or (spot := _spot_on(floor, row)) is None:
+            return None
+        actual = (
+            self.zone_of_aisle.get(spot[0]) if zone is None or self._zones[zone].aisles else zone
+        )
+        if actual != zone and self._zone_named_by(row):
+            return None
+        is_placed = (row.aisle, row.zone) == (spot[0], actual)
+        return row if is_placed else replace(row, aisle=spot[0], y=spot[1], zone=actual)
 
     def _zone_in_code(self, code: str | None) -> str | None:
         if code and self._zones and self._whole.layout.locations:
@@ -127,3 +130,9 @@ class Zoning:
                 raise BadInput(f"zones.{name}.aisles: the layout has no aisle {aisle!r}")
             if (other := self.zone_of_aisle.setdefault(aisle, name)) != name:
                 raise BadInput(f"zones.{name}.aisles: {aisle!r} is in the zone {other!r} too")
+
+
+def _spot_on(floor: Floor, row: Stock) -> tuple[str, float] | None:
+    if row.aisle is None and row.location:
+        return locator_of(floor.layout).find(row.location)
+    return row.aisle, row.y

@@ -14,7 +14,7 @@ from pickline_models import PlanRequest, PlanResult
 
 __all__ = ["solve"]
 
-_SECONDS_A_LINE, _SECONDS_A_ROW = 1.5e-5, 4e-6
+_SECONDS_A_LINE, _SECONDS_A_ROW = 1.5e-5, 7e-6
 """Kept back from the search, to explain and check the orders."""
 
 

@@ -11,10 +11,9 @@ from typing import Any, TypeVar
 from pydantic import BaseModel
 
 from pickline.errors import BadInput
+from pickline_models import limits
 
 _Request = TypeVar("_Request")
-_TRIMMED_FROM = 50_000
-"""Rows of stock. A smaller request stays whole."""
 
 
 def parsed_trimmed(parse: Callable[[Any], _Request], request: Any) -> _Request:
@@ -28,7 +27,7 @@ def parsed_trimmed(parse: Callable[[Any], _Request], request: Any) -> _Request:
 def _trimmed(request: Any) -> Any:
     """Of a model, or of data that has not been validated. What makes no sense is left as it is."""
     stock = _field(request, "stock")
-    if not isinstance(stock, list) or len(stock) < _TRIMMED_FROM:
+    if not isinstance(stock, list) or len(stock) < limits.TRIMMED_FROM:
         return request
     # A site that is still to be looked up may bring kits.
     if _field(request, "layout") is None:

@@ -82,13 +82,13 @@ def _placed(
     passed_over = {}
     for index, row in enumerate(stock):
         of_sku = rows.setdefault(row.sku, [])
-        placed = zoning.placed(row)
-        if isinstance(placed, Stock):
+        if placed := zoning.placed(row):
             of_sku.append(placed)
         elif row.quantity and not rules.is_closed(row):
+            fault = zoning.fault(row, repr(row.sku))
             if row.sku in wanted:
-                raise BadInput(f"stock.{index}: {placed}")
-            passed_over[row.sku] = f"more was left out of the export: {placed}"
+                raise BadInput(f"stock.{index}: {fault}")
+            passed_over[row.sku] = f"more was left out of the export: {fault}"
     return rows, passed_over
 
 

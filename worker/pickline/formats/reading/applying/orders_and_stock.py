@@ -19,6 +19,7 @@ from pickline.formats.reading.cells import Fault, as_held, as_whole
 from pickline.formats.reading.fields import Purpose
 from pickline.formats.reading.rules import HOLD, LEAVE_OUT, NO_GOODS
 from pickline.validation import printable
+from pickline_models import limits
 from pickline_models.base import zone_named
 from pickline_models.catalogue import Catalogue
 from pickline_models.units import EACH
@@ -132,9 +133,10 @@ class OrdersAndStock:
         return held
 
     def _read_spots(self, stock: Rows) -> Sequence[Any]:
-        """Each is an aisle and a y, and in a site that has zones a zone."""
+        """Each is an aisle and a y, and perhaps a zone."""
         purpose = self._purpose
-        if purpose.zones:
+        is_large_plan = purpose.kind == "plan" and len(stock) >= limits.TRIMMED_FROM
+        if purpose.zones or is_large_plan:
             return read_zoned_spots(stock, purpose.floor, zoning_of(purpose.floor, purpose.zones))
         return read_spots(stock, purpose.site_floor)
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 from functools import cache
-from itertools import chain, compress
+from itertools import compress, count
 from typing import Any
 
 from pickline.floor import locator_of, reach_fault
@@ -54,24 +54,23 @@ def read_zoned_spots(
         sheet.ids(rules.of("location")) if by_code else _aisles_and_ys(rows, floor)
     )
 
+    explained = count()
+
     @cache
     def placed(zone: str | None, key: str | Spot | Fault) -> Stock | Fault:
         if isinstance(key, Fault):
             return key
-        if isinstance(key, str):
-            forms = [
-                Stock("", location=form, quantity=0, zone=zone) for form in (key, short_code(key))
-            ]
-        else:
-            forms = [Stock("", *key, quantity=0, zone=zone)]
-        tried = (zoning.placed(form, "it") for form in forms)
-        first = next(tried)
-        found = next((one for one in chain([first], tried) if isinstance(one, Stock)), None)
+        forms = _as_rows(key, zone)
+        found = next(filter(None, map(zoning.placed, forms)), None)
         if found is None:
-            return Fault(_OFF_THE_FLOOR, str(first), header)
+            is_explained = next(explained) < _EXPLAINED
+            text = zoning.fault(forms[0], "it") if is_explained else f"{key!r} is not known"
+            return Fault(_OFF_THE_FLOOR, text, header)
         fault = _in_reach(zoning.floors[found.zone], (found.aisle, found.y), header)
         return fault if isinstance(fault, Fault) else found
 
+    codes = {key for key in compress(keys, rows.relevant) if isinstance(key, str)}
+    zoning.prepare(form for code in codes for form in _as_rows(code, None))
     spots: list[tuple[str, float, str | None] | Fault] = [UNORDERED] * len(keys)
     for row in compress(range(len(keys)), rows.relevant):
         if isinstance(found := placed(zones[row], keys[row]), Fault):
@@ -80,6 +79,13 @@ def read_zoned_spots(
             spots[row] = found.aisle, found.y, found.zone
             rows.locations[row] = found.location or rows.locations[row]
     return spots
+
+
+def _as_rows(key: str | Spot, zone: str | None) -> list[Stock]:
+    """A spot as a row of stock, or a code as one for each of its forms."""
+    if not isinstance(key, str):
+        return [Stock("", *key, quantity=0, zone=zone)]
+    return [Stock("", location=form, quantity=0, zone=zone) for form in (key, short_code(key))]
 
 
 def is_by_code(rows: Rows, floor: Floor | None) -> bool:
