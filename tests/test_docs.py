@@ -22,11 +22,11 @@ MANUAL = "\n".join(page.read_text() for page in PAGES)
 GUIDE = (ROOT / "docs/guide.md").read_text()
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_each_request_gives_the_result_shown(kind):
+@pytest.mark.parametrize(("page", "kind"), [*((kind, kind) for kind in KINDS), ("zones", "plan")])
+def test_each_request_gives_the_result_shown(page, kind):
     """A page's later examples add their fields to its first."""
     first = {}
-    for example in blocks((ROOT / f"docs/{kind}.md").read_text(), "json"):
+    for example in blocks((ROOT / f"docs/{page}.md").read_text(), "json"):
         request, shown = map(json.loads, example.split("\n\n"))
         first = first or request
         result = KINDS[kind].solve(KINDS[kind].parse(first | request)).model_dump(mode="json")
