@@ -21,8 +21,14 @@ from tests.support.stack import QUICK, Stack
 from tests.support.subset import is_part_of
 
 STORED = sorted((Path(__file__).parent / "stored").glob("*.json"))
-NEW_VIEWS = "batch_picks", "batch_left_over", "plan_short", "late_orders"
-SHIFT_VIEWS = "shift_carts", "shift_picks", "shift_orders"
+RARE_VIEWS = "batch_picks", "batch_left_over", "plan_short", "late_orders"
+FIRST_FILLED = {
+    "shift_carts": "0006",
+    "shift_picks": "0006",
+    "shift_orders": "0006",
+    "plan_rounds": "0007",
+    "shift_rounds": "0007",
+}
 
 
 def test_migrations_and_mappings_agree(new_database, tmp_path):
@@ -80,8 +86,8 @@ def test_stored_data_opens_whole_at_the_head(new_database, tmp_path, path):
                 assert "<h1>" in job_report(job.kind, client.request(job), job.result, "")
         assert any(row["idempotency_key"] for row in tables["jobs"])
         for view in sa.inspect(stack.engine).get_view_names():
-            is_newer = view in NEW_VIEWS or (view in SHIFT_VIEWS and "shifts" not in tables)
-            assert stack.sql(f"SELECT * FROM {view}") or is_newer, view
+            may_be_empty = view in RARE_VIEWS or path.stem < FIRST_FILLED.get(view, "")
+            assert stack.sql(f"SELECT * FROM {view}") or may_be_empty, view
         for line in client.lines():
             stored = [row for row in tables["decisions"] if row["line"] == line.name]
             read = [dict(d, line=line.name, event_number=None) for d in line.decisions()]
@@ -118,6 +124,17 @@ def test_a_stored_shift_goes_on_where_it_was(new_database, tmp_path):
             shift.finish(cart.number)
         assert [(one.order, one.quantity) for one in shift.close().not_picked] == [("d", 1)]
         assert stack.sql("SELECT sum(found) FROM shift_picks") == [(6,)]
+
+
+def test_a_stored_round_goes_on_at_its_wall(new_database, tmp_path):
+    with Stack(tmp_path / "home", new_database(), **QUICK) as stack:
+        load(stack, "0007", json.loads(STORED[0].with_stem("0007").read_text()))
+        shift = stack.start_parts().client.shift("walled")
+        assert shift.cart_of("p").zone == "far" and shift.round(1).carts_out == [1]
+        while cart := shift.next_cart("p", zones=[]):
+            shift.finish(cart.number)
+        [done] = shift.rounds()
+        assert done.done_at and sum(put.quantity for put in done.puts) == 4
 
 
 def test_a_plan_from_before_lot_rules_is_repeated_by_a_table_whose_lots_are_now_read(tmp_path):
