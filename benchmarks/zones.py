@@ -70,7 +70,7 @@ def zalando():
     heading("Instance", "Seeds", "Walking, mean", "Best", "÷ published greedy", "Took", "Peak MB")
     for known in data.rows("zones/reference.csv"):
         name = known["instance"]
-        seeds = range(3 if SECONDS[name] > 10 else 5)
+        seeds = range(1 if SECONDS[name] > 10 else 3)
         runs = [in_fresh_process("zones", f"solve_instance({name!r}, {seed})") for seed in seeds]
         walks, times, peaks = (
             [float(word) for word in column] for column in zip(*runs, strict=True)
