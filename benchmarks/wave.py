@@ -1,4 +1,4 @@
-"""Waves against the SBPO 2025 records. Arguments: runs such as auto:10, `memory` and `proofs`."""
+"""Waves against the SBPO 2025 records. Arguments: runs such as auto:10, and names in `PARTS`."""
 
 import random
 import sys
@@ -8,18 +8,19 @@ from statistics import mean
 from benchmarks.common import heading, in_fresh_process, peak_megabytes, row
 from pickline.formats import read_request
 from pickline.kinds import KINDS
+from pickline.solving.monitor import Monitor
 from tests.support.data import DATA, rows
 from tests.support.generators import near_tie_wave
 from tests.support.oracles import best_wave_ratio
 
 WAVE = KINDS["wave"]
-DEFAULT = ["proofs", "memory", "auto:1", "auto:10", "auto:60", "dinkelbach:10"]
+DEFAULT = ["proofs", "memory", "seeds", "auto:1", "auto:10", "auto:60", "dinkelbach:10"]
 
 
 def run(method, limit):
     shares = []
     bounds = []
-    proved = 0
+    proved = []
     overrun = 0
     notes = []
     for record in rows("wave/records.csv"):
@@ -31,7 +32,8 @@ def run(method, limit):
         overrun = max(overrun, time.perf_counter() - began - limit)
         shares.append(share := result.ratio / float(record["best_ratio"]))
         bounds.append(result.upper_bound / result.ratio)
-        proved += result.status == "optimal"
+        if result.status == "optimal":
+            proved.append(f"{record['file']} {result.elapsed:.1f} s")
         if share > 1 + 1e-9 or (method == "auto" and share < 1 - 1e-9):
             notes.append(f"{record['file']} {result.units}/{len(result.aisles)} ({share:.5f})")
     reached = sum(share > 1 - 1e-9 for share in shares)
@@ -42,11 +44,35 @@ def run(method, limit):
         f"{mean(shares):.5f}",
         f"{min(shares):.4f}",
         reached,
-        proved,
+        len(proved),
         f"{mean(bounds):.3f}",
         f"{overrun:.2f} s",
     )
     print("\nOff the record:", "; ".join(notes))
+    print("Proved:", "; ".join(proved))
+
+
+def seconds_to_reach(record, seed):
+    """The benchmark stops the search once it reports the record. None if it never does."""
+    goal = float(record["best_ratio"]) - 1e-9
+
+    def stop_at_goal(progress):
+        if (progress.best or 0) >= goal:
+            monitor.stop.set()
+
+    monitor = Monitor(stop_at_goal)
+    request = read_request("wave", DATA / "wave" / record["file"], time_limit=10, seed=seed)
+    result = WAVE.solve(request, monitor)
+    return result.elapsed if result.ratio >= goal else None
+
+
+def seeds():
+    heading("Seed", "Records in 10 s", "The slowest", "Missed")
+    for seed in range(5):
+        times = {one["file"]: seconds_to_reach(one, seed) for one in rows("wave/records.csv")}
+        reached = [seconds for seconds in times.values() if seconds is not None]
+        missed = [name for name, seconds in times.items() if seconds is None]
+        row(seed, len(reached), f"{max(reached):.1f} s", ", ".join(missed))
 
 
 def measure_copies(copies):
@@ -92,8 +118,10 @@ def proofs(count=20_000):
     row(f"{count:,}", false, f"{settled / count:.2%}", f"{slowest:.2f} s")
 
 
+PARTS = {"seeds": seeds, "memory": memory, "proofs": proofs}
+
 if __name__ == "__main__":
     WAVE.warm()
     for argument in sys.argv[1:] or DEFAULT:
         name, _, limit = argument.partition(":")
-        run(name, float(limit)) if limit else {"memory": memory, "proofs": proofs}[name]()
+        run(name, float(limit)) if limit else PARTS[name]()

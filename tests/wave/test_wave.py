@@ -2,7 +2,9 @@ import random
 import threading
 import time
 from contextlib import closing, suppress
+from functools import partial
 
+import numpy as np
 import psutil
 import pytest
 
@@ -12,9 +14,11 @@ from pickline.errors import BadInput
 from pickline.milp.cbc import Cbc
 from pickline.milp.program import Program
 from pickline.solving.monitor import Clock, Monitor
+from pickline.solving.threads import run_lanes
 from pickline.wave.bound import Bound
 from pickline.wave.branching import Tree
 from pickline.wave.dinkelbach import Dinkelbach
+from pickline.wave.formulation import Formulation
 from pickline.wave.problem import read
 from pickline.wave.record import Record
 from pickline_models import WaveRequest
@@ -72,7 +76,11 @@ def test_greedy_never_claims_more_than_is_true():
 
 
 @pytest.mark.parametrize("family", [small_wave, near_tie_wave])
-def test_the_tree_alone_finds_the_optimum_with_a_valid_bound_all_along(family):
+@pytest.mark.parametrize("most_bytes", [0, 2**20], ids=["depth first", "best first"])
+def test_the_tree_alone_finds_the_optimum_with_a_valid_bound_all_along(
+    family, most_bytes, monkeypatch
+):
+    monkeypatch.setattr("pickline.wave.branching._MOST_BYTES", most_bytes)
     rng, cbc = random.Random(4), Cbc(0)
     try:
         for _ in range(300):
@@ -87,11 +95,44 @@ def test_the_tree_alone_finds_the_optimum_with_a_valid_bound_all_along(family):
             bound.tighten(clock)
             assert record.upper_bound() >= (best or 0), data
             if clock.left:
-                Tree(bound.core(), record, Dinkelbach(record, cbc)).grow(clock)
+                Tree(bound.core, record).grow(Dinkelbach(record, cbc, 0), clock)
             assert record.ratio <= (best or 0) <= record.upper_bound(), data
             assert len(record.open_sizes()) or record.ratio == (best or 0), data
     finally:
         cbc.close()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_three_threads_on_one_tree_prove_the_best_of_all_sets_of_aisles(seed):
+    rng = np.random.default_rng(seed)
+    demand, stock = rng.integers(1, 4, 120), rng.integers(1, 3, (15, 120))
+    stock *= rng.random(stock.shape) < 0.3
+    sets = (np.arange(1, 2**15)[:, None] >> np.arange(15)) & 1
+    units = np.minimum(sets @ stock, demand).sum(axis=1)
+    least = int(0.75 * units.max())
+    request = WaveRequest(
+        orders={f"{sku}-{turn}": {sku: 1} for sku in range(120) for turn in range(demand[sku])},
+        aisles={
+            aisle: {sku: held for sku, held in enumerate(row) if held}
+            for aisle, row in enumerate(stock.tolist())
+        },
+        min_units=least,
+        max_units=1000,
+    )
+    problem, clock = read(request).problem, Clock.start(60)
+    record = Record(problem, clock, 0)
+    tree = Tree(Formulation(problem, clock), record)
+    with closing(Cbc(0)) as cbc:
+        run_lanes([partial(tree.grow, Dinkelbach(record, cbc, 0))] * 3, clock)
+    assert record.ratio == record.upper_bound() == (units / sets.sum(axis=1))[units >= least].max()
+
+
+def test_local_steps_on_cbc_improve_on_the_greedy_wave():
+    greedy = solved(hard_wave() | {"method": "greedy"})
+    monitor = Monitor(lambda progress: (progress.best or 0) > greedy.ratio and monitor.stop.set())
+    result = solved(hard_wave() | {"method": "dinkelbach", "time_limit": 60}, monitor)
+    assert result.ratio > greedy.ratio
+    assert ("local", "improved") in [(step.kind, step.outcome) for step in result.steps]
 
 
 @pytest.mark.parametrize(
@@ -213,7 +254,9 @@ def test_a_killed_cbc_costs_one_step_and_none_is_left_behind():
             monitor.stop.set()
 
     threading.Thread(target=kill_one_then_stop).start()
-    result = solved(hard_wave() | {"method": "dinkelbach", "time_limit": 3600}, monitor)
+    result = solved(
+        hard_wave() | {"method": "dinkelbach", "time_limit": 3600, "threads": 1}, monitor
+    )
     assert result.status == "feasible"
     assert "crashed" in [step.outcome for step in result.steps[:-1]]
     assert not cbc_processes()

@@ -1,11 +1,19 @@
-"""The wave with the most units per aisle."""
+"""The wave with the most units per aisle.
+
+Read `problem` and `record` first, and then `portfolio`, which says what the threads do. Waves come
+from `greedy` and from `search`. For bounds, `formulation` makes a `model` and `relaxation` solves
+its LP, for `bound` and for `branching`. `dinkelbach` has the steps on CBC. Both of those work on
+the small models that `narrowing` leaves.
+"""
 
 from collections import Counter
 from collections.abc import Mapping
-from contextlib import closing, suppress
+from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
 from functools import cache, partial
 from typing import Any
+
+import numpy as np
 
 from pickline.milp.cbc import Cbc
 from pickline.solving.monitor import Clock, Monitor, OutOfTime, WorkClock
@@ -14,12 +22,13 @@ from pickline.solving.threads import run_lanes
 from pickline.solving.times import stamped
 from pickline.stock.court import Court, Ruling, lacking_stock
 from pickline.validation import parse
-from pickline.wave import portfolio
 from pickline.wave.bound import Bound
-from pickline.wave.branching import Tree
 from pickline.wave.dinkelbach import Dinkelbach
 from pickline.wave.exact import pack_exactly
+from pickline.wave.formulation import Formulation
 from pickline.wave.greedy import run_greedy
+from pickline.wave.narrowing import narrowed
+from pickline.wave.portfolio import Portfolio, Stepping
 from pickline.wave.problem import Problem, Wave, read
 from pickline.wave.record import Record
 from pickline.wave.search import Search
@@ -38,6 +47,8 @@ from pickline_models.wave import WaveStatus
 __all__ = ["solve"]
 
 _LEAST_SECONDS = 0.01
+_MOST_CBCS = 4
+"""Each is a process, which starts when its thread first needs it."""
 
 
 def solve(request: WaveRequest | Mapping[str, Any], monitor: Monitor | None = None) -> WaveResult:
@@ -105,11 +116,11 @@ def best_wave(
 
     if reason is None:
         # However the search is cut short, the record holds a sound wave and a sound bound.
-        with closing(Cbc(request.seed)) as cbc, suppress(OutOfTime, MemoryError):
+        with suppress(OutOfTime, MemoryError):
             if moves is not None:
                 run_lanes([partial(_search_only, request, problem, record, moves)], inner, attend)
             if moves is None or not record.best:
-                run_lanes([partial(_solve, request, problem, record, cbc)], inner, attend)
+                run_lanes([partial(_solve, request, problem, record)], inner, attend)
     best = None if reason else record.best
     proved = bool(reason) or not len(record.open_sizes())
     status: WaveStatus
@@ -131,7 +142,7 @@ def best_wave(
         unservable_orders=[names.orders[order] for order in unservable],
         elapsed=clock.elapsed,
         improvements=record.improvements,
-        steps=record.steps,
+        steps=sorted(record.steps, key=lambda step: step.elapsed),
     )
 
 
@@ -141,10 +152,12 @@ def warm() -> None:
     orders = {"1": {"a": 2, "b": 1}, "2": {"a": 2}}
     aisles = {"A": {"a": 3}, "B": {"b": 2}, "C": {"a": 3}}
     problem = read(WaveRequest(orders=orders, aisles=aisles, min_units=1, max_units=5)).problem
+    none = np.zeros(len(aisles), np.bool_)
     for work in (
         lambda record, clock: run_greedy(problem, record, clock),
         lambda record, clock: Search(problem, record, 0).run_once(clock),
         lambda record, clock: Bound(problem, record).tighten(clock),
+        lambda record, clock: narrowed(Formulation(problem, clock).model, none, none),
         lambda record, clock: pack_exactly(problem, record, clock),
     ):
         clock = Clock.start(600)
@@ -152,19 +165,22 @@ def warm() -> None:
             work(Record(problem, clock, 0), clock)
 
 
-def _solve(request: WaveRequest, problem: Problem, record: Record, cbc: Cbc, clock: Clock) -> None:
+def _solve(request: WaveRequest, problem: Problem, record: Record, clock: Clock) -> None:
     if request.method == "greedy":
         run_greedy(problem, record, clock)
-    elif request.method == "dinkelbach":
-        run_greedy(problem, record, clock.share(1 / 2))
-        steps = Dinkelbach(record, cbc)
-        steps.alternate(problem, clock)
-        if steps.doubted:
-            Tree(problem, record, steps).grow(clock)
-    else:
-        run_greedy(problem, record, clock.share(1 / 5), growth=1.1)
-        if clock.left:
-            run_lanes(portfolio.lanes(problem, record, cbc, request.seed, request.threads), clock)
+        return
+    run_greedy(problem, record, clock.share(1 / 5), growth=1.1)
+    if not clock.left:
+        return
+    seed, lanes = request.seed, range(request.threads)
+    with ExitStack() as stack:
+        cbcs = [stack.enter_context(closing(Cbc(seed))) for _ in lanes[:_MOST_CBCS]]
+        steps = [Dinkelbach(record, cbc, seed, lane) for lane, cbc in enumerate(cbcs)]
+        if request.method == "dinkelbach":
+            Stepping(problem, record, steps).run(clock)
+        else:
+            searches = [Search(problem, record, seed, lane) for lane in lanes]
+            Portfolio(problem, record, steps, searches).run(clock)
 
 
 def _search_only(

@@ -27,8 +27,6 @@ class Bound:
     tighter, which in turn rules out more aisles.
     """
 
-    _relaxation: Relaxation | None
-
     def __init__(self, problem: Problem, record: Record) -> None:
         self._record = record
         self._adopt(problem)
@@ -38,25 +36,17 @@ class Bound:
         record = self._record
         while clock.left and len(sizes := record.open_sizes()):
             size = int(sizes[(record.ceiling[sizes] / sizes).argmax()])
-            if self._relaxation is None:
-                self._relaxation = Relaxation(Formulation(self.problem, record.clock))
-                self._point = self._relaxation.origin()
-            certificate = self._relaxation.improve(self._point, size, _ITERATIONS, record.clock)
+            certificate = self._relaxation.improve(size, _ITERATIONS, record.clock)
             bounds = certificate.by_size()
             history = self._history.setdefault(size, [])
             if bounds[size] < min(history, default=np.inf):
                 self._keep(size, certificate)
             history.append(bounds[size])
-            record.limit(whole(np.minimum(bounds, self.problem.max_units)))
+            record.limit(whole(np.minimum(bounds, self.core.problem.max_units)))
             earlier = min(history[:-_PATIENCE], default=np.inf)
             if min(history) > earlier * (1 - _STALLED) and not self._shrink():
                 return True
         return False
-
-    def core(self) -> Problem:
-        """The smallest problem known to hold every wave that beats the record."""
-        self._shrink()
-        return restricted(self.problem, self._usable())
 
     def _keep(self, size: int, certificate: Certificate) -> None:
         self._certificates.pop(size, None)
@@ -68,12 +58,13 @@ class Bound:
         usable = self._usable()
         shrinks = bool(usable.sum() < _SHRINK_AT * len(usable))
         if shrinks:
-            self._adopt(restricted(self.problem, usable))
+            self._adopt(restricted(self.core.problem, usable))
         return shrinks
 
     def _adopt(self, problem: Problem) -> None:
-        self.problem = problem
-        self._relaxation = None
+        self.core = Formulation(problem, self._record.clock)
+        """It holds every wave that beats the record."""
+        self._relaxation = Relaxation(self.core.model)
         self._certificates: dict[int, Certificate] = {}
         self._history: dict[int, list[float]] = {}
         # A better wave with an aisle that was dropped as useless is better still without it.
@@ -83,7 +74,7 @@ class Bound:
         """The aisles that some open size can include without its bound falling short."""
         sizes = self._record.open_sizes()
         needs = self._record.needs()
-        usable = np.zeros(len(self.problem.aisle_ids), np.bool_)
+        usable = np.zeros(len(self.core.problem.aisle_ids), np.bool_)
         if not len(sizes):
             return usable
         bands = np.unique(np.linspace(0, len(sizes) - 1, _SIZE_BANDS).astype(np.int64))

@@ -1,146 +1,134 @@
-"""Branch and bound over aisles, best bound first, on the first-order LP."""
+"""Branch and bound over aisles, on the first-order LP."""
 
 import heapq
-from dataclasses import dataclass, field, replace
+import threading
+from dataclasses import replace
 
 import numpy as np
 
-from pickline.compiled import Flags
+from pickline.compiled import Ints
 from pickline.solving.monitor import Clock
-from pickline.wave.bound import whole
 from pickline.wave.dinkelbach import Dinkelbach
 from pickline.wave.formulation import Formulation
+from pickline.wave.nodes import Node
 from pickline.wave.packing import completed
-from pickline.wave.problem import Problem, supply_of
+from pickline.wave.problem import supply_of
 from pickline.wave.record import Record
-from pickline.wave.relaxation import Point, Relaxation
+from pickline.wave.relaxation import Relaxation
 
-_ITERATIONS = 40
-_MOST_ROUNDS = 12
-_WORTHWHILE = 0.1
+_MOST_ROUNDS, _WORTHWHILE = 30, 0.3
 """A node's LP goes on while a round closes this share of what is left to prune it."""
-_WARM_START_BYTES = 150 * 2**20
-_MOST_NODES = 200_000
-_NODE_BYTES = 150 * 2**20
-
-
-@dataclass(order=True)
-class _Node:
-    """The waves of one size that have the opened aisles and lack the shut ones."""
-
-    priority: float
-    bound: int = field(compare=False)
-    size: int = field(compare=False)
-    opened: Flags = field(compare=False)
-    shut: Flags = field(compare=False)
-    start: Point | None = field(compare=False, default=None)
+_LEAF_ITERATIONS = 160
+_NARROWING_FROM = 0.2
+"""The share of a node's aisles that must be decided to repay narrowing its LP again."""
+_MOST_BYTES = 200 * 2**20
+"""Up to here the best bound goes first. Then a node's whole subtree is done before the next."""
+_STRETCH_SECONDS = 0.25
+_NEARLY_DONE = 0.35
+"""The share of its first gap from which a tree tends to close in ten times its time so far."""
 
 
 class Tree:
-    """Lowers the record's ceiling. `problem` must hold every wave that beats the record."""
+    """Lowers the record's ceiling. Several threads may grow it at once."""
 
-    def __init__(self, problem: Problem, record: Record, steps: Dinkelbach) -> None:
-        self._problem = problem
+    def __init__(self, core: Formulation, record: Record) -> None:
+        """`core` must hold every wave that beats the record."""
+        self._problem = core.problem
         self._record = record
-        self._steps = steps
-        self._relaxation = Relaxation(Formulation(problem, record.clock))
-        self._point = self._relaxation.origin()
-        self._most_starts = _WARM_START_BYTES // (1 + sum(part.nbytes for part in self._point))
-        more_nodes = min(_MOST_NODES, _NODE_BYTES // (1 + 2 * len(problem.aisle_ids)))
-        self._most_nodes = len(record.open_sizes()) + more_nodes
-        self._stock = np.bincount(problem.aisle_items.rows(), problem.aisle_items.units)
-        self._undecided = np.full_like(record.ceiling, -1)
-        """The bounds of complete aisle sets whose best orders are not known."""
-        self._nodes: list[_Node] = []
-        nothing = np.zeros(len(problem.aisle_ids), np.bool_)
+        self._first_bound = record.upper_bound()
+        self._lock = threading.Lock()
+        self._heap: list[Node] = []
+        self._stack: list[Node] = []
+        self._in_hand: dict[int, Node] = {}
+        """By their ids. Those stay for good whose aisles are all decided, but not their orders."""
+        self._bytes = 0
+        root = Relaxation(core.model)
+        none = np.zeros(core.model.aisles, np.bool_)
         for size in record.open_sizes().tolist():
             record.clock.check()
-            self._push(_Node(0, int(record.ceiling[size]), size, nothing, nothing))
+            self._push(Node(0, int(record.ceiling[size]), size, root, none, none))
 
     @property
-    def stuck(self) -> bool:
-        return not 0 < len(self._nodes) < self._most_nodes
+    def is_exhausted(self) -> bool:
+        return not (self._heap or self._stack)
 
-    def grow(self, clock: Clock) -> None:
-        while clock.left and not self.stuck:
-            stretch = clock.within(0.25)
-            while stretch.left and not self.stuck:
-                self._expand(heapq.heappop(self._nodes), clock)
-            ceiling = self._undecided.copy()
-            for node in self._nodes:
+    @property
+    def is_nearly_done(self) -> bool:
+        ratio = self._record.ratio
+        gap, first_gap = self._record.upper_bound() - ratio, self._first_bound - ratio
+        return not self.is_exhausted and gap < _NEARLY_DONE * first_gap
+
+    def grow(self, steps: Dinkelbach, clock: Clock) -> None:
+        while clock.left and not self.is_exhausted:
+            stretch = clock.within(_STRETCH_SECONDS)
+            while stretch.left and (node := self._pop()):
+                if self._expand(node, steps, clock):
+                    with self._lock:
+                        del self._in_hand[id(node)]
+            self._record.limit(self._ceiling())
+
+    def _ceiling(self) -> Ints:
+        ceiling = [-1] * len(self._record.ceiling)
+        with self._lock:
+            for node in (*self._heap, *self._stack, *self._in_hand.values()):
                 ceiling[node.size] = max(ceiling[node.size], node.bound)
-            self._record.limit(ceiling)
+        return np.array(ceiling)
 
-    def _push(self, node: _Node) -> None:
+    def _push(self, node: Node) -> None:
         node.priority = -node.bound / node.size
-        heapq.heappush(self._nodes, node)
+        with self._lock:
+            if self._stack or self._bytes > _MOST_BYTES:
+                self._stack.append(node)
+            else:
+                heapq.heappush(self._heap, node)
+            self._bytes += node.nbytes
 
-    def _expand(self, node: _Node, clock: Clock) -> None:
+    def _pop(self) -> Node | None:
+        with self._lock:
+            if self.is_exhausted:
+                return None
+            node = self._stack.pop() if self._stack else heapq.heappop(self._heap)
+            self._in_hand[id(node)] = node
+            self._bytes -= node.nbytes
+            return node
+
+    def _expand(self, node: Node, steps: Dinkelbach, clock: Clock) -> bool:
+        """Whether the node is dealt with: ruled out, or handed on to others."""
         need = self._record.need(node.size)
-        if node.start:
-            self._point = node.start.copy()
         previous = np.inf
-        for _ in range(_MOST_ROUNDS):
-            if node.bound < need or not node.opened.sum() <= node.size <= (~node.shut).sum():
-                return
-            if node.size in (node.opened.sum(), (~node.shut).sum()):
-                self._settle(node, clock)
-                return
-            value = self._tighten(node, need, clock)
+        for turn in range(_MOST_ROUNDS):
+            if node.bound < need:
+                return True
+            if (not turn or node.free.mean() < 1 - _NARROWING_FROM) and not node.narrow():
+                return True
+            if not node.lp.model.aisles:
+                return self._settle(node, steps, clock)
+            value = node.tighten(need, clock)
             if not clock.left or abs(previous - value) < _WORTHWHILE * (value - need + 1):
                 break
             previous = value
         if node.bound >= need:
-            self._branch(node)
+            for child in node.children():
+                self._push(child)
+        return True
 
-    def _tighten(self, node: _Node, need: int, clock: Clock) -> float:
-        """One round of the LP. It also fixes the aisles whose other choice falls short."""
-        self._relaxation.confine(node.opened, node.shut)
-        constant, profit = self._relaxation.improve(self._point, node.size, _ITERATIONS, clock)
-        free = ~(node.opened | node.shut)
-        more = node.size - int(node.opened.sum())
-        ranked = np.sort(profit[free])[::-1]
-        value = constant + profit[node.opened].sum() + ranked[:more].sum()
-        node.bound = int(whole(np.minimum(value, node.bound)))
-        if node.bound >= need:
-            node.shut = node.shut | (free & (whole(value - ranked[more - 1] + profit) < need))
-            node.opened = node.opened | (free & (whole(value + ranked[more] - profit) < need))
-        return float(value)
-
-    def _branch(self, node: _Node) -> None:
-        values = self._point.values[: len(node.opened)]
-        free = ~(node.opened | node.shut)
-        start = self._point.copy() if len(self._nodes) < self._most_starts else None
-        if not free.any():
-            self._push(node)
-            return
-        doubt = (values * (1.02 - values) + 1e-6) * self._stock
-        aisle = np.arange(len(free)) == np.where(free, doubt, -1).argmax()
-        self._push(replace(node, opened=node.opened | aisle, start=start))
-        self._push(replace(node, shut=node.shut | aisle, start=start))
-
-    def _settle(self, node: _Node, clock: Clock) -> None:
+    def _settle(self, node: Node, steps: Dinkelbach, clock: Clock) -> bool:
         """All aisles are decided. Tabled items are then exact; for the others it may take CBC."""
-        problem = self._problem
-        aisles = node.opened if node.opened.sum() == node.size else ~node.shut
-        spare = np.minimum(supply_of(problem, aisles) - problem.reserved, problem.demand)
-        if (spare < 0).any():
-            return
+        problem, record = self._problem, self._record
+        node.lower_bound_to(node.lp.improve(0, _LEAF_ITERATIONS, clock).constant)
+        if node.bound < record.need(node.size):
+            return True
+        aisles = np.isin(np.arange(len(problem.aisle_ids)), node.lp.model.opened)
         nothing = np.zeros(len(problem.order_ids), np.bool_)
-        self._record.offer(completed(problem, aisles, nothing), "branching")
+        record.offer(completed(problem, aisles, nothing), "branching")
+        spare = np.minimum(supply_of(problem, aisles) - problem.reserved, problem.demand)
         tabled = problem.table_start >= 0
-        most = problem.base_units + problem.table[(problem.table_start + spare)[tabled]].sum()
-        if not tabled.all():
-            self._relaxation.confine(aisles, ~aisles)
-            constant, profit = self._relaxation.improve(
-                self._point, node.size, 4 * _ITERATIONS, clock
-            )
-            most = min(most + spare[~tabled].sum(), whole(constant + profit[aisles].sum()))
-        node.bound = min(int(most), node.bound)
-        if node.bound < self._record.need(node.size):
-            return
-        outcome = self._steps.repack(problem, aisles, clock)
+        most = problem.table[(problem.table_start + spare)[tabled]].sum() + spare[~tabled].sum()
+        node.bound = min(problem.base_units + int(most), node.bound)
+        if node.bound < record.need(node.size):
+            return True
+        outcome = steps.repack(problem, aisles, clock)
         if outcome == "improved" or (outcome != "none better" and not clock.left):
-            self._push(node)
-        elif outcome != "none better":
-            self._undecided[node.size] = max(self._undecided[node.size], node.bound)
+            self._push(replace(node))
+            return True
+        return outcome == "none better"

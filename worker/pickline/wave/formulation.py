@@ -2,11 +2,13 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
-from pickline.milp.program import Program, Row
 from pickline.solving.monitor import Clock
+from pickline.wave.model import HARD, Model
 from pickline.wave.packing import completed, wave_of
 from pickline.wave.problem import Problem, Wave
 
@@ -25,6 +27,13 @@ def seconds_to_formulate(problem: Problem) -> float:
     return entries / _ENTRIES_A_SECOND
 
 
+class _Row(NamedTuple):
+    variables: list[int]
+    coefficients: list[float]
+    limit: float
+    fine: float
+
+
 class Formulation:
     """Variable a is aisle a. Equal orders share one whole-number variable.
 
@@ -38,44 +47,51 @@ class Formulation:
         """Raises `OutOfTime` if the clock ends first."""
         self.problem = problem
         self._clock = clock
-        self._pooled = pooled
-        self.entries = 0
-        self.uppers = [1] * len(problem.aisle_ids)
-        self.units: defaultdict[int, int] = defaultdict(int)
-        self.rows: list[Row] = []
-        self._fractional: set[int] = set()
+        self.is_pooled = pooled
+        self._entries = 0
+        self._uppers = [1] * len(problem.aisle_ids)
+        self._units: defaultdict[int, int] = defaultdict(int)
+        self._rows: list[_Row] = []
+        self._base_units = problem.base_units
         self._groups: dict[int, list[int]] = {}
         self._add_orders(self._add_pools() if pooled else set())
+        self.model = self._model()
+        self._rows.clear()
 
-    def step(self, best: Wave | None, sizes: tuple[int, int]) -> Program:
-        """Maximise `units - ratio * aisles`, scaled to whole numbers, at the best wave's ratio."""
-        problem = self.problem
-        aisles = range(len(self.problem.aisle_ids))
-        best_units, best_size = (best.units, max(1, len(best.aisles))) if best else (0, 1)
-        # The objective is a whole number, so a better wave costs -1 or less.
-        program = Program(rows=list(self.rows), cutoff=-0.5)
-        for variable, upper in enumerate(self.uppers):
-            cost = best_units if variable in aisles else 0
-            program.variable(upper, cost, whole=variable not in self._fractional)
-        total = program.variable(problem.max_units, cost=-best_size, whole=False)
-        program.require([(total, 1)], ">", problem.min_units)
-        counted = [(total, 1), *((variable, -units) for variable, units in self.units.items())]
-        program.require(counted, "<" if self._pooled else "=", problem.base_units)
-        program.require([(aisle, 1) for aisle in aisles], ">", sizes[0])
-        program.require([(aisle, 1) for aisle in aisles], "<", sizes[1])
-        return program
+    def _model(self) -> Model:
+        rows = self._rows
+        units = np.zeros(len(self._uppers))
+        units[list(self._units)] = list(self._units.values())
+        sizes = [len(row.variables) for row in rows]
+        return Model(
+            row=np.repeat(np.arange(len(rows), dtype=np.uint32), sizes),
+            variable=np.fromiter(chain.from_iterable(row.variables for row in rows), np.uint32),
+            coefficient=np.fromiter(chain.from_iterable(row.coefficients for row in rows), float),
+            limit=np.array([row.limit for row in rows], float),
+            fine=np.array([row.fine for row in rows], float),
+            units=units,
+            upper=np.array(self._uppers, float),
+            ids=np.arange(len(units)),
+            aisles=len(self.problem.aisle_ids),
+            base_units=float(self._base_units),
+            opened=np.zeros(0, np.int64),
+        )
 
-    def wave(self, values: list[float]) -> Wave | None:
-        aisles = np.array(values[: len(self.problem.aisle_ids)]) > 0.5
+    def wave(self, model: Model, values: Sequence[float]) -> Wave | None:
+        """Of a solution of its model, or of one that was narrowed from it."""
+        counts = np.zeros(len(self._uppers), np.int64)
+        counts[model.opened] = 1
+        counts[model.ids] = np.rint(values[: len(model.ids)])
+        aisles = counts[: len(self.problem.aisle_ids)] > 0
         orders = np.zeros(len(self.problem.order_ids), np.bool_)
         for variable, group in self._groups.items():
-            orders[group[: round(values[variable])]] = True
-        return (completed if self._pooled else wave_of)(self.problem, aisles, orders)
+            orders[group[: counts[variable]]] = True
+        return (completed if self.is_pooled else wave_of)(self.problem, aisles, orders)
 
     def _variable(self, upper: int, units: int) -> int:
-        self.units[len(self.uppers)] = units
-        self.uppers.append(upper)
-        return len(self.uppers) - 1
+        self._units[len(self._uppers)] = units
+        self._uppers.append(upper)
+        return len(self._uppers) - 1
 
     def _add_pools(self) -> set[int]:
         """Add the tabled items, and return their orders."""
@@ -102,11 +118,10 @@ class Formulation:
         if len(stock) == 1 or (any_total and supply <= demand):
             for aisle, units in stock:
                 within_stock = totals & ((2 << units) - 1)
-                self.units[aisle] += count * (within_stock.bit_length() - 1)
+                self._units[aisle] += count * (within_stock.bit_length() - 1)
         elif any_total or all(units == demand for _, units in stock):
-            variable = self._variable(demand, count)
-            self._fractional.add(variable)
-            self._require_stock([(variable, 1)], stock)
+            self._base_units += count * demand
+            self._require_stock([], stock, demand, fine=count)
         else:
             groups = Counter(sizes).items()
             self._link([(self._variable(many, count * size), size) for size, many in groups], stock)
@@ -130,23 +145,25 @@ class Formulation:
 
     def _link(self, users: Pairs, stock: Pairs, reserved: int = 0) -> None:
         """Tie an item's orders to its aisles: all together, and each alone to tighten the LP."""
-        demand = sum(size * self.uppers[variable] for variable, size in users)
-        affordable = self.entries + len(users) * len(stock) <= _ENTRIES_FOR_COVERS
+        demand = sum(size * self._uppers[variable] for variable, size in users)
+        affordable = self._entries + len(users) * len(stock) <= _ENTRIES_FOR_COVERS
         ample = affordable and not reserved and all(units >= demand for _, units in stock)
         if not ample:
             self._require_stock(users, stock, reserved)
         if ample or (affordable and len(stock) <= 2 * _COVER_ROWS**2 and demand > 1):
             for variable, size in users:
-                many = self.uppers[variable]
+                many = self._uppers[variable]
                 for cover in _covers(stock, size):
                     self._require_stock([(variable, 1)], [(aisle, many) for aisle in cover])
 
-    def _require_stock(self, users: Pairs, stock: Pairs, reserved: int = 0) -> None:
+    def _require_stock(
+        self, users: Pairs, stock: Pairs, reserved: int = 0, fine: float = HARD
+    ) -> None:
         self._clock.check()
-        self.entries += len(users) + len(stock)
+        self._entries += len(users) + len(stock)
         variables = [variable for variable, _ in users] + [aisle for aisle, _ in stock]
         units = [float(size) for _, size in users] + [-held for _, held in stock]
-        self.rows.append(Row(variables, units, "<", -reserved))
+        self._rows.append(_Row(variables, units, -reserved, fine))
 
 
 def _covers(stock: Pairs, size: int) -> Iterator[list[int]]:

@@ -16,18 +16,17 @@ _SLICE_SECONDS = 0.02
 """Compiled code cannot see the clock, so it runs in slices of about this long."""
 _WORK_A_SLICE = 20_000_000
 _MOST_FLIPS = 2048
-_FIRST_MOVES = 1000
-_GROWTH = 1.1
-"""Each run makes this many times the moves of the last."""
-_OPTIMISM = 0.07
-"""The most that an untried size is given, as a share of the units that it needs."""
-_HEAT = (0.2, 0.7)
+_MORE_MOVES, _MORE_MOVES_AN_AISLE = 300, 6
+"""What each run has over the last. Many runs find more than a few long ones."""
+_OPTIMISM = (0.01, 0.07)
+"""The range of the most that an untried size is given, as a share of the units that it needs."""
+_HEAT = (0.6, 1.5)
 """The range of a run's first heat, in geometric means of an aisle's price and an order's units."""
-_COOLING = 6
+_COOLING = 5
 """A run ends this many times as cold as it starts."""
-_WINDOWS = (12, 12, 5)
-"""A run may change its wave's size by one part in so many."""
-_MEMORY = 0.85
+_WINDOW = 40
+"""A run may change its wave's size by one part in so many. With more room, it only shrinks it."""
+_MEMORY = 0.97
 """Earlier runs were shorter, so a size that they tried counts less and less as tried."""
 
 
@@ -54,7 +53,7 @@ class Search:
         self._first_slice = 1 + _WORK_A_SLICE // (1 + len(lines.member) + len(stock.member))
         """Moves that are quick even if each touches every line, as they may in a new draft."""
         self._order_size = problem.order_units.mean() if len(problem.order_units) else 1
-        self._moves = float(_FIRST_MOVES)
+        self._runs = 0
         self._moves_per_slice = 100.0
 
     def run(self, clock: Clock) -> None:
@@ -66,12 +65,13 @@ class Search:
         if not len(sizes):
             return
         size = self._choose_size(sizes)
-        reach = size // self._random.choice(_WINDOWS)
+        reach = size // _WINDOW
         least, most = max(sizes[0], size - reach), min(sizes[-1], size + reach)
         self._visits *= _MEMORY
         self._visits[least : most + 1] += 1
-        self._cool(int(least), int(most), clock)
-        self._moves *= _GROWTH
+        self._runs += 1
+        moves = self._runs * (_MORE_MOVES + _MORE_MOVES_AN_AISLE * size)
+        self._cool(int(least), int(most), moves, clock)
 
     def _choose_size(self, sizes: np.ndarray) -> int:
         """The size that came closest to beating the record, with a bonus for the little tried."""
@@ -89,8 +89,16 @@ class Search:
             return int(self._random.choice(sizes))
         guess = np.interp(sizes, tried, units[tried] / tried) * sizes
         guess = np.minimum(guess, self._record.ceiling[sizes])
-        bonus = _OPTIMISM * self._random.random(len(sizes)) / (1 + self._visits[sizes])
+        bonus = (
+            self._drawn_from(_OPTIMISM)
+            * self._random.random(len(sizes))
+            / (1 + self._visits[sizes])
+        )
         return int(sizes[(guess / needs + bonus).argmax()])
+
+    def _drawn_from(self, span: tuple[float, float]) -> float:
+        """Evenly by its order of magnitude."""
+        return float(np.exp(self._random.uniform(*np.log(span))))
 
     def _start(self, size: int) -> Flags:
         best, ids = self._record.best, self._problem.aisle_ids
@@ -99,11 +107,11 @@ class Search:
         merit = self._findings.worth * self._random.random(len(ids))
         return np.asarray(merit >= np.sort(merit)[-size])
 
-    def _cool(self, least: int, most: int, clock: Clock) -> None:
+    def _cool(self, least: int, most: int, moves: float, clock: Clock) -> None:
         problem, findings = self._problem, self._findings
         price = self._record.ratio or max(1, problem.min_units) / most
-        heat = np.sqrt(price * self._order_size) * np.exp(self._random.uniform(*np.log(_HEAT)))
-        moves = max(1, min(self._moves, 0.9 * clock.left / _SLICE_SECONDS * self._moves_per_slice))
+        heat = np.sqrt(price * self._order_size) * self._drawn_from(_HEAT)
+        moves = max(1, min(moves, 0.9 * clock.left / _SLICE_SECONDS * self._moves_per_slice))
         self._move_to(self._start(most), clock)
         findings.score[0] = -np.inf
         done = 0
