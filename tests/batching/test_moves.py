@@ -41,7 +41,7 @@ def lane(request, monkeypatch):
 
     monkeypatch.setattr(carts, "Portfolio", watched)
     solved("plan", data | {"moves": 0})
-    lane = Lane(problems[0], False, 0)
+    lane = Lane(problems[0], 0)
     build_starts(lane, problems[0], Clock.start(60))
     lane.adopt(lane.best.copy())
     lane.mix, lane.task.heat = Mix.one(), 1e6

@@ -35,7 +35,7 @@ def searched(move, orders, start, rows=(), units_a_cart=99, bounds=None, **rules
         start=[[DemandTake(*take) for take in cart] for cart in start],
     )
     problem = Problem.of(demand)
-    lane = Lane(problem, False, 0)
+    lane = Lane(problem, 0)
     lane.resume(problem.chosen, problem.known, (1, 1), by_due_time=False)
     before = lane.best.copy()
     lane.mix, lane.task.heat = Mix.one(), 0

@@ -2,7 +2,9 @@
 
 `demand` is what the search is asked, and `carts` has its steps: `preparing`, `search` and
 `finishing`. The search anneals from `starts` with `moves`, which work in a `workshop` on the
-`state`. They are judged by `pricing`, the `schedule` and the `line`. `covering` helps with an LP.
+`state`. They are judged by `pricing`, the `schedule` and the `line`.
+
+Where no part has a choice of rows, `covering` finds better carts, which it prices by `outlines`.
 """
 
 from collections.abc import Mapping

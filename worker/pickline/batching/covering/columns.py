@@ -6,8 +6,11 @@ row matters: without it the LP uses a fraction of a cart, and its duals mislead.
 
 import numpy as np
 
-from pickline.batching.pricing.log import Columns
+from pickline.batching.covering.log import Columns
 from pickline.compiled import Floats, Ints, compiled, hot, kernel, starts_of
+
+_SIFTING, _NEAR = 12, 0.15
+"""Every so many iterations, the columns are found whose reduced cost is within this of a step."""
 
 
 @hot
@@ -79,24 +82,33 @@ def ascend(columns: Columns, duals: Floats, carts: int, step: float, iterations:
     """Move the duals towards the LP's dual optimum, by the primal-dual hybrid gradient method.
 
     `step` is the scale of the duals, as the columns' values, which are returned, lie near 1.
+    Most columns stay far from being used, and are looked at only now and then.
     """
-    values = np.zeros(len(columns.costs))
+    values, paces = np.zeros(len(columns.costs)), np.zeros(len(columns.costs))
+    near_ones = np.zeros(len(values), np.int64)
     steps = np.ones(len(duals))
     covered = duals.copy()
     for part in columns.members:
         steps[part] += 1
     steps[-1] += len(values)
-    for _ in range(iterations):
+    for column in range(len(values)):
+        paces[column] = 1 / (step * (columns.start[column + 1] - columns.start[column] + 1))
+    count = 0
+    for iteration in range(iterations):
+        if iteration % _SIFTING == 0:
+            count = 0
+            for column, value in enumerate(values):
+                near_ones[count] = column
+                count += value > 0 or reduced_cost(columns, duals, column) < _NEAR * step
         covered[:] = 0
-        for column in range(len(values)):
+        for index in range(count):
+            column = int(near_ones[index])
             value = values[column]
-            first, last = columns.start[column], columns.start[column + 1]
-            moved = value - reduced_cost(columns, duals, column) / (step * (last - first + 1))
-            values[column] = max(0.0, moved)
+            values[column] = max(0.0, value - paces[column] * reduced_cost(columns, duals, column))
             ahead = 2 * values[column] - value
             if ahead != 0:
                 covered[-1] += ahead
-                for entry in range(first, last):
+                for entry in range(columns.start[column], columns.start[column + 1]):
                     covered[columns.members[entry]] += ahead
         for row in range(len(duals)):
             if duals[row] < 0:

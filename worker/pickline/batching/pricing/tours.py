@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pickline.batching.pricing.log import ColumnLog, log_column, make_log
 from pickline.batching.pricing.sequences import make_polisher, sequence_length
 from pickline.batching.pricing.stops import Hand, Mark, Span, Stops, gather
 from pickline.batching.pricing.sweeps import NO_GRIDS, Grids, Sweeper, make_sweeper, swept_length
@@ -28,11 +27,9 @@ class Pricer(NamedTuple):
     sweeper: Sweeper
     polisher: local_search.Workspace
     known: Records[KnownTour]
-    log: ColumnLog
-    """The carts priced so far, for the covering LP."""
 
 
-def make_pricer(ground: Ground, grids: Grids | None, parts: int, logged_carts: int) -> Pricer:
+def make_pricer(ground: Ground, grids: Grids | None, parts: int) -> Pricer:
     """With no `grids`, tours are priced as sequences."""
     spots = len(ground.spots)
     hand = Hand.one()
@@ -48,7 +45,6 @@ def make_pricer(ground: Ground, grids: Grids | None, parts: int, logged_carts: i
         make_sweeper(grids or NO_GRIDS, spots),
         make_polisher(spots),
         KnownTour.zeros(1 if hand.is_sequence else 2 ** min(_CACHE_BITS, parts + 14)),
-        make_log(logged_carts),
     )
 
 
@@ -76,5 +72,4 @@ def _length_anew(state: State, pricer: Pricer, next_part: Ids, first_part: int, 
     length = length_in_hand(pricer)
     known = pricer.known[key & (len(pricer.known) - 1)]
     known.key, known.length = key, length
-    log_column(pricer.log, next_part, first_part, length + state.rules.cart_cost)
     return length

@@ -26,8 +26,8 @@ class Tactics(NamedTuple):
     """Whether grown carts start by their due times, and not in the order of their making."""
     needs_good_starts: bool
     """Whether time is too short to stray far into lateness, or to work down to a smaller crew."""
-    may_dive: bool
-    """Whether the covering LP can help, which knows nothing of pickers."""
+    may_cover: bool
+    """Whether `covering` can help, which knows nothing of pickers."""
 
 
 _DEALING = Tactics(
@@ -35,14 +35,14 @@ _DEALING = Tactics(
     saves_each_best=True,
     grows_by_due_time=True,
     needs_good_starts=False,
-    may_dive=True,
+    may_cover=True,
 )
 _RETIMING = Tactics(
     moves_see_times=True,
     saves_each_best=False,
     grows_by_due_time=False,
     needs_good_starts=True,
-    may_dive=False,
+    may_cover=False,
 )
 
 

@@ -36,8 +36,6 @@ _MOVES_TO_RECOVER = 200
 """With fewer moves per part than this, the search starts that much cooler."""
 _WALK_OF_NO_WAY = 1e-4
 """No real tour is longer than this share of the distance that stands for none."""
-_LOGGED_CARTS = 600_000
-"""For the covering LP, between two of its solutions; some 30 MB."""
 _LATE_WEIGHTS = (0.5, 1e7)
 """The range of what a second of lateness weighs, in seconds of work."""
 _HEAVIER, _LIGHTER = 1.6, 0.9
@@ -49,14 +47,12 @@ _FIRST_LATE_WEIGHT_OF_MANY = 1.0
 
 
 class Lane:
-    def __init__(self, problem: Problem, logs_carts: bool, *seeds: int) -> None:
-        """With `logs_carts`, the carts that it prices are kept as columns."""
+    def __init__(self, problem: Problem, *seeds: int) -> None:
         state = self.state = problem.state.copy()
-        logged = _LOGGED_CARTS if logs_carts else 0
         self.shop = Workshop(
             state,
             make_journal(state),
-            make_pricer(problem.ground, problem.grids, len(state.parts), logged),
+            make_pricer(problem.ground, problem.grids, len(state.parts)),
             problem.lookups,
             make_roster(state, problem.dealer),
             problem.line_model(),

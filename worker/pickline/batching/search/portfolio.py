@@ -1,4 +1,4 @@
-"""The cart search's threads: annealing, and where it applies dives on the covering LP."""
+"""The cart search's threads: annealing, or where it applies the proposals of `covering`."""
 
 import threading
 from collections.abc import Iterator
@@ -7,31 +7,25 @@ from functools import partial
 import numpy as np
 
 from pickline.batching.covering.diving import Diver
+from pickline.batching.covering.proposals import Proposer
+from pickline.batching.covering.sets import FixedParts, fixed_parts
 from pickline.batching.dealer import Team
 from pickline.batching.line.pallets import Pallets
 from pickline.batching.preparing.problem import Problem
-from pickline.batching.schedule.choice import tactics_of
 from pickline.batching.search.effort import patience_for
 from pickline.batching.search.lane import Lane
+from pickline.batching.search.proposing import Recaster, suits_covering
 from pickline.batching.search.starting import build_starts
-from pickline.batching.state.pieces import has_pieces
 from pickline.batching.state.records import NONE, Cart, Part
 from pickline.batching.state.solution import Solution
 from pickline.compiled import Floats
 from pickline.solving.monitor import Clock
 from pickline.solving.threads import run_lanes
 
-_PARTS_FOR_LP = range(15, 501)
-_MOST_PARTS_A_CART_FOR_LP = 14
-"""Annealing alone settles fewer parts. With more of either, the LP converges too slowly."""
-_FIRST_SHARE, _FIRST_SECONDS_A_PART = 0.2, 0.01
-"""The most time for the annealing that gives the LP its first columns."""
-_FIRST_LP_ROUNDS, _DIVES = 6, 4
-"""Rounds of new columns before the first dive, and dives for each round after that."""
-_ANNEALING_SHARE, _REHEAT = 0.15, 0.5
-"""Between rounds the best carts are annealed, for this share of the dives' time and of the heat."""
 _REPAIR_MOVES, _REPAIR_HEAT = 60, 0.3
-"""For each part, after a dive. Its last carts take what is left, which a cool run repairs."""
+"""For each part, after a proposal."""
+_ANNEALING_SHARE, _REHEAT = 0.25, 0.5
+"""Between proposals the best carts are annealed, for this share of the time and of the heat."""
 _FIRST_MOVES, _RUNS = 1000, 4
 """Runs double in length from this many moves a part, until so many of them use up the patience."""
 _FEW_PARTS, _RESTART_MOVES = 8, 250
@@ -56,7 +50,7 @@ class Portfolio:
         self._lock = threading.Lock()
         copied = len(problem.state.lines) + len(problem.state.rows)
         self._threads = min(threads, 1 + _MOST_COPIED_LINES // (1 + copied))
-        self._divers: list[Diver] = []
+        self._proposers: list[Proposer] = []
         self._enough: Floats | None = None
         self._offered: list[Solution] = []
         self._start(problem, clock)
@@ -66,10 +60,8 @@ class Portfolio:
     def _start(self, problem: Problem, clock: Clock, carts: Solution | None = None) -> None:
         self.problem = problem
         state = problem.state
-        is_fixed = not (state.parts[Part.is_flexible].any() or has_pieces(state))
-        is_priced_alone = problem.grids is not None and tactics_of(state.rules).may_dive
-        self._may_dive = is_fixed and is_priced_alone and len(state.parts) in _PARTS_FOR_LP
-        self._lanes = [Lane(problem, self._may_dive, self._seed, n) for n in range(self._threads)]
+        self._fixed: FixedParts | None = None
+        self._lanes = [Lane(problem, self._seed, n) for n in range(self._threads)]
         self._patience = patience_for(state)
         self._improved_at = 0
         if carts:
@@ -113,7 +105,11 @@ class Portfolio:
         self._enough = enough
         if clock.left and self._patience and not self._has_enough(self.best):
             self._improved_at = self._moves()
-            self._divers = []
+            self._proposers = []
+            if not self._fixed and suits_covering(self.problem):
+                self._fixed = fixed_parts(
+                    self.problem.state, self.problem.ground, clock.share(_STARTS_SHARE)
+                )
             runs = [partial(self._run, number) for number in range(len(self._lanes))]
             run_lanes(runs, clock, lambda: clock.report("forming carts", self.best.cost))
 
@@ -164,8 +160,8 @@ class Portfolio:
         lane.adopt(self.best)
         if parts <= _FEW_PARTS:
             self._restart(lane, clock)
-        elif self._may_dive and parts <= _MOST_PARTS_A_CART_FOR_LP * self.best.cart_count():
-            self._dive(lane, number, clock)
+        elif self._fixed:
+            self._cover(lane, self._fixed, number, clock)
         else:
             self._anneal(lane, clock)
 
@@ -191,27 +187,28 @@ class Portfolio:
                 lane.wander(int(moves))
             self._compare(lane)
 
-    def _dive(self, lane: Lane, number: int, clock: Clock) -> None:
-        parts = len(self.best.cart_of)
-        lane.cool(clock.within(min(_FIRST_SHARE * clock.left, _FIRST_SECONDS_A_PART * parts)))
-        self._compare(lane)
-        diver = Diver(lane.state, lane.shop.pricer, self.best.cost, self._seed, number)
-        self._divers.append(diver)
-        diver.refresh([], _FIRST_LP_ROUNDS, clock)
+    def _cover(self, lane: Lane, fixed: FixedParts, number: int, clock: Clock) -> None:
+        proposer = Proposer(fixed, self.best.cart_of, self._seed, number)
+        self._proposers.append(proposer)
+        recaster = Recaster(self.problem, clock)
+        began, annealing_seconds = clock.now(), 0.0
         for _ in self._rounds(clock):
-            began = clock.elapsed
-            for _ in range(_DIVES):
-                best = self.best
-                if (cart_of := diver.dive(best.cart_of, clock)) is not None:
-                    dived = best._replace(cart_of=cart_of, biases=np.zeros_like(best.biases))
-                    lane.cool(clock, _REPAIR_MOVES * parts, _REPAIR_HEAT, dived)
-                    self._compare(lane)
-            seconds = clock.elapsed - began
-            # Dives use up the patience as the moves would that could have been made meanwhile.
-            lane.moves += int(lane.rate * seconds)
-            lane.cool(clock.within(_ANNEALING_SHARE * seconds), warmth=_REHEAT)
+            best, steps = self.best, proposer.steps
+            carts = proposer.propose(best.cart_of, [one.columns for one in self._proposers], clock)
+            lane.moves += proposer.steps - steps
+            if carts is None:
+                continue
+            if lane.state.rules.pickers:
+                # Proposals know nothing of times. So they are repaired, and annealing has turns.
+                start = recaster.with_carts(best, carts)
+                lane.cool(clock, _REPAIR_MOVES * len(carts), _REPAIR_HEAT, start)
+                owed = _ANNEALING_SHARE * (clock.now() - began) - annealing_seconds
+                if owed > annealing_seconds / 2:
+                    annealing_seconds += owed
+                    lane.cool(clock.within(owed), warmth=_REHEAT)
+            elif proposer.cost_of(carts) < proposer.cost_of(best.cart_of):
+                lane.adopt(recaster.with_carts(best, carts))
             self._compare(lane)
-            diver.refresh([other.store for other in self._divers if other is not diver], 1, clock)
 
     def _lane_has_enough(self, lane: Lane) -> bool:
         return self._has_enough(lane.best, self.best)
@@ -236,9 +233,9 @@ class Portfolio:
 
 
 def warm_search(problem: Problem) -> None:
-    lane = Lane(problem, True, 0)
     clock = Clock.start(600)
-    lane.fill(problem.chosen)
-    diver = Diver(lane.state, lane.shop.pricer, lane.best.cost, 0)
-    diver.refresh([], 1, clock)
-    diver.dive(lane.best.cart_of, clock)
+    fixed = fixed_parts(problem.state, problem.ground, clock)
+    assert fixed
+    apart = np.arange(len(problem.state.parts))
+    Proposer(fixed, apart, 0).propose(apart, [], clock)
+    Diver(fixed, 1, 0).refresh([], 1, clock)

@@ -6,7 +6,7 @@ import numpy as np
 
 from pickline.batching.state.pieces import is_piece
 from pickline.batching.state.records import Cart, Load, Part, State
-from pickline.compiled import hot
+from pickline.compiled import Floats, hot
 from pickline.compiled.records import Records
 from pickline_models.measures import SIZE_COUNT, UNITS
 
@@ -103,6 +103,14 @@ def bulk(limits: Load, held: Load) -> float:
     for size in range(SIZE_COUNT):
         fullest = max(fullest, held.sizes[size] / limits.sizes[size])
     return fullest
+
+
+def loads_by_measure(limits: Load, parts: Records[Part]) -> Floats:
+    """Of whole orders: a row for each limit that there is, with the share of it that each takes."""
+    held = np.array([*parts[Load.sizes].T, parts[Load.bins], parts[Load.orders]])
+    most = np.array([*limits.sizes, limits.bins, limits.orders])
+    shares = held / most[:, None]
+    return np.asarray(shares[shares.sum(axis=1) > 1])
 
 
 def carts_filled(limits: Records[Load], parts: Records[Part]) -> float:

@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pickline.compiled import Floats, Ints, hot
-from pickline.compiled.records import Ids
 
 _PARTS_A_COLUMN = 8
 """The room in a log, on average."""
@@ -14,11 +13,11 @@ _PARTS_A_COLUMN = 8
 
 class Columns(NamedTuple):
     start: Ints
-    members: NDArray[np.int32]
+    members: NDArray[np.uint32]
     """Column c has the parts from `start[c]` to `start[c + 1]`."""
     costs: Floats
 
-    def parts_of(self, column: int) -> NDArray[np.int32]:
+    def parts_of(self, column: int) -> NDArray[np.uint32]:
         return self.members[self.start[column] : self.start[column + 1]]
 
 
@@ -39,21 +38,17 @@ class ColumnLog(NamedTuple):
 
 def make_log(columns: int) -> ColumnLog:
     start = np.zeros(columns + 1, np.int64)
-    members = np.empty(_PARTS_A_COLUMN * columns, np.int32)
+    members = np.empty(_PARTS_A_COLUMN * columns, np.uint32)
     return ColumnLog(np.zeros(1, np.int64), Columns(start, members, np.empty(columns)))
 
 
 @hot
-def log_column(log: ColumnLog, next_part: Ids, member: int, cost: float) -> None:
-    room = log.room
-    column = log.filled[0]
-    if column == len(room.costs):
+def log_column(log: ColumnLog, members: Ints, cost: float) -> None:
+    room, column = log.room, log.filled[0]
+    first = room.start[column]
+    if column == len(room.costs) or first + len(members) > len(room.members):
         return
-    end = room.start[column]
-    while member >= 0 and end < len(room.members):
-        room.members[end] = member
-        end += 1
-        member = next_part[member]
-    if member < 0:
-        room.start[column + 1], room.costs[column] = end, cost
-        log.filled[0] += 1
+    for index, member in enumerate(members):
+        room.members[first + index] = member
+    room.start[column + 1], room.costs[column] = first + len(members), cost
+    log.filled[0] += 1
