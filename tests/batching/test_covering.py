@@ -7,7 +7,7 @@ import pytest
 
 from pickline.batching.covering.diving import Diver
 from pickline.batching.covering.proposals import Proposer
-from pickline.batching.search import portfolio
+from pickline.batching.search import proposing
 from tests.support import shifts
 from tests.support.generators import any_floor, odd_floor, odd_walkways, spot_on, spots_on
 from tests.support.oracles import best_schedule, held_karp
@@ -34,13 +34,13 @@ def batch_on(rng, floor, orders):
 @pytest.fixture
 def made(monkeypatch):
     """What each search has made of its parts."""
-    fixed, fixed_parts = [], portfolio.fixed_parts
+    fixed, fixed_parts = [], proposing.fixed_parts
 
     def watched(*arguments):
         fixed.append(fixed_parts(*arguments))
         return fixed[-1]
 
-    monkeypatch.setattr(portfolio, "fixed_parts", watched)
+    monkeypatch.setattr(proposing, "fixed_parts", watched)
     return fixed
 
 
@@ -48,7 +48,7 @@ def test_outlines_give_no_tour_too_short_and_nearly_always_the_shortest(made):
     rng, is_shortest = random.Random(0), []
     for _ in range(60):
         data = batch_on(rng, two_way_floor(rng), 9) | {"capacity": 6}
-        solved("batch", data | {"moves": 100})
+        solved("batch", data | {"moves": 600})
         for _ in range(4):
             cart_of = np.array(rng.sample([0, 1, 2] * 3, 9))
             carts = [[], [], []]

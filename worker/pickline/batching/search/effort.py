@@ -25,7 +25,7 @@ def patience_for(state: State) -> int:
     parts = len(state.parts)
     choices = _choices(state)
     if parts <= 1:
-        return 300 + 25 * choices + choices**2 // 8 if choices else 0
+        return 300 + 80 * choices + choices**2 // 2 if choices else 0
     # Schedules, and sets of orders, multiply the solutions that each set of carts stands for.
     harder = 4 if state.rules.pickers or state.rules.selects else 1
     return harder * (3000 + 15 * harder * parts**3 + 25 * choices * parts)

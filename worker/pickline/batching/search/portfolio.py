@@ -14,7 +14,7 @@ from pickline.batching.line.pallets import Pallets
 from pickline.batching.preparing.problem import Problem
 from pickline.batching.search.effort import patience_for
 from pickline.batching.search.lane import Lane
-from pickline.batching.search.proposing import Recaster, suits_covering
+from pickline.batching.search.proposing import Recaster, parts_to_cover
 from pickline.batching.search.starting import build_starts
 from pickline.batching.state.records import NONE, Cart, Part
 from pickline.batching.state.solution import Solution
@@ -106,10 +106,7 @@ class Portfolio:
         if clock.left and self._patience and not self._has_enough(self.best):
             self._improved_at = self._moves()
             self._proposers = []
-            if not self._fixed and suits_covering(self.problem):
-                self._fixed = fixed_parts(
-                    self.problem.state, self.problem.ground, clock.share(_STARTS_SHARE)
-                )
+            self._fixed = self._fixed or parts_to_cover(self.problem, clock)
             runs = [partial(self._run, number) for number in range(len(self._lanes))]
             run_lanes(runs, clock, lambda: clock.report("forming carts", self.best.cost))
 

@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 
+from pickline.batching.covering.sets import FixedParts, fixed_parts
 from pickline.batching.preparing.problem import Problem
 from pickline.batching.schedule.choice import tactics_of
 from pickline.batching.state.pieces import has_pieces
@@ -16,13 +17,21 @@ from pickline.solving.monitor import Clock
 
 _PARTS = range(9, 501)
 """Annealing alone settles fewer. With more, moves that look only at near carts do better."""
+_WORK_A_SECOND, _FEWEST_ARCS = 3e7, 150
+"""Its work goes with the diagram's arcs and the square of the parts. A small floor has so many."""
+_PREPARING_SHARE = 0.3
 
 
-def suits_covering(problem: Problem) -> bool:
-    state = problem.state
+def parts_to_cover(problem: Problem, clock: Clock) -> FixedParts | None:
+    """None where `covering` does not apply, or has too little time to do better than annealing."""
+    state, parts = problem.state, len(problem.state.parts)
     is_fixed = not (state.parts[Part.is_flexible].any() or has_pieces(state))
     is_plain = len(state.limits) == 1 and tactics_of(state.rules).may_cover
-    return is_fixed and is_plain and len(state.parts) in _PARTS
+    most_arcs = _WORK_A_SECOND * clock.left / parts**2
+    if not (is_fixed and is_plain and parts in _PARTS and most_arcs > _FEWEST_ARCS):
+        return None
+    fixed = fixed_parts(state, problem.ground, clock.share(_PREPARING_SHARE))
+    return fixed if fixed and len(fixed.diagram.source) <= most_arcs else None
 
 
 class Recaster:
