@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c deploy/constraints.txt
 
-.PHONY: demo demo-lowest test kernels lint bench image
+.PHONY: demo demo-lowest test kernels lint bench image picture
 
 demo: .venv/.installed
 	$(BIN)/pickline demo
@@ -33,6 +33,10 @@ lint: .venv/.installed-test
 # Build the image with Docker, Podman or Buildah, and run a job in it.
 image:
 	deploy/try-image.sh
+
+# The README's picture of the board. It needs Chromium.
+picture: .venv/.installed-test
+	$(BIN)/python docs/board.py
 
 # One benchmark at a time: make bench NAME=routing
 bench: .venv/.installed-bench

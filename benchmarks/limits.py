@@ -5,8 +5,6 @@ import sys
 import threading
 import time
 
-import psutil
-
 from benchmarks.common import floor_of, heading, in_fresh_process, peak_megabytes, random_picks, row
 from pickline.kinds import KINDS
 from pickline.solving.monitor import Monitor
@@ -119,28 +117,27 @@ SHAPES = [name for name in dict(globals()) if name.partition("_")[0] in KINDS]
 
 
 def measure(shape, times):
-    """Prints the overrun, the seconds from a cancel to the result, and the memory added."""
+    """Prints the overrun, the seconds from a cancel to the result, and the peak memory."""
     kind = KINDS[shape.partition("_")[0]]
     kind.warm()
     request = kind.parse(globals()[shape](times, random.Random(0)) | {"time_limit": LIMIT})
-    before = psutil.Process().memory_info().rss / 2**20
     began = time.perf_counter()
     kind.solve(request)
     overrun = time.perf_counter() - began - LIMIT
-    memory = peak_megabytes() - before
+    memory = peak_megabytes()
     monitor = Monitor()
     began = time.perf_counter()
     threading.Timer(CANCEL_AT, monitor.stop.set).start()
     kind.solve(request.model_copy(update={"time_limit": 600}), monitor)
-    print(max(0, overrun), max(0, time.perf_counter() - began - CANCEL_AT), max(1, memory))
+    print(max(0, overrun), max(0, time.perf_counter() - began - CANCEL_AT), memory)
 
 
 if __name__ == "__main__":
-    heading("Shape", "Overrun, s", "At 10×", "Cancel, s", "At 10×", "Memory, MB", "Growth at 10×")
+    heading("Shape", "Overrun, s", "At 10×", "Cancel, s", "At 10×", "Peak MB", "At 10×")
     for name in [s for s in SHAPES if s.startswith(tuple(sys.argv[1:] or KINDS))]:
         (over, cancel, memory), (over_10, cancel_10, memory_10) = (
             map(float, in_fresh_process("limits", f"measure({name!r}, {times})"))
             for times in (1, 10)
         )
         times = (f"{seconds:.2f}" for seconds in (over, over_10, cancel, cancel_10))
-        row(name.replace("_", " "), *times, f"{memory:,.0f}", f"{memory_10 / memory:.1f}×")
+        row(name.replace("_", " "), *times, f"{memory:,.0f}", f"{memory_10:,.0f}")

@@ -1,64 +1,54 @@
-"""The first start, with nothing compiled, against a later one."""
+"""The first start, with nothing compiled. Arguments: other checkouts to compare with."""
 
+import os
 import shutil
+import subprocess
+import sys
 import tempfile
 import time
-from contextlib import contextmanager
+import tomllib
 from pathlib import Path
 
-from benchmarks.common import fresh_stack, heading, row, seconds
-from pickline.jobs.celery.broker import QUEUES
+from benchmarks.common import heading, row
 from tests.support.data import ROOT
 
-PROGRAM = ["-m", "pickline"]
-EXAMPLES = ROOT / "examples"
-SMALL_PLAN = (
-    *("solve", "plan", EXAMPLES / "orders.csv", "--stock", EXAMPLES / "stock.csv"),
-    *("--site", EXAMPLES / "layout.toml", "--capacity", "12", "--time-limit", "1"),
-)
+PROGRAM = [sys.executable, "-P", "-m", "pickline"]
 
 
-@contextmanager
-def uncompiled():
-    """The environment for a copy of the source that has no machine code yet."""
-    with tempfile.TemporaryDirectory() as folder:
-        source, cache = Path(folder, "source"), str(Path(folder, "cache"))
-        shutil.copytree(ROOT / "worker", source, ignore=shutil.ignore_patterns("*.nbi", "*.nbc"))
-        yield {"PYTHONPATH": str(source), "NUMBA_CACHE_DIR": cache, "XDG_CACHE_HOME": cache}
+def uncompiled(checkout, folder):
+    """The environment for a copy of the packages that has no machine code yet."""
+    tool = tomllib.loads((checkout / "pyproject.toml").read_text())["tool"]["setuptools"]
+    for package, source in tool["package-dir"].items():
+        without_kernels = shutil.ignore_patterns("*.nbi", "*.nbc")
+        shutil.copytree(checkout / source, folder / "source" / package, ignore=without_kernels)
+    subprocess.run([sys.executable, "-m", "compileall", "-q", folder / "source"], check=True)
+    caches = dict.fromkeys(("NUMBA_CACHE_DIR", "XDG_CACHE_HOME"), str(folder / "cache"))
+    return os.environ | caches | {"PYTHONPATH": str(folder / "source")}
 
 
-def seconds_until_served(environment):
-    """For each queue, from the start of `pickline worker`."""
-    with fresh_stack("SQLite") as (stack, _):
-        stack.env |= environment
-        served = {}
-        began = time.perf_counter()
-        stack.spawn("worker", program=PROGRAM)
-        while len(served) < len(QUEUES):
-            time.sleep(0.2)
-            for name, queue in stack.client.health().queues.items():
-                if queue.slots:
-                    served.setdefault(name, time.perf_counter() - began)
-        return served
-
-
-def seconds_to_solve(environment):
-    with fresh_stack("SQLite") as (stack, _):
-        stack.env |= environment
-
-        def solve():
-            assert stack.spawn(*map(str, SMALL_PLAN), program=PROGRAM).wait(600) == 0
-
-        return seconds(solve)
+def start(environment, home):
+    """The seconds from `pickline up` to a first route's result, and until all queues take work."""
+    environment = environment | {"PICKLINE_HOME": str(home)}
+    submit = [*PROGRAM, "submit", "route", ROOT / "examples/route.json", "--wait"]
+    began = time.perf_counter()
+    with subprocess.Popen([*PROGRAM, "up"], env=environment, stderr=subprocess.PIPE) as service:
+        try:
+            while subprocess.run(submit, env=environment, capture_output=True).returncode:
+                assert service.poll() is None
+            routed = time.perf_counter() - began
+            next(line for line in service.stderr if b"ready for" in line)
+            return routed, time.perf_counter() - began
+        finally:
+            service.terminate()
+            service.stderr.read()
 
 
 if __name__ == "__main__":
-    heading("Seconds until", "First start", "Later")
-    with uncompiled() as environment:
-        first = seconds_until_served(environment)
-        later = seconds_until_served(environment)
-    for name in first:
-        row(f"The queue `{name}` takes work", f"{first[name]:.0f}", f"{later[name]:.0f}")
-    with uncompiled() as environment:
-        times = [seconds_to_solve(environment) for _ in range(2)]
-    row("`solve plan` has a small plan", *(f"{took:.0f}" for took in times))
+    heading("Checkout", "Start", "A first route's result, s", "All queues take work, s")
+    for checkout in (ROOT, *map(Path, sys.argv[1:])):
+        with tempfile.TemporaryDirectory() as name:
+            folder = Path(name)
+            environment = uncompiled(checkout, folder)
+            for turn in ("first", "later"):
+                times = start(environment, folder / turn)
+                row(checkout.name, turn, *(f"{seconds:.1f}" for seconds in times))

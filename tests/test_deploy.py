@@ -135,7 +135,13 @@ def test_a_restored_backup_makes_the_same_decisions_again(tmp_path):
         assert restored.client.wait(job.id, 60).result.distance == 8
 
 
-def test_the_demo_runs_from_a_wheel_outside_the_checkout_and_leaves_no_process(tmp_path):
+DEMO = [sys.executable, "-S", "-m", "pickline", "demo"]
+
+
+@pytest.fixture(scope="module")
+def from_a_wheel(tmp_path_factory):
+    """The environment in which `DEMO` runs from a wheel, with nothing of the checkout."""
+    tmp_path = tmp_path_factory.mktemp("wheel")
     source, site = tmp_path / "source", tmp_path / "site"
     parts = re.findall(r"^COPY (?!--)(.*) \S+$", (DEPLOY / "Dockerfile").read_text(), re.MULTILINE)
     for name in " ".join(parts).split():
@@ -153,11 +159,46 @@ def test_the_demo_runs_from_a_wheel_outside_the_checkout_and_leaves_no_process(t
             shutil.copy(file, target)
 
     paths = os.pathsep.join([str(site), sysconfig.get_path("purelib")])
-    env = os.environ | {"PYTHONPATH": paths, "DEMO_MARK": str(tmp_path)}
-    demo = [sys.executable, "-S", "-m", "pickline", "demo"]
-    done = subprocess.run(demo, cwd=tmp_path, env=env, capture_output=True, text=True, timeout=400)
-    assert done.returncode == 0, done.stderr
-    assert "succeeded: 12 orders" in done.stdout and "their printed lists are void" in done.stdout
-    assert len(list((tmp_path / "pickline-demo").glob("*.html"))) == 8
+    return os.environ | {"PYTHONPATH": paths, "DEMO_MARK": str(tmp_path)}
+
+
+def has_left_a_process(env):
     environments = (process.info["environ"] or {} for process in psutil.process_iter(["environ"]))
-    assert not any(environment.get("DEMO_MARK") == str(tmp_path) for environment in environments)
+    return any(one.get("DEMO_MARK") == env["DEMO_MARK"] for one in environments)
+
+
+def test_the_demo_runs_from_a_wheel_and_leaves_no_process(from_a_wheel, tmp_path):
+    done = subprocess.run(
+        DEMO, cwd=tmp_path, env=from_a_wheel, capture_output=True, text=True, timeout=400
+    )
+    assert done.returncode == 0, done.stderr
+    assert "fetched 401 of the 401 units" in done.stdout and "on 13 pallets" in done.stdout
+    assert "lacks one" in done.stdout and "back with the rush order" in done.stdout
+    assert len(list((tmp_path / "pickline-demo").glob("*.html"))) == 7
+    assert not has_left_a_process(from_a_wheel)
+
+
+def test_a_watched_demo_serves_its_board_and_lets_a_visitor_pick(from_a_wheel, tmp_path):
+    with subprocess.Popen(
+        [*DEMO, "--watch"], cwd=tmp_path, env=from_a_wheel, stdout=subprocess.PIPE, text=True
+    ) as demo:
+        try:
+            links = (line.split()[-1] for line in demo.stdout if "http://127.0.0.1" in line)
+            board, picking = next(links), next(links)
+            with httpx.Client(follow_redirects=True, trust_env=False, timeout=60) as browser:
+                page = browser.get(board)
+                assert page.status_code == 200 and "08:30" in page.text
+                for path in re.findall(r'"(/static/[^"]+)"', page.text):
+                    assert browser.get(page.url.join(path)).status_code == 200
+            address, _, token = picking.partition("/shifts/morning/pick?token=")
+            cart = httpx.post(
+                f"{address}/api/shifts/morning/next_cart",
+                json={"picker": "visitor"},
+                headers={"Authorization": f"Bearer {token}"},
+                trust_env=False,
+                timeout=60,
+            )
+            assert cart.json()["picks"]
+        finally:
+            demo.terminate()
+    assert not has_left_a_process(from_a_wheel)

@@ -80,7 +80,7 @@ AlertCode = Literal[
     "cannot_be_picked",
     "demand_rose",
 ]
-"""The most pressing first. docs/shift.md explains each."""
+"""The most pressing first. docs/shifts.md explains each."""
 
 
 class Alert(Model):

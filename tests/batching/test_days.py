@@ -15,13 +15,13 @@ def at(y, **fields):
 
 
 @pytest.mark.parametrize("cut_offs", [4, 12, None])
-@pytest.mark.parametrize("moves", [0, 20_000])
+@pytest.mark.parametrize("moves", [1500, 20_000])
 def test_a_day_is_never_worse_than_taking_the_orders_by_due_time(cut_offs, moves):
     data = shifts.day(600, cut_offs)
     result, rule = solved("plan", data | {"moves": moves}), plain.by_due_time(data)
     assert sum(result.late.values()) <= sum(rule.late.values())
     assert result.seconds <= rule.seconds
-    assert not (moves and result.late)
+    assert not result.late
 
 
 def test_the_fewest_pickers_are_no_more_than_if_each_cut_off_were_planned_alone():

@@ -199,7 +199,9 @@ def test_a_line_works_while_the_cart_search_is_still_being_compiled(empty, tmp_p
     line.feed([{"bin": "b", "pallet": "P", "last": True}], confirm=True, timeout=120)
     assert line.status().stacked == 1
     assert "compiling for plan" in worker.log.read_text()
-    assert not empty.client.health().queues["plan"].slots
+    health = empty.client.health()
+    assert not health.queues["plan"].slots
+    assert "Those for plan start within about a minute" in health.problems[0]
 
 
 def test_statements_that_skip_the_flush_are_compiled_only_once():

@@ -60,13 +60,41 @@ def worked(request, carts):
 
 
 def by_due_time(request):
-    """The orders by their due times, and those of one time along the aisles."""
-    orders = picks_by_order(request)
+    """The orders by their due times, and those of one time along the aisles.
+
+    Each cart then takes every sku from the location that is nearest to its other stops.
+    """
+    rows_of = {}
+    for row in sorted(request["stock"], key=lambda row: int(row["aisle"])):
+        rows_of.setdefault(row["sku"], []).append(row)
+    orders = picks_by_order(request | {"stock": [rows[0] for rows in rows_of.values()]})
 
     def turn(order):
         return request["due"][order], max(int(pick["aisle"]) for pick in orders[order])
 
-    return worked(request, filled_in_turn(request, map(orders.get, sorted(orders, key=turn))))
+    carts = filled_in_turn(request, map(orders.get, sorted(orders, key=turn)))
+    return worked(request, [from_near_rows(request, cart, rows_of) for cart in carts])
+
+
+def from_near_rows(request, cart, rows_of):
+    """The skus with the fewest locations choose first. Every row must hold enough."""
+    xs, cross_ys = request["layout"]["aisles"], request["layout"]["cross_aisles"]
+    stops, picks = {(0, 0)}, []
+
+    def gap(row):
+        x, y = xs[int(row["aisle"])], row["y"]
+        return min(
+            abs(y - to_y)
+            if x == to_x
+            else abs(x - to_x) + min(abs(y - cross) + abs(to_y - cross) for cross in cross_ys)
+            for to_x, to_y in stops
+        )
+
+    for pick in sorted(cart, key=lambda pick: len(rows_of[pick["sku"]])):
+        row = min(rows_of[pick["sku"]], key=gap)
+        stops.add((xs[int(row["aisle"])], row["y"]))
+        picks.append(pick | {"aisle": row["aisle"], "y": row["y"]})
+    return picks
 
 
 def pallet_by_pallet(request):

@@ -11,12 +11,16 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
+import numpy as np
+
 from pickline import routing
 from pickline.batching.carts import Carts, find_carts
+from pickline.batching.covering.diving import Diver
+from pickline.batching.covering.proposals import Proposer
+from pickline.batching.covering.sets import fixed_parts
 from pickline.batching.demand import NO_ROW, Demand, DemandRow, DemandZone, Order
 from pickline.batching.finishing.touring import RoutedCart
 from pickline.batching.preparing.problem import Problem
-from pickline.batching.search.portfolio import warm_search
 from pickline.floor import placed
 from pickline.solving.monitor import Clock, Monitor
 from pickline.solving.notes import notes_on
@@ -50,19 +54,31 @@ def solve(request: BatchRequest | Mapping[str, Any], monitor: Monitor | None = N
         )
 
 
-@cache
 def warm() -> None:
     """Compile the kernels, or load them from the cache."""
-    request = BatchRequest.model_validate(
-        {
-            "layout": {"aisles": [0, 1], "cross_aisles": [0, 2]},
-            "depot": {"aisle": 0, "y": 0},
-            "orders": {name: [{"id": name, "aisle": 1, "y": 1}] for name in "AB"},
-        }
-    )
-    warm_search(Problem.of(_demand(request)))
+    warm_annealing()
+    warm_covering()
     routing.warm()
-    find_carts(_demand(request), Clock.start(0))
+
+
+@cache
+def warm_annealing() -> None:
+    find_carts(_small_demand(), Clock.start(0))
+
+
+@cache
+def warm_covering() -> None:
+    problem, clock = Problem.of(_small_demand()), Clock.start(600)
+    fixed, apart = fixed_parts(problem.state, problem.ground, clock), np.arange(2)
+    assert fixed
+    Proposer(fixed, apart, 0).propose(apart, [], clock)
+    Diver(fixed, 1, 0).refresh([], 1, clock)
+
+
+def _small_demand() -> Demand:
+    floor = {"layout": {"aisles": [0, 1], "cross_aisles": [0, 2]}, "depot": {"aisle": 0, "y": 0}}
+    orders = {name: [{"id": name, "aisle": 1, "y": 1}] for name in "AB"}
+    return _demand(BatchRequest.model_validate(floor | {"orders": orders}))
 
 
 def _demand(request: BatchRequest) -> Demand:

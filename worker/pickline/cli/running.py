@@ -108,7 +108,7 @@ class JobFiles:
             for at, request in self._requests(show, stored_site):
                 if not warmed:
                     show("loading the solver")
-                    warm([self.kind], show)
+                    warm([self.kind], show, in_full=False)
                     signal.signal(signal.SIGINT, stop)
                     warmed = True
                 outcome = Outcome(str(self.files[at]), self.kind, JobStatus.SUCCEEDED)

@@ -140,11 +140,14 @@ def demo(
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="FOLDER", help="Where to write the reports.")
     ] = Path("pickline-demo"),
+    watch: Annotated[
+        bool, typer.Option("--watch", help="Play it slowly, with links to watch and to pick.")
+    ] = False,
 ) -> None:
     """Run a morning's shift on a throwaway service."""
     from pickline.cli.demo import run_demo
 
-    run_demo(output)
+    run_demo(output, watch)
 
 
 def _slots(queues: list[str] | None) -> dict[str, int]:

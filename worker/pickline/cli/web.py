@@ -45,10 +45,9 @@ def link(
     from pickline.web.tokens import TokenStore
 
     settings = Settings.load()
-    store, name = TokenStore(settings), "floor_token" if shift else "token"
     if new:
-        store.replace(name)
+        name = "floor_token" if shift else "token"
+        TokenStore(settings).replace(name)
         tell(f"Replaced the {name}.")
     path = f"/shifts/{quote(shift, safe='')}/pick" if shift else "/"
-    token = quote(getattr(store.current(), name), safe="")
-    print(f"{server.address(settings)}{path}?token={token}")
+    print(server.sign_in_link(settings, path, for_floor=bool(shift)))

@@ -53,6 +53,12 @@ def called(function: _Function) -> _Function:
     return cast(_Function, register_jitable(**_HELPER, forceinline=False)(function))
 
 
+def allocating(function: _Function) -> _Function:
+    """The same for a helper that makes arrays, whose callers must be `compiled`."""
+    options = _HELPER | {"_nrt": True}
+    return cast(_Function, register_jitable(**options, forceinline=False)(function))
+
+
 def random_state(*seeds: int) -> Random:
     return np.random.SeedSequence(seeds).generate_state(1, np.uint64).astype(np.uint64)
 

@@ -42,6 +42,7 @@ class _Seen:
     redis_url: str | None = None
     risks: list[str] = field(default_factory=list)
     workers: list[WorkerInfo] = field(default_factory=list)
+    compiling: set[str] = field(default_factory=set)
     stewards: dict[str, list[str]] = field(default_factory=dict)
     messages: dict[str, int] = field(default_factory=dict)
     troubles: dict[str, presence.Trouble] = field(default_factory=dict)
@@ -62,6 +63,7 @@ class _Seen:
             self.risks = redis_risks(link.require_supported())
             with link() as redis:
                 self.workers = presence.present(redis)
+                self.compiling = presence.compiling(redis)
                 self.stewards = presence.stewards(redis)
                 self.messages = waiting(redis, KINDS)
                 for stray in strays(redis, KINDS):
@@ -96,9 +98,10 @@ def check_health(database: Database, link: RedisLink, local: bool = False) -> He
         unserved = ", ".join(name for name, queue in queues.items() if not queue.slots)
     problems, warnings = seen.problems, seen.risks
     if unserved and not problems:
-        problems.append(
-            f"No worker serves {unserved}. Start one with `pickline up` or `pickline worker`."
-        )
+        cure = "Start one with `pickline up` or `pickline worker`."
+        if coming := ", ".join(name for name in queues if name in seen.compiling):
+            cure = f"Those for {coming} start within about a minute, once they are compiled."
+        problems.append(f"No worker serves {unserved}. {cure}")
     stewards = {name: faults for name, faults in seen.stewards.items() if here in name}
     if not stewards and not problems:
         problems.append(

@@ -12,6 +12,7 @@ from pickline_models.health import WorkerInfo
 _WORKERS_KEY = "pickline:workers"
 _TROUBLES_KEY = "pickline:troubles"
 _STEWARDS_KEY = "pickline:stewards"
+_COMPILING_KEY = "pickline:compiling"
 _STALE_SECONDS = 5
 """What is said must be said again within this time, so nobody has to take it back."""
 
@@ -55,6 +56,15 @@ def withdraw_steward(redis: Any, name: str) -> None:
 def stewards(redis: Any) -> dict[str, list[str]]:
     """Each with its faults."""
     return _said_lately(redis, _STEWARDS_KEY)
+
+
+def announce_compiling(redis: Any, name: str, queues: list[str]) -> None:
+    """Say that a supervisor will serve these queues once their solvers are compiled."""
+    _SAY(redis, [_COMPILING_KEY], name, json.dumps(queues))
+
+
+def compiling(redis: Any) -> set[str]:
+    return {queue for queues in _said_lately(redis, _COMPILING_KEY).values() for queue in queues}
 
 
 def report(link: RedisLink, subject: str, trouble: Trouble) -> None:

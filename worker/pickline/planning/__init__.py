@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from pickline import batching, rounds, wave
+from pickline import batching, rounds, routing, wave
 from pickline.floor import placed
 from pickline.planning.planner import Planner
 from pickline.solving.monitor import Clock, Monitor
@@ -20,9 +20,9 @@ _SECONDS_A_LINE, _SECONDS_A_ROW = 1.5e-5, 7e-6
 
 def solve(request: PlanRequest | Mapping[str, Any], monitor: Monitor | None = None) -> PlanResult:
     """Plan within one time limit. The cart search gets whatever the wave leaves of it."""
-    warm()
     with gc_paused():
         request = stamped(parsed_trimmed(lambda given: placed(parse(PlanRequest, given)), request))
+        _warm_for(request)
         clock = Clock.start(request.time_limit, monitor)
         kept_back = _SECONDS_A_LINE * len(request.orders) + _SECONDS_A_ROW * len(request.stock)
         return Planner(request).plan(clock.leaving(kept_back))
@@ -32,3 +32,15 @@ def warm() -> None:
     wave.warm()
     batching.warm()
     rounds.warm()
+
+
+def _warm_for(request: PlanRequest) -> None:
+    """At a first start, a plan should not wait for searches that it will hardly need."""
+    wave.warm()
+    routing.warm()
+    batching.warm_annealing()
+    has_choice_of_rows = len({row.sku for row in request.stock}) < len(request.stock)
+    if not has_choice_of_rows or request.is_bounded:
+        batching.warm_covering()
+    if request.zones or request.wall:
+        rounds.warm()

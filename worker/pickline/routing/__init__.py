@@ -23,6 +23,7 @@ from pickline_models.route import Stop
 __all__ = ["Router", "solve"]
 
 _REPORT_EVERY = 0.25
+_SMALL_GRID = {"layout": {"aisles": [0, 1], "cross_aisles": [0, 2]}, "depot": {"aisle": 0, "y": 0}}
 
 
 def solve(request: RouteRequest | Mapping[str, Any], monitor: Monitor | None = None) -> RouteResult:
@@ -73,17 +74,21 @@ def savings(request: RouteRequest, distance: float) -> dict[str, Saving]:
     }
 
 
+def warm_grids() -> None:
+    """Compile just what a closed tour on a grid needs, or load it from the cache."""
+    solve(_SMALL_GRID | {"picks": [{"id": 0, "aisle": 1, "y": 1}]})
+
+
 @cache
 def warm() -> None:
-    """Compile the kernels, or load them from the cache."""
-    picks = [{"id": number, "aisle": 1, "y": number / 16} for number in range(16)]
-    grid = {"layout": {"aisles": [0, 1], "cross_aisles": [0, 2]}, "depot": {"aisle": 0, "y": 0}}
+    """The same for all the kernels."""
+    grid, picks = _SMALL_GRID, [{"id": at, "aisle": 1, "y": at / 16} for at in range(16)]
     walkways = {"walkways": {"1": {"from": [0, 0], "to": [0, 1]}}}
-    solve(grid | {"picks": picks})
     solve(grid | {"picks": picks, "lengths_only": True})
     solve(grid | {"picks": picks, "end": {"aisle": 1, "y": 0}})
     solve(grid | {"picks": picks, "method": "heuristic"})
     solve({"layout": walkways, "depot": {"aisle": 1, "y": 0}, "picks": picks[:2]})
+    warm_grids()
     tours.warm(Router(parse(RouteRequest, grid | {"picks": []})).geometry)
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pickline.compiled import Floats, Ints, compiled, hot
+from pickline.compiled import Floats, Ints, allocating, hot
 from pickline.floor.grid import Grid, is_open
 from pickline.routing.states import BOTTOM, DOUBLE, GAP, NONE, PASS, TOP
 
@@ -31,7 +31,7 @@ class Groups(NamedTuple):
     bucket_high: Floats
 
 
-@compiled
+@allocating
 def make_groups(grid: Grid, most_picks: int, traced: bool) -> Groups:
     size = most_picks + 2
     return Groups(

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pickline.compiled import Floats, Ints, compiled, hot
+from pickline.compiled import Floats, Ints, allocating, hot
 from pickline.floor.grid import Grid, is_open
 from pickline.routing.costs import (
     Groups,
@@ -28,7 +28,7 @@ class Scratch(NamedTuple):
     values: Floats
 
 
-@compiled
+@allocating
 def make_scratch(grid: Grid, table: Table, most_picks: int, traced: bool) -> Scratch:
     return Scratch(
         make_groups(grid, most_picks, traced or is_open(grid)),
@@ -107,7 +107,7 @@ def _best_arc(table: Table, scratch: Scratch, node: int) -> int:
     return int(best)
 
 
-@compiled
+@allocating
 def best_choices(grid: Grid, table: Table, scratch: Scratch, visited: int) -> tuple[Ints, Ints]:
     """For grouped picks, the best action in each sub-aisle and the edges after each junction.
 

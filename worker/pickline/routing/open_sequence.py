@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pickline.compiled import Floats, Ints, compiled, sort_pairs
+from pickline.compiled import Floats, Ints, allocating, compiled, sort_pairs
 from pickline.floor.grid import Grid
 from pickline.routing.costs import Groups, group_picks, nearest_inside, sub_aisle_of
 from pickline.routing.ends import best_way, ends_in, is_walked_once
@@ -52,7 +52,7 @@ def _traced(grid: Grid, table: Table, aisles: Ints, ys: Floats) -> Ints:
     return sequence
 
 
-@compiled
+@allocating
 def _add_sub_aisle(
     grid: Grid, groups: Groups, sub_aisle: int, action: int, bottom: int, edges: _Edges
 ) -> None:
@@ -70,7 +70,7 @@ def _add_sub_aisle(
                 edges.append((lower, upper))
 
 
-@compiled
+@allocating
 def _euler_path(edges: _Edges, nodes: int, start: int) -> list[int]:
     """Hierholzer's algorithm. Half-edges 2e and 2e + 1 leave the two nodes of edge e."""
     unwalked = np.full(nodes, -1)

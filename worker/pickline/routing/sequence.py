@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pickline.compiled import Floats, Ints, compiled, hot, sort_pairs
+from pickline.compiled import Floats, Ints, allocating, compiled, hot, sort_pairs
 from pickline.floor.grid import Grid
 from pickline.routing.costs import Groups, group_picks
 from pickline.routing.kernel import best_choices, make_scratch
@@ -60,7 +60,7 @@ def _take_edge(graph: _Graph, junction: int) -> int:
     return -1
 
 
-@compiled
+@allocating
 def _euler_tour(graph: _Graph) -> Ints:
     """Hierholzer's algorithm."""
     size = 4 * len(graph.up) + 1
@@ -100,7 +100,7 @@ def _turning_point(grid: Grid, groups: Groups, sub_aisle: int, action: int) -> i
     return split
 
 
-@compiled
+@allocating
 def _picks_along(grid: Grid, groups: Groups, actions: Ints, junctions: Ints) -> Ints:
     """Each pick where the tour first meets it, on a pass or on a trip from a junction."""
     rows = len(grid.cross_ys)

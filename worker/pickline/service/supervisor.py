@@ -158,7 +158,7 @@ class _Supervisor:
             signal.signal(number, self._count_stop)
         try:
             while not self._stop_signals:
-                if warmup.pending:
+                if warmup.is_compiling or warmup.pending:
                     self._go_on_compiling(warmup)
                 self._tick(warmup.pending)
                 time.sleep(_TICK_SECONDS)
@@ -180,11 +180,17 @@ class _Supervisor:
         self._stop_signals += 1
 
     def _go_on_compiling(self, warmup: Warmup) -> None:
-        if time.monotonic() > self._progress_at:
+        if warmup.pending and time.monotonic() > self._progress_at:
             log.info("%s", warmup.progress())
             self._progress_at = time.monotonic() + _PROGRESS_SECONDS
         warmup.load_what_is_ready()
         gc.freeze()
+        with suppress(ServiceUnavailable), self._link() as redis:
+            name = presence.name_for("supervisor", os.getpid())
+            presence.announce_compiling(redis, name, warmup.pending)
+            for queue, messages in queues.waiting(redis, warmup.pending).items():
+                if messages:
+                    warmup.hurry(queue)
 
     def _tick(self, not_compiled: list[str]) -> None:
         if self._embedded:

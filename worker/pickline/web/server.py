@@ -5,6 +5,7 @@ import logging
 import socket
 from asyncio import CancelledError
 from contextlib import suppress
+from urllib.parse import quote
 
 from pickline.errors import BadInput
 from pickline.settings import Settings
@@ -39,6 +40,12 @@ def address(settings: Settings) -> str:
     raise BadInput(
         "No server has run here. Start `pickline up --port 8000`, or set PICKLINE_WEB_URL."
     )
+
+
+def sign_in_link(settings: Settings, path: str, for_floor: bool = False) -> str:
+    tokens = TokenStore(settings).current()
+    token = tokens.floor_token if for_floor else tokens.token
+    return f"{address(settings)}{path}?token={quote(token, safe='')}"
 
 
 def serve(settings: Settings, listener: socket.socket) -> None:

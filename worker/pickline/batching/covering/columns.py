@@ -97,9 +97,10 @@ def ascend(columns: Columns, duals: Floats, carts: int, step: float, iterations:
     for iteration in range(iterations):
         if iteration % _SIFTING == 0:
             count = 0
-            for column, value in enumerate(values):
+            for column in range(len(values)):
                 near_ones[count] = column
-                count += value > 0 or reduced_cost(columns, duals, column) < _NEAR * step
+                is_near = reduced_cost(columns, duals, column) < _NEAR * step
+                count += int(is_near or values[column] > 0)
         covered[:] = 0
         for index in range(count):
             column = int(near_ones[index])

@@ -6,9 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from pickline.batching.covering.diving import Diver
 from pickline.batching.covering.proposals import Proposer
-from pickline.batching.covering.sets import FixedParts, fixed_parts
+from pickline.batching.covering.sets import FixedParts
 from pickline.batching.dealer import Team
 from pickline.batching.line.pallets import Pallets
 from pickline.batching.preparing.problem import Problem
@@ -227,12 +226,3 @@ class Portfolio:
                 self.best, self._improved_at = lane.best.copy(), self._moves()
         if self.best.beats(lane.best):
             lane.adopt(self.best)
-
-
-def warm_search(problem: Problem) -> None:
-    clock = Clock.start(600)
-    fixed = fixed_parts(problem.state, problem.ground, clock)
-    assert fixed
-    apart = np.arange(len(problem.state.parts))
-    Proposer(fixed, apart, 0).propose(apart, [], clock)
-    Diver(fixed, 1, 0).refresh([], 1, clock)
