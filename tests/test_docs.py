@@ -22,7 +22,9 @@ MANUAL = "\n".join(page.read_text() for page in PAGES)
 GUIDE = (ROOT / "docs/guide.md").read_text()
 
 
-@pytest.mark.parametrize(("page", "kind"), [*((kind, kind) for kind in KINDS), ("zones", "plan")])
+@pytest.mark.parametrize(
+    ("page", "kind"), [*((kind, kind) for kind in KINDS), ("carts", "plan"), ("zones", "plan")]
+)
 def test_each_request_gives_the_result_shown(page, kind):
     """A page's later examples add their fields to its first."""
     first = {}

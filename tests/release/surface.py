@@ -9,17 +9,29 @@ from pydantic import TypeAdapter
 import pickline
 import pickline_models
 from pickline.settings import Settings
+from pickline.web import api, pages
 
 SOLVERS = ("routing", "wave", "stackup", "batching", "planning")
+PAGES = [
+    "/",
+    "/lines/{name}",
+    *(f"/shifts/{{name}}{page}" for page in ("", "/pick", "/wall", "/exports")),
+]
 CALLABLES = {
     "pickline:Client": [
         "__init__", "submit", "submit_many", "get", "request", "wait", "wait_many", "jobs",
         "cancel", "retry", "line", "lines", "health", "prune", "close", "add_site", "sites",
-        "site", "remove_site",
+        "site", "remove_site", "shift", "shifts", "prune_shifts",
     ],
     "pickline.conveyor.client:Line": [
         "open", "close", "status", "feed", "close_pallet", "set_places", "flush", "decisions",
-        "bins", "report", "prune",
+        "bins", "report", "prune", "expect", "arrivals", "remove", "set_pallet_size",
+        "disable_place", "enable_place",
+    ],
+    "pickline.shifts.client:Shift": [
+        "open", "update", "add", "cancel", "next_cart", "finish", "cart_of", "hand_back", "leave",
+        "wait", "status", "close", "order", "orders", "cart", "carts", "round", "rounds", "dismiss",
+        "events", "rules", "report",
     ],
     "pickline.routing:Router": ["__init__", "lengths"],
     "pickline:Monitor": ["__init__"],
@@ -49,6 +61,18 @@ def fields(model):
     return {name: name in schema.get("required", ()) for name in schema.get("properties", ())}
 
 
+def routes():
+    """Those of the API, and the pages that the manual names."""
+    of_api = [
+        f"{method} /api{route.path}"
+        for router in api.ROUTERS
+        for route in router.routes
+        for method in route.methods
+    ]
+    shown = {route.path for router in pages.ROUTERS for route in router.routes}
+    return sorted(of_api) + [f"GET {path}" for path in PAGES if path in shown]
+
+
 def surface():
     return {
         "exports": {module.__name__: module.__all__ for module in (pickline, pickline_models)},
@@ -61,6 +85,7 @@ def surface():
             name: fields(getattr(pickline_models, name)) for name in pickline_models.__all__
         },
         "settings": list(Settings.model_fields),
+        "routes": routes(),
     }
 
 

@@ -21,6 +21,7 @@ def releases_with(file):
 def test_its_names_arguments_and_fields_are_still_there(release):
     then, now = json.loads((release / "surface.json").read_text()), surface()
     assert set(then["settings"]) <= set(now["settings"])
+    assert set(then.get("routes", ())) <= set(now["routes"])
     for module, names in then["exports"].items():
         assert set(names) <= set(now["exports"][module])
     for model, fields in then["fields"].items():
@@ -67,6 +68,11 @@ def test_its_commands_programs_and_queries_run(release, tmp_path, monkeypatch):
     for command, document in documents.items():
         if command.startswith(("solve", "submit", "show", "jobs", "cancel", "retry")):
             assert {"id", "kind", "status", "result", "error"} <= document.keys()
+    if release.name in ("0.1.0", "0.2.0"):
+        check_outputs_of_the_first_releases(documents, tmp_path)
+
+
+def check_outputs_of_the_first_releases(documents, tmp_path):
     assert documents["line feed dock-9 examples/stackup.json --json"] == {"sent": 45, "refused": 0}
     assert documents["prune --older-than 8w --json"] == {"jobs": 0, "lines": 0}
     assert (tmp_path / "left.csv").read_text("utf-8-sig").startswith("order,reason")

@@ -28,7 +28,7 @@ def run_commands(manual, stack, **stand_ins):
     """Gives each command's arguments and what it printed."""
     printed = {}
     for line in "".join(blocks(manual, "sh")).replace("\\\n", "").splitlines():
-        program, *arguments = shlex.split(line)
+        program, *arguments = shlex.split(line, comments=True)
         done = stack.cli(*(stand_ins.get(word, word) for word in arguments))
         assert program == "pickline" and done.stdout + done.stderr
         printed[" ".join(arguments)] = done.stdout

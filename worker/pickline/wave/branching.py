@@ -21,8 +21,10 @@ _MOST_ROUNDS, _WORTHWHILE = 30, 0.3
 _LEAF_ITERATIONS = 160
 _NARROWING_FROM = 0.2
 """The share of a node's aisles that must be decided to repay narrowing its LP again."""
-_MOST_BYTES = 200 * 2**20
+_MOST_BYTES = 150 * 2**20
 """Up to here the best bound goes first. Then a node's whole subtree is done before the next."""
+_FULL_BYTES = 300 * 2**20
+"""A tree that is too deep even for that stops growing."""
 _STRETCH_SECONDS = 0.25
 _NEARLY_DONE = 0.35
 """The share of its first gap from which a tree tends to close in ten times its time so far."""
@@ -50,7 +52,7 @@ class Tree:
 
     @property
     def is_exhausted(self) -> bool:
-        return not (self._heap or self._stack)
+        return not (self._heap or self._stack) or self._bytes > _FULL_BYTES
 
     @property
     def is_nearly_done(self) -> bool:
