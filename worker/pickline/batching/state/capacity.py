@@ -1,7 +1,5 @@
 """What fits a cart or a bin. Every part of the search asks here."""
 
-from math import ceil
-
 import numpy as np
 
 from pickline.batching.state.pieces import is_piece
@@ -125,7 +123,3 @@ def carts_filled(limits: Records[Load], parts: Records[Part]) -> float:
     ]
     filled = [np.bincount(zones, held, len(limits)) / limit for held, limit in amounts]
     return float(np.max(filled, axis=0).sum())
-
-
-def fewest_carts(limits: Records[Load], parts: Records[Part]) -> int:
-    return max(1, ceil(carts_filled(limits, parts) - 1e-9))
