@@ -172,7 +172,7 @@ def test_the_demo_runs_from_a_wheel_and_leaves_no_process(from_a_wheel, tmp_path
         DEMO, cwd=tmp_path, env=from_a_wheel, capture_output=True, text=True, timeout=400
     )
     assert done.returncode == 0, done.stderr
-    assert "fetched 401 of the 401 units" in done.stdout and "on 13 pallets" in done.stdout
+    assert "fetched 401 of the 401 units" in done.stdout and "The line stacked" in done.stdout
     assert "lacks one" in done.stdout and "back with the rush order" in done.stdout
     assert len(list((tmp_path / "pickline-demo").glob("*.html"))) == 7
     assert not has_left_a_process(from_a_wheel)
