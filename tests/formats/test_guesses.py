@@ -100,14 +100,6 @@ def test_one_stale_size_does_not_decide_for_the_whole_column(tmp_path):
     assert read(tmp_path, stock=stock, max_volume=100).request.items["CUP"].volume == 6
 
 
-@pytest.mark.parametrize("columns", ["Quantity,Qty Short", "Quantity,Missing", "Qty,Found"])
-def test_a_short_pick_is_what_is_missing(tmp_path, columns):
-    first = planning.solve(read(tmp_path, time_limit=0.05).request)
-    short = written(tmp_path, "short", f"bin,sku,{columns} / C1-1,CUP,4,2")
-    request = read(tmp_path, short=short, after={"plan": first}).request
-    assert [one.quantity for one in request.after.short] == [2]
-
-
 def test_a_no_break_space_does_not_make_a_second_pallet(tmp_path):
     bins = written(tmp_path, "bins", "bin,pallet / T1,Store North / T2,Store\u00a0North")
     assert {one.pallet for one in read_request("stackup", bins).bins} == {"Store North"}

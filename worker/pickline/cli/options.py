@@ -5,6 +5,8 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
+from pickline.errors import BadInput
+
 PARTS = {
     "pickers": ("crew", "pickers"),
     "picker_names": ("crew", "pickers"),
@@ -21,15 +23,13 @@ PARTS = {
     "wall_slots": ("wall", "slots"),
     "walls": ("wall", "count"),
     "put_seconds": ("wall", "put_seconds"),
-    "after": ("after", "job"),
-    "started": ("after", "started"),
-    "booked": ("after", "booked"),
 }
 """The options that set a part of a request's field, each with the field and the part."""
 FOR_ALL_KINDS = {
     "kind", "files", "wait", "as_json", "output", "idempotency_key", "site", "columns", "where",
     "encoding", "dates", "decimal", "strict", "ignore", "save", "settled", "help",
 }  # fmt: skip
+_OF_SHIFTS = "--after", "--started", "--booked", "--short"
 
 
 def option(text: str, *names: str, metavar: str | None = None) -> Any:
@@ -83,6 +83,9 @@ class ByKind(TyperCommand):
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         self._words = list(args)
+        for word in args:
+            if (name := word.partition("=")[0]) in _OF_SHIFTS:
+                raise BadInput(f"a job takes no {name}; to go on from a plan, see `pickline shift`")
         return super().parse_args(ctx, args)
 
     def get_help(self, ctx: Any) -> str:

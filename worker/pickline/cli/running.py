@@ -4,7 +4,6 @@ import json
 import signal
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import closing
 from dataclasses import asdict, dataclass, field
 from itertools import islice
 from pathlib import Path
@@ -20,7 +19,7 @@ from pickline.formats import Read, read_with_notes
 from pickline.formats.reading.sources import Unsettled
 from pickline.kinds import kind_named
 from pickline.solving.monitor import Monitor
-from pickline_models import Job, JobStatus, PlanRequest, Request
+from pickline_models import Job, JobStatus, Request
 from pickline_models.plurals import counted
 
 _PORTION = 64
@@ -114,7 +113,7 @@ class JobFiles:
                 outcome = Outcome(str(self.files[at]), self.kind, JobStatus.SUCCEEDED)
                 self._outcomes[at] = outcome
                 try:
-                    outcome.result = kind.solve(_with_earlier_plan(request), monitor)
+                    outcome.result = kind.solve(request, monitor)
                 except Exception as error:
                     known = isinstance(error, PicklineError)
                     outcome.status = JobStatus.FAILED
@@ -163,15 +162,3 @@ class JobFiles:
             elif self._refused < len(outcomes):
                 print_outcomes(outcomes, self._request)
         return 2 if self._refused else exit_code(outcomes)
-
-
-def _with_earlier_plan(request: Request) -> Request:
-    """A plan that follows a stored job needs the service's database, though it is solved here."""
-    if not isinstance(request, PlanRequest) or not request.after or request.after.plan:
-        return request
-    from pickline.jobs.intake import Intake
-    from pickline.settings import Settings
-    from pickline.storage.database import Database
-
-    with closing(Database(Settings.load())) as database:
-        return kind_named("plan").parse(Intake(database).with_earlier_plan(request))

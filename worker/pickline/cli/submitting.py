@@ -126,19 +126,6 @@ def run(
     shelf_days: Annotated[
         int | None, option("The days that stock must have left when its order is due.")
     ] = None,
-    after: Annotated[
-        str | None, option("The plan that this one follows.", metavar="JOB|FILE")
-    ] = None,
-    started: Annotated[
-        list[str] | None,
-        option("Its carts that are out, such as 3-5,8 or none (default all).", metavar="CARTS"),
-    ] = None,
-    booked: Annotated[
-        list[str] | None, option("Its carts whose picks the exports show.", metavar="CARTS")
-    ] = None,
-    short: Annotated[
-        Path | None, option("Its short picks: bin, sku, location, quantity.", metavar="FILE")
-    ] = None,
     label: Annotated[str | None, option("Text to put before the ids of carts and bins.")] = None,
     capacity: Annotated[float | None, option(_CAPACITY)] = None,
     max_orders: Annotated[int | None, option("The most orders on a cart.")] = None,

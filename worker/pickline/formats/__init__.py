@@ -50,7 +50,6 @@ def read_with_notes(
     layout: Site | str | Path | None = None,
     stock: str | Path | None = None,
     items: str | Path | dict[str, Any] | None = None,
-    short: str | Path | None = None,
     columns: Iterable[str] = (),
     where: Iterable[str] = (),
     ignore: Iterable[str] = (),
@@ -73,7 +72,7 @@ def read_with_notes(
     if isinstance(items, dict):
         fields["items"] = items
         items = None
-    paths = {known.inputs[0]: path, "stock": stock, "items": items, "short": short}
+    paths = {known.inputs[0]: path, "stock": stock, "items": items}
     files = {name: File(Path(file)) for name, file in paths.items() if file}
     site = read_site(site) if isinstance(site, str | Path) else site
     options = {"columns": columns, "where": where, "ignore": ignore, "encoding": encoding}

@@ -2,11 +2,10 @@
 
 import json
 import tomllib
-from pathlib import Path
 from typing import Any
 
 from pickline.errors import BadInput
-from pickline.formats.text import decode, naming, read_bytes
+from pickline.formats.text import decode
 from pickline_models.base import first_repeat
 
 _TOO_DEEP = "the data is nested far more deeply than any request"
@@ -51,14 +50,3 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def parse_json_or_toml(data: bytes) -> dict[str, Any]:
     text = decode(data)
     return parse_json(text) if text.lstrip().startswith("{") else parse_toml(text)
-
-
-def read_result(path: Path) -> tuple[str | None, Any]:
-    """A job's id if the file has one, and its result, alone or as `--json` prints it."""
-    with naming(path):
-        document = parse_json(decode(read_bytes(path), None))
-        if "result" not in document:
-            return None, document
-        if document["result"] is None:
-            raise BadInput(f"the job is {document.get('status')}, and has no result")
-        return document.get("id"), document["result"]

@@ -16,7 +16,7 @@ from pickline.formats.reading.options import Options
 from pickline.formats.reading.sources import File, Sources
 from pickline.formats.text import decode, naming
 from pickline.kinds import KINDS, Kind
-from pickline.sites.applying import floor_of, merged, on_site
+from pickline.sites.applying import floor_of, on_site
 from pickline_models import Site
 
 _READING = "columns", "where", "ignore", "encoding", "dates", "decimal", "strict"
@@ -48,8 +48,6 @@ def fields_in(kind: Kind, sources: Sources) -> dict[str, Any]:
         skus = frozenset(str(line.get("sku")) for line in lines if isinstance(line, dict))
         sources.purpose = replace(sources.purpose, skus=skus)
         fields |= requests.items_alone(sources)
-    if "short" in sources.files:
-        fields = merged(fields, {"after": requests.short_picks(sources)})
     sources.finish()
     return fields
 
