@@ -24,6 +24,7 @@ from pickline_models.shift import (
 )
 from pickline_models.site import Site, SiteInfo
 from pickline_models.stackup import Bin, Move, StackupRequest, StackupResult
+from pickline_models.start import PlanStart, StartCart
 from pickline_models.wave import WaveRequest, WaveResult
 from pickline_models.zones import Round, Wall, Zone
 
@@ -31,8 +32,8 @@ __all__ = [
     "Alert", "Batch", "BatchRequest", "BatchResult", "Bin", "Cart", "CartStatus", "Crew",
     "Decision", "Depot", "Event", "Export", "Floor", "Health", "Item", "Job", "JobStatus", "Layout",
     "LineStatus", "Locations", "Move", "Note", "OrderLine", "OrderPick", "OrderStatus", "Pick",
-    "PlanRequest", "PlanResult", "PlannedPick", "Progress", "Reason", "Request", "Result",
-    "Round", "RoundStatus", "RouteRequest", "RouteResult", "Saving", "ShiftEvent", "ShiftStatus",
-    "Site", "SiteInfo", "StackupRequest", "StackupResult", "Stock", "Tour", "Walkway", "Wall",
-    "WaveRequest", "WaveResult", "Zone",
+    "PlanRequest", "PlanResult", "PlanStart", "PlannedPick", "Progress", "Reason", "Request",
+    "Result", "Round", "RoundStatus", "RouteRequest", "RouteResult", "Saving", "ShiftEvent",
+    "ShiftStatus", "Site", "SiteInfo", "StackupRequest", "StackupResult", "StartCart", "Stock",
+    "Tour", "Walkway", "Wall", "WaveRequest", "WaveResult", "Zone",
 ]  # fmt: skip

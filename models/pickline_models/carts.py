@@ -1,4 +1,4 @@
-"""What a plan gives: carts with their pick lists, and what it hands on to the plan after it."""
+"""What a plan gives: carts with their pick lists, and the bins that they fill."""
 
 from dataclasses import KW_ONLY, dataclass
 from datetime import date
@@ -123,7 +123,7 @@ class LineOutlook(Model):
 
 
 class Handover(Model):
-    """What became of the plan before this one, and all that the next one needs of both."""
+    """What a stored plan that followed another says of that one. No new result has it."""
 
     under_way: list[Cart]
     """The carts that are started and not booked. Their times count from this plan's start."""
@@ -159,7 +159,7 @@ class PlanResult(Scheduled):
     distance: float
     carts: list[Cart]
     bins: list[Bin]
-    """As they reach the line. A pallet that an earlier plan has begun has no `pallet_size`."""
+    """As they reach the line. A pallet that has begun there has no `pallet_size`."""
     left_over: dict[str, str]
     """The orders outside the wave, each with the reason."""
     why_left_over: dict[str, Reason] | None = None
@@ -172,7 +172,7 @@ class PlanResult(Scheduled):
     stackup: LineOutlook | None = None
     after: Handover | None = None
     rounds: list[Round] | None = None
-    """With a wall. Those of an earlier plan that are still at one come first."""
+    """With a wall, these are its rounds. Those that have begun come first."""
     pickers_by_zone: dict[str, int] | None = None
     """The fewest found for each zone, where those were asked for."""
 

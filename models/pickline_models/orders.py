@@ -201,7 +201,7 @@ class CartRules(OrderRules, Floor):
     max_bins: Quantity | None = None
     """The most bins on a cart."""
     label: Annotated[Id, Field(max_length=limits.LABEL_LENGTH)] | None = None
-    """Put before the ids of carts and bins, to tell apart plans that do not follow one another."""
+    """Put before the ids of carts and bins, to tell apart the plans for one line."""
     group: ById[Id] | None = None
     """Order to a name, such as its carrier. A cart holds one group."""
     crew: Crew | None = None

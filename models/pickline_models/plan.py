@@ -9,9 +9,9 @@ from math import inf
 from typing import Any, ClassVar, Literal, Self
 
 from pydantic import ValidationInfo, field_validator, model_validator
+from pydantic.json_schema import SkipJsonSchema
 
 from pickline_models import limits
-from pickline_models.after import After
 from pickline_models.base import (
     ById,
     Day,
@@ -27,11 +27,15 @@ from pickline_models.goods import Item, OrderLine, Stock
 from pickline_models.line import LineSize
 from pickline_models.measures import MEASURES, Measure, Sizes
 from pickline_models.orders import CartLimit, CartLimits, CartRules
-from pickline_models.units import unit_named
+from pickline_models.start import PlanStart
 from pickline_models.wave import WaveRules
 from pickline_models.zones import REST, InZone, Wall, Zone, Zones
 
 Rotation = Literal["fefo", "fifo", "nearest"]
+AFTER_REFUSED = (
+    "a plan no longer follows another. Run a shift, which knows the carts that are out and plans "
+    "again by itself: see `pickline shift --help`"
+)
 _NO_ZONE = Zone()
 
 
@@ -66,8 +70,10 @@ class PlanRequest(WaveRules, CartRules):
     zones: Zones | None = None
     """A cart stays in one zone. The aisles that none lists form one more."""
     wall: Wall | None = None
-    after: After | None = None
-    """The plan that this one follows."""
+    start_from: PlanStart | None = None
+    """The work that is already going on. A shift fills this in."""
+    after: SkipJsonSchema[dict[str, Any] | None] = None
+    """The plan that a stored job followed. It can be read there, and a new request is refused."""
     time_limit: Seconds = 20
     """For all stages together."""
 
@@ -77,6 +83,12 @@ class PlanRequest(WaveRules, CartRules):
     @classmethod
     def _day_in_zone(cls, value: object, info: ValidationInfo) -> object:
         return day_in(value, info.data.get("timezone"))
+
+    @field_validator("after", mode="before")
+    @classmethod
+    def _follows_no_plan(cls, value: object) -> None:
+        if value is not None:
+            raise ValueError(AFTER_REFUSED)
 
     @model_validator(mode="after")
     def _rules_fit(self) -> Self:
@@ -128,17 +140,6 @@ class PlanRequest(WaveRules, CartRules):
                 fields[name] = {order: one for order, one in given if order not in aside} or None
         vars(self).update(fields)
         self.model_fields_set.update(fields)
-        self._require_earlier_units()
-
-    def _require_earlier_units(self) -> None:
-        carts = self.after.under_way.values() if self.after and self.after.plan else ()
-        for pick in (pick for cart in carts for pick in cart.picks if pick.unit):
-            unit = self.unit_of(pick.sku)
-            if unit and pick.unit and unit_named(unit) != unit_named(pick.unit):
-                raise ValueError(
-                    f"after: {pick.sku!r} is under way in {pick.unit!r}, and is now counted in "
-                    f"{unit!r}; give its item the unit {pick.unit!r}"
-                )
 
     def unit_of(self, sku: str) -> str | None:
         item = (self.items or {}).get(sku)
@@ -198,11 +199,6 @@ class PlanRequest(WaveRules, CartRules):
         if not (self.crew and isinstance(self.crew.pickers, list)):
             return True
         return any(self.may_work_in(picker.zones, zone) for picker in self.crew.pickers)
-
-    def moments(self) -> Iterator[datetime | float | None]:
-        yield from super().moments()
-        if self.crew and self.after and self.after.plan:
-            yield self.after.plan.started_at
 
     def keeps_until(self, line: OrderLine) -> date | None:
         """The first day on which stock for this line may expire."""

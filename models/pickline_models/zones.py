@@ -76,7 +76,7 @@ class Round(Model):
     orders: list[str]
     """In the order of their slots, which count from 1."""
     carts: list[int]
-    """By number, with those of earlier plans."""
+    """These are the numbers of its carts, with any that were out before this plan."""
     bins: list[str] = Field(default_factory=list)
     """Those that are filled at the wall, in the order in which they leave it."""
     start: float | None = None

@@ -3,7 +3,7 @@
 from functools import partial
 
 from tests.checks.cases_of_jobs import GRID
-from tests.checks.spoiling import Case, reason_for, sound_result
+from tests.checks.spoiling import Case, reason_for
 
 EARLY = {"sku": "s", "aisle": 1, "y": 5, "quantity": 4, "location": "A", "lot": "L"}
 EARLY |= {"expires": "2035-03-01", "received": "2030-01-02"}
@@ -174,37 +174,13 @@ BINS = [
     plan("the bins are wrong", spoil={"bins.0.pallet_size": 2}),
     crewed("in which their carts finish", spoil=lambda result: result["bins"].reverse()),
     on(THREE)("the bins block the line", stricter={"stackup": LINE}),
+    # A note does not excuse a block that could have been avoided.
+    on(THREE | {"start_from": {"pallets": ["P"]}})(
+        "the bins block the line",
+        spoil={"coded_notes": [{"code": "line_blocks", "text": ""}]},
+        stricter={"stackup": LINE},
+    ),
+    on(THREE | {"start_from": {"pallets": ["P", "Q"]}, "stackup": LINE})(
+        "no note says so", spoil={"coded_notes": None}
+    ),
 ]
-
-
-def after(request, started, **more):
-    return {"after": {"plan": sound_result("plan", request), "started": started} | more}
-
-
-def following():
-    """They need an earlier plan, so they are made only when a test asks."""
-    second = on(APART | after(APART, [1]))
-    short = {"bin": "C1-1", "sku": "s", "quantity": 1}
-    emptied = {"sku": "s", "aisle": "1", "y": 5, "location": "A", "quantity": 4}
-    said = {"coded_notes": [{"code": "line_blocks", "text": ""}]}
-    return [
-        second("the handover is missing", spoil={"after": None}),
-        second("under way are not the request's", stricter=after(APART, [1, 2])),
-        second("the earlier bins are wrong", spoil={"after.earlier_bins": []}),
-        second("a location is overdrawn", stricter={"stock": [EARLY | {"quantity": 3}, LATE]}),
-        second("either chosen or left over", stricter=after(APART, [1], short=[short])),
-        second("a cart is misnamed", spoil={"carts.0.number": 2, "carts.0.id": "C2"}),
-        # A location is not empty just because the result says so.
-        on(APART | {"stock": [LATE], "orders": [A]} | after(APART, []))(
-            "a later lot is picked before",
-            spoil={"after.empty_locations": [emptied]},
-            stricter={"stock": [EARLY, LATE]},
-        ),
-        # Nor does a note excuse a block that could have been avoided.
-        on(THREE | after(THREE, [1]))(
-            "the bins block the line", spoil=said, stricter={"stackup": LINE}
-        ),
-        on(THREE | after(THREE, [1, 2]) | {"stackup": LINE})(
-            "no note says so", spoil={"coded_notes": None}
-        ),
-    ]

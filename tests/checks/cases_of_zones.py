@@ -1,6 +1,6 @@
 """Spoiled plans with zones and rounds."""
 
-from tests.checks.cases_of_plans import CREW, EARLY, LATE, PLAN, A, B, after, on
+from tests.checks.cases_of_plans import CREW, EARLY, LATE, PLAN, A, B, on
 
 IN_TWO = PLAN | {"zones": {"far": {"aisles": ["1"]}}, "stock": [EARLY, LATE | {"sku": "t"}]}
 IN_TWO |= {"orders": [A, B | {"sku": "t"}]}
@@ -14,6 +14,8 @@ ONE_PALLET_SPLIT |= {"priority": {"a": 1, "b": 2, "c": 3}}
 
 in_two, at_wall = on(IN_TWO), on(AT_WALL)
 fewest = on(IN_TWO | {"crew": CREW | {"pickers": "fewest"}})
+BEGUN = {"rounds": [{"number": 1, "orders": ["a", "b"], "carts": []}], "last_round": 1}
+begun = on(TOGETHER | {"start_from": BEGUN})
 kept_in_far = NAMED | {"pickers": [{"name": "p", "zones": ["far"]}]}
 
 ZONES = [
@@ -34,14 +36,6 @@ ZONES = [
     at_wall("round by round", spoil=lambda result: result["bins"].reverse()),
     on(TOGETHER)("more orders than slots", stricter={"wall": {"slots": 1}}),
     on(ONE_PALLET_SPLIT)("block the line", stricter={"stackup": {"capacity": 1, "places": 1}}),
+    begun("changes its orders", spoil=lambda result: result["rounds"][0]["orders"].append("c")),
+    begun("a round is listed wrongly", spoil={"rounds.0.carts": [1]}),
 ]
-
-
-def following():
-    second = on(TOGETHER | after(TOGETHER, [1]))
-    return [
-        second(
-            "changes its orders", spoil=lambda result: result["rounds"][0]["orders"].append("c")
-        ),
-        second("a round is listed wrongly", spoil={"rounds.0.carts": [1]}),
-    ]

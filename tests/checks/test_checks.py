@@ -49,4 +49,4 @@ def test_every_rule_has_refused_a_result():
         for node in ast.walk(ast.parse(file.read_text()))
         if isinstance(node, ast.Call) and getattr(node.func, "id", None) == "require"
     }
-    assert set(map(refusing_site, [*CASES, *plans.following(), *zones.following()])) == sites
+    assert set(map(refusing_site, CASES)) == sites

@@ -32,7 +32,7 @@ def test_the_search_and_the_check_block_just_when_the_line_does():
         expected = gets_through(bins_of(pallets), line)
         model = make_line(*line.values(), np.bincount(pallets), np.zeros(0, np.int64))
         assert all(arrive(model, pallet) for pallet in pallets) == expected
-        assert blocks([Bin(**one) for one in bins_of(pallets)], LineSize(**line)) != expected
+        assert blocks([one["pallet"] for one in bins_of(pallets)], LineSize(**line)) != expected
         outcomes[expected] += 1
     assert min(outcomes.values()) > 50
 
@@ -68,7 +68,7 @@ def least_distance(data):
     def can_be_stacked(carts):
         pallets = [[data["pallet"][one[0][0]] for one in cart] for cart in carts]
         return any(
-            not blocks([Bin("b", p) for cart in bins for p in cart], LineSize(**data["stackup"]))
+            not blocks([p for cart in bins for p in cart], LineSize(**data["stackup"]))
             for turn in permutations(pallets)
             for bins in product(*map(permutations, turn))
         )

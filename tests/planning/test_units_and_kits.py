@@ -15,7 +15,7 @@ from pickline.reports import job_report
 from pickline_models.amounts import exact, of_thousandths
 from tests.formats.exports import held, lines, read
 from tests.support.generators import plan_with_all_rules
-from tests.support.work import solved
+from tests.support.work import solved, start_of
 
 FLOOR = {"layout": {"aisles": [0, 3], "cross_aisles": [0, 20]}, "depot": {"aisle": 0, "y": 0}}
 KIT = {"set": {"parts": {"cup": 2, "tea": 0.25}}}
@@ -199,6 +199,5 @@ def test_with_all_rules_the_books_balance_to_the_thousandth():
             left[pick["location"]] -= pick["quantity"]
         assert not any(owed.values()) and min(left.values()) >= 0, data
         fractions += any(isinstance(pick["quantity"], Fraction) for pick in picked)
-        started = [cart.number for cart in first.carts if rng.random() < 0.5]
-        solved("plan", data | {"after": {"plan": first, "started": started}})
+        solved("plan", data | {"start_from": start_of(first)})
     assert fractions > 50

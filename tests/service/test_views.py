@@ -1,4 +1,4 @@
-"""The views' columns for pallets, lines, pickers' names and following plans, by value."""
+"""The views' columns for pallets, lines and pickers' names, by value."""
 
 from tests.support import shifts
 
@@ -24,8 +24,6 @@ def test_the_newer_columns_of_plans(service):
 
     client = service.client
     first = client.wait(client.submit("plan", PLAN), 120)
-    after = {"after": {"job": first.id, "started": [1]}}
-    second = client.wait(client.submit("plan", PLAN | after), 120)
     columns = "cart, cart_id, picker_name, pallet, line_id, description, received"
     assert rows(columns, "plan_picks", first) == [
         (1, "early-C1", "p1", "P", "10", "Cup", "2030-01-02"),
@@ -36,9 +34,8 @@ def test_the_newer_columns_of_plans(service):
         (2, "early-C2-1", "P", 2),
     ]
     assert rows("order_id, sku, quantity, line_id", "plan_short", first) == [("y", "a", 1, "20")]
-    assert rows("arrival, bin, pallet_size", "plan_bins", second) == [(1, "early-C3-1", None)]
     columns = 'cart, cart_id, picker_name, "load", weight, volume, start, finish'
-    assert rows(columns, "carts", second) == [(3, "early-C3", "p1", 2, 1, 4, 20, 40)]
+    assert rows(columns, "carts", first)[1] == (2, "early-C2", "p1", 2, 1, 4, 20, 40)
 
 
 def test_the_newer_columns_of_batches(service):

@@ -174,3 +174,13 @@ def solved(kind, data):
     """Checked, and with one thread and a bound on its moves, so that every run gives the same."""
     repeatable = {"threads": 1, "moves": 150_000, "time_limit": 60}
     return KINDS[kind].solve(KINDS[kind].parse(repeatable | data))
+
+
+def start_of(plan, begun=0):
+    """A plan's carts as the start of another, in which so many of its rounds have begun."""
+    rounds = [
+        {"number": one.number, "orders": one.orders, "carts": [], "bins": one.bins}
+        for one in (plan.rounds or [])[:begun]
+    ]
+    carts = [{"picks": cart.picks, "round": cart.round} for cart in plan.carts]
+    return {"carts": carts, "rounds": rounds, "last_round": len(rounds)}

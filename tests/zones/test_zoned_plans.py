@@ -13,7 +13,7 @@ from pickline_models import StackupRequest
 from tests.support import plain, shifts
 from tests.support.generators import any_floor, in_zones, plan_with_all_rules, spots_on
 from tests.support.oracles import held_karp, partitions, subsets
-from tests.support.work import solved
+from tests.support.work import solved, start_of
 
 FLOOR = {
     "layout": {"aisles": {"A": 0, "B": 3, "C1": 20}, "cross_aisles": [0, 20]},
@@ -128,17 +128,13 @@ def test_a_round_waits_for_a_wall_until_the_one_before_it_is_sorted():
 
 def test_a_round_that_has_begun_keeps_its_slots_and_fetches_its_own_short_picks():
     stock = [*STOCK, {"sku": "milk", "aisle": "1", "y": 9, "quantity": 9}]
-    first = planned(stock, a="tea milk", b="tea", wall={"slots": 3})
-    chilled = next(cart for cart in first.carts if cart.zone == "chilled")
-    short = {"bin": chilled.picks[0].bin, "sku": "milk", "quantity": 1}
-    after = {"plan": first, "started": [chilled.number], "short": [short]}
-    second = planned(stock, c="tea", a="tea milk", b="tea", wall={"slots": 3}, after=after)
+    begun = {"number": 4, "orders": ["b", "a"], "carts": [7], "bins": ["R4-1", "R4-2"]}
+    start = {"rounds": [begun], "last_round": 5}
+    result = planned(stock, c="tea", a="milk", wall={"slots": 3}, start_from=start)
 
-    assert [one.orders for one in second.rounds] == [first.rounds[0].orders, ["c"]]
-    again = next(cart for cart in second.carts if cart.zone == "upstairs")
-    assert (again.round, again.picks[0].bin) == (1, short["bin"])
-    assert again.picks[0].slot == chilled.picks[0].slot
-    assert not second.after.withdrawn_bins and not second.after.not_fetched
+    assert [(one.number, one.orders) for one in result.rounds] == [(4, ["b", "a"]), (6, ["c"])]
+    [again] = (cart for cart in result.carts if cart.orders == ["a"])
+    assert (again.round, again.picks[0].slot, again.picks[0].bin) == (4, 2, "R4-2")
 
 
 @pytest.mark.parametrize(
@@ -256,7 +252,7 @@ def test_small_plans_walk_no_more_than_brute_force_finds():
 
 
 @pytest.mark.parametrize(("orders", "count"), [(7, 70), (40, 10)])
-def test_every_rule_holds_in_zones_and_along_a_chain_of_plans(orders, count):
+def test_every_rule_holds_in_zones_and_from_rounds_that_have_begun(orders, count):
     rng, seen = random.Random(orders), Counter()
     for _ in range(count):
         data = in_zones(rng, plan_with_all_rules(rng, orders)) | {"moves": 600, "threads": 1}
@@ -264,14 +260,11 @@ def test_every_rule_holds_in_zones_and_along_a_chain_of_plans(orders, count):
         if "stackup" in data and result.bins:
             stacked = KINDS["stackup"].solve(StackupRequest(bins=result.bins, **data["stackup"]))
             assert stacked.status == "done", data
-        slots, zones = {}, {cart.zone for cart in result.carts}
-        for _ in range(2):
-            started = [cart for cart in result.carts if rng.random() < 0.5]
-            begun = {cart.round for cart in started}
-            slots |= {one.number: one.orders for one in result.rounds or () if one.number in begun}
-            after = {"plan": result, "started": [cart.number for cart in started]}
-            result = solved("plan", data | {"after": after})
-            assert slots.items() <= {one.number: one.orders for one in result.rounds or ()}.items()
+        start = start_of(result, begun=rng.randint(0, 2))
+        slots = {one["number"]: one["orders"] for one in start["rounds"]}
+        result = solved("plan", data | {"start_from": start})
+        assert slots.items() <= {one.number: one.orders for one in result.rounds or ()}.items()
+        zones = {cart.zone for cart in result.carts}
         seen.update(begun=bool(slots), zones=len(zones) > 1)
     assert min(seen.values()) >= count / 10
 

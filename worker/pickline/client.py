@@ -24,11 +24,12 @@ from pickline.jobs.celery.broker import Sender, may_hold_unstored_jobs
 from pickline.jobs.celery.queues import Peeker
 from pickline.jobs.celery.replies import copy_key
 from pickline.jobs.health import check_health
-from pickline.jobs.intake import Intake, refers_to_stored
+from pickline.jobs.intake import Intake
 from pickline.jobs.store.changes import JobStore
 from pickline.jobs.store.queries import JobQueries
 from pickline.kinds import kind_named
 from pickline.settings import Settings
+from pickline.sites.applying import site_awaited
 from pickline.storage.database import Database
 from pickline.storage.database_checks import require_current
 from pickline.storage.redis_link import RedisLink
@@ -82,8 +83,8 @@ class Client:
         known = kind_named(kind)
         if idempotency_key is not None and not is_id(idempotency_key):
             raise BadInput("idempotency_key: expected 1 to 200 printable characters")
-        # A repeat is known even after its site has gone, or the job that it follows.
-        if refers_to_stored(request) and (earlier := self._queries.with_key(idempotency_key)):
+        # A repeat is known even after its site has gone.
+        if site_awaited(request) and (earlier := self._queries.with_key(idempotency_key)):
             return self._intake.repeated(earlier, known, request)
         text = self._intake.from_client(known)(request)
         while not (added := self._add(kind, [text], idempotency_key)):

@@ -1,6 +1,5 @@
 """The one cart search, from a demand to carts that are routed and scheduled."""
 
-from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -63,24 +62,22 @@ class Carts:
         return {one: f"{cart_id}-{turn}" for turn, one in enumerate(cart.bins, 1)}
 
     def pickers_by_zone(self) -> dict[str | None, int] | None:
-        """Where the fewest were asked for. One who is still out in a zone counts for it."""
+        """Return each zone's crew, where the fewest pickers were asked for."""
         demand, crew = self.demand, self.demand.rules.crew
         if not (crew and crew.size is None and demand.has_zones):
             return None
-        still_out = Counter(cart.zone for cart in demand.busy.values())
-        return {**still_out, **Teams(demand).sizes_by_zone(self.team_sizes)}
+        return Teams(demand).sizes_by_zone(self.team_sizes)
 
     def _pickers(self) -> int:
         crew, by_zone = self.demand.rules.crew, self.pickers_by_zone()
         if crew and crew.size:
             return crew.size
-        found = sum(self.team_sizes if by_zone is None else by_zone.values())
-        return max(found, max(self.demand.busy, default=0) + 1)
+        return sum(self.team_sizes if by_zone is None else by_zone.values()) or 1
 
-    def schedule(self, done_earlier: dict[str, float] | None = None) -> dict[str, Any]:
-        """The fields of `Scheduled`. Orders may have carts in earlier plans too."""
+    def schedule(self) -> dict[str, Any]:
+        """Return the fields of `Scheduled`."""
         rules = self.demand.rules
-        done_at = dict(done_earlier or {})
+        done_at: dict[str, float] = {}
         if not rules.crew:
             return {}
         for cart in self.carts:

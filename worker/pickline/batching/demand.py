@@ -1,7 +1,7 @@
 """What `batch` and `plan` ask of the cart search, and what it gives back."""
 
 from collections.abc import Mapping, Sequence, Set
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from pickline_models.floor import Floor, Spot
@@ -61,14 +61,6 @@ class DemandTake(NamedTuple):
     """In a start: a number that the orders of one round share."""
 
 
-class EarlierCart(NamedTuple):
-    """A cart of an earlier plan whose bins still count against the line."""
-
-    finish: float
-    pallets: list[str]
-    """One for each bin, in the order in which they come."""
-
-
 @dataclass(frozen=True, kw_only=True)
 class Stacking:
     """The line that the carts feed."""
@@ -76,7 +68,8 @@ class Stacking:
     line: LineSize
     pallet_of: Mapping[str, str]
     """An order that is not named here has a pallet of its own name."""
-    earlier: Sequence[EarlierCart] = ()
+    begun: Sequence[str] = ()
+    """The pallets that are on the line already. Each counts as one bin that has come."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,13 +81,6 @@ class Sorting:
     """They are the first rounds."""
     feeds_line: bool = False
     """Then the rounds leave their walls in turn."""
-
-
-class Busy(NamedTuple):
-    """A picker's cart of an earlier plan."""
-
-    until: float
-    zone: str | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -112,8 +98,6 @@ class Demand:
     sorting: Sorting | None = None
     start: Sequence[Sequence[DemandTake]] = ()
     """Carts to start from, in the order of their starts. They need not hold every order."""
-    busy: Mapping[int, Busy] = field(default_factory=dict)
-    """By picker, from 0."""
     has_zones: bool = False
 
     def pallet_of(self, order: int) -> str:

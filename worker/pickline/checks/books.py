@@ -1,7 +1,6 @@
-"""What a plan may give out, and to whom: its request, less the carts that are under way."""
+"""What a plan may give out, and to whom."""
 
 from collections import Counter
-from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
@@ -9,11 +8,7 @@ from pickline.checks import require
 from pickline.checks.reach import Reach
 from pickline.checks.zones import barred_rows, floors_of
 from pickline_models import OrderLine, PlannedPick, PlanRequest, PlanResult, Stock
-from pickline_models.after import After
-from pickline_models.carts import ShortPick
 from pickline_models.reasons import Why
-
-Shelf = tuple[str, str, float, str | None, str | None]
 
 
 class Holding(NamedTuple):
@@ -27,11 +22,6 @@ class Holding(NamedTuple):
     expires: date | None
     received: date | None
     zone: str | None
-
-    @property
-    def shelf(self) -> Shelf:
-        """What a short pick shows to be empty."""
-        return self.sku, self.aisle, self.y, self.location, self.zone
 
 
 class Wish(NamedTuple):
@@ -79,14 +69,11 @@ class Books:
             self.stock[row] += stock.quantity
             self.preference[row] = min(preference, self.preference.get(row, preference))
         self.inexact: set[str] = set()
-        """The skus of which less may be free than `stock` says, or more be open than `wanted`."""
+        """These are the skus of which some of `stock` may lie where no tour can go."""
         for zone, floor in floors_of(request).items():
             if floor.layout.walkways:
                 reach, rows = Reach(floor), (row for row in self.stock if row.zone == zone)
                 self.inexact |= {row.sku for row in rows if not reach.has(row.aisle, row.y)}
-        require(bool(request.after) == bool(result.after), "the handover is missing, or unasked")
-        if request.after:
-            self._take_off(result)
         not_expired = Wish(None, result.as_of or date.min)
         for row in [row for row in self.stock if not suits(row, not_expired)]:
             del self.stock[row]
@@ -104,7 +91,7 @@ class Books:
         """A small wave leaves most orders over for reasons that do not depend on the stock."""
         request = self._request
         apart = {Why.MORE_WALKING} if request.partial else {Why.MORE_WALKING, Why.PAST_MAX_UNITS}
-        reasons = {} if request.after else result.why_left_over or {}
+        reasons = result.why_left_over or {}
         skipped = {order for order, reason in reasons.items() if reason.code in apart}
         return {line.sku for line in request.orders if line.order not in skipped}
 
@@ -129,53 +116,3 @@ class Books:
             if any(self.suitable(sku, wish) != self.suitable(sku, first) for wish in others):
                 contested.add(sku)
         return contested
-
-    def _take_off(self, result: PlanResult) -> None:
-        after, handover = self._request.after, result.after
-        assert after is not None and handover is not None
-        numbers = [cart.number for cart in handover.under_way]
-        require(numbers == list(after.under_way), "the carts under way are not the request's")
-        missing = Counter[int]()
-        for short in _short_picks(after):
-            units = short.quantity
-            for pick in reversed(after.picks_of(short)):
-                missing[id(pick)] = min(units, pick.quantity)
-                units -= missing[id(pick)]
-        for pick in (pick for cart in after.under_way.values() for pick in cart.picks):
-            made = pick.quantity - missing[id(pick)]
-            if holding_of(pick) in self.stock:
-                self.stock[holding_of(pick)] -= made
-            else:
-                self.inexact.add(pick.sku)
-            lines = self.lines.get((pick.order, pick.sku), ())
-            if any(line.lot for line in lines):
-                self.inexact.add(pick.sku)
-            if any(line.lot in (None, pick.lot) for line in lines):
-                self.wanted[pick.order][pick.sku] -= made
-
-        empty = {holding_of(after.picks_of(short)[0]).shelf for short in after.short}
-        shown = Counter[Shelf]()
-        for row in self._request.stock:
-            shown[row.sku, row.aisle, row.y, row.location, row.zone] += row.quantity
-        for one in after.plan.after.empty_locations if after.plan and after.plan.after else ():
-            if shown[shelf := (one.sku, one.aisle, one.y, one.location, one.zone)] <= one.quantity:
-                empty.add(shelf)
-        self.stock = +Counter(
-            {row: units for row, units in self.stock.items() if row.shelf not in empty}
-        )
-        self.wanted = {order: +lines for order, lines in self.wanted.items() if +lines}
-
-
-def _short_picks(after: After) -> list[ShortPick]:
-    """Those of earlier plans, but where they are reported anew, and the new ones added up."""
-    earlier = after.plan.after.short_picks if after.plan and after.plan.after else []
-
-    def by_place(shorts: list[ShortPick]) -> dict[tuple[str, Shelf], ShortPick]:
-        found: dict[tuple[str, Shelf], ShortPick] = {}
-        for short in shorts:
-            place = short.bin, holding_of(after.picks_of(short)[0]).shelf
-            before = found[place].quantity if place in found else 0
-            found[place] = replace(short, quantity=before + short.quantity)
-        return found
-
-    return list((by_place(earlier) | by_place(after.short)).values())

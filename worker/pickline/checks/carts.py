@@ -23,12 +23,9 @@ class Packed(NamedTuple):
 
 
 def check_carts(
-    rules: CartRules,
-    carts: Sequence[Batch | Cart],
-    result: BatchResult | PlanResult,
-    first_number: int = 1,
+    rules: CartRules, carts: Sequence[Batch | Cart], result: BatchResult | PlanResult
 ) -> None:
-    for number, cart in enumerate(carts, first_number):
+    for number, cart in enumerate(carts, 1):
         require((cart.number, cart.id) == (number, rules.cart_id(number)), "a cart is misnamed")
         groups = {(rules.group or {}).get(order) for order in cart.orders}
         require(groups == {cart.group}, "a cart mixes groups")

@@ -44,11 +44,7 @@ def _check_wave(request: PlanRequest, result: PlanResult, books: Books) -> None:
     least, most = request.bounds
     listed = Counter([*wave.orders, *result.left_over])
     listed.subtract([*books.wanted, *(request.set_aside or ())])
-    may_be_open = {order for order, sku in books.lines if sku in books.inexact}
-    require(
-        all(not extra or (extra == 1 and order in may_be_open) for order, extra in listed.items()),
-        "not every order is either chosen or left over",
-    )
+    require(not any(listed.values()), "not every order is either chosen or left over")
     on_carts = sum(cart.units for cart in result.carts)
     require(result.units == wave.units == on_carts, "the units are wrong")
     if wave.status in ("optimal", "feasible"):
@@ -79,11 +75,9 @@ def _check_carts(request: PlanRequest, result: PlanResult) -> None:
     for zone, of_zone in () if request.wall else loads.items():
         check_spread(request, limits(zone), of_zone)
     check_contents(request, (pick for one in loads.values() for load in one for pick in load))
-    first_number = request.after.last_number + 1 if request.after else 1
-    check_carts(request, result.carts, result, first_number)
-    under_way = result.after.under_way if result.after else ()
+    check_carts(request, result.carts, result)
     may_wait = bool(request.wall.count if request.wall else request.stackup)
-    check_schedule(request, result.carts, result, under_way, may_wait)
+    check_schedule(request, result.carts, result, may_wait)
 
 
 def _check_lines(
@@ -105,11 +99,7 @@ def _check_lines(
         for one in given:
             owed[one.order, one.sku] -= one.quantity
             room[one.order, one.sku, one.line_id] -= one.quantity
-    not_fetched = {(one.order, one.sku) for one in result.after.not_fetched} if result.after else ()
-    for (order, sku), units in owed.items():
-        is_open = units < 0 and sku in books.inexact
-        is_gone = (order, sku) in not_fetched and (sku not in books.rows_of or sku in books.inexact)
-        require(not units or is_open or is_gone, "an order is not picked exactly in full")
+    require(not any(owed.values()), "an order is not picked exactly in full")
     require(min(room.values(), default=0) >= 0, "a line gets more than it wants")
     for pick in picks:
         require(
@@ -123,26 +113,29 @@ def _check_lines(
 def _check_units_and_kits(
     request: PlanRequest, result: PlanResult, picks: list[PlannedPick]
 ) -> None:
-    """After an earlier plan, some parts of a kit may be under way, and the rest is not whole."""
+    """A shift may ask for the rest of a kit that is begun, which is not whole to begin with."""
     in_fractions = dict(request.catalogue.fractions_in(request.orders))
     kits = {(line.order, line.kit) for line in request.orders}
     parts: dict[tuple[str, str | None, str], Counter[str]] = {}
     for pick in picks:
         require(pick.unit == request.unit_of(pick.sku), "a pick is in the wrong unit")
-        may_be_fraction = pick.sku in in_fractions or request.after is not None
-        require(may_be_fraction or not pick.quantity % 1, "a pick is a fraction, unasked")
+        require(pick.sku in in_fractions or not pick.quantity % 1, "a pick is a fraction, unasked")
         require((pick.order, pick.kit) in kits, "a pick names the wrong kit")
         if pick.kit:
             parts.setdefault((pick.order, pick.line_id, pick.kit), Counter())[pick.sku] += (
                 pick.quantity
             )
-    if request.after:
-        return
     wanted = Counter[tuple[str, str | None, str | None, str]]()
     for line in (line for line in request.orders if line.kit):
         wanted[line.order, line.line_id, line.kit, line.sku] += line.quantity
     catalogue = request.catalogue
     for key, got in parts.items():
+        asked = {
+            Fraction(str(wanted[(*key, sku)])) / Fraction(str(count))
+            for sku, count in catalogue.parts_of(key[2]).items()
+        }
+        if len(asked) > 1 or asked.pop().denominator > 1:
+            continue
         missing = {
             Fraction(str(wanted[(*key, sku)] - got[sku])) / Fraction(str(count))
             for sku, count in catalogue.parts_of(key[2]).items()

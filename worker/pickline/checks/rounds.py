@@ -9,10 +9,7 @@ _ROUNDING = 1e-6
 
 
 def begun_rounds(request: PlanRequest) -> list[Round]:
-    after = request.after
-    if not (request.wall and after and after.plan):
-        return []
-    return [*(after.at_wall or ()), *after.rounds_going_on]
+    return list(request.start_from.rounds) if request.wall and request.start_from else []
 
 
 def check_rounds(request: PlanRequest, result: PlanResult) -> None:
@@ -21,7 +18,7 @@ def check_rounds(request: PlanRequest, result: PlanResult) -> None:
         return
     rounds = {one.number: one for one in result.rounds}
     begun = {one.number: one for one in begun_rounds(request)}
-    last = request.after.last_round if request.after else 0
+    last = request.start_from.last_round if request.start_from else 0
     new = range(last + 1, last + 1 + len(result.rounds) - len(begun))
     require([one.number for one in result.rounds] == [*begun, *new], "a round is misnumbered")
     orders = [order for one in result.rounds for order in one.orders]

@@ -14,7 +14,6 @@ def check_schedule(
     rules: CartRules,
     carts: Sequence[Batch | Cart],
     result: BatchResult | PlanResult,
-    under_way: Sequence[Cart] = (),
     may_wait: bool = False,
 ) -> None:
     crew = rules.crew
@@ -29,7 +28,7 @@ def check_schedule(
         rested = sum(max(0, min(end, until) - max(begin, since)) for since, until in breaks)
         return end - begin - rested
 
-    free_at = _first_free(rules, crew, under_way)
+    free_at = _first_free(rules, crew)
     total = 0.0
     for cart in sorted(carts, key=lambda cart: (cart.start or 0, cart.finish or 0)):
         picker = cart.picker or 0
@@ -46,17 +45,14 @@ def check_schedule(
         free_at[picker] = finish
         total += seconds
     require(nearly_equal(result.seconds or 0, total), "the seconds are not the sum of the carts'")
-    _check_lateness(rules, [*under_way, *carts], result.late or {})
+    _check_lateness(rules, carts, result.late or {})
 
 
-def _first_free(rules: CartRules, crew: Crew, under_way: Sequence[Cart]) -> dict[int, float]:
+def _first_free(rules: CartRules, crew: Crew) -> dict[int, float]:
     free_at: dict[int, float] = {}
     named = crew.pickers if isinstance(crew.pickers, list) else []
     for number, picker in enumerate(named, 1):
         free_at[number] = 0 if picker.start is None else max(0, rules.seconds(picker.start))
-    for cart in under_way:
-        if cart.picker:
-            free_at[cart.picker] = max(cart.finish or 0, free_at.get(cart.picker, 0))
     return free_at
 
 

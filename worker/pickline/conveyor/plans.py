@@ -23,7 +23,6 @@ class Announcement(NamedTuple):
     """All that the plan has."""
     added: int
     """Those that the line comes to expect."""
-    withdrawn: int
 
 
 def bin_event(one: Bin, event_id: str | None = None) -> dict[str, object]:
@@ -44,12 +43,11 @@ class PlanEvents:
         return self._unstored([Event.model_validate(fields) for fields in events])
 
     def announcement(self, plan: PlanResult | list[Bin]) -> Announcement:
-        """The withdrawn bins go last, or a pallet that has a new bin in their place could close."""
         row, machine = self._history.restore(self._name)
         opening = self._opening()
         if opening != row.opened_after:
             machine = Machine(row.capacity, row.places)
-        bins, after = (plan, None) if isinstance(plan, list) else (plan.bins, plan.after)
+        bins = plan if isinstance(plan, list) else plan.bins
         prefix = _prefix(plan, opening)
         removals = self._history.removals(self._name, opening)
         events = []
@@ -59,16 +57,7 @@ class PlanEvents:
             event_id = f"{prefix}:{at}:{removal}" if removal else f"{prefix}:{at}"
             events.append(Event(type="expect", bin=one.bin, pallet=one.pallet, event_id=event_id))
         events = self._unstored(events)
-        added = self._try_out(machine, events)
-
-        withdrawals = self._unstored(
-            [
-                Event(type="remove", bin=name, event_id=f"{prefix}:-{at}")
-                for at, name in enumerate(after.withdrawn_bins if after else ())
-                if name in machine.expected.pallet_of
-            ]
-        )
-        return Announcement(events + withdrawals, len(bins), added, len(withdrawals))
+        return Announcement(events, len(bins), self._try_out(machine, events))
 
     def _try_out(self, machine: Machine, events: list[Event]) -> int:
         """Refuse what the line would reject. Returns how many more bins it would expect."""

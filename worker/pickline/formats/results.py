@@ -197,7 +197,7 @@ def _changes(after: Handover) -> Table:
 
 
 def as_ranges(numbers: Iterable[int]) -> str:
-    """As `--started` takes them, such as 1-4,7."""
+    """Write numbers as ranges, such as 1-4,7."""
     runs: list[list[int]] = []
     for number in sorted(numbers):
         if runs and number == runs[-1][1] + 1:

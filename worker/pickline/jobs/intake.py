@@ -1,7 +1,7 @@
-"""The one place where a request gets its site, its times and its earlier plan.
+"""The one place where a request gets its site and its times.
 
-A request from pickline's own client gets all three before it is stored. One that comes in a Celery
-message is stored with its site's version and its earlier plan, and is stamped by its first worker.
+A request from pickline's own client gets both before it is stored. One that comes in a Celery
+message is stored with its site's version, and is stamped by its first worker.
 Either way, every attempt solves the same request.
 """
 
@@ -17,7 +17,7 @@ from pickline.jobs.repeats import is_repeat
 from pickline.jobs.store.leases import Claimed, Lease, Leases
 from pickline.jobs.store.queries import JobQueries
 from pickline.kinds import Kind, kind_named
-from pickline.sites.applying import fields_of, site_awaited
+from pickline.sites.applying import site_awaited
 from pickline.sites.store import Sites
 from pickline.solving.times import READ_AS_UTC, stamped, stamps_on_worker
 from pickline.storage.database import Database
@@ -25,18 +25,6 @@ from pickline.validation import gc_paused, to_json
 from pickline_models import Job, PlanRequest, Request
 
 log = logging.getLogger(__name__)
-
-
-def refers_to_stored(request: object) -> bool:
-    """Whether it names a site or a job, which may be gone by the time that it is sent again."""
-    return bool(site_awaited(request) or job_awaited(request))
-
-
-def job_awaited(request: object) -> str | None:
-    """The job that a request names in place of the plan that it follows."""
-    after = fields_of(fields_of(request).get("after"))
-    job_id = after.get("job")
-    return job_id if isinstance(job_id, str) and after.get("plan") is None else None
 
 
 class Intake:
@@ -51,30 +39,19 @@ class Intake:
         def stored_form(request: object) -> str:
             with gc_paused():
                 on_site = self.sites.resolved(kind, request, version_of)
-                parsed = kind.parse(self.with_earlier_plan(on_site))
+                parsed = kind.parse(on_site)
                 return self.sites.stored_form(stamped(parsed))
 
         return stored_form
 
     def from_message(self, request: Any) -> Any:
-        """With the site's version as it is now, and the earlier plan. It is not validated yet."""
+        """Give the request its site's version as it is now. It is not validated yet."""
         if (awaited := site_awaited(request)) and awaited[1] is None:
             try:
                 request = request | {"site_version": self.sites.current_version(awaited[0])}
             except NotFound as error:
                 raise BadInput(f"site: {error}") from None
-        return self.with_earlier_plan(request)
-
-    def with_earlier_plan(self, request: Any) -> Any:
-        """The request with the plan that it follows in it, so that it outlives that plan's job."""
-        if (job_id := job_awaited(request)) is None:
-            return request
-        fields = fields_of(request)
-        try:
-            plan = self._queries.plan_of(job_id)
-        except BadInput as error:
-            raise BadInput(f"after.job: {error}") from None
-        return {**fields, "after": {**fields_of(fields["after"]), "plan": plan}}
+        return request
 
     def is_short(self, kind: Kind, request: Any, text: str) -> bool:
         """Whether a message's request is short with its site's defaults too."""
@@ -90,11 +67,16 @@ class Intake:
         return kind.parse(self.sites.resolved(kind, from_json(text)))
 
     def request_of(self, job: Job) -> Request:
-        return self.read(kind_named(job.kind), self._queries.request(job.id) or "null")
+        """Return what a job was asked, with the `after` that no new request may have."""
+        kind, text = kind_named(job.kind), self._queries.request(job.id) or "null"
+        fields = from_json(text) if kind.request is PlanRequest and '"after":' in text else None
+        if not (isinstance(fields, dict) and isinstance(after := fields.pop("after", None), dict)):
+            return self.read(kind, text)
+        return self.read(kind, to_json(fields)).model_copy(update={"after": after})
 
     def on_worker(self, leases: Leases, lease: Lease, job: Claimed, request: Request) -> Request:
         """Settle what the request leaves to the service, for this attempt and any later one."""
-        stamps = stamps_on_worker(request) | self._rival_stamp(leases, job.id, request)
+        stamps = stamps_on_worker(request)
         if not stamps:
             return request
         if "notes" in stamps:
@@ -118,17 +100,3 @@ class Intake:
             f"The idempotency key {earlier.idempotency_key!r} belongs to job {earlier.id}, "
             "which has another request."
         )
-
-    def _rival_stamp(self, leases: Leases, job_id: str, request: Request) -> dict[str, Any]:
-        """Note which job a plan follows, and tell it of another that follows the same.
-
-        Each writes before it reads, so of two that run at once, at least one sees the other.
-        """
-        after = request.after if isinstance(request, PlanRequest) else None
-        if after is None or after.job is None:
-            return {}
-        leases.note_following(job_id, after.job)
-        rival = self._queries.first_to_follow(after.job, other_than=job_id)
-        if rival == after.also_followed_by:
-            return {}
-        return {"after": after.model_copy(update={"also_followed_by": rival})}

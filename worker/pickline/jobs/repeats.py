@@ -21,8 +21,6 @@ def is_repeat(stored: Request, new: Request, solver_version: str | None) -> bool
         old.pop(stamp, None)
     if "start" not in given.get("crew", ()):
         old.get("crew", {}).pop("start", None)
-    for filled_in in {"plan", "also_followed_by"} - given.get("after", {}).keys():
-        old.get("after", {}).pop(filled_in, None)
     if "stock" in old and "stock" in given:
         _drop_what_was_not_kept(old, given)
         if solver_version in _RELEASES_WITHOUT_LOT_RULES:

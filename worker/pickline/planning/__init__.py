@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from pickline import batching, rounds, routing, wave
+from pickline.errors import BadInput
 from pickline.floor import placed
 from pickline.planning.planner import Planner
 from pickline.solving.monitor import Clock, Monitor
@@ -11,6 +12,7 @@ from pickline.solving.times import stamped
 from pickline.solving.trimming import parsed_trimmed
 from pickline.validation import gc_paused, parse
 from pickline_models import PlanRequest, PlanResult
+from pickline_models.plan import AFTER_REFUSED
 
 __all__ = ["solve"]
 
@@ -22,6 +24,8 @@ def solve(request: PlanRequest | Mapping[str, Any], monitor: Monitor | None = No
     """Plan within one time limit. The cart search gets whatever the wave leaves of it."""
     with gc_paused():
         request = stamped(parsed_trimmed(lambda given: placed(parse(PlanRequest, given)), request))
+        if request.after:
+            raise BadInput(f"after: {AFTER_REFUSED}")
         _warm_for(request)
         clock = Clock.start(request.time_limit, monitor)
         kept_back = _SECONDS_A_LINE * len(request.orders) + _SECONDS_A_ROW * len(request.stock)

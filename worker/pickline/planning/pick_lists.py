@@ -26,14 +26,12 @@ class PickLists:
         self._pallets = pallets
         self._items = request.items or {}
 
-    def carts_and_bins(
-        self, found: Carts, first_number: int
-    ) -> tuple[list[Cart], list[tuple[str, str]]]:
+    def carts_and_bins(self, found: Carts) -> tuple[list[Cart], list[tuple[str, str]]]:
         """The carts' own bins come with their pallets, as their carts finish."""
         carts = []
         unloaded: list[tuple[float, str, str]] = []
         demand = found.demand
-        for number, routed in enumerate(found.carts, first_number):
+        for number, routed in enumerate(found.carts, 1):
             bin_ids = {} if self._rounds else found.bin_ids(routed, number)
             picks = self._picks(routed, bin_ids)
             orders = list(dict.fromkeys(demand.orders[order].name for order in routed.orders))
@@ -107,13 +105,11 @@ class PickLists:
         return total
 
 
-def new_bins(in_turn: list[tuple[str, str]], carts: list[Cart], earlier: list[Bin]) -> list[Bin]:
-    """Those that these carts are the first to serve.
-
-    A pallet that an earlier plan has begun gets no size.
-    """
-    names = {pick.bin for cart in carts for pick in cart.picks} - {one.bin for one in earlier}
-    begun = {one.pallet for one in earlier}
+def new_bins(in_turn: list[tuple[str, str]], carts: list[Cart], begun: list[str]) -> list[Bin]:
+    """List the bins that these carts serve. A pallet that has begun gets no size."""
+    names = {pick.bin for cart in carts for pick in cart.picks}
     new = [(name, pallet) for name, pallet in in_turn if name in names]
-    sizes = Counter(pallet for _, pallet in new if pallet not in begun)
+    sizes = Counter(pallet for _, pallet in new)
+    for pallet in begun:
+        del sizes[pallet]
     return [Bin(name, pallet, sizes.get(pallet)) for name, pallet in new]

@@ -1,4 +1,4 @@
-"""A plan's steps: net off what is under way, choose the orders, form the carts, and explain."""
+"""A plan's steps: allot the stock, choose the orders, form the carts, and explain."""
 
 from collections import Counter
 from dataclasses import replace
@@ -11,17 +11,17 @@ from pickline.floor import is_one_way_through, zoning_of
 from pickline.planning import searches, wall
 from pickline.planning.choice import Choice
 from pickline.planning.demands import Demands, Translated
-from pickline.planning.following import Following
 from pickline.planning.left_over import Reasons
 from pickline.planning.orders import OrderBook
 from pickline.planning.pick_lists import PickLists, new_bins
 from pickline.planning.selection import Selection, described
+from pickline.planning.start import known_carts
 from pickline.planning.wall import Rounds
 from pickline.solving.monitor import Clock
 from pickline.solving.notes import notes_on
 from pickline.stock.allotment import Allotment
 from pickline.stock.shelves import Shelves
-from pickline_models import Cart, PlanRequest, PlanResult, WaveResult
+from pickline_models import Cart, PlanRequest, PlanResult, PlanStart, WaveResult
 from pickline_models.carts import LineOutlook, Short
 from pickline_models.notes import Note, note_fields
 from pickline_models.reasons import (
@@ -37,24 +37,19 @@ _PROBING_SHARE = 0.1
 _MOST_NAMED = 5
 _LINE_BLOCKS = Note(
     "line_blocks",
-    "The bins that are under way block the line in any order that was found, so this plan cannot "
+    "The pallets that have begun block the line in any order that was found, so this plan cannot "
     "keep it moving. Give the line another place, or close a pallet early.",
 )
 
 
 class Planner:
     def __init__(self, request: PlanRequest) -> None:
-        following = Following(request, request.after) if request.after else None
-        self._following = following
-        lines = following.lines if following else request.orders
-        stock = following.stock if following else request.stock
-        self._pallets = following.pallets() if following else request.pallet or {}
-        open_orders = {line.order for line in lines}
-        required = [order for order in request.required_orders if order in open_orders]
-        self._request = request = request.model_copy(update={"required_orders": required})
-        self._shelves = Shelves(request, stock, {line.sku for line in lines})
-        self._book = OrderBook(request, lines, self._shelves)
-        self._begun = following.begun_rounds() if following and request.wall else []
+        self._request = request
+        self._start = request.start_from or PlanStart()
+        self._pallets = request.pallet or {}
+        self._shelves = Shelves(request, request.stock, {line.sku for line in request.orders})
+        self._book = OrderBook(request, request.orders, self._shelves)
+        self._begun = self._start.rounds if request.wall else []
         if self._begun:
             self._require_begun_orders()
         sorting = None
@@ -66,18 +61,16 @@ class Planner:
 
     def plan(self, clock: Clock) -> PlanResult:
         request = self._request
-        following = self._following
         selection = self._select(clock)
         translated, at_wall = self._divided(selection, clock)
         found = find_carts(translated.demand, clock)
         lists = PickLists(request, self._shelves, translated, self._pallets, at_wall)
-        carts, in_turn = lists.carts_and_bins(found, following.first_number if following else 1)
-        earlier_bins = following.earlier_bins if following else []
+        carts, in_turn = lists.carts_and_bins(found)
         rounds = at_wall.with_carts(carts) if at_wall else None
         if rounds is not None:
             in_turn = wall.bins_in_turn(rounds, self._pallets)
             if request.stackup:
-                blocks = wall.blocks(request.stackup, earlier_bins, in_turn)
+                blocks = wall.blocks(request.stackup, self._start.pallets, in_turn)
                 found.outlook = Outlook(blocks, None, None)
 
         picked = Counter[int]()
@@ -94,7 +87,7 @@ class Planner:
             units=wave.units,
             distance=found.distance,
             carts=carts,
-            bins=new_bins(in_turn, carts, earlier_bins),
+            bins=new_bins(in_turn, carts, self._start.pallets),
             rounds=rounds,
             pickers_by_zone=self._pickers_by_zone(found),
             left_over=left_over["left_over"] or {},
@@ -103,9 +96,8 @@ class Planner:
             saving=found.saving,
             as_of=request.as_of,
             stackup=self._outlook(found),
-            after=following.handover(carts, rounds) if following else None,
             **note_fields(self._notes(found)),
-            **found.schedule(following.done_at() if following else None),
+            **found.schedule(),
         )
 
     def _require_begun_orders(self) -> None:
@@ -121,15 +113,14 @@ class Planner:
     def _divided(self, selection: Selection, clock: Clock) -> tuple[Translated, Rounds | None]:
         """What the cart search is asked: with zones or a wall, the orders' shares."""
         request, whole = self._request, self._demands.to_pick(selection)
-        whole = replace(whole, demand=self._with_crew_and_line(whole.demand))
+        whole = replace(whole, demand=self._with_line(whole.demand))
         if not searches.is_divided(whole.demand):
             return whole, None
         packing = wall.packing_of(request, whole, self._begun) if request.wall else None
         shares = searches.divide(whole.demand, packing, clock, selection.is_drafted)
         names = [[whole.demand.orders[order].name for order in one] for one in shares.rounds]
-        return whole.in_shares(shares), Rounds(
-            request, self._begun, names
-        ) if request.wall else None
+        at_wall = Rounds(request, self._start, names) if request.wall else None
+        return whole.in_shares(shares), at_wall
 
     def _pickers_by_zone(self, found: Carts) -> dict[str, int] | None:
         by_zone = found.pickers_by_zone()
@@ -139,8 +130,8 @@ class Planner:
         while True:
             choice = Choice(self._request, self._book, self._shelves, self._demands)
             selection = choice.choose(clock)
-            if self._following and not selection.carts:
-                carts = self._following.withdrawn_carts(self._book, self._shelves)
+            if self._start.carts and not selection.carts:
+                carts = known_carts(self._start.carts, self._book, self._shelves)
                 selection = replace(selection, carts=carts)
             floors = zoning_of(self._request, self._request.zones).floors
             if not any(map(is_one_way_through, floors.values())):
@@ -161,11 +152,11 @@ class Planner:
             self._book.give_up(order, because(Why.NO_TOUR))
         return None if stuck else replace(selection, carts=carts)
 
-    def _with_crew_and_line(self, demand: Demand) -> Demand:
-        following, line = self._following, self._request.stackup
-        earlier = following.earlier_carts() if following else []
-        stacking = Stacking(line=line, pallet_of=self._pallets, earlier=earlier) if line else None
-        return replace(demand, stacking=stacking, busy=following.busy() if following else {})
+    def _with_line(self, demand: Demand) -> Demand:
+        if not (line := self._request.stackup):
+            return demand
+        stacking = Stacking(line=line, pallet_of=self._pallets, begun=self._start.pallets)
+        return replace(demand, stacking=stacking)
 
     def _wave(self, selection: Selection, carts: list[Cart]) -> WaveResult:
         """It keeps the wave solver's proof only if it is as good as that solver's wave."""
@@ -208,7 +199,7 @@ class Planner:
         )
 
     def _notes(self, found: Carts) -> list[Note]:
-        notes = notes_on(self._request) + (self._following.notes() if self._following else [])
+        notes = notes_on(self._request)
         if skus := self._shelves.out_of_reach():
             more = f" and {len(skus) - _MOST_NAMED:,} more" if len(skus) > _MOST_NAMED else ""
             named = ", ".join(map(repr, skus[:_MOST_NAMED]))

@@ -12,7 +12,7 @@ from pickline.batching.preparing.packing import Packer, Portion
 from pickline.planning.demands import Translated
 from pickline.rounds import Packing
 from pickline.solving.working_time import WorkingClock
-from pickline_models import Bin, Cart, PlanRequest, Round
+from pickline_models import Cart, PlanRequest, PlanStart, Round
 from pickline_models.line import LineSize
 from pickline_models.orders import with_rounding
 from pickline_models.zones import BegunRound, round_bin, slot_and_turn
@@ -56,14 +56,11 @@ def packing_of(
 
 
 class Rounds:
-    def __init__(
-        self, request: PlanRequest, begun: Sequence[BegunRound], orders: list[list[str]]
-    ) -> None:
+    def __init__(self, request: PlanRequest, start: PlanStart, orders: list[list[str]]) -> None:
         """`orders` are those of each round in turn, the begun ones first."""
         self._request = request
-        self._begun = begun
-        last = request.after.last_round if request.after else 0
-        new = enumerate(orders[len(begun) :], last + 1)
+        begun = start.rounds
+        new = enumerate(orders[len(begun) :], start.last_round + 1)
         self._rounds = [
             *begun,
             *(BegunRound(number=at, orders=names, carts=[]) for at, names in new),
@@ -126,11 +123,9 @@ def bins_in_turn(rounds: list[Round], pallets: Mapping[str, str]) -> list[tuple[
     return bins
 
 
-def blocks(size: LineSize, earlier: list[Bin], from_walls: list[tuple[str, str]]) -> bool:
-    """Whether the line does, with the earlier bins that are at no wall coming first."""
-    at_walls = dict(from_walls)
-    at_walls |= {one.bin: one.pallet for one in earlier if one.bin in at_walls}
-    names = [*(one.pallet for one in earlier if one.bin not in at_walls), *at_walls.values()]
+def blocks(size: LineSize, begun: list[str], from_walls: list[tuple[str, str]]) -> bool:
+    """Say whether the line blocks, if a bin of each pallet that has begun comes first."""
+    names = [*begun, *(pallet for _, pallet in from_walls)]
     numbers = numbered(names)
     pallets = np.array([numbers[name] for name in names], np.int64)
     line = make_line(size.capacity, size.places, np.bincount(pallets), pallets[:0])

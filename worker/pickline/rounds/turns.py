@@ -133,7 +133,7 @@ def _begun_pallets(demand: Demand) -> set[str]:
     assert demand.stacking and demand.sorting
     pallet_of = demand.stacking.pallet_of
     at_wall = (pallet_of.get(name, name) for one in demand.sorting.begun for name in one.orders)
-    return {*at_wall, *(pallet for cart in demand.stacking.earlier for pallet in cart.pallets)}
+    return {*at_wall, *demand.stacking.begun}
 
 
 def _pin_by_pallet(demand: Demand, turns: Turns, orders: list[int]) -> None:

@@ -13,8 +13,8 @@ from pickline_models import Floor, Site
 from pickline_models.site import TableRules
 
 FLOOR_FIELDS = ("layout", "depot", "end")
-_IN_PARTS = "crew", "bin", "stackup", "after", "wall"
-_OF_ONE_JOB = ("orders", "stock", "picks", "pick_lists", "pallet", "after")
+_IN_PARTS = "crew", "bin", "stackup", "wall"
+_OF_ONE_JOB = ("orders", "stock", "picks", "pick_lists", "pallet", "start_from", "after")
 _NO_DEFAULTS = {*FLOOR_FIELDS, "site", "site_version", "zones", *_OF_ONE_JOB}
 
 

@@ -48,15 +48,11 @@ def _trimmed(request: Any) -> Any:
 
 
 def _skus_that_matter(request: Any) -> set[str]:
-    """Those that are ordered or are parts of kits, and those that an earlier plan knows of."""
+    """Return the skus that are ordered, or are parts of kits."""
     skus = _skus_of(_field(request, "orders"))
     for item in (_field(request, "items") or {}).values():
         skus.update(map(str, _field(item, "parts") or ()))
-    plan = _field(_field(request, "after"), "plan")
-    handover = _field(plan, "after")
-    for cart in (*(_field(plan, "carts") or ()), *(_field(handover, "under_way") or ())):
-        skus |= _skus_of(_field(cart, "picks"))
-    return skus | _skus_of(_field(handover, "empty_locations") or ())
+    return skus
 
 
 def _skus_of(entries: Iterable[Any]) -> set[str]:

@@ -1,11 +1,11 @@
-"""Taking the carts that are under way off a plan's orders and stock."""
+"""Taking the carts that are under way off the stock."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
-from pickline_models import OrderLine, PlannedPick, Stock
+from pickline_models import PlannedPick, Stock
 from pickline_models.carts import EmptyLocation
 
 
@@ -21,34 +21,6 @@ class Shelf(NamedTuple):
 
 def shelf_of(one: Stock | PlannedPick | EmptyLocation) -> Shelf:
     return Shelf(one.sku, one.aisle, one.y, one.location, one.zone)
-
-
-def lines_left(
-    lines: list[OrderLine], picks: list[PlannedPick]
-) -> tuple[list[OrderLine], set[str]]:
-    """The lines less the picks, and the orders for which more is picked than they now want."""
-    by_sku: dict[tuple[str, str], list[int]] = {}
-    for index, line in enumerate(lines):
-        by_sku.setdefault((line.order, line.sku), []).append(index)
-    left = [line.quantity for line in lines]
-    surplus = [pick.quantity for pick in picks]
-    # A pick serves its own line if that is still there, and a line with a lot before one without.
-    matches: list[Callable[[OrderLine, PlannedPick], bool]] = [
-        lambda line, pick: (
-            line.line_id == pick.line_id and line.lot is not None and line.lot == pick.lot
-        ),
-        lambda line, pick: (line.line_id, line.kit, line.lot) == (pick.line_id, pick.kit, None),
-        lambda line, pick: line.lot in (None, pick.lot),
-    ]
-    for is_match in matches:
-        for number, pick in enumerate(picks):
-            for index in by_sku.get((pick.order, pick.sku), ()):
-                if surplus[number] and is_match(lines[index], pick):
-                    units = min(surplus[number], left[index])
-                    surplus[number] -= units
-                    left[index] -= units
-    rest = [replace(line, quantity=units) for line, units in zip(lines, left, strict=True) if units]
-    return rest, {pick.order for pick, units in zip(picks, surplus, strict=True) if units}
 
 
 def stock_left(stock: list[Stock], picks: list[PlannedPick], empty: set[Shelf]) -> list[Stock]:

@@ -26,7 +26,7 @@ class Outlook:
     """How the carts will fare on the line."""
 
     blocks: bool
-    """Whether it blocks as planned. Only the carts of earlier plans can bring that about."""
+    """Whether it blocks as planned. Only the pallets that have begun can bring that about."""
     share_blocked: float | None
     waiting_seconds: float | None
 
@@ -111,15 +111,11 @@ class Timetable:
     def _simulation(self) -> Simulation:
         """With no line, it has no bins, and only deals the carts to the pickers."""
         stacking = self._demand.stacking
-        earlier = list(stacking.earlier) if stacking else []
-        bins = [cart.pallets for cart in earlier]
-        bins += self._order_bins(stacking) if stacking else [[] for _ in self._carts]
-        trips = self._trips(self._carts, len(earlier))
+        begun = [list(stacking.begun)] if stacking and stacking.begun else []
+        bins = begun + self._order_bins(stacking) if stacking else [[] for _ in self._carts]
+        trips = self._trips(self._carts, len(begun))
         ends = starts_of([len(of_cart) for of_cart in bins])
         trips[Trip.first_bin], trips[Trip.end_bin] = ends[:-1], ends[1:]
-        trips[Trip.seconds][: len(earlier)] = [
-            self._day.working_time(one.finish) for one in earlier
-        ]
         names = [pallet for of_cart in bins for pallet in of_cart]
         numbers = numbered(names)
         pallets = np.array([numbers[name] for name in names], np.int64)
@@ -130,7 +126,7 @@ class Timetable:
     def _order_bins(self, stacking: Stacking) -> list[list[str]]:
         """Put each cart's bins in the order in which they are unloaded. Gives their pallets."""
         pallet_of = self._demand.pallet_of
-        arrived = Counter(pallet for cart in stacking.earlier for pallet in cart.pallets)
+        arrived = Counter(stacking.begun)
         new = [pallet_of(order) for cart in self._carts for order, _ in cart.bins]
         sizes = arrived + Counter(new)
         state = Pallet.one()

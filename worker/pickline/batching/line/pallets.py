@@ -43,7 +43,7 @@ class Pallets:
     def __init__(self, stacking: Stacking, given: PartsToStack) -> None:
         self._line = stacking.line
         self._given = given
-        earlier = [pallet for cart in stacking.earlier for pallet in cart.pallets]
+        earlier = stacking.begun
         numbers = numbered([*earlier, *given.pallets])
         self.of_parts = np.array([numbers[name] for name in given.pallets], np.int64)
         self._earlier = np.array([numbers[name] for name in earlier], np.int64)
@@ -62,7 +62,7 @@ class Pallets:
         return is_safe(self._line, self._begun)
 
     def windows(self, cautious: bool = False) -> Ints:
-        """Each part's window. The pallets that earlier plans have begun come first."""
+        """Each part's window. The pallets that have begun come first."""
         begun = {pallet.number for pallet in self._begun}
         first: list[Window] = []
         known: list[Window] = []

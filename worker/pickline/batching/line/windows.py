@@ -30,7 +30,7 @@ class PalletToPick:
     """Its due time and its priority."""
     group: int
     bins: int
-    """With those of earlier plans."""
+    """This counts those that have come, too."""
     carts: float
     """How many carts it would fill."""
     progress: Floats
@@ -157,7 +157,7 @@ def _merged(line: LineSize, windows: list[Window]) -> list[Window]:
 
 
 def cautious_windows(model: LineModel, begun: list[PalletToPick]) -> list[Window]:
-    """For pallets that earlier plans have begun: an order that is safe however many they are.
+    """For pallets that have begun: an order that is safe however many they are.
 
     While there are more than places, it finishes those that are open, or else the one that
     Most-Frequently will open next.

@@ -18,7 +18,7 @@ A_PICKER_A_CART = 2**40
 class _Members(NamedTuple):
     zones: tuple[int, ...]
     pickers: list[int]
-    """Those who are at an earlier cart or have a name, and any before them, by their numbers."""
+    """These are the numbers of those who have a name."""
     size: int | None
     """With any others. None where the fewest are wanted."""
 
@@ -63,7 +63,6 @@ class Teams:
     def numbers(self, dealer: Dealer) -> list[int]:
         """The number in the crew, from 0, of each of the dealer's pickers."""
         taken = {picker for team in self._teams for picker in team.pickers}
-        taken |= self._demand.busy.keys()
         unused = (number for number in count() if number not in taken)
         numbers = []
         for team, room in zip(self._teams, dealer.teams[Team.room].tolist(), strict=True):
@@ -88,20 +87,15 @@ class Teams:
             return [_Members(zones, team, len(team)) for zones, team in alike.items() if zones]
         size = crew.size if crew else 1
         if size is None and demand.has_zones:
-            busy = sorted(demand.busy.items())
-            return [
-                _Members((at,), [picker for picker, cart in busy if cart.zone == zone.name], None)
-                for at, zone in enumerate(demand.zones)
-            ]
-        busy_pickers = max(demand.busy, default=-1) + 1
-        return [_Members(every_zone, list(range(min(busy_pickers, size or busy_pickers))), size)]
+            return [_Members((zone,), [], None) for zone in every_zone]
+        return [_Members(every_zone, [], size)]
 
     def _free_from(self, picker: int) -> float:
-        rules, busy = self._demand.rules, self._demand.busy.get(picker)
+        rules = self._demand.rules
         named = rules.crew.pickers if rules.crew else None
         start = named[picker].start if isinstance(named, list) else None
         own = 0.0 if start is None else rules.seconds(start)
-        return self.day.working_time(max(0.0, own, busy.until if busy else 0))
+        return self.day.working_time(max(0.0, own))
 
     def _walls(self) -> tuple[Walls, Floats, Records[BegunRound]]:
         sorting, walls = self._demand.sorting, Walls.one()

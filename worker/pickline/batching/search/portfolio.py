@@ -75,7 +75,7 @@ class Portfolio:
             cautious = pallets.windows(cautious=True)
             self._start(problem.with_windows(cautious, runs_line=True), clock)
             if self.best.cost == np.inf:
-                # Nothing gets through, and the carts of earlier plans are to blame.
+                # Nothing gets through, and the pallets that have begun are to blame.
                 self._start(problem.with_windows(cautious, runs_line=False), clock)
                 return
         windows = self.problem.state.parts[Part.window]
@@ -92,7 +92,7 @@ class Portfolio:
             build_starts(self._lanes[0], self.problem, clock)
             self.best = self._lanes[0].best.copy()
         if self.best.cost == np.inf:
-            # The carts of earlier plans block the line, so no move would ever get through.
+            # The pallets that have begun block the line, so no move would ever get through.
             self._start(with_windows, clock, carts)
 
     @property

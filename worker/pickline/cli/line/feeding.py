@@ -98,9 +98,7 @@ def expect(
         done = line.announce(read_announcement(Path(plan), options) if is_file else plan, timeout)
     say(f"Line {name} expects {counted(done.added, 'more bin')}.")
     if known := done.bins - done.added:
-        say(f"It knew of {counted(known, 'bin')} already: expected, come or withdrawn.")
-    if done.withdrawn:
-        say(f"It no longer expects {counted(done.withdrawn, 'withdrawn bin')}.")
+        say(f"It knew of {counted(known, 'bin')} already: expected or come.")
 
 
 def _events_in(data: bytes, options: "Options", line: "Line") -> list["Event"]:

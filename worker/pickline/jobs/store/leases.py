@@ -126,11 +126,6 @@ class Leases:
         result = [{"job_id": job.id, "result": ending.result}] if ending.result else []
         return self._database.insert(rows | {results: result})
 
-    def note_following(self, job_id: str, earlier: str) -> None:
-        """That a plan follows the plan of another job."""
-        with self._database.write() as connection:
-            connection.execute(jobs.update().where(jobs.c.id == job_id).values(follows=earlier))
-
     def rewrite_request(self, lease: Lease, job_id: str, request: str) -> None:
         held = sa.select(jobs.c.instance_id).where(
             jobs.c.id == job_id, jobs.c.lease_token == lease.token

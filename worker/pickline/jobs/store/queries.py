@@ -8,7 +8,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from pickline.errors import BadInput
-from pickline.jobs.store.rows import CANCELLED, FAILED, QUEUED, RUNNING, instances, jobs, results
+from pickline.jobs.store.rows import QUEUED, RUNNING, instances, jobs, results
 from pickline.kinds import KINDS
 from pickline.storage.database import Database, as_text
 from pickline.validation import is_id
@@ -62,18 +62,9 @@ class JobQueries:
             raise BadInput(f"job {job_id} is a {job.kind} job, and not a plan")
         if job.result is None:
             is_finished = JobStatus(job.status).finished
-            cure = "use the plan before it" if is_finished else "wait until it has finished"
+            cure = "plan again" if is_finished else "wait until it has finished"
             raise BadInput(f"job {job_id} is {job.status} and has no result; {cure}")
         return dict(json.loads(job.result))
-
-    def first_to_follow(self, earlier: str, other_than: str) -> str | None:
-        """The oldest job that follows a plan, and whose carts may be handed out."""
-        may_hand_out = jobs.c.status.not_in([FAILED, CANCELLED]) | results.c.job_id.is_not(None)
-        rivals = sa.select(jobs.c.id).outerjoin(results).order_by(jobs.c.created_at)
-        rivals = rivals.where(jobs.c.follows == earlier, jobs.c.id != other_than, may_hand_out)
-        with self._database.quick() as connection:
-            rival: str | None = connection.scalar(rivals.limit(1))
-        return rival
 
     def stored_among(self, job_ids: Sequence[str], *where: sa.ColumnElement[bool]) -> list[str]:
         found: list[str] = []

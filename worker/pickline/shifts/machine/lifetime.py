@@ -27,6 +27,8 @@ def require_rules(rules: Mapping[str, object]) -> None:
     for field in _NOT_RULES:
         if rules.get(field):
             raise BadInput(f"{field}: a shift's rules have none. Orders and stock come by update")
+    if rules.get("start_from"):
+        raise BadInput("start_from: a shift fills this in by itself")
     if rules.get("after"):
         raise BadInput("after: give the name of the earlier shift beside the rules, not in them")
 

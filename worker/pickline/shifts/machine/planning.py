@@ -45,8 +45,8 @@ def ask(state: State, job: str) -> None:
     planning.asked, planning.asked_at = planning.news, state.now
     wall.review(state)
     if request := request_of(state):
-        at_wall = request.after.at_wall if request.after else None
-        planning.rounds_asked = [one.number for one in at_wall or ()]
+        at_wall = request.start_from.rounds if request.start_from else []
+        planning.rounds_asked = [one.number for one in at_wall]
         planning.job, state.new_job = job, request
     else:
         planning.known, planning.failure, planning.has_more = planning.asked, None, False

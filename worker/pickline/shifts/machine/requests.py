@@ -6,29 +6,15 @@ from math import ceil
 from typing import Any
 
 from pickline.shifts.machine import crew, order_books, queue, stock_books, wall
-from pickline.shifts.machine.pick_lists import bins_of, numbered
 from pickline.shifts.machine.records import Order
 from pickline.shifts.machine.state import State
 from pickline.stackup.load import LineLoad
 from pickline.stock.kits import Claim, served
-from pickline_models import (
-    Bin,
-    Crew,
-    Item,
-    OrderLine,
-    PlanRequest,
-    PlanResult,
-    Stock,
-    WaveResult,
-    limits,
-)
-from pickline_models.after import After
+from pickline_models import Crew, Item, OrderLine, PlanRequest, PlanStart, StartCart, Stock, limits
 from pickline_models.catalogue import Catalogue
 from pickline_models.line import LineSize
 from pickline_models.orders import Picker
-from pickline_models.route import Saving
 
-_NO_WAVE = WaveResult(status="unknown", orders=[], aisles=[], units=0, ratio=0, upper_bound=0)
 _SHARE_OF_LEAD_TIME = 1 / 3
 """The margin for an order that comes at short notice is at most this much of that notice."""
 
@@ -55,7 +41,7 @@ def request_of(state: State) -> PlanRequest | None:
         "pallet": {one.key: one.named_pallet for one in orders if one.named_pallet} or None,
         "as_of": rules.as_of or state.moment(state.now).date(),
         "crew": _true_crew(state),
-        "after": _plan_in_force(state),
+        "start_from": _start(state, orders),
     }
     if rules.due_by is not None:
         fields["due_by"] = state.moment(state.time_of(rules.due_by))
@@ -149,31 +135,13 @@ def _true_crew(state: State) -> Crew:
     )
 
 
-def _plan_in_force(state: State) -> After | None:
-    """Its carts, none of them started, as a start for the search. The books have the rest."""
-    carts = [
-        numbered(cart, number, state.rules).model_copy(update={"path": []})
-        for number, cart in enumerate(queue.lists_of(state, queue.in_turn(state)), 1)
-    ]
-    at_wall = wall.begun_rounds(state) if state.rules.wall else []
-    if not (carts or at_wall):
-        return None
-    pallets = {name: pallet for cart in carts for name, pallet in bins_of(cart).items()}
-    bins = [Bin(name, pallet) for name, pallet in pallets.items()]
-    plan = PlanResult(
-        wave=_NO_WAVE,
-        units=sum(cart.units for cart in carts),
-        distance=sum(cart.distance for cart in carts),
-        carts=carts,
-        bins=_bins_on_the_line(state) + bins,
-        left_over={},
-        saving=Saving.over(0, 0),
+def _start(state: State, orders: list[Order]) -> PlanStart:
+    """Return the carts of the plan in force, and what has begun at the wall and on the line."""
+    carts = queue.lists_of(state, queue.in_turn(state))
+    on_line = state.line.held if state.head.line else ()
+    return PlanStart(
+        carts=[StartCart(picks=cart.picks, round=cart.round) for cart in carts],
+        rounds=wall.begun_rounds(state) if state.rules.wall else [],
+        last_round=state.head.last_round,
+        pallets=sorted({order.pallet for order in orders}.intersection(on_line)),
     )
-    return After(plan=plan, started=[], at_wall=at_wall or None)
-
-
-def _bins_on_the_line(state: State) -> list[Bin]:
-    """Stand-ins, so that the plan ends the pallets that have begun before it begins others."""
-    if not state.head.line:
-        return []
-    return [Bin(f"begun {at}", pallet) for at, pallet in enumerate(sorted(state.line.held))]

@@ -1,11 +1,10 @@
-"""Plans that follow plans in the service, and the line that they feed."""
+"""Plans in the service, and the line that they feed."""
 
 import json
 import socket
 import subprocess
 import sys
 from contextlib import contextmanager
-from datetime import timedelta
 from pathlib import Path
 
 import pytest
@@ -13,8 +12,6 @@ import pytest
 from pickline import BadInput, Conflict
 from pickline_models import Bin
 from tests.support import shifts
-from tests.support.following_floor import Floor, Orders
-from tests.support.stack import QUICK, Stack
 
 PLAN = shifts.grid(1, 50) | {
     "stock": [{"sku": "a", "aisle": 0, "y": 10, "quantity": 9, "location": "A1"}],
@@ -30,42 +27,13 @@ def planned(client, request, **options):
     return job
 
 
-def test_a_small_shift_loses_nothing_when_a_worker_is_killed(tmp_path):
-    worker = "worker", "-Q", "plan,conveyor"
-    with Stack(tmp_path, **QUICK) as stack:
-        workers = [stack.start_parts().start(*worker)]
-
-        def kill_once(floor):
-            if floor.plans == 3:
-                stack.kill(workers[0])
-                stack.spawn(*worker)
-
-        search = {"moves": 3000, "threads": 1, "time_limit": 60}
-        floor = Floor(Orders(200, 1, pickers=4), stack.client, search, short_share=0.03)
-        floor.run(kill_once).check()
-    assert floor.plans > 4 and floor.shorts and len(floor.done_at) > 180
-
-
-def test_a_second_plan_after_one_job_says_so_and_pruning_that_job_harms_nothing(tmp_path):
-    with Stack(tmp_path, **QUICK) as stack:
-        client = stack.start_parts().client
-        stack.start("worker", "-Q", "plan")
-        first = planned(client, PLAN)
-        request = PLAN | {"after": {"job": first.id, "started": [1]}}
-        second = planned(client, request, idempotency_key="second")
-        rival = client.wait(stack.celery.send_task("pickline.plan", [request], queue="plan").id, 60)
-        assert second.result.notes is None and second.id in rival.result.notes[0]
-        assert stack.sql(
-            f"SELECT cart, bin, pallet FROM plan_picks WHERE job_id = '{second.id}'"
-        ) == [(3, "C3-1", "y")]
-
-        stack.sql(f"UPDATE jobs SET finished_at = '2001-01-01 00:00:00' WHERE id = '{first.id}'")
-        assert client.prune(timedelta(1)) == (1, 0)
-        assert client.submit("plan", request, idempotency_key="second").id == second.id
-        assert client.request(second).after.plan == first.result
-        assert planned(client, PLAN | {"after": {"job": second.id}}).result.carts == []
-        with pytest.raises(BadInput, match=r"after\.job: there is no job"):
-            client.submit("plan", request)
+def test_a_request_that_follows_a_plan_is_refused_from_any_client(service):
+    request = PLAN | {"after": {"job": "earlier", "started": [1]}}
+    with pytest.raises(BadInput, match=r"^after: .* shift"):
+        service.client.submit("plan", request)
+    sent = service.celery.send_task("pickline.plan", [request], queue="plan")
+    job = service.client.wait(sent.id, 60)
+    assert job.status == "failed" and job.error.startswith("after: ") and "shift" in job.error
 
 
 def test_a_picker_is_routed_from_where_they_stand_on_a_stored_site(service):
@@ -79,8 +47,6 @@ def test_a_picker_is_routed_from_where_they_stand_on_a_stored_site(service):
 
 
 def test_the_command_line_keeps_a_line_in_step_with_its_plans(service, tmp_path):
-    (file := tmp_path / "plan.json").write_text(json.dumps(PLAN))
-    (short := tmp_path / "short.csv").write_text("bin,sku,quantity\nC1-1,a,1\n")
     line, first = service.client.line("steps"), planned(service.client, PLAN)
     service.cli("line", "open", "steps", "--capacity", 1, "--places", 2, "--unique-bins")
     for _ in range(2):
@@ -89,19 +55,13 @@ def test_the_command_line_keeps_a_line_in_step_with_its_plans(service, tmp_path)
     with pytest.raises(Conflict, match="label"):
         line.expect(planned(service.client, PLAN | {"pallet": {"x": "other"}}))
 
-    second = tmp_path / "second.json"
-    service.cli("solve", "plan", file, "--after", first.id, "--started", 1, "-o", second)
-    service.cli("line", "expect", "steps", second)
-    (third,) = service.json("solve", "plan", file, "--after", second, "--short", short)
-    assert third["result"]["after"]["not_fetched"] == [{"order": "x", "sku": "a", "quantity": 1}]
     (scans := tmp_path / "scans.csv").write_text("bin\nC1-1\nC2-1\nC3-1\n")
     service.cli("line", "disable-place", "steps", 1)
     service.cli("line", "feed", "steps", scans, "--confirm")
     assert [(d.action, d.bin, d.place) for d in line.decisions() if d.bin] == [
-        ("rejected", "C2-1", None),
         ("stack", "C1-1", 2),
-        ("rejected", "C2-1", None),
-        ("stack", "C3-1", 2),
+        ("stack", "C2-1", 2),
+        ("rejected", "C3-1", None),
     ]
     assert line.close(30).disabled_places == [1]
 
