@@ -1,13 +1,14 @@
 """A shift: the exports that it takes, its status, and its events."""
 
+from dataclasses import asdict, dataclass, field
 from datetime import datetime
 from enum import StrEnum
 from typing import Annotated, Literal
 
-from pydantic import Field, JsonValue
+from pydantic import Field, JsonValue, field_validator, with_config
 
-from pickline_models.amounts import Amount
-from pickline_models.base import BaseRequest, ById, Id, Many, Model, Moment, Priority, Text
+from pickline_models.amounts import Amount, AmountHeld
+from pickline_models.base import CONFIG, BaseRequest, ById, Id, Many, Model, Moment, Priority, Text
 from pickline_models.carts import Cart, Short, ShortPick
 from pickline_models.goods import Item, OrderLine, Stock
 from pickline_models.plan import PlanRequest
@@ -22,10 +23,25 @@ class ShiftRules(PlanRequest):
     stock: Annotated[list[Stock], Field(max_length=0)] = Field(default_factory=list)
 
 
+@with_config(CONFIG)
+@dataclass(slots=True)
+class ExportLine(OrderLine):
+    """An order line as a WMS shows it."""
+
+    quantity: AmountHeld
+    """The units that are still open. It may be 0 only beside `done`."""
+    done: AmountHeld | None = field(default=None, kw_only=True)
+    """The units of this line that the WMS has booked."""
+
+    def __post_init__(self) -> None:
+        if not self.quantity and self.done is None:
+            raise ValueError("quantity: expected more than 0, unless the line has done")
+
+
 class Export(BaseRequest):
     """What a WMS says of its orders and stock. The fields are a plan's. One left out stays."""
 
-    orders: Many[OrderLine] | None = None
+    orders: Many[ExportLine] | None = None
     stock: Many[Stock] | None = None
     items: ById[Item] | None = None
     due: ById[Moment] | None = None
@@ -34,6 +50,13 @@ class Export(BaseRequest):
     pallet: ById[Id] | None = None
     set_aside: ById[Text] | None = None
     passed_over: ById[Text] | None = None
+
+    @field_validator("orders", mode="before")
+    @classmethod
+    def _take_a_plans_lines(cls, lines: object) -> object:
+        if not isinstance(lines, list | tuple):
+            return lines
+        return [asdict(line) if type(line) is OrderLine else line for line in lines]
 
 
 class Missing(Model):

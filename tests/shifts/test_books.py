@@ -214,7 +214,7 @@ def test_the_next_shift_takes_over_the_carts_and_what_no_export_has_shown():
     [
         (lambda s: s.update({"due": {"z": at(9)}}), BadInput, "due: there is no order 'z'"),
         (lambda s: s.update({"order": []}), BadInput, "order: unknown field"),
-        (lambda s: s.add({"orders": lines(z=0)}), BadInput, "orders.0.quantity"),
+        (lambda s: s.add({"orders": lines(z=0)}), BadInput, "orders.0: quantity"),
         (lambda s: s.update({"stock": [cups()[0] | {"aisle": 7}]}), BadInput, "stock.0: 'cup'"),
         (lambda s: s.update({"due": {"a": 1e12}}), BadInput, "due.a"),
         (lambda s: s.cancel("z"), NotFound, "no order 'z'"),

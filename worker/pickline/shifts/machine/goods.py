@@ -24,7 +24,7 @@ def in_pick_units(state: State, export: Export) -> Export:
             items[sku] = _updated(sku, known[sku], given.get(sku))
             named.update(items[sku].parts or ())
     try:
-        pickable = Pickable.of(orders, stock, items)
+        pickable = Pickable.of(list(orders), stock, items)
     except ValueError as error:
         raise BadInput(str(error)) from None
     lines = [
