@@ -81,7 +81,7 @@ def latencies(stack, name):
 
 def backlog_rate(stack, name, events, start):
     """Bins a second, from the first stored decision to the last event's leaving Redis."""
-    stack.client.line(name).feed(events)
+    stack.client.line(name).feed(events, confirm=False)
     redis = stack.redis
     began = time.perf_counter()
     start()
@@ -101,7 +101,7 @@ def line_rate(stack, name, capacity, number=BACKLOG_BINS):
 
 
 def floor_rate(stack, number=3000):
-    stack.client.line("floor").feed(bins(number))
+    stack.client.line("floor").feed(bins(number), confirm=False)
     redis = stack.redis
     with floor(stack):
         first = eventually(lambda: redis.xlen("pickline:line:floor:decisions"))

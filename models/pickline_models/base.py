@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime, time, tzinfo
 from typing import Annotated, Any, TypeVar
 from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, computed_field
 
 from pickline_models import limits
 from pickline_models.notes import GUESSED, Note
@@ -18,6 +18,8 @@ CONFIG = ConfigDict(
     use_attribute_docstrings=True,
     defer_build=True,
 )
+ENTRY_CONFIG = CONFIG | ConfigDict(revalidate_instances="always")
+"""A dataclass checks nothing when a caller makes one, so it is checked as it enters a request."""
 
 
 class Model(BaseModel):
@@ -75,6 +77,25 @@ def _known_zone(name: str) -> str:
     return name
 
 
+def _storable(note: Note) -> Note:
+    """A note's facts are free in form, but every database and reader must be able to take them."""
+    level: list[object] = [note.code, note.text, note.facts]
+    for _ in range(limits.NESTING + 1):
+        inner: list[object] = []
+        for value in level:
+            if isinstance(value, dict):
+                inner += [*value, *value.values()]
+            elif isinstance(value, list | tuple):
+                inner += value
+            elif isinstance(value, str) and "\0" in value:
+                raise ValueError("text may not hold a NUL character")
+            elif isinstance(value, int | float) and not abs(value) < 1e300:
+                raise ValueError("facts: expected finite numbers")
+        if not (level := inner):
+            return note
+    raise ValueError(f"facts: they may nest {limits.NESTING} deep at most")
+
+
 LEFT_OUT: Any = None
 """The default of a field that pickline fills in before any solver sees it."""
 
@@ -96,7 +117,7 @@ Moment = Annotated[datetime | float, BeforeValidator(_moment)]
 Day = Annotated[date, BeforeValidator(lambda value: day_in(value))]
 TimeZone = Annotated[Id, AfterValidator(_known_zone)]
 Priority = Annotated[int, Field(ge=-limits.QUANTITY, le=limits.QUANTITY), _WHOLE]
-Text = Annotated[str, Field(max_length=2000, pattern=r"^[^\x00]*$")]
+Text = Annotated[str, Field(max_length=limits.TEXT_LENGTH, pattern=r"^[^\x00]*$")]
 
 # Stopping at the first bad entry keeps the refusal of a huge request quick and small.
 Many = Annotated[list[_Item], Field(max_length=limits.ENTRIES, fail_fast=True)]
@@ -108,7 +129,7 @@ class BaseRequest(Model):
 
     notes: Many[Text] | None = None
     """Remarks for the report, such as what was read from which file. Solvers pass them over."""
-    coded_notes: Many[Note] | None = None
+    coded_notes: Many[Annotated[Note, AfterValidator(_storable)]] | None = None
     """Those of them that pickline has written, each with its code and facts."""
 
     def noting(self, notes: list[Note]) -> dict[str, Any]:
@@ -126,13 +147,23 @@ class BaseRequest(Model):
         raise NotImplementedError
 
 
+DERIVED_TEXTS = ConfigDict(extra="ignore")
+"""A result is written with the texts of its codes, which are passed over when it is read."""
+
+
 class BaseResult(Model):
     """What every kind of result has."""
 
-    notes: list[str] | None = None
-    """What its user should know, such as that the time limit could not be kept."""
+    model_config = DERIVED_TEXTS
+
     coded_notes: list[Note] | None = None
-    """The same, each with its code and facts."""
+    """What its user should know, such as that the time limit could not be kept."""
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def notes(self) -> list[str] | None:
+        """The texts of `coded_notes`."""
+        return [note.text for note in self.coded_notes or ()] or None
 
 
 def first_repeat(ids: Iterable[str]) -> str | None:

@@ -1,45 +1,58 @@
 """The batch job: orders into carts, for the least total walk."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from math import inf
 from typing import Self
 
-from pydantic import model_validator, with_config
+from pydantic import computed_field, model_validator, with_config
 
 from pickline_models import limits
-from pickline_models.base import CONFIG, ById, Many, Quantity, Seconds, Weight, first_repeat
+from pickline_models.base import (
+    CONFIG,
+    ENTRY_CONFIG,
+    ById,
+    Id,
+    Many,
+    Quantity,
+    Seconds,
+    Weight,
+    first_repeat,
+)
 from pickline_models.measures import sizes_of
 from pickline_models.orders import (
     BinSize,
     CartLimit,
     CartLimits,
-    CartRules,
     Numbered,
     Scheduled,
     with_rounding,
 )
 from pickline_models.plurals import counted
-from pickline_models.reasons import Reason
+from pickline_models.reasons import Reason, texts_of
 from pickline_models.route import Pick, Point, Saving
+from pickline_models.zones import REST, ZonedRules, Zones
 
 _MOST_ORDERS_NAMED = 20
 
 
-@with_config(CONFIG)
+@with_config(ENTRY_CONFIG)
 @dataclass(slots=True)
 class OrderPick(Pick):
     """A pick that takes up `quantity` times `weight` of a cart."""
 
     quantity: Quantity = 1
     weight: Weight = 1
+    _: KW_ONLY
+    zone: Id | None = None
+    """It is needed only where the aisle or the location's code does not tell."""
 
 
 def load_of(picks: list[OrderPick]) -> float:
     return sum(pick.quantity * pick.weight for pick in picks)
 
 
-class BatchRequest(CartRules):
+class BatchRequest(ZonedRules):
     """Orders, and the size of a cart."""
 
     orders: ById[Many[OrderPick]]
@@ -48,6 +61,8 @@ class BatchRequest(CartRules):
     """What a cart holds: units, or weight where picks have one. Without it, one holds all."""
     split: bool = False
     """Spread an order that exceeds a cart over several, and do not refuse it. `bin` implies it."""
+    zones: Zones | None = None
+    """A cart stays in one zone. The aisles that none lists form one more."""
     time_limit: Seconds = 5
 
     @model_validator(mode="after")
@@ -57,15 +72,48 @@ class BatchRequest(CartRules):
         for field, picks in self.spot_lists():
             if (twice := first_repeat(pick.id for pick in picks)) is not None:
                 raise ValueError(f"{field}: two picks have the id {twice!r}")
-        if self.capacity is not None:
-            self._require_room(self.capacity)
+        if self.zones:
+            self._require_known_zones()
+        elif self.layout:
+            self.require_carts()
         if self.bin:
             self._require_bins_to_hold(self.bin)
         return self
 
-    def cart_limits(self) -> CartLimits:
-        sizes = sizes_of(inf, inf, weight=self.capacity or inf)
-        return CartLimits(sizes, self.max_orders, self.max_bins)
+    def cart_limits(self, zone: str | None = None) -> CartLimits:
+        """A load is a weight, so a zone's `max_weight` limits it too."""
+        own = self.zone_named(zone)
+        load = min(own.capacity or self.capacity or inf, own.max_weight or inf)
+        sizes = sizes_of(inf, inf, weight=load)
+        return CartLimits(sizes, own.max_orders or self.max_orders, own.max_bins or self.max_bins)
+
+    def pickers_in(self, zone: str | None) -> set[int] | None:
+        return super().pickers_in(zone) if self.zones else None
+
+    def orders_by_zone(self) -> dict[str | None, dict[str, list[OrderPick]]]:
+        """Return what each order has in each zone. One with no picks goes with the first zone."""
+        if not self.zones:
+            return {None: self.orders}
+        first = next((pick.zone for picks in self.orders.values() for pick in picks), None)
+        by_zone: dict[str | None, dict[str, list[OrderPick]]] = {first: {}}
+        for name, picks in self.orders.items():
+            if not picks:
+                by_zone[first][name] = []
+            for pick in picks:
+                by_zone.setdefault(pick.zone, {}).setdefault(name, []).append(pick)
+        return by_zone
+
+    def require_carts(self) -> None:
+        """Each zone needs a picker, and carts with room. The picks must have their zones."""
+        for zone, orders in self.orders_by_zone().items():
+            if orders and not self.is_staffed(zone):
+                raise ValueError(
+                    f"crew.pickers: order {next(iter(orders))!r} needs the zone {zone or REST!r}, "
+                    "in which no picker may work"
+                )
+            cart = f"a cart's capacity in the zone {zone!r}" if zone else "a cart's capacity"
+            if (capacity := min(self.cart_limits(zone).sizes)) < inf:
+                self._require_room(orders, capacity, cart)
 
     def spot_lists(self) -> Iterator[tuple[str, list[OrderPick]]]:
         return ((f"orders.{name}", picks) for name, picks in self.orders.items())
@@ -75,23 +123,23 @@ class BatchRequest(CartRules):
         carts = int(load / self.capacity) if self.capacity else 0
         return sum(map(len, self.orders.values())) + limits.ENTRIES_A_CART * carts
 
-    def _require_room(self, capacity: float) -> None:
-        loads = {name: load_of(picks) for name, picks in self.orders.items()}
+    def _require_room(self, orders: dict[str, list[OrderPick]], capacity: float, cart: str) -> None:
+        loads = {name: load_of(picks) for name, picks in orders.items()}
         over = [name for name, load in loads.items() if load > with_rounding(capacity)]
         if over and not (self.split or self.bin):
             shown, others = over[:_MOST_ORDERS_NAMED], over[_MOST_ORDERS_NAMED:]
             named = ", ".join(f"order {name!r} has a load of {loads[name]:g}" for name in shown)
             more = f", as do {len(others):,} more" if others else ""
             raise ValueError(
-                f"orders.{over[0]}: {named}{more}, and a cart's capacity is {capacity:g}; "
+                f"orders.{over[0]}: {named}{more}, and {cart} is {capacity:g}; "
                 "split (--split) spreads such orders over several carts"
             )
         for name in over:
-            for pick in self.orders[name]:
+            for pick in orders[name]:
                 if pick.weight > with_rounding(capacity):
                     raise ValueError(
                         f"orders.{name}: one unit of {pick.id!r} weighs {pick.weight:g}, "
-                        f"and a cart's capacity is {capacity:g}"
+                        f"and {cart} is {capacity:g}"
                     )
         if sum(loads[name] for name in over) > capacity * limits.CARTS:
             raise ValueError(f"capacity: the orders would need more than {limits.CARTS:,} carts")
@@ -125,6 +173,7 @@ class BatchedPick:
     bin: str
     location: str | None = None
     sku: str | None = None
+    zone: str | None = None
 
 
 class Batch(Numbered):
@@ -137,8 +186,8 @@ class Batch(Numbered):
     """Pick ids in walking order."""
     sequence_orders: list[str]
     """The order of each pick in `sequence`, as two orders may use one pick id."""
-    picks: list[BatchedPick] | None = None
-    """The same as a pick list. Results of release 0.1.0 have none."""
+    picks: list[BatchedPick]
+    """The same as a pick list."""
     path: list[Point]
 
 
@@ -149,10 +198,14 @@ class BatchResult(Scheduled):
     batches: list[Batch]
     saving: Saving
     """Over first-come carts, walked in S-shape on a grid and by their codes on walkways."""
-    left_over: dict[str, str] | None = None
-    """The request's `set_aside`."""
     why_left_over: dict[str, Reason] | None = None
-    """The same reasons, each as a code and its facts."""
+    """The request's `set_aside`."""
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def left_over(self) -> dict[str, str] | None:
+        """The texts of `why_left_over`."""
+        return texts_of(self.why_left_over) or None
 
     def summary(self) -> str:
         return (

@@ -3,14 +3,14 @@
 from dataclasses import KW_ONLY, dataclass
 from datetime import date
 
-from pydantic import with_config
+from pydantic import computed_field, with_config
 
 from pickline_models.amounts import Amount, AmountWanted, exact
-from pickline_models.base import CONFIG, Id, Model
+from pickline_models.base import CONFIG, ENTRY_CONFIG, Id, Model
 from pickline_models.floor import place_name
 from pickline_models.orders import Numbered, Scheduled
 from pickline_models.plurals import counted
-from pickline_models.reasons import Reason
+from pickline_models.reasons import Reason, texts_of
 from pickline_models.route import Point, Saving
 from pickline_models.stackup import Bin
 from pickline_models.wave import WaveResult
@@ -33,8 +33,7 @@ class PlannedPick:
     expires: date | None = None
     received: date | None = None
     _: KW_ONLY
-    pallet: str | None = None
-    """Results of releases 0.1.0 and 0.2.0 have none. Their pallets are their orders."""
+    pallet: str
     line_id: str | None = None
     description: str | None = None
     unit: str | None = None
@@ -62,7 +61,7 @@ class Short:
     kit: str | None = None
 
 
-@with_config(CONFIG)
+@with_config(ENTRY_CONFIG)
 @dataclass(slots=True, kw_only=True)
 class ShortPick:
     """Units of a pick that were not at their location."""
@@ -107,7 +106,6 @@ class Cart(Numbered):
     distance: float
     picks: list[PlannedPick]
     path: list[Point]
-    zone: str | None = None
     round: int | None = None
 
 
@@ -160,10 +158,8 @@ class PlanResult(Scheduled):
     carts: list[Cart]
     bins: list[Bin]
     """As they reach the line. A pallet that has begun there has no `pallet_size`."""
-    left_over: dict[str, str]
-    """The orders outside the wave, each with the reason."""
     why_left_over: dict[str, Reason] | None = None
-    """The same reasons, each as a code and its facts."""
+    """The orders outside the wave, each with the reason."""
     short: list[Short] | None = None
     saving: Saving
     """Over first-come carts, walked in S-shape on a grid and by their codes on walkways."""
@@ -173,16 +169,17 @@ class PlanResult(Scheduled):
     after: Handover | None = None
     rounds: list[Round] | None = None
     """With a wall, these are its rounds. Those that have begun come first."""
-    pickers_by_zone: dict[str, int] | None = None
-    """The fewest found for each zone, where those were asked for."""
 
-    def numbered_carts(self) -> dict[int, Cart]:
-        return {cart.number or place: cart for place, cart in enumerate(self.carts, 1)}
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def left_over(self) -> dict[str, str]:
+        """The texts of `why_left_over`."""
+        return texts_of(self.why_left_over)
 
     def summary(self) -> str:
         if self.wave.reason:
             return f"no wave, {self.wave.summary()}"
-        left = f", {len(self.left_over):,} left over" if self.left_over else ""
+        left = f", {len(self.why_left_over):,} left over" if self.why_left_over else ""
         rounds = f" in {counted(len(self.rounds), 'round')}" if self.rounds else ""
         return (
             f"{counted(len(self.wave.orders), 'order')}, {counted(self.units, 'unit')}, "

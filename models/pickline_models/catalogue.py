@@ -1,5 +1,6 @@
 """Orders and stock as they are picked: each sku in one unit, and each kit as its parts."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from math import floor
@@ -11,7 +12,6 @@ from pickline_models.goods import Item, OrderLine, Stock
 from pickline_models.units import EACH, size_in, unit_named
 
 _NO_ITEM = Item()
-_DEEPEST_KIT = 20
 
 
 class Unpickable(ValueError):
@@ -25,9 +25,10 @@ class Catalogue:
         """`stocked` has skus with the units of their stock, for the items that name none."""
         self.items = dict(items)
         self._parts: dict[str, dict[str, int]] = {}
+        self._parts_counted = 0
         units: dict[str, set[str]] = {}
         for sku, unit in set(stocked):
-            units.setdefault(sku, set()).add(unit_named(unit))
+            units.setdefault(sku, set()).add(unit_named(unit)[: limits.ID_LENGTH] or EACH)
         for sku, of_sku in sorted(units.items()):
             item = self.item(sku)
             others = of_sku - set(map(unit_named, item.units or ()))
@@ -59,7 +60,7 @@ class Catalogue:
 
     def parts_of(self, kit: str, within: tuple[str, ...] = ()) -> dict[str, int]:
         """What is picked for one kit, with any kits among its parts taken apart too."""
-        if kit in within or len(within) > _DEEPEST_KIT:
+        if kit in within or len(within) > limits.NESTING:
             raise ValueError(
                 f"items: the kit {within[0]!r} has itself as a part, or nests too deep"
             )
@@ -69,10 +70,26 @@ class Catalogue:
                 inner = self.parts_of(part, (*within, kit))
                 if inner and not isinstance(count, int):
                     raise ValueError(f"items: the kit {kit!r} has a fraction of the kit {part!r}")
+                self._parts_counted += len(inner) or 1
+                if self._parts_counted > limits.ENTRIES:
+                    raise ValueError(f"items: the kits have over {limits.ENTRIES:,} parts in all")
                 for sku, units in (inner or {part: 1}).items():
                     parts[sku] = parts.get(sku, 0) + exact(count) * units
             self._parts[kit] = parts
         return self._parts[kit]
+
+    def require_few_lines(self, lines: Iterable[OrderLine]) -> None:
+        """Refuse lines that are too many with their kits taken apart, before any is."""
+        kits = {sku for sku, item in self.items.items() if item.parts}
+        counts = Counter(line.sku for line in lines) if kits else Counter()
+        total = sum(
+            count * (len(self.parts_of(sku)) if sku in kits else 1) for sku, count in counts.items()
+        )
+        if total > limits.ENTRIES:
+            raise ValueError(
+                f"orders: with their kits taken apart they are {total:,} lines, and the limit is "
+                f"{limits.ENTRIES:,}"
+            )
 
     def with_parts(self, skus: Iterable[str]) -> frozenset[str]:
         found = list(set(skus))
@@ -122,6 +139,7 @@ class Pickable:
     @classmethod
     def of(cls, orders: list[OrderLine], stock: list[Stock], items: Mapping[str, Item]) -> Self:
         catalogue = Catalogue(items, ((row.sku, row.unit) for row in stock if row.unit))
+        catalogue.require_few_lines(orders)
         pickable = cls(catalogue.items)
         pickable._take_orders(orders, catalogue)
         pickable._take_stock(stock, catalogue)
@@ -136,7 +154,7 @@ class Pickable:
             try:
                 self.orders += catalogue.lines_for(line)
             except Unpickable as fault:
-                self.set_aside.setdefault(line.order, str(fault))
+                self.set_aside.setdefault(line.order, str(fault)[: limits.TEXT_LENGTH])
         if self.set_aside:
             self.orders = [line for line in self.orders if line.order not in self.set_aside]
 
@@ -148,7 +166,8 @@ class Pickable:
                     held = exact(row.quantity)
                     quantity = catalogue.in_pick_unit(row.sku, held, row.unit, is_exact=False)
                 except Unpickable as fault:
-                    self.passed_over.setdefault(row.sku, f"more was passed over, as {fault}")
+                    text = f"more was passed over, as {fault}"
+                    self.passed_over.setdefault(row.sku, text[: limits.TEXT_LENGTH])
                 row = replace(row, quantity=quantity, unit=None)
             self.stock.append(row)
 

@@ -6,14 +6,24 @@ from typing import Annotated
 from pydantic import Field, with_config
 
 from pickline_models.amounts import AmountHeld, AmountWanted
-from pickline_models.base import CONFIG, LEFT_OUT, ById, Day, Id, Priority, Text, Units, Weight
+from pickline_models.base import (
+    ENTRY_CONFIG,
+    LEFT_OUT,
+    ById,
+    Day,
+    Id,
+    Priority,
+    Text,
+    Units,
+    Weight,
+)
 from pickline_models.floor import SpotAisle, SpotY
 
 _REQUIRED = Field()
 """For a field that is required, though it follows fields that are not."""
 
 
-@with_config(CONFIG)
+@with_config(ENTRY_CONFIG)
 @dataclass(slots=True)
 class Stock:
     """Units of a sku at a location."""
@@ -37,7 +47,7 @@ class Stock:
     """Needed only where the aisle or the location's code does not tell."""
 
 
-@with_config(CONFIG)
+@with_config(ENTRY_CONFIG)
 @dataclass(slots=True)
 class OrderLine:
     """Units of a sku that an order wants. Lines that differ only in their quantities add up."""
@@ -58,7 +68,7 @@ class OrderLine:
     """The kit that it is a part of. pickline fills this in."""
 
 
-@with_config(CONFIG)
+@with_config(ENTRY_CONFIG)
 @dataclass(slots=True)
 class Item:
     """One unit of a sku."""

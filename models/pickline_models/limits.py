@@ -2,9 +2,12 @@
 
 REQUEST_BYTES = 512 * 2**20
 ID_LENGTH = 200
+TEXT_LENGTH = 2_000
 LINE_NAME_LENGTH = 64
 ENTRIES = 5_000_000
 """Picks, orders, order lines, stock lines or bins in one list."""
+NESTING = 20
+"""Levels of kits within kits, and of lists and objects within a note's facts."""
 AISLES = 1_000_000
 CROSS_AISLES = 1_000
 COORDINATE = 1e9

@@ -1,6 +1,6 @@
 """A live line: the events that it takes, the decisions that it gives, and its state."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
@@ -34,6 +34,8 @@ EventType = Literal[
     "flush",
     "end",
 ]
+COMMANDS = frozenset(get_args(EventType)) - {"bin", "expect"}
+"""These act on the line as it is now, and so never wait for a later opening."""
 
 _NEEDS = {
     "bin": ("bin",),
@@ -62,8 +64,11 @@ class LineSetup(LineSize):
 
     pallet_bins: Quantity | None = None
     """A pallet closes as full at so many bins, and its rest opens at the same place."""
-    unique_bins: bool = False
-    """A second scan of a bin is rejected while its pallet is open, or has only just closed."""
+    unique_bins: bool | None = None
+    """A second scan of a bin is rejected while its pallet is open, or has only just closed.
+
+    The default is true, but a line that is open already stays as it is.
+    """
 
 
 class Event(Model):
@@ -83,6 +88,10 @@ class Event(Model):
     """An event that the line has seen under this id is ignored."""
     previous_event_id: Id | None = None
     """The event is taken only if the line has seen this one, so that it never passes a gap."""
+
+    @property
+    def is_command(self) -> bool:
+        return self.type in COMMANDS
 
     @model_validator(mode="after")
     def _has_its_fields(self) -> Self:

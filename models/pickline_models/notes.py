@@ -1,7 +1,6 @@
 """A remark on a request or a result: a sentence for people, and a code with facts for programs."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 from pydantic import ConfigDict, JsonValue, with_config
 
@@ -9,7 +8,7 @@ GUESSED = "table_guessed"
 """The code of the note that a request read by guessing has, and hands on to its result."""
 
 
-@with_config(ConfigDict(extra="forbid"))
+@with_config(ConfigDict(extra="forbid", revalidate_instances="always"))
 @dataclass(frozen=True, slots=True)
 class Note:
     """docs/jobs.md lists the codes."""
@@ -19,8 +18,3 @@ class Note:
     facts: dict[str, JsonValue] = field(default_factory=dict)
     is_question: bool = False
     """Whether a person should answer it."""
-
-
-def note_fields(notes: list[Note]) -> dict[str, Any]:
-    """The two fields in which a request or a result holds its notes."""
-    return {"notes": [note.text for note in notes] or None, "coded_notes": notes or None}

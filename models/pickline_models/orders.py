@@ -1,7 +1,7 @@
 """What wave, batch and plan requests say about their orders, and about who picks them."""
 
 from collections.abc import Container, Iterable, Iterator
-from datetime import UTC, datetime, tzinfo
+from datetime import MAXYEAR, MINYEAR, UTC, datetime, tzinfo
 from math import inf
 from typing import Annotated, Literal, NamedTuple, Self
 
@@ -78,6 +78,13 @@ class Crew(Model):
     """When they begin. Where other times are dates, the default is the time of submission."""
     breaks: Annotated[list[tuple[Moment, Moment]], Field(max_length=limits.BREAKS)] | None = None
     """Pairs of times between which nobody picks. A cart that is under way stands still."""
+
+    @field_validator("start")
+    @classmethod
+    def _has_a_time_in_every_zone(cls, start: datetime | None) -> datetime | None:
+        if start and start.tzinfo and not MINYEAR < start.year < MAXYEAR:
+            raise ValueError(f"expected a year from 2 to 9998, not {start.year}")
+        return start
 
     @field_validator("pickers")
     @classmethod
@@ -234,11 +241,11 @@ class CartRules(OrderRules, Floor):
 class Numbered(Model):
     """A cart's name, and its place in the crew's schedule, in seconds after `crew.start`."""
 
-    number: int | None = None
-    """Results of releases 0.1.0 and 0.2.0 have none. Their carts count from 1."""
+    number: int
     id: str | None = None
     """The request's `label`, a C and its number. The ids of its bins start with it."""
     group: str | None = None
+    zone: str | None = None
     picker: int | None = None
     """From 1."""
     picker_name: str | None = None
@@ -256,15 +263,11 @@ class Scheduled(BaseResult):
     """Order to the seconds by which it is late."""
     pickers: int | None = None
     """The crew's size: as given, or the fewest found."""
+    pickers_by_zone: dict[str, int] | None = None
+    """The fewest found for each zone, where those were asked for."""
     started_at: datetime | None = None
     timezone: str | None = None
     """The zone in which times with no zone were read, such as `started_at` if it has none."""
-
-    def with_zone(self, moment: datetime) -> datetime:
-        """A time with no zone stays as it is if the result names none."""
-        if moment.tzinfo or not self.timezone:
-            return moment
-        return moment.replace(tzinfo=zone_named(self.timezone))
 
     def _schedule_summary(self) -> str:
         if self.late is None:

@@ -26,20 +26,19 @@ from pickline_models.catalogue import Catalogue, Pickable
 from pickline_models.goods import Item, OrderLine, Stock
 from pickline_models.line import LineSize
 from pickline_models.measures import MEASURES, Measure, Sizes
-from pickline_models.orders import CartLimit, CartLimits, CartRules
+from pickline_models.orders import CartLimit, CartLimits
 from pickline_models.start import PlanStart
 from pickline_models.wave import WaveRules
-from pickline_models.zones import REST, InZone, Wall, Zone, Zones
+from pickline_models.zones import InZone, Wall, ZonedRules, Zones
 
 Rotation = Literal["fefo", "fifo", "nearest"]
 AFTER_REFUSED = (
     "a plan no longer follows another. Run a shift, which knows the carts that are out and plans "
     "again by itself: see `pickline shift --help`"
 )
-_NO_ZONE = Zone()
 
 
-class PlanRequest(WaveRules, CartRules):
+class PlanRequest(WaveRules, ZonedRules):
     """A warehouse, its open orders, and the limits on the wave and on a cart."""
 
     stock: Many[Stock]
@@ -58,7 +57,7 @@ class PlanRequest(WaveRules, CartRules):
     rotation: Rotation | None = None
     """Earliest expiry first, oldest first, or neither. The default is `fefo`."""
     as_of: Day | None = None
-    """Nothing that expired before this day is picked. The default is the day of submission."""
+    """Nothing that expired before this day is picked. The default is today, or the crew's day."""
     partial: bool = False
     """Pick what there is of a short order."""
     shelf_days: Units | None = None
@@ -109,18 +108,6 @@ class PlanRequest(WaveRules, CartRules):
             raise ValueError("rotation: fifo needs the day on which the stock was received")
         return self
 
-    def _require_inside(self) -> None:
-        """In zones, a row's floor is known only once its location has been looked up."""
-        if not self.zones:
-            super()._require_inside()
-
-    def _require_known_zones(self) -> None:
-        named = self.crew.pickers if self.crew and isinstance(self.crew.pickers, list) else []
-        for index, picker in enumerate(named if self.layout else ()):
-            for zone in picker.zones or ():
-                if zone != REST and zone not in (self.zones or ()):
-                    raise ValueError(f"crew.pickers.{index}.zones: there is no zone {zone!r}")
-
     def _bring_into_pick_units(self) -> None:
         """Solvers and checks see each sku in one unit, and no kit but by its parts."""
         pickable = Pickable.of(self.orders, self.stock, self.items or {})
@@ -168,9 +155,6 @@ class PlanRequest(WaveRules, CartRules):
         closed = self.closed_aisles
         return bool(closed) and (spot.aisle in closed or self.aisle_of(spot) in closed)
 
-    def zone_named(self, name: str | None) -> Zone:
-        return self.zones.get(name, _NO_ZONE) if name and self.zones else _NO_ZONE
-
     def aisle_of(self, spot: InZone) -> str:
         """As a wave names it: ZONE/AISLE, in a zone that is no part of the floor."""
         if spot.zone is None or self.zone_named(spot.zone).aisles:
@@ -188,17 +172,6 @@ class PlanRequest(WaveRules, CartRules):
             aisles = (zone.layout or self.layout).names
             names += [*aisles, *(f"{name}/{aisle}" for aisle in aisles)]
         return dict.fromkeys(names)
-
-    def may_work_in(self, zones: Collection[str] | None, zone: str | None) -> bool:
-        """Whether a picker with these `zones` may."""
-        if zones is None or zone is not None:
-            return zones is None or zone in zones
-        return REST in zones and REST not in (self.zones or ())
-
-    def is_staffed(self, zone: str | None) -> bool:
-        if not (self.crew and isinstance(self.crew.pickers, list)):
-            return True
-        return any(self.may_work_in(picker.zones, zone) for picker in self.crew.pickers)
 
     def keeps_until(self, line: OrderLine) -> date | None:
         """The first day on which stock for this line may expire."""

@@ -13,6 +13,8 @@ from pickline_models.base import CONFIG
 class Why(StrEnum):
     """The codes. docs/jobs.md lists their facts."""
 
+    UNCODED = "uncoded"
+    """A stored result had only the text."""
     SET_ASIDE = "set_aside"
     NO_WAVE = "no_wave"
     NOT_ENOUGH = "not_enough_stock"
@@ -38,6 +40,7 @@ class Why(StrEnum):
 
 
 _TEXTS: dict[str, str] = {
+    Why.UNCODED: "{text}",
     Why.SET_ASIDE: "{fault}",
     Why.NO_WAVE: "there is no wave: {reason}",
     Why.NOT_ENOUGH: "not enough stock: it wants {units} of {sku}, and open aisles hold {held}",
@@ -103,11 +106,5 @@ def set_aside(faults: Mapping[str, str] | None) -> dict[str, Reason]:
     return {order: because(Why.SET_ASIDE, fault=fault) for order, fault in (faults or {}).items()}
 
 
-def left_over_fields(reasons: dict[str, Reason]) -> dict[str, Any]:
-    """The two fields in which a result holds the orders that it leaves over. None for none."""
-    texts = {order: reason.text for order, reason in reasons.items()}
-    return {"left_over": texts or None, "why_left_over": reasons or None}
-
-
-def no_wave_fields(reason: Reason | None) -> dict[str, Any]:
-    return {"reason": reason and reason.text, "why": reason}
+def texts_of(reasons: Mapping[str, Reason] | None) -> dict[str, str]:
+    return {order: reason.text for order, reason in (reasons or {}).items()}

@@ -8,6 +8,8 @@ from pydantic import model_validator, with_config
 
 from pickline_models.base import (
     CONFIG,
+    DERIVED_TEXTS,
+    ENTRY_CONFIG,
     LEFT_OUT,
     BaseRequest,
     BaseResult,
@@ -59,7 +61,7 @@ def method_fault(method: str, layout: Layout) -> str | None:
 
 
 # A slotted dataclass, as a request may hold a million: it is a fifth of a model's size.
-@with_config(CONFIG)
+@with_config(ENTRY_CONFIG)
 @dataclass(slots=True)
 class Pick:
     """A spot that the picker must visit."""
@@ -155,6 +157,8 @@ class Tour(Model):
 
 class RouteResult(BaseResult, Tour):
     """The tour for `picks`, or the totals and `routes` for `pick_lists`."""
+
+    model_config = DERIVED_TEXTS
 
     method: str
     routes: dict[str, Tour] | None = None

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator, with_config
 
 from pickline_models.base import (
     CONFIG,
+    ENTRY_CONFIG,
     BaseRequest,
     BaseResult,
     Id,
@@ -21,7 +22,7 @@ from pickline_models.base import (
 from pickline_models.plurals import counted
 
 
-@with_config(CONFIG)
+@with_config(ENTRY_CONFIG)
 @dataclass(slots=True)
 class Bin:
     """A bin and the pallet that it belongs on."""

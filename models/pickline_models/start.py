@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from pickline_models.base import Id, Many, Model, Units
 from pickline_models.carts import PlannedPick
-from pickline_models.zones import BegunRound
+from pickline_models.zones import BegunRound, slot_and_turn
 
 
 class StartCart(Model):
@@ -30,8 +30,10 @@ class PlanStart(Model):
     """The pallets that have begun on the line. The plan ends them before it begins others."""
 
     @model_validator(mode="after")
-    def _rounds_are_counted(self) -> Self:
+    def _rounds_fit(self) -> Self:
         for one in self.rounds:
             if one.number > self.last_round:
                 raise ValueError(f"last_round: expected at least {one.number}, which has begun")
+            if not all(0 < slot_and_turn(name)[0] <= len(one.orders) for name in one.bins):
+                raise ValueError(f"rounds: round {one.number} has a bin in none of its slots")
         return self

@@ -25,7 +25,7 @@ from sqlalchemy.sql.compiler import SQLCompiler
 from sqlalchemy.sql.functions import FunctionElement
 from sqlalchemy.types import TypeDecorator
 
-REVISION = "0007"
+REVISION = "0008"
 """The migration that these mappings describe."""
 
 
@@ -82,16 +82,12 @@ class InstanceRow(Base):
     request: Mapped[dict[str, Any]]
 
 
-_FOLLOWS = text("follows IS NOT NULL")
-
-
 class JobRow(Base):
     __tablename__ = "jobs"
     __table_args__ = (
         Index(None, "status", "kind", "priority", "sent_at"),
         Index(None, "status", "created_at"),
         Index(None, "kind", "created_at"),
-        Index(None, "follows", postgresql_where=_FOLLOWS, sqlite_where=_FOLLOWS),
     )
 
     id: Mapped[str] = mapped_column(primary_key=True)
@@ -113,7 +109,7 @@ class JobRow(Base):
     priority: Mapped[int] = mapped_column(server_default=text("0"))
     """That of its Celery message, as one of Kombu's steps. Every later message has the same."""
     follows: Mapped[str | None]
-    """The job of the plan that this one follows. It may have been pruned."""
+    """For a stored plan that has `after`, this is the job that it followed."""
     lost_attempts: Mapped[int]
     """Attempts since the last retry that ended with the loss of their process."""
     sent_at: Mapped[float]
@@ -174,7 +170,7 @@ class ControllerRow(Base):
     joined_at: Mapped[float]
     alive_until: Mapped[float]
     revision: Mapped[str]
-    """Workers of release 0.2.0 give none, which keeps them from joining."""
+    """It is required, so that a worker that does not check the database's revision cannot join."""
 
 
 class LineRow(Base):
@@ -207,6 +203,8 @@ class LineRow(Base):
     lease_until: Mapped[float]
     summary: Mapped[str | None]
     """What its status shows after its last event, as JSON. None if only a replay can tell."""
+    disabled_places: Mapped[str] = mapped_column(server_default=text("'[]'"))
+    """The places that were still disabled when it was last opened, as JSON."""
 
 
 class PrunedLineRow(Base):
@@ -255,7 +253,7 @@ class EventRow(Base):
     handled_at: Mapped[datetime]
     latency_ms: Mapped[float]
     stream_id: Mapped[str | None]
-    """Its entry's id in Redis. Empty if a shift sent it, and None if release 0.1.0 stored it."""
+    """Its entry's id in Redis. It is empty if a shift sent it, and None if it is not known."""
     place: Mapped[int | None]
     rules: Mapped[int] = mapped_column(server_default=text("1"))
     """The version of the line's rules that decided on it, and by which it is replayed."""

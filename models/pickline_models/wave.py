@@ -4,13 +4,13 @@ from collections.abc import Container, Iterator
 from datetime import datetime
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, computed_field, model_validator
 
 from pickline_models.amounts import Amount
 from pickline_models.base import BaseResult, ById, Id, Many, Model, Moment, Quantity, Text, Units
 from pickline_models.orders import OrderRules
 from pickline_models.plurals import counted
-from pickline_models.reasons import Reason
+from pickline_models.reasons import Reason, texts_of
 
 WaveStatus = Literal["optimal", "feasible", "infeasible", "unknown"]
 StepOutcome = Literal["improved", "none better", "unfinished", "crashed"]
@@ -103,19 +103,27 @@ class WaveResult(BaseResult):
     ratio: float
     upper_bound: float
     """No wave has a higher ratio."""
-    reason: str | None = None
-    """Why there is no wave."""
     why: Reason | None = None
-    """The same, as a code and its facts."""
+    """Why there is no wave."""
     unservable_orders: list[str] = Field(default_factory=list)
     """Orders that want more of some sku than all open aisles hold."""
-    left_over: dict[str, str] | None = None
-    """Orders that were due or urgent, or could not be read, and are left out; with the reasons."""
     why_left_over: dict[str, Reason] | None = None
-    """The same reasons, each as a code and its facts."""
+    """Orders that were due or urgent, or could not be read, and are left out."""
     elapsed: float = 0
     improvements: list[Improvement] = Field(default_factory=list)
     steps: list[DinkelbachStep] = Field(default_factory=list)
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def reason(self) -> str | None:
+        """The text of `why`."""
+        return self.why.text if self.why else None
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def left_over(self) -> dict[str, str] | None:
+        """The texts of `why_left_over`."""
+        return texts_of(self.why_left_over) or None
 
     def summary(self) -> str:
         if self.reason:

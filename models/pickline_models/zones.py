@@ -1,7 +1,8 @@
 """Zones, which carts and pickers keep to, and the put wall that joins their goods."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Annotated, Protocol, Self
+from typing import TYPE_CHECKING, Annotated, Protocol, Self
 
 from pydantic import Field, model_validator, with_config
 
@@ -10,7 +11,7 @@ from pickline_models.amounts import Amount
 from pickline_models.base import CONFIG, Id, Many, Model, Quantity
 from pickline_models.floor import Depot, Floor
 from pickline_models.layout import Layout
-from pickline_models.orders import CartLimit, Duration
+from pickline_models.orders import CartLimit, CartRules, Duration
 
 REST = "rest"
 """What a request may call the aisles that no zone lists. In results, their zone is None."""
@@ -56,6 +57,45 @@ class Zone(Model):
 
 
 Zones = Annotated[dict[Id, Zone], Field(max_length=limits.ZONES, fail_fast=True)]
+_NO_ZONE = Zone()
+
+
+class ZonedRules(CartRules):
+    """What batch and plan requests say about their `zones`."""
+
+    if TYPE_CHECKING:
+        zones: Zones | None = None
+
+    def zone_named(self, name: str | None) -> Zone:
+        return self.zones.get(name, _NO_ZONE) if name and self.zones else _NO_ZONE
+
+    def may_work_in(self, zones: Collection[str] | None, zone: str | None) -> bool:
+        """Say whether a picker with these `zones` may work in a zone."""
+        if zones is None or zone is not None:
+            return zones is None or zone in zones
+        return REST in zones and REST not in (self.zones or ())
+
+    def pickers_in(self, zone: str | None) -> set[int] | None:
+        """Return the numbers, from 0, of the named pickers who may work in a zone."""
+        if not (self.crew and isinstance(self.crew.pickers, list)):
+            return None
+        named = enumerate(self.crew.pickers)
+        return {at for at, picker in named if self.may_work_in(picker.zones, zone)}
+
+    def is_staffed(self, zone: str | None) -> bool:
+        return self.pickers_in(zone) != set()
+
+    def _require_inside(self) -> None:
+        """In zones, a spot's floor is known only once its location has been looked up."""
+        if not self.zones:
+            super()._require_inside()
+
+    def _require_known_zones(self) -> None:
+        named = self.crew.pickers if self.crew and isinstance(self.crew.pickers, list) else []
+        for index, picker in enumerate(named if self.layout else ()):
+            for zone in picker.zones or ():
+                if zone != REST and zone not in (self.zones or ()):
+                    raise ValueError(f"crew.pickers.{index}.zones: there is no zone {zone!r}")
 
 
 class Wall(Model):

@@ -59,7 +59,6 @@ WAVES = [
     wave("a due order waits for no reason", stricter={"due": {"c": 1}, "due_by": 2}),
     wave("why 'c' is left over is not true", spoil=reason_for("c", "past_max_units")),
     wave("why 'c' is left over is not true", spoil=reason_for("c", "taken", sku="s")),
-    wave("text is not that of its code", spoil={"left_over": {"c": "no reason"}}),
     wave("set aside are not the request's", stricter={"set_aside": {"d": "unreadable"}}),
     wave("units are not those of the orders", spoil={"units": 4}),
     wave("units are out of bounds", stricter={"max_units": 2}),

@@ -32,6 +32,9 @@ ZONES = [
     at_wall("a pick has the wrong slot", spoil={"carts.0.picks.0.slot": 2}),
     at_wall("a round is listed wrongly", spoil={"rounds.0.carts": [1, 2]}),
     at_wall("a round's times are wrong", stricter={"wall": {"slots": 1, "put_seconds": 9}}),
+    on(AT_WALL | {"wall": {"slots": 1, "put_seconds": 900}, "due": {"a": 600}})(
+        "lateness is wrong", spoil={"late": {}}
+    ),
     at_wall("than there are walls", stricter={"wall": {"slots": 1, "count": 1}}),
     at_wall("round by round", spoil=lambda result: result["bins"].reverse()),
     on(TOGETHER)("more orders than slots", stricter={"wall": {"slots": 1}}),

@@ -8,7 +8,6 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from pickline.kinds import KINDS
-from pickline_models import Reason
 
 NOTHING = MappingProxyType({})
 
@@ -42,8 +41,7 @@ def sound_result(kind, request):
 
 def reason_for(order, code, **facts):
     """What makes this the only order that is left over."""
-    reasons = {order: {"code": code, "facts": facts}}
-    return {"left_over": {order: Reason(code, facts).text}, "why_left_over": reasons}
+    return {"why_left_over": {order: {"code": code, "facts": facts}}}
 
 
 @cache

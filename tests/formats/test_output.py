@@ -7,6 +7,7 @@ from html.parser import HTMLParser
 
 import openpyxl
 import pytest
+from playwright.sync_api import sync_playwright
 from python_calamine import CalamineWorkbook
 
 from pickline.formats import export, results
@@ -16,6 +17,7 @@ from pickline.reports import job_report, site_report
 from pickline.stackup.timeline import Timeline
 from pickline_models import Site
 from tests.support.generators import bins_of
+from tests.support.web import BROWSER
 from tests.support.work import example_request
 
 MARKUP = "<script>alert(1)</script>"
@@ -115,6 +117,29 @@ NOTHING = {"min_units": 1, "max_units": 1}
 )
 def test_empty_and_blocked_results_have_reports_too(kind, data, shown):
     assert shown in job_report(kind, *solved(kind, data), "")
+
+
+def test_a_stop_on_a_cross_aisle_that_the_tour_only_passes_is_drawn():
+    layout = {"aisles": [3 * aisle for aisle in range(40)], "cross_aisles": [0, 20, 40]}
+    picks = [{"id": f"p{aisle}", "aisle": aisle, "y": 20} for aisle in (17, 39)]
+    route = {"layout": layout, "depot": {"aisle": 0, "y": 20}, "picks": picks}
+    request, result = solved("route", route)
+    assert 3 * 17 not in {x for x, _ in result.path}
+    assert {"17", "39"} <= set(Tags(job_report("route", request, result, "")).texts)
+
+
+@pytest.mark.skipif(not BROWSER, reason="no Chromium; install Debian's to test printing")
+def test_a_printed_report_has_every_table_whole():
+    orders = [{"order": f"waits-{at}", "sku": "none", "quantity": 1} for at in range(24)]
+    report = job_report("plan", *solved("plan", FLOOR | {"orders": orders, "stock": []}), "")
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=BROWSER).new_page()
+        page.set_content(report)
+        page.emulate_media(media="print")
+        printed = page.inner_text("body")
+        cut_off = "all => all.filter(one => one.scrollHeight > one.clientHeight).length"
+        assert page.eval_on_selector_all(".scroll", cut_off) == 0
+    assert "Orders left over (24)" in printed and printed.count("waits-") == 24
 
 
 def test_the_timeline_shows_when_pallets_stand_and_bins_wait():

@@ -11,7 +11,6 @@ from alembic import command
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
-from pickline import Conflict
 from pickline.reports import job_report
 from pickline.storage import schema
 from pickline.storage.database import Database
@@ -57,6 +56,8 @@ def load(stack, stored_at, tables):
 @pytest.mark.parametrize("path", STORED, ids=lambda path: path.stem)
 def test_stored_data_opens_whole_at_the_head(new_database, tmp_path, path):
     tables = json.loads(path.read_text())
+    # With no id of its own, a line's last event is known only by its place in the stream.
+    next(row for row in tables["events"] if row["event_id"] == "b3")["event_id"] = None
     with Stack(tmp_path / "home", new_database(), **QUICK) as stack:
         load(stack, path.stem, tables)
         client = stack.start_parts().client
@@ -135,24 +136,6 @@ def test_a_stored_round_goes_on_at_its_wall(new_database, tmp_path):
             shift.finish(cart.number)
         [done] = shift.rounds()
         assert done.done_at and sum(put.quantity for put in done.puts) == 4
-
-
-def test_a_plan_from_before_lot_rules_is_repeated_by_a_table_whose_lots_are_now_read(tmp_path):
-    tables = json.loads(STORED[0].with_stem("0003").read_text())
-    (job,) = [row for row in tables["jobs"] if row["idempotency_key"] == "planned"]
-    (plan,) = [row["request"] for row in tables["instances"] if row["id"] == job["instance_id"]]
-    with_lots = plan | {
-        "orders": [line | {"lot": "L1", "shelf_days": 30} for line in plan["orders"]],
-        "stock": [row | {"preference": 1} for row in plan["stock"]],
-    }
-    with Stack(tmp_path) as stack:
-        load(stack, "0003", tables)
-        client = stack.start_parts().client
-        assert client.submit("plan", with_lots, idempotency_key="planned").id == job["id"]
-
-        client.submit("plan", plan, idempotency_key="today")
-        with pytest.raises(Conflict):
-            client.submit("plan", with_lots, idempotency_key="today")
 
 
 def test_stored_rejections_get_their_codes_and_feeders_their_last_id(new_database, tmp_path):

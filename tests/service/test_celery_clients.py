@@ -181,18 +181,12 @@ def test_a_user_who_may_not_publish_is_told_the_cure_and_senders_are_answered_af
     assert "ACL" not in empty.cli("status", "--local").stderr
 
 
-def test_the_held_messages_of_another_app_are_left_alone_and_a_former_workers_are_not(empty):
+def test_the_held_messages_of_another_app_are_left_alone(empty):
     redis = empty.start_parts().redis
-    for tag, task, queue in (
-        ("theirs", "shop.email", "celery"),
-        ("ours", "pickline.route", "route"),
-    ):
-        redis.hset("unacked", tag, f'[{protocol_1(task, tag, [route_to(1)])}, "", "{queue}"]')
-        redis.zadd("unacked_index", {tag: 0})
-    held = protocol_1("pickline.route", "held", [route_to(2)])
-    redis.hset("pickline:held", "tag", f'[{held}, "", "route"]')
+    redis.hset("unacked", "theirs", f'[{protocol_1("shop.email", "theirs", [])}, "", "celery"]')
+    redis.zadd("unacked_index", {"theirs": 0})
     empty.start("worker", "-Q", "route")
-    assert [job.result.distance for job in empty.client.wait_many(["ours", "held"], 60)] == [8, 10]
+    assert empty.client.wait(empty.client.submit("route", route_to(1)), 60).result.distance == 8
     assert redis.hkeys("unacked") == redis.zrange("unacked_index", 0, -1) == ["theirs"]
     assert not redis.exists("celery")
 

@@ -7,9 +7,11 @@ import sys
 import pytest
 import sqlalchemy as sa
 
-from pickline import Conflict
+from pickline import Conflict, NotFound, WaitTimeout
+from pickline.conveyor.history import oldest_state
 from pickline_models import Bin, limits
-from tests.support.work import small_plan, solved
+from tests.support.waiting import eventually
+from tests.support.work import EXAMPLES, small_plan, solved
 
 
 @pytest.fixture
@@ -74,10 +76,78 @@ def test_a_plan_is_stacked_once_for_each_opening_however_often_it_is_fed(service
 
     # These wait in the stream for the next opening.
     for _ in range(2):
-        service.cli("line", "feed", line.name, result)
+        service.cli("line", "feed", line.name, result, "--no-confirm")
     line.open(capacity=50, places=50)
     closed = line.close(60)
     assert (closed.stacked, closed.rejected) == (2 * len(plan.bins), 0)
+
+
+def test_a_second_scan_is_rejected_and_a_tote_that_comes_round_is_stacked(service):
+    line = service.client.line("totes")
+    assert line.open(capacity=1, places=2).unique_bins
+    scans = ("T1", "P"), ("T2", "P"), ("T1", "P"), ("T1", "Q"), ("T1", "Q"), ("T1", "P")
+    line.feed([{"bin": name, "pallet": pallet} for name, pallet in scans])
+    codes = "stack", "stack", "double_scan", "stack", "double_scan", "double_scan"
+    assert outcomes(line) == [(name, code) for (name, _), code in zip(scans, codes, strict=True)]
+    line.close(60)
+
+    line.open(capacity=1, places=2, unique_bins=False)
+    assert not line.open(capacity=1, places=2).unique_bins
+    for _ in range(2):
+        line.feed([{"bin": name, "pallet": "P", "pallet_size": 2} for name in ("T1", "T2")])
+    assert line.close(60).stacked == 3 + 4
+
+
+def test_a_file_or_a_list_of_bins_is_taken_once_in_each_opening(service, line):
+    bins = [Bin(f"b{n}", f"B{n // 3}", 3) for n in range(300)]
+    as_json = [{"bin": one.bin, "pallet": one.pallet, "pallet_size": 3} for one in bins]
+    for opening in (1, 2):
+        line.open(capacity=50, places=50)
+        told = [service.cli("line", "feed", line.name, EXAMPLES / "bins.csv") for _ in range(2)]
+        assert "45 events" in told[0].stdout and "had 45 of these already" in told[1].stderr
+        assert [line.feed(bins), line.feed(iter(bins)), line.feed(as_json)] == [300, 0, 0]
+        closed = line.close(60)
+        assert (closed.stacked, closed.rejected) == (opening * 345, 0)
+
+
+def test_feeding_returns_only_once_the_database_has_the_events(parts, tmp_path):
+    line, one = parts.client.line("dock"), [scan("a", "1")]
+    with pytest.raises(NotFound, match="confirm=False"):
+        line.feed(one)
+    assert line.feed(one, confirm=False) == 1
+    line.open(capacity=5, places=5)
+    with pytest.raises(WaitTimeout, match="stored 0 of 1"):
+        line.feed(one, timeout=0.1)
+
+    (table := tmp_path / "bins.csv").write_text("bin,pallet\nb,B\n")
+    feeder = parts.spawn("line", "feed", "dock", table)
+    eventually(lambda: line.status().backlog == 3)
+    parts.redis.flushall()
+    parts.start("worker", "-Q", "conveyor")
+    assert feeder.wait(60) == 0 and outcomes(line) == [("b", "stack")]
+
+
+def test_no_command_to_a_closed_line_is_kept_and_its_disabled_places_stay_so(service, line):
+    line.disable_place(1)
+    with pytest.raises(Conflict, match="closed, so it took only the first 1 events"):
+        line.feed([{"type": "end"}, {"type": "enable_place", "place": 1}, scan("late", "1")])
+    for command in (line.flush, lambda: line.feed([{"type": "end"}], confirm=False)):
+        with pytest.raises(Conflict, match="is closed, so nothing was sent"):
+            command()
+    assert "is closed" in service.cli("line", "set-places", line.name, 1, code=None).stderr
+    service.redis.xadd(f"pickline:line:{line.name}:events", {"type": "end"})
+    line.feed([scan("early", "2")], confirm=False)
+
+    reopening = service.cli("line", "open", line.name, "--capacity", 50, "--places", 50)
+    assert "disabled: place 1" in reopening.stderr
+    line.feed([scan("next", "3")])
+    assert [(one.bin, one.place) for one in line.decisions() if one.bin] == [
+        ("early", 2),
+        ("next", 2),
+    ]
+    assert (line.status().status, line.status().disabled_places) == ("open", [1])
+    machine, _ = oldest_state(line._history.row_with_snapshots(line.name))
+    assert machine.places.disabled == {1}
 
 
 def test_expect_tells_what_it_added_and_takes_back_a_mistaken_removal(service, line, tmp_path):

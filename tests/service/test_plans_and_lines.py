@@ -12,6 +12,7 @@ import pytest
 from pickline import BadInput, Conflict
 from pickline_models import Bin
 from tests.support import shifts
+from tests.support.work import solved
 
 PLAN = shifts.grid(1, 50) | {
     "stock": [{"sku": "a", "aisle": 0, "y": 10, "quantity": 9, "location": "A1"}],
@@ -114,13 +115,25 @@ def test_the_plc_bridge_loses_no_scan_when_the_plc_starts_its_count_again(servic
     assert "".join(one.bin for one in line.decisions() if one.action == "stack") == "abcdab"
 
 
-def test_a_plan_that_was_stored_with_no_line_ids_or_descriptions_is_still_a_repeat(parts):
-    job = parts.client.submit("plan", PLAN, idempotency_key="morning")
-    lines = [line | {"line_id": "10"} for line in PLAN["orders"]]
-    richer = PLAN | {"orders": lines, "items": {"a": {"description": "Cup"}}}
-    richer["passed_over"] = {"a": "2 more are reserved"}
-    assert parts.client.submit("plan", richer, idempotency_key="morning").id == job.id
-    with pytest.raises(Conflict):
-        parts.client.submit(
-            "plan", PLAN | {"items": {"a": {"weight": 1}}}, idempotency_key="morning"
-        )
+def test_a_key_takes_other_remarks_as_a_repeat_and_nothing_else(parts):
+    def submit(**fields):
+        return parts.client.submit("plan", PLAN | fields, idempotency_key="morning")
+
+    assert submit().id == submit(passed_over={"a": "2 more are reserved"}, notes=["Read"]).id
+    for item in ({"weight": 1}, {"unit": "kg"}):
+        with pytest.raises(Conflict):
+            submit(items={"a": item})
+
+
+@pytest.mark.parametrize("send", ["expect", "arrivals"])
+def test_another_plan_with_the_same_bin_ids_for_one_pallet_is_refused(service, send):
+    line = service.client.line(f"same-ids-{send}")
+    line.open(capacity=5, places=2)
+    first, second = (
+        solved("plan", PLAN | {"orders": [one], "priority": None, "pallet": {one["order"]: "P"}})
+        for one in PLAN["orders"]
+    )
+    line.expect(first) if send == "expect" else line.feed(line.arrivals(first))
+    with pytest.raises(Conflict, match=r"'C1-1' already.* label"):
+        getattr(line, send)(second)
+    assert line.close(30).events == 2

@@ -10,7 +10,7 @@ import pytest
 from pickline import BadInput, batching
 from pickline.kinds import KINDS
 from pickline.reports import job_report
-from pickline.solving.times import READ_AS_UTC
+from pickline.solving.times import stamps_from_afar
 from tests.support.stack import Stack
 
 FLOOR = {"layout": {"aisles": [0, 3], "cross_aisles": [0, 99]}, "depot": {"aisle": 0, "y": 0}}
@@ -81,19 +81,56 @@ def test_a_client_whose_zone_has_no_name_is_understood(in_tokyo, local_zone):
     assert hours_late(in_tokyo.client.wait(in_tokyo.client.submit("batch", request), 60)) == 4.5
 
 
-def test_a_celery_senders_request_is_stored_settled_and_says_when_utc_was_assumed(in_tokyo):
-    stock = [{"sku": "s", "aisle": 1, "y": 2, "quantity": 1, "expires": "2999-01-01"}]
-    plan = FLOOR | {"stock": stock, "orders": [{"order": "o", "sku": "s", "quantity": 1}]}
+def plan_with_stock_until(day, **fields):
+    stock = [{"sku": "s", "aisle": 1, "y": 2, "quantity": 1, "expires": str(day)}]
+    return FLOOR | {"stock": stock, "orders": [{"order": "o", "sku": "s", "quantity": 1}]} | fields
+
+
+def test_a_celery_senders_request_is_stored_settled_or_fails_for_want_of_a_zone(in_tokyo):
+    plan = plan_with_stock_until("2999-01-01", crew=CREW)
     before = datetime.now(UTC).replace(microsecond=0)
-    job = send(in_tokyo, "plan", plan | {"crew": CREW, "due": {"o": "2031-03-04T08:30"}})
+    job = send(in_tokyo, "plan", plan | {"due": {"o": "2031-03-04T08:30Z"}})
     stored = in_tokyo.client.request(job)
-    assert (stored.timezone, job.result.timezone, stored.notes) == (
-        "UTC",
-        "UTC",
-        [READ_AS_UTC.text],
-    )
+    assert (stored.timezone, job.result.timezone, stored.notes) == ("UTC", "UTC", None)
     assert before <= stored.crew.start == job.result.started_at <= job.finished_at
     assert stored.as_of == job.result.as_of == stored.crew.start.date()
+
+    job = send(in_tokyo, "plan", plan | {"due": {"o": "2031-03-04T08:30"}})
+    assert job.status == "failed" and job.error.startswith("timezone: ")
+
+
+WESTERNMOST_DAY = (datetime.now(UTC) - timedelta(hours=12)).date()
+ON_THE_FOURTH = {"as_of": "2031-03-01", "due": {"o": "2031-03-04T06:00+10:00"}}
+
+
+@pytest.mark.parametrize(
+    ("kind", "data", "cause"),
+    [
+        ("batch", batch(None), "the crew starts now"),
+        ("batch", batch("2031-03-04T08:00", "2031-03-04T09:00Z"), "some times have an offset"),
+        ("batch", batch("2031-03-29T22:00", "2031-03-30T06:00"), "change their clocks"),
+        ("plan", plan_with_stock_until(WESTERNMOST_DAY), "'s' has expired"),
+        ("plan", plan_with_stock_until("2031-03-03", **ON_THE_FOURTH), "'s' has expired"),
+        ("batch", batch("2031-03-04T08:00"), None),
+        ("batch", batch(None, due=600), None),
+        ("batch", batch(None) | {"crew": None}, None),
+        ("plan", plan_with_stock_until("2031-03-04", **ON_THE_FOURTH), None),
+        ("plan", plan_with_stock_until("2999-01-01", due={"o": "2031-03-04T08:30"}), None),
+    ],
+)
+def test_a_zone_is_needed_just_where_it_can_change_the_answer(kind, data, cause):
+    request = KINDS[kind].parse(FLOOR | data)
+    if cause:
+        with pytest.raises(BadInput, match=f"^timezone: .*{cause}"):
+            stamps_from_afar(request)
+    else:
+        assert stamps_from_afar(request).get("timezone", "UTC") == "UTC"
+
+
+def test_nothing_is_picked_that_has_expired_by_the_day_on_which_the_crew_starts():
+    plan = plan_with_stock_until("2999-03-03", crew=CREW | {"start": "2999-03-04T06:00"})
+    result = KINDS["plan"].solve(KINDS["plan"].parse(plan))
+    assert str(result.as_of) == "2999-03-04" and result.why_left_over["o"].facts["expired"] == 1
 
 
 @pytest.mark.parametrize("zone", ["Pacific/Kiritimati", "Pacific/Pago_Pago"])

@@ -96,7 +96,7 @@ class Dock:
         self.seq_before = seq_before
 
     def send(self, count):
-        self.sent += self.line.feed(self.events[self.sent : self.sent + count])
+        self.sent += self.line.feed(self.events[self.sent : self.sent + count], confirm=False)
 
     def send_at(self, count, milliseconds):
         """As Redis would add them if its clock showed this time."""

@@ -126,3 +126,13 @@ def test_the_document_has_the_models_of_requests_and_answers(web):
     assert model_of(cart["responses"]["200"]) == "Cart" and "204" in cart["responses"]
     assert model_of(cart["responses"]["422"]) == "Refusal" and document["security"]
     assert "max_orders" in document["components"]["schemas"]["ShiftRules"]["properties"]
+
+
+def test_a_request_is_never_read_in_the_servers_time_zone(web):
+    request = {"layout": {"aisles": [0], "cross_aisles": [0, 9]}, "depot": {"aisle": 0, "y": 0}}
+    request |= {"orders": {"o": []}, "crew": {"pickers": 1, "speed": 1}}
+    request["due"] = {"o": "2031-03-04T08:30"}
+    refusal = web.api.post("/api/jobs/batch", json=request)
+    assert refusal.status_code == 422 and refusal.json()["detail"].startswith("timezone: ")
+    job = web.api.post("/api/jobs/batch", json=request | {"timezone": "Asia/Tokyo"}).json()
+    assert web.api.delete(f"/api/jobs/{job['id']}").json()["status"] == "cancelled"

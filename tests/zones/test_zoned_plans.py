@@ -9,6 +9,7 @@ import pytest
 
 from pickline import BadInput
 from pickline.kinds import KINDS
+from pickline.reports import job_report
 from pickline_models import StackupRequest
 from tests.support import plain, shifts
 from tests.support.generators import any_floor, in_zones, plan_with_all_rules, spots_on
@@ -124,6 +125,26 @@ def test_a_round_waits_for_a_wall_until_the_one_before_it_is_sorted():
     wall = {"slots": 1, "count": 1, "put_seconds": 5}
     result = planned(a="milk", b="milk", wall=wall, crew={"pickers": 2, "speed": 1})
     assert [(one.start, one.finish) for one in result.rounds] == [(0, 13), (13, 26)]
+
+
+def test_an_order_is_done_when_its_round_is_sorted():
+    """The cart is back after 16 s, and its two picks are sorted 20 s later."""
+    rules = {"wall": {"slots": 2, "put_seconds": 10}, "crew": {"pickers": 1, "speed": 1}}
+    data = FLOOR | rules | {"stock": STOCK, "due": {"a": 30}}
+    data["orders"] = [{"order": "a", "sku": "tea", "quantity": 1, "line_id": at} for at in "12"]
+    result = solved("plan", data)
+    assert (result.carts[0].finish, result.late) == (16, {"a": 6})
+    page = job_report("plan", KINDS["plan"].parse(data), result, "")
+    assert "<dt>all done</dt><dd>+0:00:36" in page
+
+
+@pytest.mark.parametrize("pickers", [1, "fewest"])
+def test_a_pressing_order_gets_a_smaller_round_if_a_full_one_takes_too_long_to_sort(pickers):
+    rules = {"wall": {"slots": 4, "put_seconds": 10}, "crew": {"pickers": pickers, "speed": 1}}
+    orders = dict.fromkeys("abcd", "tea")
+    pressed, at_ease = (planned(**orders, **rules, due={"c": due}) for due in (30, 60))
+    assert not pressed.late and pressed.rounds[0].orders == ["c"] and len(pressed.rounds) == 2
+    assert not at_ease.late and len(at_ease.rounds) == 1
 
 
 def test_a_round_that_has_begun_keeps_its_slots_and_fetches_its_own_short_picks():

@@ -80,13 +80,24 @@ class Client:
         self, kind: str, request: Request | Mapping[str, Any], *, idempotency_key: str | None = None
     ) -> Job:
         """Store and queue a job. The same key with the same request returns the same job."""
+        return self._submit(kind, request, idempotency_key, is_remote=False)
+
+    def submit_for_another(self, kind: str, request: object, idempotency_key: str | None) -> Job:
+        """Internal: submit a request that came over HTTP, and so from an unknown time zone."""
+        return self._submit(kind, request, idempotency_key, is_remote=True)
+
+    def _submit(
+        self, kind: str, request: object, idempotency_key: str | None, *, is_remote: bool
+    ) -> Job:
         known = kind_named(kind)
         if idempotency_key is not None and not is_id(idempotency_key):
             raise BadInput("idempotency_key: expected 1 to 200 printable characters")
-        # A repeat is known even after its site has gone.
-        if site_awaited(request) and (earlier := self._queries.with_key(idempotency_key)):
+        # A repeat is known even after its site has gone, or on a day when its zone would matter.
+        if (is_remote or site_awaited(request)) and (
+            earlier := self._queries.with_key(idempotency_key)
+        ):
             return self._intake.repeated(earlier, known, request)
-        text = self._intake.from_client(known)(request)
+        text = self._intake.from_client(known, is_remote=is_remote)(request)
         while not (added := self._add(kind, [text], idempotency_key)):
             if earlier := self._queries.with_key(idempotency_key):
                 return self._intake.repeated(earlier, known, request)

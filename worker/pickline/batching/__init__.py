@@ -9,7 +9,7 @@ Where no part has a choice of rows, `covering` finds better carts, which it pric
 
 from collections.abc import Mapping
 from functools import cache
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from pickline.batching.covering.sets import fixed_parts
 from pickline.batching.demand import NO_ROW, Demand, DemandRow, DemandZone, Order
 from pickline.batching.finishing.touring import RoutedCart
 from pickline.batching.preparing.problem import Problem
-from pickline.floor import placed
+from pickline.floor import placed, zoning_of
 from pickline.solving.monitor import Clock, Monitor
 from pickline.solving.notes import notes_on
 from pickline.solving.times import stamped
@@ -29,8 +29,7 @@ from pickline.validation import gc_paused, parse
 from pickline_models import Batch, BatchRequest, BatchResult, OrderPick
 from pickline_models.batch import BatchedPick
 from pickline_models.measures import sizes_of
-from pickline_models.notes import note_fields
-from pickline_models.reasons import left_over_fields, set_aside
+from pickline_models.reasons import set_aside
 
 __all__ = ["solve"]
 
@@ -41,16 +40,16 @@ def solve(request: BatchRequest | Mapping[str, Any], monitor: Monitor | None = N
     with gc_paused():
         request = stamped(placed(parse(BatchRequest, request)))
         found = find_carts(_demand(request), Clock.start(request.time_limit, monitor))
-        picks = [pick for picks in request.orders.values() for pick in picks]
+        picks = cast(list[OrderPick], [row.spot for row in found.demand.rows])
         return BatchResult(
             distance=found.distance,
             batches=[
                 _batch(found, number, cart, picks) for number, cart in enumerate(found.carts, 1)
             ],
             saving=found.saving,
-            **left_over_fields(set_aside(request.set_aside)),
-            **note_fields(notes_on(request)),
-            **found.schedule(),
+            why_left_over=set_aside(request.set_aside) or None,
+            coded_notes=notes_on(request) or None,
+            **found.schedule({}),
         )
 
 
@@ -87,16 +86,27 @@ def _demand(request: BatchRequest) -> Demand:
     rows: list[DemandRow] = []
     sizes = []
     unit_of = cache(lambda weight: sizes_of(1.0, 0.0, weight=weight))
-    for name, picks in request.orders.items():
-        lines = []
-        for pick in picks:
-            sku = len(rows)
-            lines.append((sku, pick.quantity))
-            rows.append(DemandRow(sku, pick, pick.quantity))
-            sizes.append(unit_of(pick.weight))
-        orders.append(Order(name, lines))
-    zones = [DemandZone(None, request, request.cart_limits())]
-    return Demand(rules=request, orders=orders, rows=rows, sizes=sizes, zones=zones)
+    floors = zoning_of(request, request.zones).floors
+    zones = []
+    for zone, (name, of_zone) in enumerate(request.orders_by_zone().items()):
+        limits, pickers = request.cart_limits(name), request.pickers_in(name)
+        zones.append(DemandZone(name, floors[name], limits, pickers))
+        for order, picks in of_zone.items():
+            lines = []
+            for pick in picks:
+                sku = len(rows)
+                lines.append((sku, pick.quantity))
+                rows.append(DemandRow(sku, pick, pick.quantity, zone=zone))
+                sizes.append(unit_of(pick.weight))
+            orders.append(Order(order, lines, zone=zone))
+    return Demand(
+        rules=request,
+        orders=orders,
+        rows=rows,
+        sizes=sizes,
+        zones=zones,
+        has_zones=bool(request.zones),
+    )
 
 
 def _batch(found: Carts, number: int, cart: RoutedCart, picks: list[OrderPick]) -> Batch:
@@ -119,6 +129,7 @@ def _batch(found: Carts, number: int, cart: RoutedCart, picks: list[OrderPick]) 
                 bins[take.order, take.bin],
                 pick.location,
                 pick.sku,
+                pick.zone,
             )
             for take, pick in taken
         ],

@@ -1,5 +1,6 @@
 """The one cart search, from a demand to carts that are routed and scheduled."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -18,6 +19,7 @@ from pickline.batching.state.records import Part
 from pickline.solving.monitor import Clock, WorkClock
 from pickline_models import Saving
 from pickline_models.orders import LATE_FROM
+from pickline_models.zones import REST
 
 _SECONDS_A_CART, _SECONDS_A_PICK = 2e-4, 5e-5
 """Kept back from the search, to route, write and check the carts."""
@@ -51,6 +53,7 @@ class Carts:
             "number": number,
             "id": rules.cart_id(number),
             "group": (rules.group or {}).get(name),
+            "zone": self.demand.zones[cart.zone].name,
         }
         if rules.crew and cart.picker is not None:
             picker = {"picker": cart.picker + 1, "picker_name": rules.crew.name_of(cart.picker)}
@@ -61,21 +64,22 @@ class Carts:
         cart_id = self.demand.rules.cart_id(number)
         return {one: f"{cart_id}-{turn}" for turn, one in enumerate(cart.bins, 1)}
 
-    def pickers_by_zone(self) -> dict[str | None, int] | None:
+    def _pickers_by_zone(self) -> dict[str, int] | None:
         """Return each zone's crew, where the fewest pickers were asked for."""
         demand, crew = self.demand, self.demand.rules.crew
         if not (crew and crew.size is None and demand.has_zones):
             return None
-        return Teams(demand).sizes_by_zone(self.team_sizes)
+        sizes = Teams(demand).sizes_by_zone(self.team_sizes)
+        return {name or REST: size for name, size in sizes.items()}
 
     def _pickers(self) -> int:
-        crew, by_zone = self.demand.rules.crew, self.pickers_by_zone()
+        crew, by_zone = self.demand.rules.crew, self._pickers_by_zone()
         if crew and crew.size:
             return crew.size
         return sum(self.team_sizes if by_zone is None else by_zone.values()) or 1
 
-    def schedule(self) -> dict[str, Any]:
-        """Return the fields of `Scheduled`."""
+    def schedule(self, sorted_at: Mapping[str, float]) -> dict[str, Any]:
+        """Return the fields of `Scheduled`. An order at a wall is done only at its `sorted_at`."""
         rules = self.demand.rules
         done_at: dict[str, float] = {}
         if not rules.crew:
@@ -83,13 +87,14 @@ class Carts:
         for cart in self.carts:
             for order in cart.orders:
                 name = self.demand.orders[order].name
-                done_at[name] = max(cart.finish or 0, done_at.get(name, 0))
+                done_at[name] = max(cart.finish or 0, done_at.get(name, sorted_at.get(name, 0)))
         due = rules.due or {}
         late = {name: done_at[name] - rules.seconds(due[name]) for name in due if name in done_at}
         return {
             "seconds": sum(cart.seconds for cart in self.carts),
             "late": {name: seconds for name, seconds in late.items() if seconds > LATE_FROM},
             "pickers": self._pickers(),
+            "pickers_by_zone": self._pickers_by_zone(),
             "started_at": rules.crew.start,
             "timezone": rules.timezone,
         }

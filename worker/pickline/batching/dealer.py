@@ -1,7 +1,7 @@
 """Handing carts out in turn, each to the first free picker who may work in its zone.
 
-Pickers who may work in the same zones form a *team*. With a limited count of walls, a window is a
-round, whose carts also wait until a wall is free.
+Pickers who may work in the same zones form a *team*. With a wall, a window is a round. It is
+sorted after its last cart, and if the walls are counted, its carts wait until one is free.
 """
 
 from typing import NamedTuple, Protocol
@@ -29,7 +29,7 @@ class Idler(Record):
 
 
 class BegunRound(Record):
-    """What earlier plans have out for it."""
+    """A round has these carts out already."""
 
     finish: Float
     picks: Int
@@ -61,6 +61,8 @@ class Dealer(NamedTuple):
     """Empty if there are as many as are needed."""
     begun: Records[BegunRound]
     """The first rounds."""
+    sorted_at: Floats
+    """It has each round's end as last dealt, and is empty where there is no wall."""
 
     def copy(self) -> "Dealer":
         return Dealer._make(member.copy() for member in self)
@@ -149,19 +151,28 @@ def _first_free_team(dealer: Dealer, zone: int, ready_at: float) -> int:
 
 
 @called
-def _begin_next_round(dealer: Dealer) -> None:
-    walls, free_at = dealer.walls, dealer.walls_free_at
-    if walls.round_in_hand >= 0:
+def end_round(dealer: Dealer) -> None:
+    """Sort the round in hand. Call it after the last cart, to have all of `sorted_at`."""
+    walls = dealer.walls
+    if 0 <= walls.round_in_hand < len(dealer.sorted_at):
         unloaded = walls.finish + walls.put_seconds * walls.picks
         if walls.unload_in_turn:
             unloaded = max(unloaded, walls.last_unloaded)
-        free_at[walls.wall] = walls.last_unloaded = unloaded
+        dealer.sorted_at[walls.round_in_hand] = walls.last_unloaded = unloaded
+        if len(dealer.walls_free_at):
+            dealer.walls_free_at[walls.wall] = unloaded
+
+
+@called
+def _begin_next_round(dealer: Dealer) -> None:
+    walls, free_at = dealer.walls, dealer.walls_free_at
+    end_round(dealer)
     walls.round_in_hand += 1
     walls.wall = walls.picks = 0
     for wall in range(len(free_at)):
         if free_at[wall] < free_at[walls.wall]:
             walls.wall = wall
-    walls.finish = free_at[walls.wall]
+    walls.finish = free_at[walls.wall] if len(free_at) else 0.0
     if walls.round_in_hand < len(dealer.begun):
         walls.finish = max(walls.finish, dealer.begun[walls.round_in_hand].finish)
         walls.picks = dealer.begun[walls.round_in_hand].picks
@@ -173,9 +184,9 @@ def deal(
 ) -> tuple[int, float]:
     """The next cart's picker and start. With NONE for its team, any that may take it does."""
     walls = dealer.walls
+    while len(dealer.sorted_at) and walls.round_in_hand < cart.window:
+        _begin_next_round(dealer)
     if len(dealer.walls_free_at):
-        while walls.round_in_hand < cart.window:
-            _begin_next_round(dealer)
         ready_at = max(ready_at, dealer.walls_free_at[walls.wall])
     team = dealer.teams[_first_free_team(dealer, cart.zone, ready_at) if team_id < 0 else team_id]
     idlers = dealer.idlers[team.first_picker : team.first_picker + team.in_heap]

@@ -21,7 +21,7 @@ def check(request: PlanRequest, result: PlanResult) -> None:
     books = Books(request, result)
     picks = [pick for cart in result.carts for pick in cart.picks]
     _check_wave(request, result, books)
-    check_zones(request, result)
+    check_zones(request, result.carts, result)
     _check_carts(request, result)
     check_rounds(request, result)
     _check_lines(request, result, books, picks)
@@ -42,7 +42,7 @@ def check(request: PlanRequest, result: PlanResult) -> None:
 def _check_wave(request: PlanRequest, result: PlanResult, books: Books) -> None:
     wave = result.wave
     least, most = request.bounds
-    listed = Counter([*wave.orders, *result.left_over])
+    listed = Counter([*wave.orders, *(result.why_left_over or ())])
     listed.subtract([*books.wanted, *(request.set_aside or ())])
     require(not any(listed.values()), "not every order is either chosen or left over")
     on_carts = sum(cart.units for cart in result.carts)
@@ -134,7 +134,7 @@ def _check_units_and_kits(
             Fraction(str(wanted[(*key, sku)])) / Fraction(str(count))
             for sku, count in catalogue.parts_of(key[2]).items()
         }
-        if len(asked) > 1 or asked.pop().denominator > 1:
+        if len(asked) > 1 or any(count.denominator > 1 for count in asked):
             continue
         missing = {
             Fraction(str(wanted[(*key, sku)] - got[sku])) / Fraction(str(count))

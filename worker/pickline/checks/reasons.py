@@ -1,4 +1,4 @@
-"""A result gives each reason twice, as a sentence and as a code with facts. They must agree."""
+"""The orders that a result sets aside are just those of its request."""
 
 from pickline.checks import require
 from pickline_models import BatchResult, PlanResult, Reason, WaveResult
@@ -11,9 +11,7 @@ def reasons_to_verify(
 ) -> dict[str, Reason]:
     """The reasons for the orders that are left over, but for those that the request set aside."""
     reasons = result.why_left_over or {}
-    texts = {order: reason.text for order, reason in reasons.items()}
-    require(texts == (result.left_over or {}), "a reason's text is not that of its code")
     own = {order: why for order, why in reasons.items() if why.code != Why.SET_ASIDE}
-    aside = {order: texts[order] for order in reasons.keys() - own.keys()}
+    aside = {order: reasons[order].text for order in reasons.keys() - own.keys()}
     require(aside == (request.set_aside or {}), "the orders set aside are not the request's")
     return own

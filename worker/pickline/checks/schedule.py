@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from pickline.checks import require
 from pickline.checks.walk import nearly_equal
-from pickline_models import Batch, BatchResult, Cart, PlanResult
+from pickline_models import Batch, BatchResult, Cart, PlanResult, Round
 from pickline_models.orders import LATE_FROM, CartRules, Crew
 
 _ROUNDING = 1e-6
@@ -40,12 +40,13 @@ def check_schedule(
         slack = _ROUNDING * (1 + finish)
         require(start >= free - slack, "a cart starts before its picker is free")
         require(may_wait or worked(free, start) <= slack, "a cart starts out of turn")
-        seconds = crew.seconds(cart.distance, len(cart.picks or ()))
+        seconds = crew.seconds(cart.distance, len(cart.picks))
         require(abs(worked(start, finish) - seconds) <= slack, "a cart's time is wrong")
         free_at[picker] = finish
         total += seconds
     require(nearly_equal(result.seconds or 0, total), "the seconds are not the sum of the carts'")
-    _check_lateness(rules, carts, result.late or {})
+    rounds = result.rounds or [] if isinstance(result, PlanResult) else []
+    _check_lateness(rules, carts, rounds, result.late or {})
 
 
 def _first_free(rules: CartRules, crew: Crew) -> dict[int, float]:
@@ -57,13 +58,16 @@ def _first_free(rules: CartRules, crew: Crew) -> dict[int, float]:
 
 
 def _check_lateness(
-    rules: CartRules, carts: Sequence[Batch | Cart], stated: dict[str, float]
+    rules: CartRules, carts: Sequence[Batch | Cart], rounds: list[Round], stated: dict[str, float]
 ) -> None:
     done_at: dict[str, float] = {}
     for cart in carts:
         if cart.finish is not None:
             for order in cart.orders:
                 done_at[order] = max(cart.finish, done_at.get(order, cart.finish))
+    for one in rounds:
+        for order in done_at.keys() & one.orders:
+            done_at[order] = max(one.finish or 0, done_at[order])
     due = rules.due or {}
     require(stated.keys() <= done_at.keys() & due.keys(), "an order is late for nothing")
     for order, moment in due.items():

@@ -29,7 +29,9 @@ def check(request: WaveRequest, result: WaveResult) -> None:
     if request.due_by is not None:
         by_then = request.seconds(request.due_by)
         due = {order for order, at in (request.due or {}).items() if request.seconds(at) <= by_then}
-        require(due <= orders | (result.left_over or {}).keys(), "a due order waits for no reason")
+        require(
+            due <= orders | (result.why_left_over or {}).keys(), "a due order waits for no reason"
+        )
     waiting = reasons_to_verify(request, result)
     stock = _open_stock(request) if waiting else Counter[str]()
     room = request.max_units - result.units

@@ -70,7 +70,9 @@ def schema(
     from pickline.kinds import kind_named
 
     known = kind_named(kind)
-    print(json.dumps((known.result if result else known.request).model_json_schema(), indent=2))
+    model = known.result if result else known.request
+    schema = model.model_json_schema(mode="serialization" if result else "validation")
+    print(json.dumps(schema, indent=2))
 
 
 def write_report(client: "Client", name: str, output: Path) -> None:

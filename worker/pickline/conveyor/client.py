@@ -1,19 +1,21 @@
 """Opening, feeding and following live lines, for programs."""
 
 import time
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from datetime import timedelta
+from functools import partial
 from typing import Any
 
 from pickline.conveyor import streams
 from pickline.conveyor.events import OWN_PREFIX
-from pickline.conveyor.feeding import Feeder
+from pickline.conveyor.feeding import FEEDING_EARLY, Feeder
 from pickline.conveyor.history import PAGE, History
 from pickline.conveyor.plans import Announcement, PlanEvents, bin_event
 from pickline.conveyor.pruning import prune_rows
 from pickline.conveyor.store import LineStore
-from pickline.errors import BadInput, NotFound, ServiceUnavailable, WaitTimeout
+from pickline.errors import BadInput, Conflict, NotFound, ServiceUnavailable, WaitTimeout
 from pickline.jobs import presence
 from pickline.jobs.store.queries import JobQueries
 from pickline.storage.database import Database
@@ -25,6 +27,7 @@ from pickline_models.line import LineSetup
 
 Plan = Job | str | PlanResult | Mapping[str, Any]
 """A plan's job, that job's id, or its result."""
+_COMMAND_SECONDS = 30
 
 
 class Line:
@@ -36,7 +39,7 @@ class Line:
         self._store = LineStore(database)
         self._history = History(database)
         self._redis = redis
-        self._feeder = Feeder(self.name, self._store, redis)
+        self._feeder = Feeder(self.name, self._store, self._history, redis)
         self._plans = PlanEvents(self.name, self._store, self._history)
 
     def open(
@@ -45,12 +48,21 @@ class Line:
         places: int,
         *,
         pallet_bins: int | None = None,
-        unique_bins: bool = False,
+        unique_bins: bool | None = None,
     ) -> LineStatus:
-        """Opening an open line again with the same size changes nothing."""
+        """Open the line, with `unique_bins` unless that is false. Disabled places stay disabled.
+
+        Opening an open line again with the same size changes nothing.
+        """
         size = {"capacity": capacity, "places": places}
-        rules = {"pallet_bins": pallet_bins, "unique_bins": unique_bins}
-        self._store.open(self.name, parse(LineSetup, size | rules))
+        setup = parse(LineSetup, size | {"pallet_bins": pallet_bins, "unique_bins": unique_bins})
+        disabled_places = []
+        with suppress(NotFound):
+            if self._history.row(self.name).status == "closed":
+                disabled_places = self._history.status(self.name, None, None).disabled_places
+                with suppress(ServiceUnavailable):
+                    self._feeder.drop_commands_if_closed()
+        self._store.open(self.name, setup, disabled_places)
         with suppress(ServiceUnavailable), self._redis() as redis:
             streams.wake(redis)
         return self.status()
@@ -59,33 +71,50 @@ class Line:
         self,
         events: Iterable[Event | Bin | Mapping[str, Any]],
         *,
-        confirm: bool = False,
+        confirm: bool = True,
         timeout: float | None = None,
     ) -> int:
-        """Send events in order, and return how many. If one is bad, none is sent.
+        """Send events in order, and return how many, once the database has them all.
 
-        With `confirm`, return only once all are in the database, and send again what Redis loses.
+        If one is bad, none is sent. A list of bins such as a plan's is taken once while the line
+        is open. With `confirm` false it returns at once, and the line need not be open yet.
         """
+        given = list(events)
         checked = []
-        for index, event in enumerate(events):
+        for index, event in enumerate(given):
             try:
                 checked.append(_as_event(event))
             except BadInput as error:
                 raise BadInput(f"events.{index}: {error}") from None
-        if confirm:
-            patience = Patience(timeout)
-            patience.wait_out(lambda: self._history.row(self.name))
-            self._feeder.send_until_stored(checked, patience)
-        else:
-            self._feeder.send(checked)
-        return len(checked)
+        patience = Patience(timeout) if confirm else None
+        if len(given) > 1 and self._is_a_list_of_bins(given, checked, patience):
+            checked = self.taken_once(checked, patience)
+        return self.send(checked, patience)
+
+    def taken_once(self, events: list[Event], patience: Patience | None) -> list[Event]:
+        """Internal: those events of a file or a list that the line has not had in this opening."""
+        listing = partial(self._plans.taken_once, events)
+        return patience.wait_out(listing) if patience else listing()
+
+    def send(self, events: list[Event], patience: Patience | None) -> int:
+        """Internal: send the events as they are. With `patience`, wait until they are stored."""
+        if patience is None:
+            self._feeder.send(events)
+            return len(events)
+        try:
+            self._feeder.send_until_stored(events, patience)
+        except NotFound as error:
+            if not events or events[0].type != "bin":
+                raise
+            raise NotFound(f"{error} {FEEDING_EARLY}.") from None
+        return len(events)
 
     def arrivals(self, plan: Plan) -> list[Event]:
         """A plan's bins as events to `feed`, without those fed since the line was opened."""
         return self._plans.arrivals(self._result_of(plan))
 
     def expect(self, plan: Plan | list[Bin], timeout: float | None = 60) -> int:
-        """Announce a plan's bins, and take back those that it withdrew. Returns how many it has.
+        """Announce a plan's bins, and return how many it has.
 
         It waits until the line has stored them. Doing it again changes nothing, except that bins
         which an operator has removed are expected again.
@@ -97,42 +126,44 @@ class Line:
         patience = Patience(timeout)
         bins = plan if isinstance(plan, list) else patience.wait_out(lambda: self._result_of(plan))
         announcement = patience.wait_out(lambda: self._plans.announcement(bins))
-        self._feeder.send_until_stored(announcement.events, patience)
+        self.send(announcement.events, patience)
         return announcement
 
     def remove(self, bin: str, pallet: str | None = None, pallet_size: int | None = None) -> None:
         """The pallet is needed only for a bin that has neither come nor been announced."""
-        self.feed([{"type": "remove", "bin": bin, "pallet": pallet, "pallet_size": pallet_size}])
+        self._command("remove", bin=bin, pallet=pallet, pallet_size=pallet_size)
 
     def set_pallet_size(self, pallet: str, pallet_size: int) -> None:
-        self.feed([{"type": "set_pallet_size", "pallet": pallet, "pallet_size": pallet_size}])
+        self._command("set_pallet_size", pallet=pallet, pallet_size=pallet_size)
 
     def disable_place(self, place: int) -> None:
-        self.feed([{"type": "disable_place", "place": place}])
+        self._command("disable_place", place=place)
 
     def enable_place(self, place: int) -> None:
-        self.feed([{"type": "enable_place", "place": place}])
+        self._command("enable_place", place=place)
 
     def close_pallet(self, pallet: str) -> None:
-        self.feed([{"type": "close_pallet", "pallet": pallet}])
+        self._command("close_pallet", pallet=pallet)
 
     def set_places(self, places: int) -> None:
-        self.feed([{"type": "set_places", "places": places}])
+        self._command("set_places", places=places)
 
     def flush(self) -> None:
-        self.feed([{"type": "flush"}])
+        self._command("flush")
 
     def close(self, timeout: float | None = None) -> LineStatus:
         """Flush the line after the events sent so far, and wait until it is closed."""
         row = self._history.row(self.name)
-        began = time.monotonic()
+        patience = Patience(timeout)
         if row.status == "open":
-            # One id for each opening, so that closing twice cannot end the next one.
-            self.feed([{"type": "end", "event_id": f"{OWN_PREFIX}end:{row.opened_after}"}])
+            # It has one id for each opening, so that two who close at once end only this one.
+            end = Event(type="end", event_id=f"{OWN_PREFIX}end:{row.opened_after}")
+            with suppress(Conflict, WaitTimeout):
+                self._feeder.send_until_stored([end], patience)
         while (now := self._history.row(self.name)).status != "closed":
             if now.opened_after != row.opened_after:
                 break
-            if timeout is not None and time.monotonic() > began + timeout:
+            if patience.is_over:
                 raise WaitTimeout(
                     f"Line {self.name} closes once a worker has handled its events. "
                     "If no service runs, start one with `pickline up`."
@@ -183,6 +214,21 @@ class Line:
 
         return line_report(self.status(), *self._history.replay(self.name))
 
+    def _command(self, name: str, **fields: object) -> None:
+        self.send([parse(Event, {"type": name, **fields})], Patience(_COMMAND_SECONDS))
+
+    def _is_a_list_of_bins(
+        self, given: list[Any], events: list[Event], patience: Patience | None
+    ) -> bool:
+        """Tell a list that is sent again from scans of totes that may have come round again."""
+        if all(isinstance(one, Bin) for one in given):
+            return True
+        if not (patience and _are_whole_pallets(events)):
+            return False
+        with suppress(NotFound):
+            return bool(patience.wait_out(lambda: self._history.row(self.name)).unique_bins)
+        return False
+
     def _result_of(self, plan: Plan) -> PlanResult:
         if isinstance(plan, Job | str):
             plan = JobQueries(self._database).plan_of(plan if isinstance(plan, str) else plan.id)
@@ -202,3 +248,8 @@ class Line:
 
 def _as_event(event: Event | Bin | Mapping[str, Any]) -> Event:
     return parse(Event, bin_event(event) if isinstance(event, Bin) else event)
+
+
+def _are_whole_pallets(events: list[Event]) -> bool:
+    sizes = Counter(event.pallet for event in events)
+    return all(one.type == "bin" and one.pallet_size == sizes[one.pallet] for one in events)

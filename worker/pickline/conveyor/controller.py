@@ -159,10 +159,7 @@ class Controller:
             for key in (streams.events_key(name), streams.decisions_key(name)):
                 if redis.type(key) not in (b"stream", b"none"):
                     raise Conflict(f"The Redis key {key} is not a stream. Delete it.")
-            line = LiveLine(self._history.restore(name), self._store)
-            line.store_missing_summary()
-            if self._history.lacks_stream_ids(name):
-                streams.drop_through(redis, name, line.state["stream_position"])
+        line = LiveLine(self._history.restore(name), self._store)
         if name not in self._setbacks:
             log.info("controlling the line", extra={"line": name})
         return line

@@ -14,7 +14,6 @@ from pickline_models.line import EventType
 
 OWN_PREFIX = "pickline:"
 """The start of the event ids that pickline makes, from which no feeder could resume."""
-PLAN_PREFIX = f"{OWN_PREFIX}plan:"
 CONTENT = ("type", "bin", "pallet", "pallet_size", "last", "places", "place")
 """The fields that say what happened."""
 
@@ -130,7 +129,7 @@ def apply(machine: Machine, event: Recorded, number: int) -> list[Step]:
             machine.set_places(places)
         case Recorded(type="flush" | "end"):
             machine.flush()
-        case Recorded(bin=str(name), fault=str(fault)) if machine.holds(name):
+        case Recorded(bin=str(name), fault=str(fault)) if machine.holds(name, event.pallet):
             machine.reject("double_scan", fault, name, event.pallet)
         case Recorded(type="clash", fault=str(fault)):
             machine.reject("id_clash", fault, event.bin, event.pallet)

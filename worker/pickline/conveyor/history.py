@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from pickline.conveyor.events import PLAN_PREFIX, Recorded, apply
+from pickline.conveyor.events import Recorded, apply
 from pickline.conveyor.replay import Replay
 from pickline.conveyor.status import summary_of, waiting_since, with_ages
 from pickline.conveyor.store import COUNTERS, LIVE, decisions, events, lines, snapshots
@@ -36,6 +36,7 @@ def oldest_state(row: sa.Row[Any]) -> tuple[Machine, int]:
     if row.pruned_events > row.opened_after:
         return Machine.restored(row.pruned_state), row.pruned_events
     machine = Machine(row.capacity, row.places, row.pallet_bins, bool(row.unique_bins))
+    machine.places.disabled.update(json.loads(row.disabled_places))
     return machine, row.opened_after
 
 
@@ -70,12 +71,6 @@ class History:
     def advance(self, machine: Machine, name: str, after: int, last: int) -> None:
         for number, event in enumerate(self._events(name, after, last), after + 1):
             apply(machine, event, number)
-
-    def lacks_stream_ids(self, name: str) -> bool:
-        """Whether release 0.1.0 stored its last event, so that only its position marks them."""
-        query = sa.select(events.c.stream_id).where(events.c.line == name)
-        newest = self._rows(query.order_by(events.c.number.desc()).limit(1))
-        return bool(newest) and newest[0].stream_id is None
 
     def decisions(self, name: str, after: int) -> list[dict[str, Any]]:
         """The next page of decisions after a `seq`."""
@@ -120,17 +115,12 @@ class History:
     def removals(self, name: str, after: int) -> dict[tuple[str, str], int]:
         """The bins that an operator has removed since an event, with their pallets.
 
-        Each has the number of its last such event. A plan's withdrawals are not among them.
+        Each has the number of its last such event.
         """
-        of_event = (events.c.line == decisions.c.line) & (
-            events.c.number == decisions.c.event_number
-        )
         query = (
             sa.select(*decisions.c["bin", "pallet", "event_number"])
-            .join(events, of_event)
             .where(decisions.c.line == name, decisions.c.code == "removed")
             .where(decisions.c.event_number > after)
-            .where(~sa.func.coalesce(events.c.event_id, "").startswith(PLAN_PREFIX))
             .order_by(decisions.c.seq)
         )
         return {(row.bin, row.pallet): row.event_number for row in self._rows(query)}

@@ -15,8 +15,8 @@ from pickline.conveyor.streams import Entry, id_parts
 _SNAPSHOT_EVERY = 1000
 _EVENTS_PER_HELD_BIN = 4
 """Snapshots of a large state are that much rarer, so that their cost per event stays the same."""
-_EXPECTED_BINS_AN_EVENT = 20
-"""The same for expected bins, which are far quicker to write."""
+_NAMED_BINS_AN_EVENT = 20
+"""The same for expected and stacked bins, which are far quicker to write."""
 _COUNTED = {"stack": "stacked", "rejected": "rejected", "close": "pallets_closed"}
 
 
@@ -98,17 +98,14 @@ class LiveLine:
             return set()
         return self._store.stored_from(self.name, entry_ids)
 
-    def store_missing_summary(self) -> None:
-        """A line that an earlier release served has none."""
-        if self.state["summary"] is None and (summary := stored_summary(self._machine)):
-            self._store.save_summary(self.name, self.state["events"], summary)
-
     def snapshot_if_due(self) -> None:
         machine = self._machine
         count = self.state["events"]
         held = machine.waiting + len(machine.upstream) + len(machine.open)
-        expected = len(machine.expected.pallet_of) // _EXPECTED_BINS_AN_EVENT
-        if count - self._snapshot_at >= max(_SNAPSHOT_EVERY, _EVENTS_PER_HELD_BIN * held, expected):
+        named = (
+            len(machine.expected.pallet_of) + len(machine.on_open_pallets)
+        ) // _NAMED_BINS_AN_EVENT
+        if count - self._snapshot_at >= max(_SNAPSHOT_EVERY, _EVENTS_PER_HELD_BIN * held, named):
             self._store.save_snapshot(self.name, count, machine.snapshot())
             self._snapshot_at = count
 

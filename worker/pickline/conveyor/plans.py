@@ -1,13 +1,14 @@
-"""A plan's bins as a line's events: announced, or fed as if they came.
+"""A plan's bins, or a file's, as a line's events: announced, or fed as if they came.
 
-The events' ids come from the plan and from the line's opening. So a line takes each once while it
-is open, and again after it is opened anew.
+The events' ids come from the plan or the file, and from the line's opening. So a line takes each
+once while it is open, and again after it is opened anew.
 """
 
+from contextlib import suppress
 from hashlib import blake2b
 from typing import NamedTuple
 
-from pickline.conveyor.events import PLAN_PREFIX, apply, recorded
+from pickline.conveyor.events import OWN_PREFIX, apply, recorded
 from pickline.conveyor.history import History
 from pickline.conveyor.store import LineStore
 from pickline.errors import Conflict, NotFound
@@ -38,15 +39,30 @@ class PlanEvents:
 
     def arrivals(self, plan: PlanResult) -> list[Event]:
         """An event for each bin that has not been fed to the line since it was opened."""
-        prefix = _prefix(plan, self._opening())
-        events = [bin_event(one, f"{prefix}:bin-{at}") for at, one in enumerate(plan.bins)]
-        return self._unstored([Event.model_validate(fields) for fields in events])
+        opening = self._opening()
+        machine = self._machine_in(opening)
+        prefix = _prefix(plan, opening)
+        fields = [bin_event(one, f"{prefix}:bin-{at}") for at, one in enumerate(plan.bins)]
+        events = self._unstored(list(map(Event.model_validate, fields)))
+        for event in events:
+            if any(step.code == "double_scan" for step in apply(machine, recorded(event), 0)):
+                raise self._same_ids(event)
+        return events
+
+    def taken_once(self, events: list[Event]) -> list[Event]:
+        """Give each event of a list an id, and leave out those that the line has had under it."""
+        prefix = _digest(self._opening(), [recorded(event).content for event in events])
+        named = [
+            event if event.event_id else event.model_copy(update={"event_id": f"{prefix}:{at}"})
+            for at, event in enumerate(events)
+        ]
+        own_ids = [f"{prefix}:{at}" for at, event in enumerate(events) if not event.event_id]
+        stored = self._store.contents(self._name, own_ids)
+        return [event for event in named if event.event_id not in stored]
 
     def announcement(self, plan: PlanResult | list[Bin]) -> Announcement:
-        row, machine = self._history.restore(self._name)
         opening = self._opening()
-        if opening != row.opened_after:
-            machine = Machine(row.capacity, row.places)
+        machine = self._machine_in(opening)
         bins = plan if isinstance(plan, list) else plan.bins
         prefix = _prefix(plan, opening)
         removals = self._history.removals(self._name, opening)
@@ -57,7 +73,26 @@ class PlanEvents:
             event_id = f"{prefix}:{at}:{removal}" if removal else f"{prefix}:{at}"
             events.append(Event(type="expect", bin=one.bin, pallet=one.pallet, event_id=event_id))
         events = self._unstored(events)
+        if isinstance(plan, PlanResult):
+            for event in events:
+                name = str(event.bin)
+                if name in machine.expected.pallet_of or machine.holds(name, event.pallet):
+                    raise self._same_ids(event)
         return Announcement(events, len(bins), self._try_out(machine, events))
+
+    def _same_ids(self, event: Event) -> Conflict:
+        return Conflict(
+            f"Line {self._name} has a bin {event.bin!r} already, which is not of this plan. "
+            "Nothing was sent. Give each plan a label of its own, which its bins' ids start with."
+        )
+
+    def _machine_in(self, opening: int) -> Machine:
+        """Return the line's state in that opening. One that is still to come has no bins."""
+        with suppress(NotFound):
+            row, machine = self._history.restore(self._name)
+            if row.opened_after == opening:
+                return machine
+        return Machine(capacity=1, places=1)
 
     def _try_out(self, machine: Machine, events: list[Event]) -> int:
         """Refuse what the line would reject. Returns how many more bins it would expect."""
@@ -88,5 +123,13 @@ class PlanEvents:
 
 
 def _prefix(plan: PlanResult | list[Bin], opening: int) -> str:
-    text = f"{opening} {to_json(plan)}"
-    return PLAN_PREFIX + blake2b(text.encode(), digest_size=10).hexdigest()
+    """A plan is known by its bins and their goods, whatever other fields its result has."""
+    if isinstance(plan, list):
+        return _digest(opening, plan)
+    goods = [(pick.bin, pick.order, pick.sku) for cart in plan.carts for pick in cart.picks]
+    return _digest(opening, [*((one.bin, one.pallet) for one in plan.bins), *goods])
+
+
+def _digest(opening: int, rows: object) -> str:
+    text = f"{opening} {to_json(rows)}"
+    return f"{OWN_PREFIX}plan:{blake2b(text.encode(), digest_size=10).hexdigest()}"

@@ -1,4 +1,4 @@
-"""Every change to a line's stored state. `sharing` has its leases."""
+"""Every change to a line's stored state. `quota` has its leases."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -91,11 +91,14 @@ class LineStore:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def open(self, name: str, size: LineSetup) -> None:
+    def open(self, name: str, size: LineSetup, disabled_places: list[int]) -> None:
         """Create a line, or start a closed one again. Its `seq` goes on where it stopped."""
-        machine = Machine(**dict(size))
-        fresh = dict(size) | {"status": "open", "opened_at": datetime.now(UTC), "lease_until": 0}
+        setup = dict(size) | {"unique_bins": size.unique_bins is not False}
+        machine = Machine(**setup)
+        machine.places.disabled.update(disabled_places)
+        fresh = setup | {"status": "open", "opened_at": datetime.now(UTC), "lease_until": 0}
         fresh["summary"] = stored_summary(machine)
+        fresh["disabled_places"] = to_json(disabled_places).decode()
         state = machine.snapshot()
         # Pruning may delete the line between the two tries.
         while not self._create(name, fresh, state):
@@ -174,12 +177,6 @@ class LineStore:
                 connection.execute(inbox.delete().where(inbox.c.id.in_(change.letters)))
         return True
 
-    def save_summary(self, name: str, count: int, summary: str) -> None:
-        """If the line still has `count` events."""
-        with self._database.quick() as connection:
-            unchanged = lines.update().where(lines.c.name == name, lines.c.events == count)
-            connection.execute(unchanged.where(Unflushed()).values(summary=summary))
-
     def save_snapshot(self, name: str, count: int, state: dict[str, Any]) -> None:
         """The state after `count` committed events. Without it, recovery only replays more."""
         with self._database.quick() as connection:
@@ -195,7 +192,10 @@ def _require_open_as(line: sa.Row[Any], size: LineSetup) -> None:
             f"Line {line.name} was opened with capacity {line.capacity} and places {line.places}. "
             "Close it first, or use `pickline line set-places`."
         )
-    if (line.pallet_bins, bool(line.unique_bins)) != (size.pallet_bins, size.unique_bins):
+    if line.pallet_bins != size.pallet_bins or size.unique_bins not in (
+        None,
+        bool(line.unique_bins),
+    ):
         raise Conflict(
             f"Line {line.name} was opened with pallet_bins {line.pallet_bins} and unique_bins "
             f"{bool(line.unique_bins)}. Close it first."

@@ -6,7 +6,7 @@ has made it anew.
 """
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from pydantic_core import to_json
@@ -18,6 +18,7 @@ from pickline_models.line import LINE_NAME
 
 WAKE_KEY = "pickline:lines:opened"
 START = "0-0"
+_PAGE = 1000
 
 Entry = tuple[bytes, Mapping[bytes, bytes]]
 
@@ -61,12 +62,6 @@ redis.call('XTRIM', KEYS[1], 'MAXLEN', ARGV[2])
 return last
 """
 )
-_DROP_THROUGH = Script("""
-if redis.call('XRANGE', KEYS[1], ARGV[1], ARGV[1])[1] then
-    redis.call('XTRIM', KEYS[1], 'MINID', ARGV[1])
-    redis.call('XDEL', KEYS[1], ARGV[1])
-end
-""")
 _FORGET = Script("""
 redis.call('DEL', KEYS[1])
 if redis.pcall('XLEN', KEYS[2]) == 0 then redis.call('DEL', KEYS[2]) end
@@ -142,9 +137,12 @@ def last_seqs(redis: Any, names: Sequence[str]) -> list[int]:
     ]
 
 
-def drop_through(redis: Any, name: str, entry_id: str) -> None:
-    """Delete the events up to an entry, if that entry is still there."""
-    _DROP_THROUGH(redis, [events_key(name)], entry_id)
+def waiting(redis: Any, name: str) -> Iterator[Entry]:
+    """Iterate over the events that the line has not stored yet."""
+    start = "-"
+    while page := redis.xrange(events_key(name), start, count=_PAGE):
+        yield from page
+        start = f"({page[-1][0].decode()}"
 
 
 def forget(redis: Any, name: str) -> None:

@@ -11,8 +11,9 @@ from typing import Any, TypeVar
 from pickline.errors import BadInput
 from pickline.floor.locations import code_order, locator_of, with_ends_placed
 from pickline.floor.zones import zoning_of
-from pickline_models import Floor, Layout, PlanRequest
+from pickline_models import BatchRequest, Floor, Layout
 from pickline_models.floor import name_of
+from pickline_models.zones import ZonedRules
 
 __all__ = [
     "code_order",
@@ -37,13 +38,14 @@ def placed(floor: _Floor) -> _Floor:
             f"site: only a Client can look up the stored site {floor.site!r}; give layout and depot"
         )
     floor = with_ends_placed(floor)
-    if isinstance(floor, PlanRequest) and _has_zones(floor):
+    if isinstance(floor, ZonedRules) and _has_zones(floor):
         floor = floor.model_copy(update=_zone_ends_placed(floor))
         _place_in_zones(floor)
+        _require_carts(floor)
     elif floor.layout.locations:
         for field, spots in floor.spot_lists():
             _look_up(floor, field, spots)
-    if floor.layout.walkways:
+    if floor.layout.walkways or getattr(floor, "zones", None):
         _require_in_reach(floor)
     return floor
 
@@ -115,11 +117,13 @@ def _look_up(floor: Floor, field: str, spots: list[Any]) -> None:
         spots[index] = replace(spots[index], aisle=aisle, y=y)
 
 
-def _has_zones(request: PlanRequest) -> bool:
-    return bool(request.zones) or any(row.zone for row in request.stock)
+def _has_zones(request: ZonedRules) -> bool:
+    return bool(request.zones) or any(
+        one.zone for _, spots in request.spot_lists() for one in spots
+    )
 
 
-def _zone_ends_placed(request: PlanRequest) -> dict[str, Any]:
+def _zone_ends_placed(request: ZonedRules) -> dict[str, Any]:
     """The request's `zones`, if any has a depot or an end that is given by its code."""
     zones, floors = dict(request.zones or {}), zoning_of(request, request.zones).floors
     for name, zone in zones.items():
@@ -128,27 +132,40 @@ def _zone_ends_placed(request: PlanRequest) -> dict[str, Any]:
     return {"zones": zones} if zones != (request.zones or {}) else {}
 
 
-def _place_in_zones(request: PlanRequest) -> None:
-    zoning, stock = zoning_of(request, request.zones), request.stock
+def _place_in_zones(request: ZonedRules) -> None:
+    zoning = zoning_of(request, request.zones)
     zoning.require_ends_in_reach()
-    unplaced = zoning.unplaced(stock)
-    zoning.prepare(stock[index] for index in unplaced)
-    for index in unplaced:
-        row = stock[index]
-        if placed := zoning.placed(row):
-            stock[index] = placed
-        elif request.matters(row):
-            raise BadInput(f"stock.{index}: {zoning.fault(row, repr(row.sku))}")
+    unplaced = [
+        (field, spots, index)
+        for field, spots in request.spot_lists()
+        for index in zoning.unplaced(spots)
+    ]
+    zoning.prepare(spots[index] for _, spots, index in unplaced)
+    for field, spots, index in unplaced:
+        spot = spots[index]
+        if placed := zoning.placed(spot):
+            spots[index] = placed
+        elif request.matters(spot):
+            raise BadInput(f"{field}.{index}: {zoning.fault(spot, repr(name_of(spot)))}")
+
+
+def _require_carts(request: ZonedRules) -> None:
+    """A batch leaves no order over, so it is refused if one cannot be picked in its zones."""
+    if isinstance(request, BatchRequest):
+        try:
+            request.require_carts()
+        except ValueError as error:
+            raise BadInput(str(error)) from None
 
 
 def _require_in_reach(floor: Floor) -> None:
-    from pickline.floor.reach import reach_of
-
-    reach = reach_of(floor)
-    if reach.is_everywhere or not floor.visits_every_spot:
+    floors = zoning_of(floor, getattr(floor, "zones", None)).floors
+    faults = {zone: reach_fault(one) for zone, one in floors.items()}
+    if not (floor.visits_every_spot and any(faults.values())):
         return
     for field, spots in floor.spot_lists():
         for index, spot in enumerate(spots):
-            if fault := reach.fault_at(spot.aisle, spot.y):
+            fault_at = faults.get(getattr(spot, "zone", None))
+            if fault_at and (fault := fault_at(spot.aisle, spot.y)):
                 code = f" at {spot.location}" if spot.location else ""
                 raise BadInput(f"{field}.{index}: {name_of(spot)!r}{code} {fault}")

@@ -1,15 +1,18 @@
-"""A floor's zones: the floor on which each one's carts run, and the zone of a row of stock."""
+"""A floor's zones: where each one's carts run, and the zone of a stock row or a pick."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 from pickline.errors import BadInput
 from pickline.floor.locations import locator_of, with_ends_placed
 from pickline.validation import parse
-from pickline_models import Floor, Stock
+from pickline_models import Floor, OrderPick, Stock
 from pickline_models.zones import REST, Zone
 
 _MOST_KEPT = 8
+Row = Stock | OrderPick
+_Row = TypeVar("_Row", Stock, OrderPick)
 
 
 def zoning_of(whole: Floor, zones: Mapping[str, Zone] | None) -> "Zoning":
@@ -52,7 +55,7 @@ class Zoning:
                 except BadInput as error:
                     raise BadInput(f"zones.{name}.{error}") from None
 
-    def unplaced(self, rows: Sequence[Stock]) -> list[int]:
+    def unplaced(self, rows: Sequence[Row]) -> list[int]:
         """The positions of all but those that plainly lie on their zone's grid."""
         grids = {}
         for name, zone in self._zones.items():
@@ -67,7 +70,7 @@ class Zoning:
                 unplaced.append(index)
         return unplaced
 
-    def prepare(self, rows: Iterable[Stock]) -> None:
+    def prepare(self, rows: Iterable[Row]) -> None:
         """Look many codes up together, which is quicker."""
         codes = [str(row.location) for row in rows if row.aisle is None and row.location]
         layouts = {id(floor.layout): floor.layout for floor in self.floors.values()}
@@ -75,13 +78,13 @@ class Zoning:
             if layout.locations:
                 locator_of(layout).prepare(codes)
 
-    def placed(self, row: Stock) -> Stock | None:
+    def placed(self, row: _Row) -> _Row | None:
         """The row with its spot and its zone, if it has just one."""
         found = [one for zone in self._zones_for(row) if (one := self._placed_in(zone, row))]
         is_on_whole = found and (found[0].zone is None or self._zones[found[0].zone].aisles)
         return found[0] if len(found) == 1 or is_on_whole else None
 
-    def fault(self, row: Stock, subject: str) -> str:
+    def fault(self, row: _Row, subject: str) -> str:
         """Why it has not. This is slow, as it looks for codes that are like an unknown one."""
         name, zones = self._zone_named_by(row), self._zones_for(row)
         if not zones:
@@ -97,17 +100,17 @@ class Zoning:
             return locator_of(floor.layout).fault(row.location or "")
         return f"{subject} is in aisle {spot[0]!r}, which is not in the zone {name!r}"
 
-    def _zone_named_by(self, row: Stock) -> str | None:
+    def _zone_named_by(self, row: Row) -> str | None:
         return row.zone or self._zone_in_code(row.location)
 
-    def _zones_for(self, row: Stock) -> list[str | None]:
+    def _zones_for(self, row: Row) -> list[str | None]:
         """Whose floors it may be on, the whole floor first."""
         name = self._zone_named_by(row)
         if name is None:
             return self._with_own_layouts
         return [name] if name in self._zones else [None] if name == REST else []
 
-    def _placed_in(self, zone: str | None, row: Stock) -> Stock | None:
+    def _placed_in(self, zone: str | None, row: _Row) -> _Row | None:
         floor = self.floors[zone]
         if floor.fault_of(row) or (spot := _spot_on(floor, row)) is None:
             return None
@@ -132,7 +135,7 @@ class Zoning:
                 raise BadInput(f"zones.{name}.aisles: {aisle!r} is in the zone {other!r} too")
 
 
-def _spot_on(floor: Floor, row: Stock) -> tuple[str, float] | None:
+def _spot_on(floor: Floor, row: Row) -> tuple[str, float] | None:
     if row.aisle is None and row.location:
         return locator_of(floor.layout).find(row.location)
     return row.aisle, row.y

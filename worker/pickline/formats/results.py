@@ -26,7 +26,6 @@ from pickline_models import (
     WaveRequest,
     WaveResult,
 )
-from pickline_models.batch import BatchedPick
 from pickline_models.carts import Handover
 from pickline_models.stackup import CurvePoint
 
@@ -104,52 +103,37 @@ def trade_off_table(curve: Sequence[CurvePoint]) -> Table:
 def batch(request: BatchRequest, result: BatchResult) -> Tables:
     fields = "order", "id", "aisle", "y", "quantity", "location", "sku"
     stops, carts = [], []
-    for number, picks in enumerate(batched_picks(request, result), 1):
-        cart = result.batches[number - 1]
-        about = *_timing(cart), *_names(request, cart)
-        carts.append((number, len(cart.orders), cart.load, cart.distance, *about))
-        for stop, pick in enumerate(picks, 1):
-            stops.append((number, stop, *_values(fields, pick), pick.bin or None, *about))
-    more = "location", "sku", "bin", *_TIMING, *_NAMES
+    for cart in result.batches:
+        about = *_timing(cart), *_names(request, cart), cart.zone
+        carts.append((cart.number, len(cart.orders), cart.load, cart.distance, *about))
+        for stop, pick in enumerate(cart.picks, 1):
+            stops.append((cart.number, stop, *_values(fields, pick), pick.bin, *about))
+    more = "location", "sku", "bin", *_TIMING, *_NAMES, "zone"
     return (
         {"picks": _table("cart stop order id aisle y quantity", more, stops)}
-        | {"carts": _table("cart orders load distance", (*_TIMING, *_NAMES), carts)}
+        | {"carts": _table("cart orders load distance", (*_TIMING, *_NAMES, "zone"), carts)}
         | _pairs("left-over", "order reason", result.left_over)
         | _pairs("late", "order seconds", result.late)
+        | _pairs("pickers", "zone pickers", result.pickers_by_zone)
     )
-
-
-def batched_picks(request: BatchRequest, result: BatchResult) -> list[list[BatchedPick]]:
-    """Each cart's. A result of release 0.1.0 has only their ids, and no bins."""
-    if all(one.picks is not None for one in result.batches):
-        return [one.picks or [] for one in result.batches]
-    known = {
-        (order, pick.id): BatchedPick(order, pick.id, pick.aisle, pick.y, pick.quantity, "")
-        for order, picks in request.orders.items()
-        for pick in picks
-    }
-    return [
-        [known[key] for key in zip(one.sequence_orders, one.sequence, strict=True)]
-        for one in result.batches
-    ]
 
 
 def plan(request: PlanRequest, result: PlanResult) -> Tables:
     fields = "location aisle y sku quantity order bin"
     lots = ("lot", "expires", "received")
     picks = [pick for cart in result.carts for pick in cart.picks]
-    has_pallets = any(pick.pallet not in (None, pick.order) for pick in picks)
+    has_pallets = any(pick.pallet != pick.order for pick in picks)
     stops, carts = [], []
-    for number, cart in result.numbered_carts().items():
+    for cart in result.carts:
         timing = _timing(cart)
         names = _names(request, cart)
         sizes = len(cart.orders), cart.units, cart.distance, cart.weight, cart.volume
-        carts.append((number, *sizes, *timing, *names, cart.zone, cart.round))
+        carts.append((cart.number, *sizes, *timing, *names, cart.zone, cart.round))
         for stop, pick in enumerate(cart.picks, 1):
             details = pick.pallet if has_pallets else None, pick.line_id, pick.description
             values = _values([*fields.split(), *lots], pick)
             last = pick.unit, pick.kit, cart.zone, cart.round, pick.slot
-            stops.append((number, stop, *values, *timing, *details, *names, *last))
+            stops.append((cart.number, stop, *values, *timing, *details, *names, *last))
     more: tuple[str, ...] = *lots, *_TIMING, "pallet", "line_id", "description", *_NAMES
     more += "unit", "kit", "zone", "round", "slot"
     tables = {
@@ -189,7 +173,7 @@ def _changes(after: Handover) -> Table:
     ]
     if after.withdrawn:
         rows.append(("void", f"carts {as_ranges(after.withdrawn)}", "their printed lists are void"))
-    if under_way := [cart.number or 0 for cart in after.under_way]:
+    if under_way := [cart.number for cart in after.under_way]:
         rows.append(("under way", f"carts {as_ranges(under_way)}", "their lists stand"))
     rows += [("cancelled", order, "no longer among the orders") for order in after.cancelled]
     rows += [("new", order, "on no cart of the plan before") for order in after.new_orders]

@@ -3,8 +3,7 @@
 import logging
 import time
 
-from pickline.jobs.celery import held
-from pickline.jobs.celery.broker import CONVEYOR_QUEUE, QUEUES, Sender
+from pickline.jobs.celery.broker import CONVEYOR_QUEUE, Sender
 from pickline.jobs.celery.queues import PRIORITIES, Oldest, Peeker, forward_strays, lists_of
 from pickline.jobs.store.changes import JobStore
 from pickline.kinds import KINDS
@@ -28,7 +27,6 @@ class Recovery:
         self._redis = RedisLink(database.settings)
         self._sender = Sender(database.settings)
         self._peek = Peeker()
-        self._has_adopted = False
 
     def send_delayed(self) -> float:
         """Send the delayed jobs whose time has come. Returns when to look again."""
@@ -42,9 +40,6 @@ class Recovery:
         """Bring those that lie where no worker looks into their queues."""
         with self._redis() as redis:
             forward_strays(redis, KINDS)
-            if not self._has_adopted:
-                held.adopt(redis, QUEUES)
-                self._has_adopted = True
 
     def offer_lines(self) -> None:
         """One control job always stands by, for the next conveyor worker that is free."""

@@ -181,12 +181,9 @@ class Demands:
         return Translated(demand, [list(lines) for lines in served], shelf_rows, steps)
 
     def _zone(self, name: str | None) -> DemandZone:
-        request, pickers = self._request, None
-        if request.crew and isinstance(request.crew.pickers, list):
-            named = enumerate(request.crew.pickers)
-            pickers = {at for at, one in named if request.may_work_in(one.zones, name)}
+        request = self._request
         floors = zoning_of(request, request.zones).floors
-        return DemandZone(name, floors[name], request.cart_limits(name), pickers)
+        return DemandZone(name, floors[name], request.cart_limits(name), request.pickers_in(name))
 
     def _start(
         self,

@@ -44,7 +44,6 @@ class PickLists:
                     distance=routed.walk.distance,
                     picks=picks,
                     path=routed.walk.path,
-                    zone=demand.zones[routed.zone].name,
                     round=self._rounds.place_of(orders[0])[0] if self._rounds else None,
                     **found.fields_of(routed, number),
                 )

@@ -23,15 +23,8 @@ from pickline.stock.allotment import Allotment
 from pickline.stock.shelves import Shelves
 from pickline_models import Cart, PlanRequest, PlanResult, PlanStart, WaveResult
 from pickline_models.carts import LineOutlook, Short
-from pickline_models.notes import Note, note_fields
-from pickline_models.reasons import (
-    Why,
-    because,
-    left_over_fields,
-    no_wave_fields,
-    set_aside,
-)
-from pickline_models.zones import REST
+from pickline_models.notes import Note
+from pickline_models.reasons import Why, because, set_aside
 
 _PROBING_SHARE = 0.1
 _MOST_NAMED = 5
@@ -79,7 +72,6 @@ class Planner:
         waiting = Reasons(request, self._book, self._shelves, selection, picked).of_waiting_orders()
         why = self._book.hopeless | waiting
         why = {order: why[order] for order in self._book.wanted if order in why}
-        left_over = left_over_fields(why | set_aside(request.set_aside))
 
         wave = self._wave(selection, carts)
         return PlanResult(
@@ -89,15 +81,13 @@ class Planner:
             carts=carts,
             bins=new_bins(in_turn, carts, self._start.pallets),
             rounds=rounds,
-            pickers_by_zone=self._pickers_by_zone(found),
-            left_over=left_over["left_over"] or {},
-            why_left_over=left_over["why_left_over"],
+            why_left_over=why | set_aside(request.set_aside) or None,
             short=self._shorts(selection) if request.partial else None,
             saving=found.saving,
             as_of=request.as_of,
             stackup=self._outlook(found),
-            **note_fields(self._notes(found)),
-            **found.schedule(),
+            coded_notes=self._notes(found) or None,
+            **found.schedule(wall.sorted_at(rounds or ())),
         )
 
     def _require_begun_orders(self) -> None:
@@ -121,10 +111,6 @@ class Planner:
         names = [[whole.demand.orders[order].name for order in one] for one in shares.rounds]
         at_wall = Rounds(request, self._start, names) if request.wall else None
         return whole.in_shares(shares), at_wall
-
-    def _pickers_by_zone(self, found: Carts) -> dict[str, int] | None:
-        by_zone = found.pickers_by_zone()
-        return None if by_zone is None else {name or REST: count for name, count in by_zone.items()}
 
     def _select(self, clock: Clock) -> Selection:
         while True:
@@ -174,9 +160,7 @@ class Planner:
         )
         is_optimal = claimed.status == "optimal" and wave.ratio == claimed.ratio
         planned = wave.model_dump(include={"orders", "aisles", "units", "ratio", "upper_bound"})
-        verdict = {
-            "status": "optimal" if is_optimal else "feasible",
-        } | no_wave_fields(None)
+        verdict = {"status": "optimal" if is_optimal else "feasible", "why": None}
         return claimed.model_copy(update=planned | verdict)
 
     def _shorts(self, selection: Selection) -> list[Short]:

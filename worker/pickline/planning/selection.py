@@ -7,7 +7,7 @@ from typing import NamedTuple
 from pickline.planning.orders import Wanted
 from pickline.stock.shelves import Orders
 from pickline_models import WaveResult
-from pickline_models.reasons import Reason, no_wave_fields
+from pickline_models.reasons import Reason
 
 
 class KnownPick(NamedTuple):
@@ -51,4 +51,4 @@ def described(orders: list[str], aisles: list[str], units: int, bound: float) ->
 def no_wave(reason: Reason, is_proved: bool, bound: float = 0) -> Selection:
     status = "infeasible" if is_proved else "unknown"
     wave = described([], [], 0, 0 if is_proved else bound)
-    return Selection({}, wave.model_copy(update={"status": status} | no_wave_fields(reason)))
+    return Selection({}, wave.model_copy(update={"status": status, "why": reason}))

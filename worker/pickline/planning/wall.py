@@ -1,7 +1,7 @@
 """A plan's rounds as the wall sees them: each order's slot and bins, and when those leave it."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from math import floor
 
 import numpy as np
@@ -91,7 +91,7 @@ class Rounds:
             own = by_round.get(one.number, [])
             bins = {*one.bins, *(pick.bin for cart in own for pick in cart.picks)}
             start, finish = self._times(one, own, rounds[-1].finish if rounds else None)
-            numbers = [*one.carts, *(cart.number or 0 for cart in own)]
+            numbers = [*one.carts, *(cart.number for cart in own)]
             in_turn = sorted(bins, key=slot_and_turn)
             fields = {"orders": one.orders, "carts": numbers, "bins": in_turn}
             rounds.append(Round(number=one.number, start=start, finish=finish, **fields))
@@ -110,6 +110,11 @@ class Rounds:
         day = WorkingClock(request.breaks_in_seconds())
         finish = day.after(back, request.wall.put_seconds * picks)
         return start, max(finish, finish_before or 0) if request.stackup else finish
+
+
+def sorted_at(rounds: Iterable[Round]) -> dict[str, float]:
+    """Return when each order is done, which is when its round has been sorted."""
+    return {order: one.finish or 0 for one in rounds for order in one.orders}
 
 
 def bins_in_turn(rounds: list[Round], pallets: Mapping[str, str]) -> list[tuple[str, str]]:

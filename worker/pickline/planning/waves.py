@@ -18,7 +18,6 @@ from pickline.solving.monitor import Clock
 from pickline.stock.court import Ruling
 from pickline.stock.shelves import Pool, Shelves
 from pickline_models import PlanRequest, Progress, WaveRequest, WaveResult
-from pickline_models.reasons import no_wave_fields
 
 Units = dict[str, dict[str, int]]
 _LEAST_SECONDS = 0.01
@@ -154,7 +153,7 @@ def _in_units(found: WaveResult, step: Step) -> WaveResult:
     units = step.amount(found.units)
     ratio = units / max(1, len(found.aisles))
     bound = ratio if found.status == "optimal" else max(ratio, found.upper_bound * step.units)
-    changes = {
+    changes: dict[str, object] = {
         "units": units,
         "ratio": ratio,
         "upper_bound": bound,
@@ -165,5 +164,5 @@ def _in_units(found: WaveResult, step: Step) -> WaveResult:
         facts = {
             name: step.amount(one) if type(one) is int else one for name, one in why.facts.items()
         }
-        changes |= no_wave_fields(replace(why, facts=facts))
+        changes["why"] = replace(why, facts=facts)
     return found.model_copy(update=changes)

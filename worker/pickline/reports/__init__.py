@@ -27,13 +27,7 @@ def job_report(
         source += f", site {site} version {getattr(request, 'site_version', '')}"
     page = kind_named(kind).function("page")(request, result)
     notes = request.notes or []
-    coded = {note.text: note for note in request.coded_notes or ()}
-    # Releases up to 0.3.0 stored only the texts, and so may a caller.
-    page.questions = [
-        text
-        for text in notes
-        if (coded[text].is_question if text in coded else text.startswith("Question: "))
-    ]
+    page.questions = [note.text for note in request.coded_notes or () if note.is_question]
     page.notes += [text for text in result.notes or () if text not in page.questions]
     for sheet in page.pick_lists:
         sheet.cautions = [note.text for note in request.guesses()]

@@ -65,19 +65,18 @@ def route(request: RouteRequest, result: RouteResult) -> Page:
 
 
 def batch(request: BatchRequest, result: BatchResult) -> Page:
-    picks = results.batched_picks(request, result)
-    return _carts_page(
-        "Batches", request, result, result.batches, picks, results.batch(request, result)
-    )
+    return _carts_page("Batches", request, result, result.batches, results.batch(request, result))
 
 
 def plan(request: PlanRequest, result: PlanResult) -> Page:
-    picks = [cart.picks for cart in result.carts]
     wave = result.wave
-    page = _carts_page("Plan", request, result, result.carts, picks, results.plan(request, result))
-    units = total_by_unit((pick.quantity, pick.unit) for of_cart in picks for pick in of_cart)
+    page = _carts_page("Plan", request, result, result.carts, results.plan(request, result))
+    picks = (pick for cart in result.carts for pick in cart.picks)
+    units = total_by_unit((pick.quantity, pick.unit) for pick in picks)
     page.facts |= {"orders": len(wave.orders), "units": units, "aisles": len(wave.aisles)}
     page.facts |= {"bins": len(result.bins), "pallets": len({one.pallet for one in result.bins})}
+    if result.short:
+        page.facts["orders short"] = len({one.order for one in result.short})
     page.facts |= _line_facts(request, result)
     if result.rounds is not None:
         page.facts["rounds"] = len(result.rounds)
@@ -126,23 +125,24 @@ def _carts_page(
     request: BatchRequest | PlanRequest,
     result: BatchResult | PlanResult,
     carts: Sequence[Batch | Cart],
-    picks: Sequence[Sequence[object]],
     tables: dict[str, Table],
 ) -> Page:
     page = Page(title, {"carts": len(carts), "distance": result.distance})
+    if result.why_left_over:
+        page.facts["orders left over"] = len(result.why_left_over)
     origin = origin_of(request, result)
     way = "by their codes" if request.layout.walkways else "in S-shape"
     page.facts |= _saving_fact(result.saving, f"first-come carts {way}")
     if result.late is not None and carts:
-        done = clock(max(cart.finish or 0 for cart in carts), origin)
+        rounds = result.rounds or [] if isinstance(result, PlanResult) else []
+        done = clock(max(one.finish or 0 for one in (*carts, *rounds)), origin)
         page.facts |= {"pickers": result.pickers, "all done": done, "orders late": len(result.late)}
         if result.timezone:
             page.facts["time zone"] = result.timezone
-        page.timeline = draw_timeline(request, result, carts)
+        page.timeline = draw_timeline(request, result, carts, rounds)
         tables = with_clock_times(tables, origin)
     page.tables = {heading: tables[name] for name, heading in _TITLES.items() if name in tables}
-    for number, (cart, of_cart) in enumerate(zip(carts, picks, strict=True), 1):
-        page.pick_lists.append(cart_list(cart.number or number, cart, of_cart, origin))
+    page.pick_lists = [cart_list(cart.number, cart, cart.picks, origin) for cart in carts]
     page.notes += notes_on_codes(page.pick_lists) + add_pictures(page.pick_lists, request)
     return page
 

@@ -54,6 +54,8 @@ def draw_grid(floor: Floor, stops: list[tuple[str, float]], path: list[Point]) -
     picture = FloorPicture()
     ends = ends_of(floor)
     walked = {x for x, _ in path} | {layout.aisles[end.aisle] for end in ends.values()}
+    # A stop on a cross-aisle may be passed with no turn.
+    walked |= {layout.aisles[aisle] for aisle, _ in stops}
     xs = _place_aisles(floor, walked, picture)
     numbers: dict[str, dict[float, list[int]]] = {}
     for number, (aisle, y) in enumerate(stops, 1):

@@ -78,7 +78,7 @@ def stops_of(picks: Sequence[Any]) -> list[Stop]:
         stop.unit = shown_unit(getattr(pick, "unit", None))
         if units := getattr(pick, "quantity", 0):
             stop.units += units
-            portion = stop.portions.setdefault(pick.bin or pick.order, Portion())
+            portion = stop.portions.setdefault(pick.bin, Portion())
             line_id, kit = getattr(pick, "line_id", None), getattr(pick, "kit", None)
             name = (f", line {line_id}" if line_id else "") + (f", kit {kit}" if kit else "")
             portion.units += units
@@ -92,7 +92,7 @@ def cart_list(
 ) -> PickList:
     code = cart.id or f"C{number}"
     sheet = PickList(f"Cart {number}", code, cart.distance, stops_of(picks), cart.path)
-    captions = {pick.bin: _caption(pick) for pick in picks if pick.bin}
+    captions = {pick.bin: _caption(pick) for pick in picks}
     sheet.bins = {name: captions[name] for name in sorted(captions, key=code_order)}
     if cart.picker:
         day = f"{origin:%Y-%m-%d}, " if origin else ""
@@ -100,10 +100,12 @@ def cart_list(
         sheet.about += [cart.picker_name or f"Picker {cart.picker}", day + " to ".join(times)]
     if cart.group:
         sheet.about.append(cart.group)
-    if isinstance(cart, Cart):
-        sheet.zone, sheet.round = cart.zone, cart.round
-        sheet.about += [f"Zone {cart.zone}"] if cart.zone else []
-        sheet.about += [f"Round {cart.round}, to the wall"] if cart.round else []
+    if cart.zone:
+        sheet.zone = cart.zone
+        sheet.about.append(f"Zone {cart.zone}")
+    if isinstance(cart, Cart) and cart.round:
+        sheet.round = cart.round
+        sheet.about.append(f"Round {cart.round}, to the wall")
     return sheet
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from pickline.formats.export import Table
 from pickline.reports.charts import LEFT, RIGHT, TOP
-from pickline_models import Batch, Cart
+from pickline_models import Batch, Cart, Round
 from pickline_models.base import zone_named
 from pickline_models.orders import CartRules, Scheduled
 
@@ -67,13 +67,15 @@ def clock(seconds: float, origin: datetime | None) -> str:
 
 def with_clock_times(tables: dict[str, Table], origin: datetime | None) -> dict[str, Table]:
     """A batch's or a plan's tables for people to read, with no bare counts of seconds."""
-    carts = tables["carts"]
-    is_time = [name in ("start", "finish") for name in carts.header]
-    rows = [
-        [clock(cell, origin) if timed else cell for cell, timed in zip(row, is_time, strict=True)]
-        for row in carts.rows
-    ]
-    readable = tables | {"carts": Table(carts.header, rows)}
+    readable = dict(tables)
+    for name in tables.keys() & {"carts", "rounds"}:
+        table = tables[name]
+        is_time = [column in ("start", "finish") for column in table.header]
+        rows = [
+            [clock(one, origin) if timed else one for one, timed in zip(row, is_time, strict=True)]
+            for row in table.rows
+        ]
+        readable[name] = Table(table.header, rows)
     if "late" in tables:
         latest_first = sorted(tables["late"].rows, key=lambda row: -row[1])
         late = [(order, duration(ceil(seconds))) for order, seconds in latest_first]
@@ -95,10 +97,11 @@ def _after(origin: datetime | None, moment: datetime | float) -> float:
 
 
 def draw_timeline(
-    rules: CartRules, result: Scheduled, carts: Sequence[Batch | Cart]
+    rules: CartRules, result: Scheduled, carts: Sequence[Batch | Cart], rounds: Sequence[Round] = ()
 ) -> CrewTimeline:
     origin = origin_of(rules, result)
     late = result.late or {}
+    sorted_at = {order: one.finish or 0 for one in rounds for order in one.orders}
     due = {order: _after(origin, moment) for order, moment in (rules.due or {}).items()}
     last = max(cart.finish or 0 for cart in carts) or 1
     span = max([last, *(seconds for seconds in due.values() if seconds <= _LOOK_AHEAD * last)])
@@ -120,15 +123,17 @@ def draw_timeline(
         x,
     )
     marks: dict[tuple[int, int], Mark] = {}
-    for place, cart in enumerate(carts, 1):
-        number = cart.number or place
+    for cart in carts:
+        number = cart.number
         picker = cart.picker or 1
         if picker > pickers:
             continue
         start = cart.start or 0
         finish = cart.finish or 0
         top = TOP + LANE * (picker - 1)
-        is_late = any(order in late and finish > due[order] for order in cart.orders)
+        is_late = any(
+            order in late and sorted_at.get(order, finish) > due[order] for order in cart.orders
+        )
         tip = f"cart {number}: {clock(start, origin)} to {clock(finish, origin)}"
         if times := [(due[order], order) for order in cart.orders if order in due]:
             seconds, order = min(times)

@@ -3,7 +3,8 @@
 Read `records` first. `turns` and `problem` lay the rounds out. `annealing` moves orders between
 them: it asks for `offers`, from an index of `legs`, and then `serving` puts the order on `tours`,
 which a `journal` can take back. `prices` say what a move is worth. `search` runs that in threads,
-and `pacing` tells it of the crew. `shares` hands the outcome on to the cart search.
+`pacing` tells it of the crew, and `overflow` mends a run that ends with too many orders in a round.
+`shares` hands the outcome on to the cart search.
 """
 
 from functools import cache

@@ -25,7 +25,8 @@ class Pacing:
     def __init__(self, demand: Demand, given: Given, state: State) -> None:
         teams = Teams(demand)
         self._given = given
-        self._dealer = teams.dealer(len(state.carts))
+        self._wall = demand.sorting.wall if demand.sorting else None
+        self._dealer = teams.dealer(len(state.carts), rounds=len(state.rounds))
         self._dues = np.array([teams.day.working_time(due) for due, _ in urgency_of(demand)])
 
     @property
@@ -34,21 +35,20 @@ class Pacing:
 
     def widen_turns(self, state: State) -> None:
         """Let each order go to all the rounds that are done by its due time."""
-        finishes = self._finishes(state)
-        in_use = finishes >= 0
-        by_round = np.zeros(len(state.rounds))
-        np.maximum.at(by_round, state.carts[Cart.round_id][in_use], finishes[in_use])
+        by_round = self._round_ends(state, self._finishes(state))
         in_time = np.searchsorted(np.maximum.accumulate(by_round), self._dues, side="right") - 1
         orders = state.orders
         last = np.maximum(orders[Order.last_round], in_time)
         orders[Order.last_round] = np.where(orders[Order.is_pinned], orders[Order.last_round], last)
 
-    def lateness(self, state: State) -> float:
-        """In seconds, over all orders."""
+    def lateness(self, state: State) -> Floats:
+        """Return the seconds by which each order is late."""
         takes = state.takes[state.takes[Take.cart] >= 0]
-        done_at = np.zeros(len(state.orders))
-        np.maximum.at(done_at, takes[Take.order], self._finishes(state)[takes[Take.cart]])
-        return float(np.maximum(0, done_at - self._dues).sum())
+        finishes, done_at = self._finishes(state), np.zeros(len(state.orders))
+        if self._wall:
+            finishes = self._round_ends(state, finishes)[state.carts[Cart.round_id]]
+        np.maximum.at(done_at, takes[Take.order], finishes[takes[Take.cart]])
+        return np.asarray(np.maximum(0, done_at - self._dues))
 
     def reweigh(self, state: State) -> None:
         """Make work dearer in the zones that are late, unless all others are as late."""
@@ -56,14 +56,28 @@ class Pacing:
         dues = np.maximum(1, self._dues[takes[Take.order]])
         pressures = np.zeros(len(self._given.weights))
         zones = state.carts[Cart.zone][takes[Take.cart]]
-        np.maximum.at(pressures, zones, self._finishes(state)[takes[Take.cart]] / dues)
+        needs = self._finishes(state)
+        if self._wall:
+            rounds = np.maximum(0, state.carts[Cart.round_id])
+            picks = np.bincount(rounds, state.carts[Cart.picks])
+            needs += self._wall.put_seconds * picks[rounds]
+        np.maximum.at(pressures, zones, needs[takes[Take.cart]] / dues)
         weights = self._given.weights
         weights[pressures > max(1, _LIGHTER * pressures.min())] *= _HEAVIER
         weights[pressures < _RELAXED] /= _LIGHTER
         weights[:] = np.clip(weights / weights.min(), 1, _MOST_WEIGHT)
 
+    def _round_ends(self, state: State, finishes: Floats) -> Floats:
+        """Return when each round's last cart is back, or at a wall when the round is sorted."""
+        if self._wall:
+            last = state.carts[Cart.round_id].max()
+            return np.where(np.arange(len(state.rounds)) <= last, self._dealer.sorted_at, 0)
+        in_use, ends = finishes >= 0, np.zeros(len(state.rounds))
+        np.maximum.at(ends, state.carts[Cart.round_id][in_use], finishes[in_use])
+        return ends
+
     def _finishes(self, state: State) -> Floats:
-        """By cart, and NONE for the records that are unused."""
+        """Deal the carts, and return when each is back. An unused record has NONE."""
         rules, rounds = self._given.rules, state.carts[Cart.round_id]
         in_turn = np.flatnonzero(rounds >= 0)
         in_turn = in_turn[np.argsort(rounds[in_turn], kind="stable")]
@@ -75,7 +89,8 @@ class Pacing:
         trips[Trip.team] = NONE
         no_bins = in_turn[:0]
         line = make_line(1, 1, no_bins, no_bins)
-        holding.plan_starts(holding.make_simulation(trips, no_bins, line, self._dealer))
+        simulation = holding.make_simulation(trips, no_bins, line, self._dealer)
+        holding.plan_starts(simulation)
         finishes = np.full(len(rounds), float(NONE))
         finishes[in_turn] = trips[Trip.start] + trips[Trip.seconds]
         return finishes

@@ -17,7 +17,7 @@ from pickline.compiled.records import Records
 from pickline.floor.ground import DEPOT, END, FIRST_SPOT, GroundSpot, table_between
 from pickline.rounds.annealing import Step
 from pickline.rounds.records import Given, Line, Order, State, Ways, make_state
-from pickline.rounds.turns import Turns, slots_of, turns_of
+from pickline.rounds.turns import Haste, Turns, slots_of, turns_of
 from pickline_models.measures import UNITS
 
 _PLACE = GroundSpot.x, GroundSpot.y, GroundSpot.low_y, GroundSpot.high_y
@@ -37,11 +37,11 @@ class Problem:
     """Each row's position in the demand's rows."""
 
     @classmethod
-    def of(cls, demand: Demand) -> Self:
+    def of(cls, demand: Demand, haste: Haste | None = None) -> Self:
         stock = StockRows.of(demand)
         skus, given, lines = stock.skus(demand), _given(demand, stock), _lines(demand)
         orders = _orders(demand, lines, skus)
-        turns = turns_of(demand)
+        turns = turns_of(demand, haste)
         if demand.bounds:
             missing = _rounds_needed(demand, stock, lines, orders) - len(turns.slots)
             turns.slots += [slots_of(demand)] * max(0, missing)
@@ -191,6 +191,11 @@ def _start(demand: Demand, turns: Turns, orders: Records[Order], row_of: Ints) -
         for order, turn in turns.of_orders.items()
         if order not in whole
     ]
+    return steps_of(steps)
+
+
+def steps_of(steps: list[tuple[int, ...]]) -> Records[Step]:
+    """Make records of tuples that have the fields of a `Step` in their order."""
     start = Step.zeros(len(steps))
     fields = Step.order, Step.round_id, Step.line, Step.row, Step.quantity, Step.cart
     for field, column in zip(fields, np.array(steps, np.int64).reshape(-1, 6).T, strict=True):

@@ -3,7 +3,9 @@
 With many rounds, the threads share one state. With few, each anneals its own, and the best counts.
 """
 
+from collections.abc import Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
 from os import sched_getaffinity
 from typing import NamedTuple
@@ -11,12 +13,14 @@ from typing import NamedTuple
 import numpy as np
 
 from pickline.batching.demand import Demand
+from pickline.compiled import Floats
 from pickline.compiled.records import Records
 from pickline.rounds.annealing import Run, Step, work
+from pickline.rounds.overflow import within_slots
 from pickline.rounds.pacing import Pacing
 from pickline.rounds.problem import Problem
 from pickline.rounds.records import Cart, Desk, Round, Take, make_hand
-from pickline.rounds.turns import is_timed
+from pickline.rounds.turns import Haste, is_timed, slots_of, urgency_of
 from pickline.solving.monitor import Clock
 from pickline.solving.threads import run_lanes
 
@@ -34,7 +38,9 @@ _SLOTS_SPREAD, _UNITS_SPREAD = 2, 0.2
 _STAYING, _STAYING_WITHOUT_WALL = 0.03, 0.5
 _REWEIGHINGS = 40
 _LATE_WEIGHT = 100
-"""Where zones are weighed: the seconds of work that a second of lateness counts for."""
+"""At a wall, or where zones are weighed, a second of lateness counts for so many of work."""
+_HASTE_SHARE = 0.25
+"""So much of the time may go into trying smaller rounds."""
 
 
 class Found(NamedTuple):
@@ -42,11 +48,46 @@ class Found(NamedTuple):
     """Its cost, or its cost per unit."""
     takes: Records[Take]
     carts: Records[Cart]
+    late: Floats
+    """Each order's lateness in seconds, where the search looks at that."""
 
 
 def search(demand: Demand, problem: Problem, clock: Clock) -> Found:
+    """Search with full rounds. If those stay late, and smaller ones help, search with those."""
+    full = _Annealer(demand, problem, 0)
+    if not (demand.sorting and full.best.late.any()):
+        return _anneal(demand, problem, full, clock)
+    trials = clock.share(_HASTE_SHARE)
+    least_late, hastened = full.best.late.sum(), None
+    for haste in _hastes(demand, full.best.late):
+        smaller = Problem.of(demand, haste)
+        lane = _Annealer(demand, smaller, 0)
+        if (late := lane.best.late.sum()) < least_late:
+            least_late, hastened = late, (smaller, lane)
+        if not (least_late and trials.left):
+            break
+    found = _anneal(demand, problem, full, clock.share(0.5) if hastened else clock)
+    if hastened and found.late.any():
+        return min(found, _anneal(demand, *hastened, clock), key=lambda one: one.score)
+    return found
+
+
+def _hastes(demand: Demand, late: Floats) -> Iterator[Haste]:
+    """Iterate over ever smaller rounds for the orders up to the last that is late."""
+    dues = np.array([due for due, _ in urgency_of(demand)])
+    until = float(dues[late > 0].max())
+    pressing = dues[dues <= until]
+    size = min(slots_of(demand), len(pressing))
+    while size:
+        yield Haste(until, size, parts_due_times=False)
+        if size > 1 and pressing.min() < until:
+            yield Haste(until, size, parts_due_times=True)
+        size //= 2
+
+
+def _anneal(demand: Demand, problem: Problem, first: "_Annealer", clock: Clock) -> Found:
     threads = demand.rules.threads
-    lanes = [_Annealer(demand, problem, 0)]
+    lanes = [first]
     if not clock.left:
         return lanes[0].best
     # The zones' weights are not a state's own, so only one may change them.
@@ -63,6 +104,7 @@ class _Annealer:
     """One state, and the hands that work on it."""
 
     def __init__(self, demand: Demand, problem: Problem, number: int) -> None:
+        self._demand, self._problem = demand, problem
         self._given = problem.given
         self._state = problem.empty.copy()
         self._has_wall = demand.sorting is not None
@@ -73,15 +115,16 @@ class _Annealer:
         self.add_hands(1)
         work(self._desks[0], Run.one(), problem.start)
         crew = demand.rules.crew
-        is_paced = is_timed(demand) and crew and crew.size
+        self._has_crew_size = bool(crew and crew.size)
+        is_paced = is_timed(demand) and (self._has_crew_size or self._has_wall)
         self._pacing = Pacing(demand, self._given, self._state) if is_paced else None
-        if self._pacing:
+        if self._pacing and self._has_crew_size:
             self._pacing.widen_turns(self._state)
         self.best = self._found()
 
     @property
     def weighs_zones(self) -> bool:
-        return self._pacing is not None and self._pacing.has_teams
+        return self._pacing is not None and self._has_crew_size and self._pacing.has_teams
 
     def add_hands(self, count: int) -> None:
         for number in range(len(self._desks), len(self._desks) + count):
@@ -96,6 +139,10 @@ class _Annealer:
         with ThreadPoolExecutor(len(self._desks)) as pool:
             for done in range(runs):
                 self._cool(clock.share(1 / (runs - done)), moves, pool)
+        if self._is_overfull() and not self._given.rules.selects:
+            mended = replace(self._problem, start=within_slots(self._state))
+            found = _Annealer(self._demand, mended, 0).best
+            self.best = min(self.best, found, key=lambda one: one.score)
 
     def _cool(self, clock: Clock, most_moves: float, pool: Executor) -> None:
         seconds, done, reweighings = max(clock.left, 1e-9), 0, 0
@@ -147,17 +194,25 @@ class _Annealer:
         costs = carts[Cart.distance] + rules.cart_cost + rules.pick_cost * carts[Cart.picks]
         return float(costs[carts[Cart.round_id] >= 0].sum())
 
+    def _is_overfull(self) -> bool:
+        rounds = self._state.rounds
+        return self._has_wall and bool((rounds[Round.orders] > rounds[Round.slots]).any())
+
     def _score(self) -> float:
         """Infinity unless the state keeps to the slots and the bounds."""
-        rules, rounds, units = self._given.rules, self._state.rounds, self._state.tally.units
-        if self._has_wall and (rounds[Round.orders] > rounds[Round.slots]).any():
+        rules, units = self._given.rules, self._state.tally.units
+        if self._is_overfull():
             return np.inf
-        if self._pacing and self.weighs_zones:
-            return self._cost() + _LATE_WEIGHT * rules.speed * self._pacing.lateness(self._state)
         if not rules.selects:
-            return self._cost()
+            return self._cost() + _LATE_WEIGHT * rules.speed * float(self._lateness().sum())
         is_a_wave = rules.min_units <= units <= rules.max_units
         return self._cost() / units if is_a_wave else np.inf
 
+    def _lateness(self) -> Floats:
+        if self._pacing and (self._has_wall or self.weighs_zones):
+            return self._pacing.lateness(self._state)
+        return np.zeros(0)
+
     def _found(self) -> Found:
-        return Found(self._score(), self._state.takes.copy(), self._state.carts.copy())
+        state = self._state
+        return Found(self._score(), state.takes.copy(), state.carts.copy(), self._lateness())

@@ -60,14 +60,18 @@ def shares_of(whole: Demand, carts: list[list[DemandTake]], packing: Packing | N
 
 
 def _rounds_in_turn(whole: Demand, carts: list[list[DemandTake]]) -> list[list[int]]:
-    """Those that are pinned keep their turn, and the others follow by urgency."""
+    """Rounds that have begun come first. The others follow by urgency, unless they are pinned."""
     turns, urgency = turns_of(whole), urgency_of(whole)
     round_of = {take.order: take.round for cart in carts for take in cart}
-    rounds: list[list[int]] = [[] for _ in turns.slots]
+    rounds: list[list[int]] = [[] for _ in range(1 + max(round_of.values(), default=-1))]
     for order in turns.of_orders:
         rounds[round_of[order]].append(order)
-    pinned, free = rounds[: turns.first_free_round], rounds[turns.first_free_round :]
-    return pinned + sorted(filter(None, free), key=lambda one: min(urgency[order] for order in one))
+    begun = len(whole.sorting.begun) if whole.sorting else 0
+    rounds += [[] for _ in range(begun - len(rounds))]
+    new = list(filter(None, rounds[begun:]))
+    if turns.first_free_round == begun:
+        new.sort(key=lambda one: min(urgency[order] for order in one))
+    return rounds[:begun] + new
 
 
 def _by_bin(carts: list[list[DemandTake]], packing: Packing) -> Iterator[list[DemandTake]]:

@@ -26,6 +26,17 @@ class Turn(NamedTuple):
     start: int
 
 
+class Haste(NamedTuple):
+    """Smaller rounds for the most pressing orders, as a round is done only when all is sorted."""
+
+    until: float
+    """The orders that are due by then share no round with the others."""
+    size: int
+    """The most orders in one of their rounds."""
+    parts_due_times: bool
+    """Whether each due time begins a new round."""
+
+
 @dataclass
 class Turns:
     slots: list[int] = field(default_factory=list)
@@ -66,16 +77,34 @@ def urgency_of(demand: Demand) -> list[tuple[float, float]]:
     return [pair if rules.crew else (pair[1], pair[0]) for pair in pairs]
 
 
-def turns_of(demand: Demand) -> Turns:
+def turns_of(demand: Demand, haste: Haste | None = None) -> Turns:
     turns = Turns()
     numbers = {order.name: at for at, order in enumerate(demand.orders) if order.chosen}
     for begun in demand.sorting.begun if demand.sorting else ():
         turns.pin([numbers.pop(name) for name in begun.orders if name in numbers])
-    if demand.sorting and _has_long_pallets(demand, list(numbers.values())):
-        _pin_by_pallet(demand, turns, list(numbers.values()))
+    orders = list(numbers.values())
+    if demand.sorting and _has_long_pallets(demand, orders):
+        _pin_by_pallet(demand, turns, orders, haste.size if haste else slots_of(demand))
     else:
-        _fill(demand, turns, list(numbers.values()))
+        _fill(demand, turns, _hasten(demand, turns, orders, haste) if haste else orders)
     return turns
+
+
+def _hasten(demand: Demand, turns: Turns, orders: list[int], haste: Haste) -> list[int]:
+    """Give the pressing orders their rounds, which have no slot to spare. Returns the others."""
+    urgency = urgency_of(demand)
+    pressing = sorted(
+        (one for one in orders if urgency[one][0] <= haste.until), key=urgency.__getitem__
+    )
+    for _, same_due in groupby(pressing, lambda one: urgency[one][0] * haste.parts_due_times):
+        run = list(same_due)
+        first = len(turns.slots)
+        filled = [run[at : at + haste.size] for at in range(0, len(run), haste.size)]
+        turns.slots += map(len, filled)
+        ends = {urgency[one][0]: at for at, members in enumerate(filled, first) for one in members}
+        for start, members in enumerate(filled, first):
+            turns.of_orders |= {one: Turn(first, ends[urgency[one][0]], start) for one in members}
+    return [one for one in orders if one not in turns.of_orders]
 
 
 def _fill(demand: Demand, turns: Turns, orders: list[int]) -> None:
@@ -92,6 +121,7 @@ def _fill(demand: Demand, turns: Turns, orders: list[int]) -> None:
         runs = [list(run) for _, run in groupby(orders, lambda one: known.get(one, (inf,))[0])]
     filled = [run[at : at + slots] for run in runs for at in range(0, len(run), slots)]
 
+    first_round = len(turns.slots)
     rounds_a_spare = 1 if len(orders) <= _FEW_ORDERS else _ROUNDS_A_SPARE
     starts: dict[int, int] = {}
     ends: dict[float, int] = {}
@@ -101,7 +131,7 @@ def _fill(demand: Demand, turns: Turns, orders: list[int]) -> None:
         turns.slots += [slots] * (2 if has_spare else 1)
         ends |= {urgency[order][0]: len(turns.slots) - 1 for order in members}
     for order, start in starts.items():
-        turns.of_orders[order] = Turn(turns.first_free_round, ends[urgency[order][0]], start)
+        turns.of_orders[order] = Turn(first_round, ends[urgency[order][0]], start)
 
 
 def _zones_needed(demand: Demand, orders: list[int]) -> dict[int, list[int]]:
@@ -136,7 +166,7 @@ def _begun_pallets(demand: Demand) -> set[str]:
     return {*at_wall, *demand.stacking.begun}
 
 
-def _pin_by_pallet(demand: Demand, turns: Turns, orders: list[int]) -> None:
+def _pin_by_pallet(demand: Demand, turns: Turns, orders: list[int], slots: int) -> None:
     """Pallet after pallet, the begun ones first. Only one at a time then needs a place."""
     urgency, begun = urgency_of(demand), _begun_pallets(demand)
     by_pallet: dict[str, list[int]] = {}
@@ -144,6 +174,5 @@ def _pin_by_pallet(demand: Demand, turns: Turns, orders: list[int]) -> None:
         by_pallet.setdefault(demand.pallet_of(order), []).append(order)
     pallets = sorted(by_pallet, key=lambda pallet: pallet not in begun)
     in_turn = [order for pallet in pallets for order in by_pallet[pallet]]
-    slots = slots_of(demand)
     for at in range(0, len(in_turn), slots):
         turns.pin(in_turn[at : at + slots])

@@ -17,7 +17,6 @@ from pickline.solving.monitor import Clock, Monitor
 from pickline.solving.notes import notes_on
 from pickline.validation import gc_paused, parse
 from pickline_models import Pick, RouteRequest, RouteResult, Saving
-from pickline_models.notes import note_fields
 from pickline_models.route import Stop
 
 __all__ = ["Router", "solve"]
@@ -58,7 +57,7 @@ def _solve(request: RouteRequest, monitor: Monitor | None) -> RouteResult:
         }
     if request.compare:
         fields["savings"] = savings(request, fields["distance"])
-    return RouteResult(method=method, **note_fields(notes_on(request)), **fields)
+    return RouteResult(method=method, coded_notes=notes_on(request) or None, **fields)
 
 
 def savings(request: RouteRequest, distance: float) -> dict[str, Saving]:

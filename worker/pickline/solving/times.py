@@ -13,17 +13,13 @@ from zoneinfo import ZoneInfo, available_timezones
 
 import tzlocal
 
-from pickline_models import Note, PlanRequest, Request
+from pickline.errors import BadInput
+from pickline.solving.zoneless import day_of_start, why_zone_matters
+from pickline_models import PlanRequest, Request
 from pickline_models.base import zone_named
 from pickline_models.orders import CartRules, OrderRules
 
 R = TypeVar("R", bound=Request)
-
-READ_AS_UTC = Note(
-    "read_as_utc",
-    "Times with no zone were read as UTC. To read them in another zone, give the request or its "
-    "site a timezone, such as Europe/Berlin.",
-)
 
 
 def stamped(request: R) -> R:
@@ -34,25 +30,27 @@ def stamped(request: R) -> R:
     return cast(R, request.model_copy(update=stamps)) if stamps else request
 
 
-def stamps_on_worker(request: Request) -> dict[str, Any]:
-    """The fields to set in a request that no pickline client has stamped.
+def stamps_from_afar(request: Request) -> dict[str, Any]:
+    """Return the fields to set in a request from a machine whose time zone is not known.
 
-    The worker's own zone never counts. With no other, the zone is UTC, and a note says so.
+    This machine's zone never counts. With no other, it is UTC if any zone gives the same answer.
     """
     if not isinstance(request, OrderRules) or not _depends_on_time(request):
         return {}
     zone = request.timezone or _zone_of_start(request)
-    stamps = _stamps(request, zone or "UTC")
-    if zone is None and _has_time_with_no_zone(request):
-        stamps |= request.noting([READ_AS_UTC])
-    return stamps
+    if zone is None and (cause := why_zone_matters(request)):
+        raise BadInput(
+            f"timezone: the answer depends on the time zone, as {cause}. Give the request or its "
+            "site a timezone, such as Europe/Berlin"
+        )
+    return _stamps(request, zone or "UTC")
 
 
 def _stamps(request: OrderRules, zone: str) -> dict[str, Any]:
     stamps: dict[str, Any] = {} if request.timezone else {"timezone": zone}
     now = datetime.now(zone_named(zone)).replace(microsecond=0)
     if _lacks_as_of(request):
-        stamps["as_of"] = now.date()
+        stamps["as_of"] = max(now.date(), day_of_start(request, zone_named(zone)))
     crew = request.crew if isinstance(request, CartRules) else None
     if crew and crew.start is None and _times_in(request):
         stamps["crew"] = crew.model_copy(update={"start": now.astimezone(_offset_of(now))})

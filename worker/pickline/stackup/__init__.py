@@ -10,7 +10,6 @@ from pickline.solving.notes import notes_on
 from pickline.stackup.machine import no_free_place
 from pickline.validation import parse
 from pickline_models import Move, StackupRequest, StackupResult
-from pickline_models.notes import note_fields
 
 __all__ = ["solve"]
 
@@ -63,7 +62,7 @@ def solve(
         reason=reason,
         proved=proved,
         curve=sizer.curve(clock) if with_curve else None,
-        **note_fields(notes_on(request)),
+        coded_notes=notes_on(request) or None,
     )
 
 

@@ -63,5 +63,5 @@ class Expected:
             expected._bins_of[pallet] = dict.fromkeys(bins)
             expected.pallet_of |= dict.fromkeys(bins, pallet)
         expected.came = dict(zip(*snapshot["came"], strict=True))
-        expected.excused = dict(snapshot.get("excused", ()))
+        expected.excused = dict(snapshot["excused"])
         return expected

@@ -18,7 +18,7 @@ def expect(machine: Machine, name: str, pallet_name: str) -> None:
         if known != pallet_name:
             reason = (
                 f"bin {name!r} is already expected for pallet {known!r}; give each plan a label "
-                "of its own, or let it follow the other"
+                "of its own"
             )
             machine.reject("bad_command", reason, pallet=pallet_name)
         return

@@ -24,8 +24,9 @@ from pickline.stackup.just_closed import JustClosed
 from pickline.stackup.pallets import Arrival, Pallet, Places, Step
 from pickline_models.line import RejectionCode
 
-RULES = 2
-"""From version 2, the bins of a closed pallet are remembered, and a removed bin has not come."""
+RULES = 3
+"""From version 2, the bins of a closed pallet are remembered, and a removed bin has not come.
+From version 3, a bin that is on one open pallet may come again for another."""
 _REMEMBERED_CUTS = 1000
 _FULL = "the storage conveyor is full (capacity {})"
 
@@ -60,7 +61,8 @@ class Machine:
         """Whether a shift has told it what to expect."""
         self.on_admit: Callable[[str, Pallet], None] | None = None
         self._serial = 0
-        self._on_open_pallets: dict[str, str] = {}
+        self.on_open_pallets: dict[str, list[str]] = {}
+        """With `unique_bins`, each bin that was stacked has those of its pallets that are open."""
         self._just_closed = JustClosed()
         self._complete: deque[str] = deque()
         self._cut_short: dict[str, tuple[int, int]] = {}
@@ -113,9 +115,12 @@ class Machine:
     ) -> None:
         self.steps.append(Step("rejected", name, pallet, None, reason, code))
 
-    def holds(self, name: str) -> bool:
-        """Whether a scan of this bin can only be a second one."""
-        return name in self.present or name in self._on_open_pallets
+    def holds(self, name: str, pallet: str | None = None) -> bool:
+        """Say whether a scan of this bin, for this pallet if it names one, is a second one."""
+        stacked_on = self.on_open_pallets.get(name, ())
+        if pallet and self.rules >= 3:
+            return name in self.present or pallet in stacked_on
+        return name in self.present or bool(stacked_on)
 
     def block_reason(self) -> str:
         full = _FULL.format(self.capacity)
@@ -165,9 +170,8 @@ class Machine:
         name = arrival.bin
         if name in self.present:
             return "double_scan", f"bin {name!r} is still on the conveyor"
-        if name in self._on_open_pallets:
-            pallet = self._on_open_pallets[name]
-            return "double_scan", f"bin {name!r} is on pallet {pallet!r} already"
+        if self.holds(name, arrival.pallet):
+            return "double_scan", f"bin {name!r} is on pallet {arrival.pallet!r} already"
         pallet = self.expected.pallet_of.get(name, arrival.pallet)
         if pallet != arrival.pallet:
             return "wrong_pallet", f"bin {name!r} is expected for pallet {pallet!r}"
@@ -272,7 +276,7 @@ class Machine:
             pallet.since = self.event_number
             if self.unique_bins:
                 pallet.held.append(name)
-                self._on_open_pallets[name] = pallet.name
+                self.on_open_pallets.setdefault(name, []).append(pallet.name)
             is_last = pallet.is_complete and name == pallet.waiting[-1]
             if pallet.stacked == self.pallet_bins and not is_last:
                 self.steps.append(Step("close", None, pallet.name, pallet.place, "full"))
@@ -289,7 +293,9 @@ class Machine:
         self.steps.append(Step("close", None, pallet.name, pallet.place, reason))
         self.places.vacate(pallet.place)
         for name in pallet.held:
-            del self._on_open_pallets[name]
+            self.on_open_pallets[name].remove(pallet.name)
+            if not self.on_open_pallets[name]:
+                del self.on_open_pallets[name]
         if pallet.held and self.rules >= 2:
             self._just_closed.add(pallet.name, pallet.held)
         pallet.stacked = 0
@@ -341,25 +347,24 @@ class Machine:
 
     @classmethod
     def restored(cls, snapshot: dict[str, Any]) -> Self:
-        """Snapshots of earlier releases lack what is read with `get`."""
-        rules = snapshot.get("pallet_bins"), snapshot.get("unique_bins", False)
+        rules = snapshot["pallet_bins"], snapshot["unique_bins"]
         machine = cls(snapshot["capacity"], snapshot["places"], *rules)
         machine.blocked = snapshot["blocked"]
-        machine.has_shift = snapshot.get("has_shift", False)
+        machine.has_shift = snapshot["has_shift"]
         machine._serial = snapshot["serial"]
         machine.upstream.extend(Arrival(*arrival) for arrival in snapshot["upstream"])
         machine.present |= {one.bin: one.pallet for one in machine.upstream if not one.is_removed}
         machine._complete.extend(snapshot["complete"])
         machine._cut_short = {name: (size, bins) for name, size, bins in snapshot["cut_short"]}
-        machine._just_closed = JustClosed.restored(snapshot.get("just_closed", []))
-        if expected := snapshot.get("expected"):
-            machine.expected = Expected.restored(expected)
+        machine._just_closed = JustClosed.restored(snapshot["just_closed"])
+        machine.expected = Expected.restored(snapshot["expected"])
         for fields in snapshot["pallets"]:
             pallet = machine.pallets[fields["name"]] = Pallet(**fields)
             machine.waiting += len(pallet.waiting)
             machine.present |= dict.fromkeys(pallet.waiting, pallet.name)
-            machine._on_open_pallets |= dict.fromkeys(pallet.held, pallet.name)
+            for name in pallet.held:
+                machine.on_open_pallets.setdefault(name, []).append(pallet.name)
         machine.places.restore(list(machine.pallets.values()))
-        machine.places.disabled.update(snapshot.get("disabled", ()))
+        machine.places.disabled.update(snapshot["disabled"])
         machine._rank_afresh()
         return machine

@@ -33,13 +33,10 @@ from pickline.wave.problem import Problem, Wave, read
 from pickline.wave.record import Record
 from pickline.wave.search import Search
 from pickline_models import Progress, WaveRequest, WaveResult
-from pickline_models.notes import note_fields
 from pickline_models.reasons import (
     Reason,
     Why,
     because,
-    left_over_fields,
-    no_wave_fields,
     set_aside,
 )
 from pickline_models.wave import WaveStatus
@@ -62,7 +59,7 @@ def solve(request: WaveRequest | Mapping[str, Any], monitor: Monitor | None = No
         left_over |= barred
     else:
         result = best_wave(request, monitor)
-    remarks = left_over_fields(left_over) | note_fields(notes_on(request))
+    remarks = {"why_left_over": left_over or None, "coded_notes": notes_on(request) or None}
     return result.model_copy(update=remarks | {"elapsed": clock.elapsed})
 
 
@@ -138,7 +135,7 @@ def best_wave(
         units=best.units if best else 0,
         ratio=best.ratio if best else 0,
         upper_bound=0 if status == "infeasible" else record.upper_bound(),
-        **no_wave_fields(reason),
+        why=reason,
         unservable_orders=[names.orders[order] for order in unservable],
         elapsed=clock.elapsed,
         improvements=record.improvements,

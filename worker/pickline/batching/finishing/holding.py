@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pickline.batching.dealer import Dealer, deal, line_up
+from pickline.batching.dealer import Dealer, deal, end_round, line_up
 from pickline.batching.line.model import LineModel, arrive, restart
 from pickline.batching.state.records import NONE
 from pickline.compiled import (
@@ -97,6 +97,7 @@ def _plan_starts(simulation: Simulation) -> None:
         if not trip.is_under_way:
             trip.picker, trip.start = deal(dealer, trip, trip.team, trip.seconds, before + trip.gap)
             before = trip.start if len(simulation.pallets) else 0.0
+    end_round(dealer)
 
 
 @called

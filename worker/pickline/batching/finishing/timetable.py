@@ -14,7 +14,7 @@ from pickline.batching.finishing.urgency import by_urgency
 from pickline.batching.line.model import Pallet, make_line, unloading_turn
 from pickline.batching.line.pallets import numbered
 from pickline.batching.preparing.teams import Teams
-from pickline.compiled import starts_of
+from pickline.compiled import Floats, starts_of
 from pickline.compiled.records import Records
 from pickline.solving.monitor import Clock
 
@@ -74,11 +74,23 @@ class Timetable:
         wishes = [self._wished_turn(cart) for cart in carts]
         rank_of = {wish: rank for rank, wish in enumerate(sorted(set(wishes)))}
         ranks = np.array([rank_of[wish] for wish in wishes], np.int64)
-        if rules.crew:
-            deadlines = np.array([self._day.working_time(self._due(cart)) for cart in carts])
-        else:
-            deadlines = np.full(len(carts), inf)
+        deadlines = self._deadlines(carts) if rules.crew else np.full(len(carts), inf)
         return [carts[at] for at in by_urgency(self._trips(carts), deadlines, ranks, self._dealer)]
+
+    def _deadlines(self, carts: list[RoutedCart]) -> Floats:
+        """Return when each cart must be back, so that at a wall its whole round is in time."""
+        dues = np.array([self._day.working_time(self._due(cart)) for cart in carts])
+        if not (carts and (sorting := self._demand.sorting)):
+            return dues
+        rounds = np.array([cart.window for cart in carts])
+        picks = np.bincount(rounds, [len(cart.walk.sequence) for cart in carts])
+        for round_id, begun in enumerate(sorting.begun[: len(picks)]):
+            picks[round_id] += begun.picks
+        round_dues = np.full(len(picks), inf)
+        np.minimum.at(round_dues, rounds, dues)
+        if sorting.feeds_line:
+            round_dues = np.minimum.accumulate(round_dues[::-1])[::-1]
+        return np.asarray((round_dues - sorting.wall.put_seconds * picks)[rounds])
 
     def _trips(self, carts: list[RoutedCart], under_way: int = 0) -> Records[Trip]:
         """After room for so many that are under way."""

@@ -280,6 +280,7 @@ def _set_crew_and_line(state: State, demand: Demand, pallets: Pallets | None) ->
     rules, parts, crew = state.rules, state.parts, demand.rules.crew
     if crew and not rules.selects and (parts[Part.due] < NEVER).any():
         rules.pickers = crew.size or A_PICKER_A_CART
+    rules.has_wall = demand.sorting is not None
     if pallets and not pallets.are_windows_safe:
         rules.runs_line = True
         rules.pickers = max(1, rules.pickers)

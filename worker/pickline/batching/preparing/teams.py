@@ -32,8 +32,13 @@ class Teams:
     def least_sizes(self) -> list[int]:
         return [team.size or max(1, len(team.pickers)) for team in self._teams]
 
-    def dealer(self, most_carts: int, sizes: Sequence[int] | None = None) -> Dealer:
-        """Of a crew that is only a number, it has room for as many as the carts could use."""
+    def dealer(
+        self, most_carts: int, sizes: Sequence[int] | None = None, rounds: int = 0
+    ) -> Dealer:
+        """Of a crew that is only a number, it has room for as many as the carts could use.
+
+        `rounds` is their count, if the demand's orders do not have theirs yet.
+        """
         sizes = sizes or [team.size or A_PICKER_A_CART for team in self._teams]
         rooms = [
             min(size, most_carts + len(team.pickers))
@@ -57,7 +62,7 @@ class Teams:
             starts_of([len(of_zone) for of_zone in by_zone]),
             np.array([team_id for of_zone in by_zone for team_id in of_zone], np.int64),
             Idler.zeros(len(free_from)),
-            *self._walls(),
+            *self._walls(rounds),
         )
 
     def numbers(self, dealer: Dealer) -> list[int]:
@@ -97,14 +102,15 @@ class Teams:
         own = 0.0 if start is None else rules.seconds(start)
         return self.day.working_time(max(0.0, own))
 
-    def _walls(self) -> tuple[Walls, Floats, Records[BegunRound]]:
+    def _walls(self, rounds: int) -> tuple[Walls, Floats, Records[BegunRound], Floats]:
         sorting, walls = self._demand.sorting, Walls.one()
         earlier = sorting.begun if sorting else ()
         begun = BegunRound.zeros(len(earlier))
         begun[BegunRound.finish] = [self.day.working_time(one.finish or 0) for one in earlier]
         begun[BegunRound.picks] = [one.picks for one in earlier]
-        if not (sorting and sorting.wall.count and self._demand.rules.crew):
-            return walls, np.zeros(0), begun
+        if not (sorting and self._demand.rules.crew):
+            return walls, np.zeros(0), begun, np.zeros(0)
         walls.put_seconds = sorting.wall.put_seconds
         walls.unload_in_turn = sorting.feeds_line
-        return walls, np.zeros(sorting.wall.count), begun
+        rounds = rounds or 1 + max((order.round for order in self._demand.orders), default=0)
+        return walls, np.zeros(sorting.wall.count or 0), begun, np.zeros(rounds)

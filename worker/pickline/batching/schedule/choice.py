@@ -50,7 +50,7 @@ def choose_schedule(state: State) -> None:
     """Call it once the crew, the windows and the line are set, and whenever those change."""
     rules, parts = state.rules, state.parts
     least_parts, least_carts = _RETIMED_FROM
-    is_free = rules.pickers and not (rules.runs_line or parts[Part.window].any())
+    is_free = rules.pickers and not (rules.runs_line or rules.has_wall or parts[Part.window].any())
     rules.keeps_pickers = bool(
         is_free and len(parts) >= least_parts and carts_filled(state.limits, parts) >= least_carts
     )

@@ -1,6 +1,6 @@
 """The schedule for few carts: after each move, all go by rank to the first free picker."""
 
-from pickline.batching.dealer import deal, line_up
+from pickline.batching.dealer import deal, end_round, line_up
 from pickline.batching.pricing.costs import seconds_of
 from pickline.batching.schedule.lateness import cost_of_lateness, count_cart
 from pickline.batching.schedule.ranks import rank_of
@@ -33,6 +33,12 @@ def deal_all(shop: Workshop, keeps_teams: bool) -> None:
             team = roster.dealer.team_of[cart.picker] if keeps_teams and cart.picker >= 0 else NONE
             cart.picker, cart.start = deal(roster.dealer, cart, team, seconds, 0.0)
             cart.finish = cart.start + seconds
+    if state.rules.has_wall:
+        end_round(roster.dealer)
+        for cart_id in in_turn:
+            cart = state.carts[cart_id]
+            if cart.parts and cart.window < len(roster.dealer.sorted_at):
+                cart.finish = roster.dealer.sorted_at[cart.window]
     roster.tally.number += 1
     for level in range(len(roster.lateness)):
         roster.lateness[level] = 0

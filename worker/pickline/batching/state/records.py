@@ -150,6 +150,7 @@ class Cart(Load):
     """The picker in whose list it stands, or NONE, and the cart after it there."""
     start: Float
     finish: Float
+    """At a wall, this is when its round is sorted."""
     has_late_order: Flag
 
 
@@ -169,6 +170,8 @@ class Rules(Record):
     """A cart's rank follows its due time, up to so many seconds."""
     runs_line: Flag
     """Whether every move is tried on the stack-up line, in place of keeping to windows."""
+    has_wall: Flag
+    """Whether an order is done only when its round is sorted."""
     selects: Flag
     """Whether the search chooses the orders too, for the least cost per unit."""
     min_units: Float

@@ -2,8 +2,6 @@
 
 import json
 import sys
-import time
-from collections.abc import Iterable
 from contextlib import suppress
 from io import BufferedReader
 from pathlib import Path
@@ -11,10 +9,12 @@ from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
-from pickline.cli.console import Json, complain, say, tell
-from pickline.cli.line.naming import Name, line_named
+from pickline.cli.console import Json, say, tell
+from pickline.cli.line.naming import Name, line_named, saying_why_it_waits
+from pickline.cli.line.relay import relay
 from pickline.cli.options import Columns, Encoding
 from pickline.errors import BadInput
+from pickline.storage.patience import Patience
 
 if TYPE_CHECKING:
     from pickline.conveyor.client import Line
@@ -39,16 +39,17 @@ def feed(
     confirm: Annotated[
         bool,
         typer.Option(
-            "--confirm", help="Wait until each event is stored, and send again what Redis loses."
+            help="Wait until each event is stored, and send again what Redis loses. "
+            "--no-confirm can feed a line that is not open yet."
         ),
-    ] = False,
+    ] = True,
     columns: Columns = None,
     encoding: Encoding = None,
     as_json: Json = False,
 ) -> None:
     """Send events from a file, or from a pipe as they come.
 
-    The bins of a plan are taken once while the line is open, however often they are sent.
+    A file is taken once while the line is open, however often it is sent.
     """
     from pickline.formats.events import is_read_whole, stream_events
     from pickline.formats.reading.options import Options
@@ -58,17 +59,19 @@ def feed(
     options = Options.parse(columns, encoding=encoding)
     is_stdin = str(file) == "-"
     with line_named(name, patient=confirm) as line, naming("standard input" if is_stdin else file):
+        patience = Patience(None) if confirm else None
+
+        def send(events: list["Event"]) -> int:
+            with saying_why_it_waits(name):
+                return line.send(events, patience)
+
         pipe = cast(BufferedReader, sys.stdin.buffer) if is_stdin else None
         if pipe and not pipe.seekable() and not is_read_whole(pipe):
-            sent, refused = _feed_one_by_one(line, stream_events(pipe, options), rate, confirm)
+            sent, refused = relay(stream_events(pipe, options), send, rate)
         else:
             data = read_to_end(pipe) if pipe else read_bytes(file)
-            events = _events_in(data, options, line)
-            if rate:
-                sent, refused = _feed_one_by_one(line, events, rate, confirm)
-            else:
-                sent = line.feed(events, confirm=confirm)
-                refused = 0
+            events = _new_events(data, options, line, patience)
+            sent, refused = relay(events, send, rate) if rate else (send(events), 0)
     if as_json:
         print(json.dumps({"sent": sent, "refused": refused}))
     else:
@@ -94,40 +97,27 @@ def expect(
 
     options = Options.parse(columns, encoding=encoding)
     is_file = Path(plan).is_file() or Path(plan).suffix
-    with line_named(name) as line:
+    with line_named(name) as line, saying_why_it_waits(name):
         done = line.announce(read_announcement(Path(plan), options) if is_file else plan, timeout)
     say(f"Line {name} expects {counted(done.added, 'more bin')}.")
     if known := done.bins - done.added:
         say(f"It knew of {counted(known, 'bin')} already: expected or come.")
 
 
-def _events_in(data: bytes, options: "Options", line: "Line") -> list["Event"]:
+def _new_events(
+    data: bytes, options: "Options", line: "Line", patience: Patience | None
+) -> list["Event"]:
+    """Return those events of a file that the line has not had since it was opened."""
     from pickline.formats.events import plan_in, read_events
 
+    new = None
     if plan := plan_in(data, options):
         # One that was edited, and is no plan any more, is still a list of bins.
         with suppress(BadInput):
-            events = line.arrivals(plan)
-            if earlier := len(plan["bins"]) - len(events):
-                tell(f"Line {line.name} has had {earlier:,} of this plan's bins already.")
-            return events
-    return read_events(data, options)
-
-
-def _feed_one_by_one(
-    line: "Line", events: Iterable["Event | BadInput"], rate: float | None, confirm: bool
-) -> tuple[int, int]:
-    """Returns how many events were sent, and how many rows were refused."""
-    sent = refused = 0
-    due = time.monotonic()
-    for event in events:
-        if isinstance(event, BadInput):
-            complain(f"standard input: {event}")
-            refused += 1
-            continue
-        if rate:
-            time.sleep(max(0, due - time.monotonic()))
-            # A pause in the input is not made up for by a burst.
-            due = max(due + 1 / rate, time.monotonic())
-        sent += line.feed([event], confirm=confirm)
-    return sent, refused
+            new, count = line.arrivals(plan), len(plan["bins"])
+    if new is None:
+        events = read_events(data, options)
+        new, count = line.taken_once(events, patience), len(events)
+    if earlier := count - len(new):
+        tell(f"Line {line.name} has had {earlier:,} of these already, and takes a file only once.")
+    return new

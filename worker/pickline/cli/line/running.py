@@ -36,8 +36,9 @@ def open_line(
         int | None, typer.Option(metavar="N", help="Close a pallet as full at so many bins.")
     ] = None,
     unique_bins: Annotated[
-        bool, typer.Option("--unique-bins", help="Reject a second scan of a stacked bin.")
-    ] = False,
+        bool | None,
+        typer.Option(help="Reject a second scan of a bin for its pallet. Default: yes."),
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Start a line, or start a closed one again."""
@@ -45,6 +46,8 @@ def open_line(
         status = client.line(name).open(
             capacity, places, pallet_bins=pallet_bins, unique_bins=unique_bins
         )
+        if disabled := ", ".join(map(str, status.disabled_places)):
+            tell(f"Still disabled: place {disabled}. `pickline line enable-place` changes that.")
         health = client.health()
         if not health.queues["conveyor"].slots:
             tell(f"The line waits for a worker. {' '.join(health.problems)}")

@@ -87,7 +87,7 @@ class Callbacks:
                 of_job.where(callbacks.c.send_after == lease).values(send_after=None)
             )
 
-    def _publish(self, job: Job, canvas: str | Canvas) -> None:
+    def _publish(self, job: Job, canvas: str) -> None:
         try:
             _send_links(self._app(self._settings.redis()), job, read_canvas(canvas))
         except (KombuError, redis.RedisError, OSError) as error:

@@ -7,23 +7,15 @@ sorted set has all tags, with the time at which each was taken.
 import json
 import os
 import time
-from collections.abc import Container
 from contextlib import suppress
 from typing import Any
 
-from kombu.transport import redis as kombu_redis
-from redis.exceptions import NoPermissionError
-
-from pickline.jobs.celery.queues import LARGE_BYTES, MOVE_OLDEST, list_for, lists_of
+from pickline.jobs.celery.queues import LARGE_BYTES, MOVE_OLDEST, lists_of
 from pickline.storage.redis_link import Script
 
 NOT_A_MESSAGE = ValueError, TypeError, LookupError, AttributeError, RecursionError
 
 _TAGS_KEY = "pickline:taken"
-_KEYS_OF_EARLIER_RELEASES = (
-    (kombu_redis.Channel.unacked_key, kombu_redis.Channel.unacked_index_key),
-    ("pickline:held", "pickline:held-since"),
-)
 
 # Each script starts with a write that frees memory, so that it runs to its end in a full Redis.
 _TAKE = (
@@ -54,10 +46,6 @@ if redis.call('EXISTS', KEYS[2]) == 1 then
 end
 """
 )
-_ADOPT = Script("""
-redis.call('ZREM', KEYS[2], ARGV[1])
-if redis.call('HDEL', KEYS[1], ARGV[1]) == 1 then redis.call('RPUSH', KEYS[3], ARGV[2]) end
-""")
 
 
 def taking(queue: str) -> list[tuple[object, ...]]:
@@ -91,21 +79,6 @@ def taken_before(redis: Any, moment: float) -> list[str]:
 
 def held_lists(redis: Any) -> list[str]:
     return [_key_of(tag.decode()) for tag in redis.zrange(_TAGS_KEY, 0, -1)]
-
-
-def adopt(redis: Any, queues: Container[str]) -> None:
-    """Put back the messages of these queues that a worker of an earlier release left held.
-
-    A Redis user who may not read those keys has left none there.
-    """
-    for keys in _KEYS_OF_EARLIER_RELEASES:
-        with suppress(NoPermissionError):
-            for tag, entry in redis.hscan_iter(keys[0]):
-                with suppress(*NOT_A_MESSAGE):
-                    message, _, queue = json.loads(entry)
-                    if queue in queues:
-                        target = list_for(queue, message["properties"].get("priority"))
-                        _ADOPT(redis, [*keys, target], tag, _as_redelivered(message))
 
 
 def _key_of(tag: str) -> str:

@@ -92,6 +92,5 @@ def _stored_canvas(canvas: Canvas) -> str:
     return json.dumps(text)
 
 
-def read_canvas(stored: str | Canvas) -> Canvas:
-    """Release 0.3.0 stored it as an object."""
-    return dict(kombu_json.loads(stored)) if isinstance(stored, str) else stored
+def read_canvas(stored: str) -> Canvas:
+    return dict(kombu_json.loads(stored))

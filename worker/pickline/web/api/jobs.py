@@ -20,9 +20,7 @@ Key = Annotated[str | None, Header(description="The same key returns the same jo
 def _submitting(kind: Kind) -> Callable[..., Response]:
     def submit(context: Given, request: Any, idempotency_key: Key = None) -> Response:
         """Store and queue a job."""
-        return answer(
-            context.client.submit(kind.name, request, idempotency_key=idempotency_key), 202
-        )
+        return answer(context.client.submit_for_another(kind.name, request, idempotency_key), 202)
 
     submit.__annotations__["request"] = Annotated[kind.request, UNCHECKED, Body()]
     return submit

@@ -39,9 +39,7 @@ async def feed(
     if not isinstance(events, list):
         raise BadInput("expected a list of events, as application/json")
     line = context.client.line(name)
-    count = await context.waiting.run(
-        lambda: line.feed(events, confirm=True, timeout=_STORING_SECONDS)
-    )
+    count = await context.waiting.run(lambda: line.feed(events, timeout=_STORING_SECONDS))
     return answer(Stored(stored=count))
 
 
