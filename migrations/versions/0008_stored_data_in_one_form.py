@@ -153,13 +153,15 @@ def _notes_of_request(request: Data) -> Data:
         return {"coded_notes": questions} if questions else {}
     if not isinstance(coded, list):
         return {}
-    plain = [
-        note | {"facts": {"json": json.dumps(note["facts"])}}
-        if isinstance(note, dict) and not _is_plain(note.get("facts"), _NESTING)
-        else note
-        for note in coded
-    ]
+    plain = [_plain_note(note) if isinstance(note, dict) else note for note in coded]
     return {} if plain == coded else {"coded_notes": plain}
+
+
+def _plain_note(note: Data) -> Data:
+    if not _is_plain(note.get("facts"), _NESTING):
+        note = note | {"facts": {"json": json.dumps(note["facts"])}}
+    texts = {name: text for name, text in note.items() if isinstance(text, str)}
+    return note | {name: text.replace("\0", "\\0") for name, text in texts.items()}
 
 
 def _is_plain(value: object, levels: int) -> bool:

@@ -97,12 +97,15 @@ def test_requests_keep_their_meaning_and_can_be_read(migrated):
     tables = stored("0007")
     job, instance = job_where(tables, lambda kind, request: kind == "batch" and "site" in request)
     tables["sites"][0]["definition"]["zones"] = {"copy": {}}
+    job["idempotency_key"] = "mixed"
     facts = json.loads('{"deep":' * 198 + "1" + "}" * 198)
-    instance["request"]["coded_notes"] = [{"code": "mine", "text": "Mine", "facts": facts}]
+    instance["request"]["coded_notes"] = [{"code": "mine", "text": "Mi\0ne", "facts": facts}]
     asking, other = job_where(tables, lambda kind, request: kind == "plan" and "site" in request)
     other["request"]["notes"] = ["Question: lots?", "Read"]
     with migrated("0007", tables) as stack:
         request = stack.client.request(job["id"])
+        again = instance["request"] | {"coded_notes": None}
+        assert stack.client.submit("batch", again, idempotency_key="mixed").id == job["id"]
         questions = stack.client.request(asking["id"]).coded_notes
         [(canvas,)] = stack.sql("SELECT CAST(canvas AS text) FROM callbacks")
     assert not request.zones and json.loads(request.coded_notes[0].facts["json"]) == facts

@@ -5,7 +5,7 @@ message is stored with its site's version, and is stamped by its first worker.
 Either way, every attempt solves the same request.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any
 
@@ -92,6 +92,9 @@ class Intake:
         same_site = not awaited or awaited[0] == getattr(stored, "site", None)
         if earlier.kind == kind.name and same_site:
             version = getattr(stored, "site_version", 0)
+            if getattr(stored, "zones", None) == {} and isinstance(request, Mapping):
+                # A job that was solved without its site's zones is still the same job.
+                request = {"zones": {}, **request}
             again = kind.parse(self.sites.resolved(kind, request, lambda _: version))
             if is_repeat(stored, again):
                 return earlier

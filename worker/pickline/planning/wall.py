@@ -104,7 +104,7 @@ class Rounds:
         request = self._request
         if not (request.crew and request.wall):
             return None, None
-        start = one.start or 0 if one.carts else min(cart.start or 0 for cart in carts)
+        start = one.start or 0 if one.carts else min((cart.start or 0 for cart in carts), default=0)
         back = max([one.finish or 0, *(cart.finish or 0 for cart in carts)])
         picks = one.picks + sum(len(cart.picks) for cart in carts)
         day = WorkingClock(request.breaks_in_seconds())

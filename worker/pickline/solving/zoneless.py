@@ -63,18 +63,22 @@ def _sku_expiring_in_doubt(request: PlanRequest) -> str | None:
         request.as_of or max(datetime.now(zone).date(), day_of_start(request, UTC))
         for zone in _OUTERMOST
     }
+    dues = request.due or {}
     by_own_clocks = {
         order: due.replace(tzinfo=None) if isinstance(due, datetime) else due
-        for order, due in (request.due or {}).items()
+        for order, due in dues.items()
     }
     readings = [
         request.model_copy(update={"as_of": today, "due": due})
         for today in todays
-        for due in (request.due, by_own_clocks)
+        for due in (dues, by_own_clocks)
     ]
+    first_days: dict[object, set[date]] = {}
     for line in request.orders:
         if days := expiries.get(line.sku, []):
-            unusable = {bisect_left(days, one.keeps_until(line) or date.min) for one in readings}
-            if len(unusable) > 1:
+            wish = dues.get(line.order), by_own_clocks.get(line.order), line.shelf_days
+            if wish not in first_days:
+                first_days[wish] = {one.keeps_until(line) or date.min for one in readings}
+            if len({bisect_left(days, first) for first in first_days[wish]}) > 1:
                 return line.sku
     return None
