@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, computed_field
 
 from pickline_models import limits
-from pickline_models.notes import GUESSED, Note
+from pickline_models.notes import Note
 
 CONFIG = ConfigDict(
     extra="forbid",
@@ -137,10 +137,6 @@ class BaseRequest(Model):
         notes = [note for note in notes if note not in (self.coded_notes or ())]
         texts = [*(self.notes or ()), *(note.text for note in notes)]
         return {"notes": texts or None, "coded_notes": [*(self.coded_notes or ()), *notes] or None}
-
-    def guesses(self) -> list[Note]:
-        """The note that it was read from tables by guessing, if it was."""
-        return [note for note in self.coded_notes or () if note.code == GUESSED]
 
     def entries_searched(self) -> int:
         """Its lines, picks or bins, or 0 if it asks for nothing that a time limit applies to."""

@@ -106,10 +106,12 @@ def test_requests_keep_their_meaning_and_can_be_read(migrated):
         request = stack.client.request(job["id"])
         again = instance["request"] | {"coded_notes": None}
         assert stack.client.submit("batch", again, idempotency_key="mixed").id == job["id"]
+        stack.cli("report", asking["id"], "-o", report := stack.home / "plan.html")
         questions = stack.client.request(asking["id"]).coded_notes
         [(canvas,)] = stack.sql("SELECT CAST(canvas AS text) FROM callbacks")
     assert not request.zones and json.loads(request.coded_notes[0].facts["json"]) == facts
     assert [(note.text, note.is_question) for note in questions] == [("Question: lots?", True)]
+    assert '<p class="question">Question: lots?' in report.read_text()
     assert json.loads(json.loads(canvas)) == tables["callbacks"][0]["canvas"]
 
 

@@ -1,9 +1,6 @@
 """Reasons, notes and questions come with a code and their facts."""
 
-from pickline.formats import read_with_notes
-from pickline.kinds import KINDS
-from pickline.reports import job_report
-from pickline_models import Reason, Site
+from pickline_models import Reason
 from pickline_models.reasons import Why
 from tests.checks.cases_of_plans import EARLY, LATE, PLAN, UNREACHED, A, B
 from tests.support.data import ROOT
@@ -30,25 +27,6 @@ def test_a_note_and_the_lack_of_a_wave_have_codes():
     (note,) = result.coded_notes
     assert (note.code, note.facts) == ("stock_out_of_reach", {"skus": ["t"]})
     assert result.notes == [note.text]
-
-
-def test_a_question_has_a_code_and_ways_that_need_no_parsing(tmp_path):
-    (stock := tmp_path / "stock.csv").write_text(
-        "sku,aisle,y,quantity,Kz\nN1,A,1,5,F\nN1,A,2,5,S\nN1,A,3,5,F\n"
-    )
-    (orders := tmp_path / "orders.csv").write_text("order,sku,quantity\nx,N1,2\n")
-    floor = {
-        "layout": {"aisles": {"A": 0}, "cross_aisles": [0, 9]},
-        "depot": {"aisle": "A", "y": 0},
-    }
-    read = read_with_notes("plan", orders, stock=stock, site=Site(**floor), time_limit=0.1)
-    (question,) = read.tables[1].questions
-    assert [(option.name, option.value) for option in question.ways[-1]] == [("ignore", "stock.Kz")]
-    note = read.coded_notes()[0]
-    assert (note.code, note.is_question) == ("values_may_decide", True)
-    assert note.facts == {"table": "stock", "column": "Kz", "values": {"F": 2, "S": 1}}
-    request = read.request.model_copy(update=read.request.noting([note]))
-    assert "decide which rows" in job_report("plan", request, KINDS["plan"].solve(request), "")
 
 
 def test_the_manual_lists_every_reason():

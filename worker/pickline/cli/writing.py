@@ -31,9 +31,6 @@ def check_endings(paths: Iterable[Path], endings: Sequence[str]) -> None:
 def write_result(
     path: Path, kind: str, request: Request, result: Result, source: str, table: str | None = None
 ) -> None:
-    caution = next((note.text for note in request.guesses()), None)
-    if caution and path.suffix.lower() in (".csv", ".txt"):
-        tell(f"{path}: {caution}")
     match path.suffix.lower():
         case ".html":
             from pickline.reports import job_report
@@ -44,12 +41,10 @@ def write_result(
         case ".txt" if isinstance(request, WaveRequest) and isinstance(result, WaveResult):
             write_text(path, sbpo.solution(request, result))
         case _:
-            write_tables(path, tables_of(kind, request, result), table, caution)
+            write_tables(path, tables_of(kind, request, result), table)
 
 
-def write_tables(
-    path: Path, tables: dict[str, export.Table], name: str | None, caution: str | None = None
-) -> None:
+def write_tables(path: Path, tables: dict[str, export.Table], name: str | None) -> None:
     if name and name not in tables:
         raise BadInput(f"--table: expected one of {', '.join(tables)}, not {name!r}")
     tables = {name: tables[name]} if name else tables
@@ -57,7 +52,7 @@ def write_tables(
         if path.suffix.lower() == ".csv":
             export.write_csv(path, next(iter(tables.values())))
         else:
-            export.write_xlsx(path, tables, caution)
+            export.write_xlsx(path, tables)
 
 
 def write_text(path: Path, text: str) -> None:

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 from pickline.errors import BadInput
 
-_HEADER_LENGTH = 200
 _XLSX_ROWS = 2**20 - 1
 _FORMULA = re.compile(r"'*[=+\-@]|[\t\r]")
 # A spreadsheet may trim spaces. One that expects semicolons starts a row at any line break.
@@ -34,13 +33,10 @@ def write_csv(path: Path, table: Table) -> None:
         csv.writer(file).writerows([table.header, *(map(cell, row) for row in table.rows)])
 
 
-def write_xlsx(path: Path, tables: dict[str, Table], caution: str | None = None) -> None:
-    """A caution has a sheet of its own, and heads each printed page."""
+def write_xlsx(path: Path, tables: dict[str, Table]) -> None:
     import openpyxl
     from openpyxl.cell import WriteOnlyCell
 
-    if caution:
-        tables = tables | {"not-settled": Table(["note"], [[caution]])}
     for name, table in tables.items():
         if len(table.rows) > _XLSX_ROWS:
             raise BadInput(f"the table {name} has more rows than a sheet holds; export it as CSV")
@@ -49,8 +45,6 @@ def write_xlsx(path: Path, tables: dict[str, Table], caution: str | None = None)
         for name, table in tables.items():
             sheet = book.create_sheet(name)
             sheet.freeze_panes = "A2"
-            if caution:
-                sheet.oddHeader.left.text = _in_xlsx(caution[:_HEADER_LENGTH]).replace("&", "&&")
             for column in range(len(table.header)):
                 longest = max(len(str(row[column])) for row in [table.header, *table.rows[:200]])
                 sheet.column_dimensions[chr(ord("A") + column)].width = min(80, longest + 3)

@@ -29,8 +29,6 @@ def job_report(
     notes = request.notes or []
     page.questions = [note.text for note in request.coded_notes or () if note.is_question]
     page.notes += [text for text in result.notes or () if text not in page.questions]
-    for sheet in page.pick_lists:
-        sheet.cautions = [note.text for note in request.guesses()]
     return _render(page, source, [note for note in notes if note not in page.questions])
 
 

@@ -60,7 +60,6 @@ class PickList:
     bins: dict[str, str] = field(default_factory=dict)
     """Each with its order, and its pallet if that has another name."""
     picture: FloorPicture | None = None
-    cautions: list[str] = field(default_factory=list)
     zone: str | None = None
     round: int | None = None
     """If it has one, its bins are at the wall and not on the cart."""

@@ -11,7 +11,7 @@ _MOST_NAMED = 5
 
 
 def notes_on(request: Request) -> list[Note]:
-    return [*request.guesses(), *filter(None, (_on_time_limit(request), _on_locations(request)))]
+    return list(filter(None, (_on_time_limit(request), _on_locations(request))))
 
 
 def _on_time_limit(request: Request) -> Note | None:
