@@ -19,6 +19,7 @@ from pickline_models.base import (
     Weight,
     first_repeat,
 )
+from pickline_models.checked import OrChecked
 from pickline_models.measures import sizes_of
 from pickline_models.orders import (
     BinSize,
@@ -55,7 +56,7 @@ def load_of(picks: list[OrderPick]) -> float:
 class BatchRequest(ZonedRules):
     """Orders, and the size of a cart."""
 
-    orders: ById[Many[OrderPick]]
+    orders: OrChecked[ById[Many[OrderPick]]]
     """Order id to its picks."""
     capacity: CartLimit | None = None
     """What a cart holds: units, or weight where picks have one. Without it, one holds all."""

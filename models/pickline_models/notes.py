@@ -4,9 +4,6 @@ from dataclasses import dataclass, field
 
 from pydantic import ConfigDict, JsonValue, with_config
 
-GUESSED = "table_guessed"
-"""The code of the note that a request read by guessing has, and hands on to its result."""
-
 
 @with_config(ConfigDict(extra="forbid", revalidate_instances="always"))
 @dataclass(frozen=True, slots=True)

@@ -23,6 +23,7 @@ from pickline_models.base import (
     day_in,
 )
 from pickline_models.catalogue import Catalogue, Pickable
+from pickline_models.checked import OrChecked
 from pickline_models.goods import Item, OrderLine, Stock
 from pickline_models.line import LineSize
 from pickline_models.measures import MEASURES, Measure, Sizes
@@ -41,8 +42,8 @@ AFTER_REFUSED = (
 class PlanRequest(WaveRules, ZonedRules):
     """A warehouse, its open orders, and the limits on the wave and on a cart."""
 
-    stock: Many[Stock]
-    orders: Many[OrderLine]
+    stock: OrChecked[Many[Stock]]
+    orders: OrChecked[Many[OrderLine]]
     min_units: Units | None = None
     max_units: Units | None = None
     """With neither bound, the plan takes every order that stock allows."""

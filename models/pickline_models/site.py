@@ -1,7 +1,7 @@
 """A site: a warehouse's floor and habits, described once."""
 
 from datetime import datetime
-from typing import Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import Field
 
@@ -11,6 +11,9 @@ from pickline_models.layout import Layout
 from pickline_models.zones import Zones
 
 TableName = Literal["orders", "stock", "picks", "bins", "items", "locations", "short"]
+TableKey = Annotated[Id, Field(pattern=rf"^({'|'.join(get_args(TableName))})(-[\w-]+)?$")]
+Readings = dict[str, dict[str, Any]]
+"""These are the fields of `TableRules` to be saved, by their key in a site's `tables`."""
 
 
 class ValueRules(Model):
@@ -36,14 +39,38 @@ class TableRules(Model):
     encoding: Id | None = None
     dates: Literal["dmy", "mdy"] | None = None
     decimal: Literal[".", ","] | None = None
-    settled: Id | None = None
-    """The kind of job for which the table is read with no guessing."""
+    reserved: Literal["these", "others"] | None = None
+    """Whether reserved stock is reserved for these orders, or for others."""
+    hidden_rows: Literal["read", "skip"] | None = None
+    priorities: list[Text] | None = None
+    """The values of the column of priorities, the most urgent first."""
     values: ById[ValueRules] | None = None
-    """For a settled table: the headers that decide which rows count."""
+    """The headers that decide which rows count, each with a verdict on its values."""
     ignore: list[Text] | None = None
-    """Headers that have no bearing."""
+    """Headers that have no bearing. `*` stands for all that are not known."""
+    headers: list[Text] | None = None
+    """With these, the rules are the saved reading of one kind of export, and hold for no other."""
+    settled: Id | None = None
+    """Releases up to 0.4.0 marked a saved reading with this, in place of `headers`."""
     open: list[Text] | None = None
-    """For a settled table: the headers that are still a question."""
+    """They listed here the headers of such a reading that were still a question."""
+
+    @property
+    def is_saved_reading(self) -> bool:
+        return bool(self.headers or self.settled)
+
+    @property
+    def named_headers(self) -> list[str]:
+        """The headers of its export. A reading that has no `headers` names each in some rule."""
+        named = [*self.where, *self.where_not, *(self.values or ()), *(self.ignore or ())]
+        for some in (*self.columns.values(), self.open or []):
+            named += [some] if isinstance(some, str) else some
+        return self.headers or list(filter(None, named))
+
+
+def table_of(key: str) -> str:
+    """Tell which table a site's rules are for: both `stock` and `stock-2` are for the stock."""
+    return key.partition("-")[0]
 
 
 class Site(Model):
@@ -60,9 +87,9 @@ class Site(Model):
 
     Those under a kind's name are for that kind alone.
     """
-    tables: dict[TableName, TableRules] = Field(default_factory=dict)
+    tables: dict[TableKey, TableRules] = Field(default_factory=dict)
     require_settled: bool | None = None
-    """Refuse a table that is not settled."""
+    """Refuse also a route's or a stack-up's table if it has a column that is not accounted for."""
     name: str | None = None
     version: int | None = None
     """With `name`, for a stored site. It counts from 1."""

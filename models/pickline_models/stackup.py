@@ -19,6 +19,7 @@ from pickline_models.base import (
     Seconds,
     StorageCapacity,
 )
+from pickline_models.checked import OrChecked
 from pickline_models.plurals import counted
 
 
@@ -47,7 +48,7 @@ class Move:
 class StackupRequest(BaseRequest):
     """Bins in arrival order. Leave out `places` or `capacity` to get the least that works."""
 
-    bins: Many[Bin]
+    bins: OrChecked[Many[Bin]]
     capacity: StorageCapacity | None = None
     """Bins that the storage conveyor holds."""
     places: Places | None = None

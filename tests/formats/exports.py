@@ -3,7 +3,10 @@
 import re
 import shlex
 
+import pytest
+
 from pickline.formats import read_with_notes
+from pickline.formats.reading.notes import Unanswered
 from pickline_models import Site
 
 SITE = Site(
@@ -19,7 +22,9 @@ STOCK = "sku,location,quantity / CUP,A-05,50 / LID,B-08,50"
 
 
 def written(folder, name, text):
-    (path := folder / f"{name}.csv").write_text(text.replace(" / ", "\n") + "\n", "utf-8")
+    """Bytes are written as they are."""
+    path = folder / f"{name}.csv"
+    path.write_bytes(text if isinstance(text, bytes) else f"{text}\n".replace(" / ", "\n").encode())
     return path
 
 
@@ -29,6 +34,13 @@ def read(folder, orders=ORDERS, stock=STOCK, kind="plan", items=None, **options)
     if items:
         options["items"] = written(folder, "items", items)
     return read_with_notes(kind, written(folder, "orders", orders), **{"site": SITE} | options)
+
+
+def asked(*tables, **options):
+    """The questions for which the tables are refused."""
+    with pytest.raises(Unanswered) as refusal:
+        read(*tables, **options)
+    return [question for table in refusal.value.readings for question in table.questions]
 
 
 def lines(request):
@@ -41,17 +53,17 @@ def held(request, sku="CUP"):
     ]
 
 
-def asked(found):
-    return {one.column: one for table in found.tables for one in table.questions}
+def typed(text):
+    """Options as they are typed, as arguments."""
+    words, options = shlex.split(text), {}
+    for flag, value in zip(words[::2], words[1::2], strict=True):
+        if name := {"--column": "columns", "--where": "where", "--ignore": "ignore"}.get(flag):
+            options.setdefault(name, []).append(value)
+        else:
+            options[flag[2:].replace("-", "_")] = value
+    return options
 
 
 def first_cure(error):
-    """The first options that a refusal offers, as arguments."""
-    offered = re.search(r"(?:with|use) (--.*?)(?:,? or |$)", str(error), re.MULTILINE)[1]
-    words, options = shlex.split(offered), {}
-    for flag, value in zip(words[::2], words[1::2], strict=True):
-        if name := {"--column": "columns", "--where": "where"}.get(flag):
-            options.setdefault(name, []).append(value)
-        else:
-            options[flag[2:]] = value
-    return options
+    """The first options that a refusal offers."""
+    return typed(re.search(r"(?:with|use) (--.*?)(?:,? or |$)", str(error), re.MULTILINE)[1])

@@ -6,11 +6,10 @@ import pytest
 
 from pickline.errors import BadInput
 from pickline_models.site import TableRules
-from tests.formats.exports import ORDERS, SITE, STOCK, first_cure, held, lines, read
+from tests.formats.exports import ORDERS, SITE, STOCK, asked, first_cure, held, lines, read
 
 FOUR_CUPS = {
     "a price is no quantity": "Order,Item Code,Ordered Qty,Unit Price,Amount / O1,CUP,4,3.00,12",
-    "an amount with no money in sight": "order,sku,amount / O1,CUP,4",
     "a code before a name": "Order,Item Name,Item Code,Quantity / O1,Paper cup,CUP,4",
     "remaining before ordered": "Order,Item,Quantity,Quantity Remaining / O1,CUP,9,4 / O2,CUP,5,0",
     "ordered less shipped": "Order,Item,Qty,Qty Picked,Qty Shipped / O1,CUP,9,5,3",
@@ -30,18 +29,22 @@ FOUR_CUPS = {
     " / O1,paid,unfulfilled,9,4,Cup,CUP,true,,71"
     " / O1,,,,1,Tip,,false,, / O2,paid,fulfilled,9,1,Cup,CUP,true,,72 / O2,,,,1,Lid,LID,true,,"
     " / O3,paid,unfulfilled,9,1,Cup,CUP,true,2031-01-02,73 / O3,,,,1,Lid,LID,true,,",
-    "Amazon": "order-id\torder-item-id\tsku\tproduct-name\tquantity-purchased\tquantity-shipped\t"
-    "quantity-to-ship / O1\t881\tCUP\tCup\t6\t2\t4",
-    "SAP": "Sales Document;Item;Material;Description;Order Quantity;Open Quantity;Sales Unit;"
-    "Net Value / O1;10;CUP;Cup;6,000;4,000;EA;1.250,00",
-    "NetSuite": "Internal ID,Document Number,Name,Item,Quantity,Quantity Fulfilled/Received,"
-    "Quantity Committed,Amount,Status / 55,O1,Acme,,,,,9,Pending Fulfillment"
-    " / 55,O1,Acme,CUP,6,2,4,9,Pending Fulfillment",
-    "Business Central": "Document No.,Line No.,Type,No.,Description,Location Code,Quantity,"
-    "Unit of Measure Code,Outstanding Quantity,Outstanding Qty. (Base) / "
-    "O1,10000,Item,CUP,Cup,MAIN,3,BOX,2,4 / O1,20000,G/L Account,8410,Freight,MAIN,1,,1,1",
-    "Dynamics 365": "Sales order,Line number,Item number,Product name,Quantity,Deliver remainder,"
-    "Unit,Site / O1,1,CUP,Cup,9,4,ea,1",
+    "picked in the stock's unit": "Sales Order,Item Code,Qty,UOM,Qty as per Stock UOM,"
+    "Picked Qty (in Stock UOM) / O1,CUP,2,Box,24,20",
+    "delivered in boxes, picked in pieces": "Order,Item,Qty,UOM,Conversion Factor,Delivered Qty,"
+    "Picked Qty (Base) / O1,CUP,3,Box,6,1,14",
+    "open in the stock's unit": "Document No.,Type,No.,Quantity,Unit of Measure Code,"
+    "Outstanding Quantity,Outstanding Qty. (Base) / O1,Item,CUP,3,BOX,2,4"
+    " / O1,G/L Account,8410,1,,1,1",
+    "a main line": "Document Number,Name,Item,Quantity,Quantity Fulfilled/Received"
+    " / O1,Acme,,, / O1,Acme,CUP,6,2",
+    "decimal commas": "Sales Document;Item;Material;Order Quantity;Open Quantity;Net Value"
+    " / O1;10;CUP;6,000;4,000;1.250,00",
+    "a shipping line": "order,Line: Type,Line: SKU,Line: Quantity / O1,Line Item,CUP,4"
+    " / O1,Shipping Line,,1",
+    "a date of shipping": "order,sku,quantity,Date Shipped / O1,CUP,4, / O1,CUP,9,2021-03-14",
+    "shipped as a yes": "order,sku,Open Qty,Shipped / O1,CUP,4,N / O1,CUP,9,Y",
+    "over-delivered": "order,sku,Open Qty / O1,CUP,4 / O1,LID,-2",
 }
 
 
@@ -61,8 +64,8 @@ SEVEN_AT_A15 = {
     "a status": "SKU,Bin,Qty,Status / CUP,A-02,9,Quarantined / CUP,A-03,9,QC Hold / CUP,A-15,7,OK",
     "a flag": "SKU,Bin,Qty,On Hold,Available"
     " / CUP,A-02,9,Y,yes / CUP,A-03,9,,no / CUP,A-15,7,N,yes",
-    "a blocking word": "SKU,Bin,Qty,Status,Zone / CUP,A-02,9,Damaged goods,P"
-    " / CUP,A-03,9,,Quarantine / CUP,A-15,7,Not blocked,P",
+    "a blocking word": "SKU,Bin,Qty,Status,Zone / CUP,A-02,9,Damaged goods,Pick"
+    " / CUP,A-03,9,,Quarantine / CUP,A-15,7,Not blocked,Pick",
     "a fraction": "SKU,Bin,Qty / CUP,A-15,7.75",
     "three decimals": "SKU,Bin,Qty / LID,B-01,1200.000 / CUP,A-15,7.000",
     "boxes beside pieces": "SKU,Bin,Qty,UOM / CUP,A-02,2,Box / CUP,A-15,7,Each",
@@ -70,17 +73,19 @@ SEVEN_AT_A15 = {
     " / WH/Stock/A-15,[CUP] Cup,9.0,2.0 / Partners/Vendors,[CUP] Cup,-9.0,0.0",
     "ERPNext": "Item,Item Name,Warehouse,Balance Qty,Balance Value,In Qty"
     " / CUP,Cup,A-15 - AC,7,70,9",
-    "SAP": "Material;Plant;Storage Location;Stock Category;Storage Bin;Total Stock;Available Stock"
-    " / CUP;1000;0001;Q;A-02;9;9 / CUP;1000;0001;;A-15;9;7 / CUP;1000;0001;;A-16;0;2-",
-    "NetSuite": "Item,Location,Bin Number,On Hand,Available,Status / CUP,Main,A-15,9,7,Good",
-    "Business Central": "Location Code,Bin Code,Item No.,Quantity (Base),Available Qty. to Take"
-    " / MAIN,A-15,CUP,9,7",
+    "SAP": "Material;Stock Category;Storage Bin;Total Stock;Available Stock"
+    " / CUP;Q;A-02;9;9 / CUP;;A-15;9;7 / CUP;;A-16;0;2-",
+    "a rejected warehouse": "Item,Warehouse,Is Rejected Warehouse,Actual Qty"
+    " / CUP,A-02 - AC,1,9 / CUP,A-15 - AC,0,7",
+    "a count of one": "sku,location,Unavailable,Committed,Available,On hand / CUP,A-15,1,5,7,13",
 }
 
 
 @pytest.mark.parametrize("case", SEVEN_AT_A15)
 def test_stock_holds_what_may_be_picked(tmp_path, case):
-    assert held(read(tmp_path, stock=SEVEN_AT_A15[case]).request) == [("A-15", 7)]
+    assert held(read(tmp_path, stock=SEVEN_AT_A15[case], reserved="others").request) == [
+        ("A-15", 7)
+    ]
 
 
 def test_a_bay_comes_before_a_position_within_it(tmp_path):
@@ -98,13 +103,10 @@ def test_a_line_number_is_not_the_sku_even_where_it_could_be_one(tmp_path):
 
 ASKED = {
     "two quantities": ("order,sku,qty,units / O1,CUP,4,9", STOCK, "could both be quantity"),
-    "an unknown quantity": ("order,sku,qty,Qty Wave / O1,CUP,9,4", STOCK, "could both be quantity"),
-    "only money": ("order,sku,rate,amount / O1,CUP,1,4.00", STOCK, "found no quantity"),
+    "only an amount": ("order,sku,amount / O1,CUP,4", STOCK, "found no quantity"),
     "a name as the order": ("name,sku,qty / O1,CUP,4", STOCK, "found no order"),
-    "skus under an odd name": ("order,item,Kürzel,qty / O1,10,CUP,4", STOCK, "stand in 'Kürzel'"),
-    "two sites": (ORDERS, "Site,sku,bin,qty / N,CUP,A-05,50 / S,CUP,A-07,3", "for one site"),
-    "two locations": (ORDERS, "Location,sku,Bin,qty / N,CUP,A-05,50 / S,CUP,A-07,3", "one site"),
-    "two paths": (ORDERS, "sku,bin,qty / CUP,N/Stock/A-05,50 / CUP,S/Stock/A-07,3", "one site"),
+    "a pallet's number": (ORDERS, "Item,Bin,Pallet,Cant. / CUP,A-05,7001,50", "found no quantity"),
+    "picked in another unit": ("order,sku,Qty (kg),Picked (pcs) / O1,CUP,4,2", STOCK, "not known"),
     "two sizes": (
         "order,sku,size,qty / O1,CUP,9.0,4",
         "sku,size,bin,qty / CUP,8.5,A-02,5 / CUP,9,A-05,50",
@@ -123,8 +125,6 @@ ASKED = {
     ),
     "picked as a yes": ("order,sku,qty,Picked / O1,CUP,4,0 / O2,CUP,3,1", STOCK, "a yes or no"),
     "boxes of no known size": ("order,sku,qty,unit / O1,CUP,4,Box of 12", STOCK, "how many units"),
-    "a balance": ("order,sku,qty,Balance / O1,CUP,9,4", STOCK, "could both be quantity"),
-    "all shipped": ("order,sku,qty,shipped / O1,CUP,4,4", STOCK, "no line is left"),
 }
 
 
@@ -143,9 +143,44 @@ def test_another_size_than_the_only_one_in_stock_is_not_picked(tmp_path):
         read(tmp_path, "order,sku,size,qty / O1,CUP,44,1", "sku,size,bin,qty / CUP,38,A-02,5")
 
 
-def test_a_likely_quantity_is_not_passed_over_where_none_is_needed(tmp_path):
-    with pytest.raises(BadInput, match=r"picks\.quantity=Qty Wave"):
-        read(tmp_path, "order,location,Qty Wave / O1,A-01,3", kind="batch")
+def test_cases_beside_eaches_may_be_their_total_or_more(tmp_path):
+    orders = "Order,SKU,Cases,Eaches,Case Pack / O1,CUP,2,6,3"
+    assert asked(tmp_path, orders)[0].column == "Cases"
+    assert lines(read(tmp_path, orders, ignore=["Cases"]).request) == [("O1", "CUP", 6)]
+    assert lines(read(tmp_path, orders, columns=["packs=Cases"]).request) == [("O1", "CUP", 12)]
+
+
+def test_naming_one_column_drops_no_other(tmp_path):
+    orders = "order,sku,Antal,UoM,Shipped Qty / O1,CUP,2,kg,0.5"
+    stock = "sku,location,Beholdning,unit,Blocked Qty / CUP,A-05,9000,g,1000"
+    request = read(tmp_path, orders, stock, columns=["qty=Antal", "qty=Beholdning"]).request
+    assert (lines(request), held(request)) == ([("O1", "CUP", 1500)], [("A-05", 8000)])
+
+
+def test_a_quantity_is_converted_before_it_is_judged_and_then_rounded_up(tmp_path):
+    orders = "order,sku,quantity,unit / O1,CUP,0.12843,kg / O1,LID,0.12843,kg"
+    stock = "sku,location,quantity,unit / CUP,A-05,900,g / LID,B-08,9,kg"
+    found = read(tmp_path, orders, stock)
+    assert lines(found.request) == [("O1", "CUP", 128.43), ("O1", "LID", 0.129)]
+    (warning,) = found.tables[0].warnings
+    assert warning == "row 3: 0.12843 has more than three decimals, and is rounded up to 0.129"
+    wave = read(
+        tmp_path, "order,sku,qty,unit / O1,CUP,0.5,kg", stock, "wave", min_units=1, max_units=900
+    )
+    assert wave.request.orders == {"O1": {"CUP": 500}}
+
+
+def test_lots_line_ids_shelf_life_preference_and_pallets_come_from_tables(tmp_path):
+    orders = "order,line no,sku,quantity,serial no,min shelf life,Tour / O1,10,CUP,1,S2,90,T7"
+    stock = "sku,location,quantity,serial no,location type,description"
+    stock += " / CUP,A-05,1,S1,Reserve,Blue cup / CUP,B-08,1,S2,Pick,Blue cup"
+    named = ["preference=location type", "pallet=Tour"]
+    request = read(tmp_path, orders, stock, columns=named).request
+    assert [(one.line_id, one.lot, one.shelf_days) for one in request.orders] == [("10", "S2", 90)]
+    assert [(row.lot, row.preference) for row in request.stock] == [("S1", 1), ("S2", 0)]
+    assert (request.pallet, request.items["CUP"].description) == ({"O1": "T7"}, "Blue cup")
+    for header in ("batch", "lot"):
+        assert asked(tmp_path, f"order,sku,quantity,{header} / O1,CUP,1,W12")[0].column == header
 
 
 @pytest.mark.parametrize(
@@ -185,8 +220,8 @@ def test_an_order_is_as_urgent_as_its_most_urgent_line(tmp_path):
         "order,sku,qty,Unit Weight,Total Weight / O1,CUP,4,2.5,10",
         "order,sku,qty,Line Weight (kg) / O1,CUP,4,10",
         "order,sku,qty,Open Qty,Total Weight / O1,CUP,4,1,10",
-        "order,sku,qty,Weight / O1,CUP,4,10 / O2,CUP,2,5",
-        "order,sku,qty,Gross Weight / O1,CUP,4,2.5 / O2,CUP,2,2.5",
+        "order,sku,qty,Shipped Qty,Total Weight / O1,CUP,4,3,10",
+        "order,sku,quantity,weight / O1,CUP,4,2.5",
     ],
 )
 def test_a_lines_total_weight_is_not_a_units(tmp_path, orders):
@@ -214,10 +249,12 @@ def test_waves_are_lists_and_picks_keep_their_location_sku_and_size(tmp_path):
 
 def test_options_come_before_the_sites_rules_and_apply_where_the_header_is(tmp_path):
     orders = "Beleg,sku,Soll,Rest,Art / O1,CUP,9,4,Ware / O1,FEE,1,1,Dienst"
-    rules = TableRules(columns={"order": "Beleg", "quantity": "Soll"}, where={"Art": ["ware"]})
+    rules = TableRules(
+        columns={"order": "Beleg", "quantity": "Soll"}, where={"Art": ["ware"]}, ignore=["Rest"]
+    )
     site = SITE.model_copy(update={"tables": {"orders": rules}})
     assert lines(read(tmp_path, orders, site=site).request) == [("O1", "CUP", 9)]
-    given = {"columns": ["quantity=Rest"], "where": ["Art!=Ware"]}
+    given = {"columns": ["quantity=Rest"], "where": ["Art!=Ware"], "ignore": ["Soll"]}
     assert lines(read(tmp_path, orders, site=site, **given).request) == [("O1", "FEE", 1)]
 
 

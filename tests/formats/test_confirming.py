@@ -1,49 +1,100 @@
-"""The one step in which a person sees how tables are read, changes that, and settles them."""
+"""The one step in which a person sees how tables are read, answers questions, and confirms."""
 
 import json
+import os
+import pty
+import subprocess
 import sys
 
 import pytest
 
 from pickline import BadInput
-from pickline.cli.settling import settle
+from pickline.formats import read_site
 from pickline.formats.confirming import Confirming
 from pickline.formats.job_files import sources_of
 from pickline.formats.reading.sources import File
 from pickline.kinds import KINDS
 from pickline.sites.applying import with_tables
-from tests.formats.exports import ORDERS, SITE, STOCK, held, lines, read, written
+from tests.formats.exports import ORDERS, SITE, STOCK, asked, held, lines, read, written
 
-PEOPLE = "Order,SKU,Qty,Ship Name,Note 2,Rest / O1,CUP,4,Buyer One,x,3 / O2,LID,2,Buyer Two,x,1"
+PEOPLE = (
+    "Order,SKU,Qty,Shipped Qty,Ship Name,Rest / O1,CUP,4,1,Buyer One,3 / O2,LID,2,0,Buyer Two,2"
+)
 CODED = "sku,location,quantity,QSTAT / CUP,A-05,40,QUA / CUP,C-09,30,LIB"
 
 
-def confirming(folder, orders=ORDERS, stock=STOCK, site=SITE, answers=None, **options):
+def confirming(folder, orders=ORDERS, stock=STOCK, site=SITE, answers=(), **options):
     files = {"orders": written(folder, "orders", orders), "stock": written(folder, "stock", stock)}
     files = {name: File(path) for name, path in files.items()}
     return Confirming(sources_of(KINDS["plan"], files, site, options)[0], answers)
 
 
-def test_it_shows_fields_totals_and_the_most_doubtful_first_but_no_names(tmp_path):
+def units(step):
+    return [table.totals.get("units") for table in step.preview()]
+
+
+def test_it_shows_each_columns_use_and_the_totals_but_no_names(tmp_path):
     step = confirming(tmp_path, PEOPLE)
     orders, _ = step.preview()
-    taken = {one.name: one.columns[0].samples for one in orders.fields if one.columns}
-    assert taken == {"order": ["O1", "O2"], "sku": ["CUP", "LID"], "quantity": ["4", "2"]}
-    assert orders.totals == {"orders": 2, "lines": 2, "units": 6}
-    assert [one.name for one in orders.passed_over] == ["Rest", "Note 2", "Ship Name"]
+    uses = ["order", "sku", "quantity", "already picked or shipped", "no bearing", ""]
+    assert [column.use for column in orders.columns] == uses
+    assert orders.totals == {"orders": 2, "lines": 2, "units": 5}
     assert "Buyer" not in str(step.preview()) and "Buyer" in str(step.preview(shows_names=True))
+    with pytest.raises(BadInput, match="'Rest' is not known"):
+        step.confirm()
 
 
-def test_the_totals_follow_each_change_and_a_page_can_carry_the_answers(tmp_path):
+def test_a_page_can_carry_the_answers_and_the_last_can_be_taken_back(tmp_path):
     step = confirming(tmp_path, PEOPLE, CODED)
-    step.choose_columns("orders", "quantity", ["Rest"])
-    step.tick_values("stock", step.preview()[1].passed_over[0], ["LIB"])
+    step.keep("stock", "QSTAT", ["LIB"])
+    step.ignore_the_rest()
     later = confirming(tmp_path, PEOPLE, CODED, answers=json.loads(json.dumps(step.answers)))
-    assert [table.totals["units"] for table in later.preview()] == [4, 30]
+    request = read(tmp_path, PEOPLE, CODED, site=with_tables(SITE, later.confirm())).request
+    assert held(request) == [("C-09", 30)] and units(later) == [5, 30]
+    later.undo()
+    assert [one.column for table in later.preview() for one in table.questions] == ["Rest"]
 
-    found = read(tmp_path, PEOPLE, CODED, site=with_tables(SITE, later.confirm()), settled=True)
-    assert lines(found.request) == [("O1", "CUP", 3), ("O2", "LID", 1)]
-    assert held(found.request) == [("C-09", 30)]
+
+@pytest.mark.parametrize("is_saved", [False, True])
+def test_changing_the_quantitys_column_keeps_what_is_subtracted(tmp_path, is_saved):
+    orders = "order,sku,Qty,Soll,Shipped Qty,Ab / O1,CUP,9,20,2,1"
+    step = confirming(tmp_path, orders)
+    step.use("orders", "Ab", "less")
+    step.ignore_the_rest()
+    if is_saved:
+        step = confirming(tmp_path, orders, site=with_tables(SITE, step.confirm()))
+    for column, expected in (("Qty", 6), ("Soll", 17), ("Qty", 6)):
+        step.use("orders", column, "quantity")
+        assert units(step)[0] == expected
+
+
+def test_what_is_shipped_is_not_taken_off_an_open_quantity_again(tmp_path):
+    orders = "order,sku,Qty,Shipped Qty,Open Qty / O1,CUP,9,2,7"
+    step = confirming(tmp_path, orders)
+    for column in ("Qty", "Open Qty", "Qty"):
+        step.use("orders", column, "quantity")
+        site = with_tables(SITE, step.confirm())
+        assert lines(read(tmp_path, orders, site=site).request) == [("O1", "CUP", 7)]
+        step = confirming(tmp_path, orders, site=site)
+
+
+def test_any_column_can_be_given_any_field(tmp_path):
+    orders = "order,sku,quantity,Aa,Bb,Unit Price,Customer / O1,CUP,4,2,L7,3,Elm"
+    step = confirming(tmp_path, orders)
+    uses = {"Aa": "part of order", "Bb": "line_id", "Unit Price": "priority", "Customer": "group"}
+    for column, use in uses.items():
+        step.use("orders", column, use)
+    request = read(tmp_path, orders, site=with_tables(SITE, step.confirm())).request
+    assert [(line.order, line.line_id) for line in request.orders] == [("O1/2", "L7")]
+    assert (request.priority, request.group) == ({"O1/2": 3}, {"O1/2": "Elm"})
+
+
+def test_a_value_that_holds_its_order_still_does_when_others_are_ticked(tmp_path):
+    orders = "order,sku,qty,Status / O1,CUP,1,Z1 / O2,CUP,1,Z1 / O2,LID,1,On Hold / O3,CUP,1,Z9"
+    step = confirming(tmp_path, orders)
+    step.keep("orders", "Status", ["Z1"])
+    request = read(tmp_path, orders, site=with_tables(SITE, step.confirm())).request
+    assert (lines(request), list(request.set_aside)) == ([("O1", "CUP", 1)], ["O2"])
 
 
 def test_amounts_in_different_units_have_their_own_totals(tmp_path):
@@ -51,51 +102,63 @@ def test_amounts_in_different_units_have_their_own_totals(tmp_path):
     assert step.preview()[0].totals == {"orders": 1, "lines": 2, "units": 2, "kg": 0.25}
 
 
-def test_a_new_value_in_a_confirmed_column_is_refused_until_it_is_confirmed_too(tmp_path):
-    all_free = CODED.replace("QUA", "LIB")
-    site = with_tables(SITE, confirming(tmp_path, stock=all_free).confirm())
-    assert len(held(read(tmp_path, stock=all_free, site=site, settled=True).request)) == 2
-    with pytest.raises(BadInput, match="new value 'QUA'"):
-        read(tmp_path, stock=CODED, site=site)
-
-    step = confirming(tmp_path, stock=CODED, site=site)
-    (column,) = step.preview()[1].deciding
-    assert column.question
-    step.tick_values("stock", column, ["LIB"])
-    request = read(tmp_path, stock=CODED, site=with_tables(site, step.confirm())).request
-    assert held(request) == [("C-09", 30)]
+def test_a_code_page_is_chosen_by_what_it_makes_of_a_word(tmp_path):
+    step = confirming(tmp_path, "order,sku,quantity\nŁódź,CUP,4".encode("cp1250"))
+    (question,) = step.preview()[0].questions
+    step.answer(next(one for one in question.choices if "Łódź" in one.label).answer)
+    assert step.confirm()["orders"]["encoding"] == "cp1250"
 
 
-def test_a_column_that_was_renamed_is_found_again(tmp_path):
-    site = with_tables(SITE, confirming(tmp_path).confirm())
-    step = confirming(tmp_path, stock=STOCK.replace("quantity", "On Hand"), site=site)
-    assert step.confirm()["stock"]["columns"]["quantity"] == "On Hand"
-
-
-def test_a_table_that_cannot_be_read_yet_names_what_it_lacks_and_is_not_confirmed(tmp_path):
-    step = confirming(tmp_path, stock="sku,location,quantity,Site / CUP,A-05,4,N / CUP,A-06,5,S")
-    assert "one site" in step.preview()[1].problems[0]
-    with pytest.raises(BadInput, match="one site"):
-        step.confirm()
-    step.keep_matching("stock", "Site", "S")
-    assert step.confirm()["stock"]["values"] == {"Site": {"keep": ["S"], "leave_out": ["N"]}}
-
-
-def test_a_terminal_settles_a_foreign_export_in_one_sitting(tmp_path, monkeypatch, capsys):
-    orders = "订单,货号,数量,状态 / O1,CUP,2,待发货 / O2,LID,1,已取消"
-    typed = iter(["1", "1", "orders.sku", "2", "3", "3", "4", "9", "4", "1", ""])
-    monkeypatch.setattr(sys.stdin, "isatty", lambda: True)
-    monkeypatch.setattr("typer.prompt", lambda *_, **__: next(typed))
+@pytest.fixture
+def terminal(tmp_path):
+    """It types lines into the real command. It gives the exit code, the screen and the output."""
     (site := tmp_path / "site.json").write_text(SITE.model_dump_json(exclude_none=True))
-    options = {"site": site, "stock": written(tmp_path, "stock", STOCK)}
-    settle("plan", [written(tmp_path, "orders", orders)], options)
-    shown = capsys.readouterr()
-    assert "2 orders, 2 lines, 3 units" in shown.out and "expected numbers up to 2" in shown.err
-    assert lines(read(tmp_path, orders, site=site, settled=True).request) == [("O1", "CUP", 2)]
+
+    def run(command, orders, stock, typed, *options):
+        files = written(tmp_path, "orders", orders), "--stock", written(tmp_path, "stock", stock)
+        words = [
+            sys.executable,
+            "-m",
+            "pickline",
+            command,
+            "plan",
+            *files,
+            "--site",
+            site,
+            *options,
+        ]
+        ours, theirs = pty.openpty()
+        with subprocess.Popen(
+            words, stdin=theirs, stderr=theirs, stdout=subprocess.PIPE
+        ) as process:
+            os.close(theirs)
+            os.write(ours, "".join(f"{line}\n" for line in typed).encode() + b"\x04")
+            screen = b""
+            with pytest.raises(OSError), open(ours, "rb", buffering=0) as file:
+                while True:
+                    screen += file.read(4096)
+            return process.wait(), screen.decode(), process.stdout.read()
+
+    return run
 
 
-def test_own_headers_are_read_beside_a_settled_export_but_not_in_place_of_its_status(tmp_path):
-    site = with_tables(SITE, confirming(tmp_path, PEOPLE, CODED, where=["QSTAT=LIB"]).confirm())
-    assert lines(read(tmp_path, ORDERS, CODED, site=site, settled=True).request)
-    with pytest.raises(BadInput, match="'QSTAT' is missing"):
-        read(tmp_path, ORDERS, STOCK, site=site)
+def test_enter_alone_answers_nothing(terminal, tmp_path):
+    code, screen, _ = terminal("check", ORDERS, CODED, ["", ""], "--save")
+    assert code == 2 and screen.count("Enter alone answers nothing") == 2
+    assert asked(tmp_path, stock=CODED, site=tmp_path / "site.json")
+
+
+def test_a_terminal_asks_and_the_job_then_goes_on(terminal, tmp_path):
+    orders = "订单,货号,数量,状态,备注 / O1,CUP,2,待发货,x / O2,LID,1,已取消,y"
+    typed = ["a", "a", "a", "zzz", "a", "9", "a", "1", "9", "2", "2", "rest", ""]
+    code, screen, output = terminal("check", orders, CODED, typed, "--json")
+    assert "2 orders, 2 lines, 3 units" in screen and "expected numbers from 1 to 2" in screen
+    assert code == 0 and [table["used"] for table in json.loads(output)["tables"]] == [1, 1]
+    request = read(tmp_path, orders, CODED, site=tmp_path / "site.json").request
+    assert (lines(request), held(request)) == ([("O1", "CUP", 2)], [("C-09", 30)])
+
+
+def test_an_answer_can_hold_for_one_job_alone(terminal, tmp_path):
+    code, _, output = terminal("solve", ORDERS, CODED, ["a", "2", "once"], "--json")
+    assert code == 0 and json.loads(output)["result"]["carts"][0]["picks"][0]["location"] == "C-09"
+    assert not read_site(tmp_path / "site.json").tables

@@ -63,6 +63,10 @@ def test_sbpo_counts_from_zero(read):
     assert (list(request.aisles), request.min_units, request.max_units) == (["0"], 1, 9)
 
 
+def test_hessler_irnich_may_be_in_latin_1_as_it_is_published(read):
+    assert read("batch", HESSLER_IRNICH.encode("latin-1")) == read("batch", HESSLER_IRNICH)
+
+
 def test_hessler_irnich_counts_cells_from_the_top(read):
     request = read("batch", HESSLER_IRNICH)
     (pick,) = request.orders["0"]
@@ -75,7 +79,8 @@ def test_hessler_irnich_counts_cells_from_the_top(read):
 @pytest.mark.parametrize("line_end", ["\r\n", "\r", " \n\n"])
 def test_encodings_line_ends_tabs_and_blank_lines_change_nothing(read, kind, encoding, line_end):
     changed = ("\n" + TEXTS[kind]).replace(" ", "\t").replace("\n", line_end).encode(encoding)
-    assert read(kind, changed) == read(kind, TEXTS[kind])
+    given = {"encoding": encoding} if encoding in ("utf-16-le", "cp1252") else {}
+    assert read(kind, changed, **given) == read(kind, TEXTS[kind])
 
 
 @pytest.mark.parametrize("kind", TEXTS)

@@ -9,8 +9,7 @@ import pytest
 
 from pickline import planning
 from pickline.errors import BadInput
-from pickline.formats import read_request, read_site
-from pickline.formats.draft import draft_site
+from pickline_models import limits
 from tests.formats.exports import ORDERS, SITE, STOCK, held, lines, read, written
 
 MESSY_STOCK = (
@@ -39,7 +38,7 @@ def test_strict_refuses_with_every_cause_but_stock_that_nobody_ordered(tmp_path)
 @pytest.mark.parametrize(
     ("row", "reason"),
     [
-        ("O2,CUP,2.5001", "row 4, column 'quantity': .* up to three decimals"),
+        ("O2,#N/A,1", "row 4, column 'sku': it holds the error #N/A"),
         ("O2,CUP,", "row 4, column 'quantity': the cell is empty"),
         ("O2,CUP,-1", "row 4, column 'quantity': expected a number above 0"),
         ("O2,,3", "row 4, column 'sku': the cell is empty"),
@@ -78,18 +77,67 @@ def test_a_missing_id_among_repeated_ones_sets_both_neighbours_aside(tmp_path):
 def test_a_line_on_hold_or_in_other_units_holds_its_order(tmp_path):
     orders = (
         "order,sku,qty,uom,status / O1,CUP,1,ea,Open / O1,LID,1,ea,On Hold / O2,CUP,1,Box,Open"
-        " / O3,CUP,1,pcs,Odd / O3,LID,1,ea,Cancelled"
+        " / O3,CUP,1,pcs,New / O3,LID,1,ea,Cancelled"
     )
-    request, (table, _) = read(tmp_path, orders, "sku,bin,qty,uom / CUP,A-05,9,Each")
+    request = read(tmp_path, orders, "sku,bin,qty,uom / CUP,A-05,9,Each").request
     assert (list(request.set_aside), lines(request)) == (["O1", "O2"], [("O3", "CUP", 1)])
-    assert table.questions[0].values == {"Open": 2, "Odd": 1}
+
+
+def test_a_due_time_that_cannot_be_read_sets_its_order_aside(tmp_path):
+    orders = "order,sku,qty,Ship Date,Ship Time / O1,CUP,1,2031-03-04,9:00 / O2,CUP,1,ASAP,"
+    orders += " / O2,LID,1,2031-03-04, / O3,CUP,1,2031-03-04,noonish"
+    request = read(tmp_path, orders).request
+    assert lines(request) == [("O1", "CUP", 1)]
+    assert request.set_aside["O2"] == "row 3, column 'Ship Date': expected a date, not 'ASAP'"
+    assert "'noonish'" in request.set_aside["O3"]
+
+
+@pytest.mark.parametrize("second", ["", "O1"])
+def test_an_order_keeps_the_fields_of_a_first_row_that_is_done(tmp_path, second):
+    orders = "order,Priority,Due,Group,sku,qty,Shipped Qty / O1,Urgent,2031-03-04,post,LID,5,5"
+    request = read(tmp_path, f"{orders} / {second},,,,CUP,2,0 / O2,Normal,,,CUP,2,0").request
+    assert request.priority["O1"] < request.priority["O2"]
+    assert (request.due["O1"].day, request.group) == (4, {"O1": "post"})
+
+
+@pytest.mark.parametrize(
+    "orders",
+    [
+        "order,sku,qty / O1,,3 / O1,CUP,1 / O1,LID,2",
+        "order,sku,quantity,unit / O1,CUP,1,EA / O1,LID,2,KG / ,,1,EA / ,,2,KG",
+    ],
+)
+def test_a_row_that_only_adds_up_others_loses_no_order(tmp_path, orders):
+    assert lines(read(tmp_path, orders).request) == [("O1", "CUP", 1), ("O1", "LID", 2)]
+
+
+def test_orders_that_have_all_been_shipped_are_an_empty_plan_that_says_so(tmp_path):
+    orders = "Order ID,SKU,Quantity,Date Shipped,Ship Name / 1,CUP,2,03/14/2021,Buyer One"
+    found = read(tmp_path, orders)
+    assert lines(found.request) == []
+    assert "no line is left" in found.tables[0].warnings[0] and "Buyer" not in str(found.notes())
+
+
+def test_of_a_large_stock_only_what_is_ordered_is_read_however_it_is_spelled(tmp_path):
+    orders = "order,sku,quantity / O1,CUP,1 / O1,SET,1 / O1,9,1"
+    stock = "sku,location,quantity / [CUP] Cup,A-01,1 / LID,A-02,2 / 9.0,A-03,3"
+    stock += " / MUG,nowhere,many" * limits.TRIMMED_FROM
+    request, (_, table, _) = read(tmp_path, orders, stock, items="kit,part,qty / SET,LID,1")
+    assert [(row.sku, row.quantity) for row in request.stock] == [("CUP", 1), ("LID", 2), ("9", 3)]
+    assert [some.count for some in table.left_out] == [limits.TRIMMED_FROM]
+
+
+def test_rows_with_one_id_add_up_or_are_told_apart(tmp_path):
+    picks = "order,sku,location,qty / O2,K,A-01,1 / O1,K,A-01,2 / O2,K,B-01,4 / O2,K,A-01,8"
+    orders = read(tmp_path, picks, kind="batch").request.orders
+    found = [(name, pick.id, pick.quantity) for name, some in orders.items() for pick in some]
+    assert found == [("O2", "K", 9), ("O2", "K#2", 4), ("O1", "K", 2)]
 
 
 def test_an_order_that_is_short_for_rows_passed_over_says_so(tmp_path):
-    stock = "sku,bin,qty,status / CUP,A-05,1,Fine / CUP,A-06,9,Damaged"
-    request, (_, table) = read(tmp_path, stock=stock)
+    stock = "sku,bin,qty,status / CUP,A-05,1,Good / CUP,A-06,9,Damaged"
+    request = read(tmp_path, stock=stock).request
     assert "row 3, column 'status': it is 'Damaged'" in planning.solve(request).left_over["O1"]
-    assert table.questions[0].values == {"Fine": 1}
 
 
 def test_a_table_that_loses_most_rows_that_matter_is_refused_with_all_causes(tmp_path):
@@ -107,13 +155,6 @@ def test_a_tour_is_never_shortened(tmp_path):
         read(tmp_path, "sku,location / X,A-01 / Y,Z-01 / Z,A-02", kind="route")
 
 
-def test_a_code_page_is_named(tmp_path):
-    (path := tmp_path / "bins.csv").write_bytes("bin,pallet\n1,Заказчик".encode("cp1251"))
-    with pytest.raises(BadInput, match="--encoding cp1251"):
-        read_request("stackup", path)
-    assert read_request("stackup", path, encoding="cp1251").bins[0].pallet == "Заказчик"
-
-
 def as_text(rows, rng):
     headers, text = rng.sample(list(rows[0]), len(rows[0])), io.StringIO()
     writer = csv.DictWriter(text, headers, delimiter=rng.choice(",;\t"), lineterminator="\n")
@@ -126,11 +167,10 @@ NOISE = {
     "Description": ["Blue, large", "Total care"],
     "Unit Price": ["1.50", "12.00"],
     "Amount": ["3", "40.00"],
-    "Line No": ["10", "20"],
-    "Customer": ["Acme", "K0"],
-    "Created": ["01/02/2031", ""],
+    "Brand": ["Acme", "K0"],
+    "Created On": ["01/02/2031", ""],
+    "EditWho": ["sys", "u1"],
     "Min Qty": ["1", "5"],
-    "Warehouse": ["Main"],
     "Remarks": ["", "see\nabove"],
 }
 
@@ -160,29 +200,6 @@ def test_irrelevant_columns_and_rows_in_any_order_change_nothing(tmp_path, seed)
     junk.append({"Item": "K0", "Bin": code(), "On Hand": 0})
     plain = answer(as_text(orders, rng), as_text(stock, rng))
     assert answer(dressed(orders, idle), dressed(stock, junk)) == plain
-
-
-@pytest.mark.parametrize(
-    ("form", "pattern", "aisle"),
-    [
-        ("{a}-{bay:02}-{level}", "{aisle}-{bay}-{level}", "C"),
-        ("WH/Stock/{a}01.{bay}.{level}", "{aisle}.{bay}.{level}", "C01"),
-        ("{a}{bay:02}{level}", "{aisle:1}{bay:2}{level}", "C"),
-        ("{n:02}{bay:02}{level:02}", "{aisle:2}{bay:2}{level}", "03"),
-        ("DC-{n:02}-{bay:03}-{a}", "DC-{aisle}-{bay}-{level}", "03"),
-        ("{a}{bay}", "{aisle:1}{bay}", "C"),
-    ],
-)
-def test_a_drafted_site_reads_the_export_that_it_came_from(tmp_path, form, pattern, aisle):
-    spots = [(n, bay) for n in (1, 2, 3) for bay in (2, 12)]
-    codes = [form.format(a=" ABC"[n], n=n, bay=bay, level=n) for n, bay in spots]
-    stock = "sku,Warehouse,Bin,qty / LID,W1,DOCK,1" + "".join(f" / CUP,W1,{c},1" for c in codes)
-    text, _ = draft_site(written(tmp_path, "stock", stock), (), (), None)
-    site = read_site(written(tmp_path, "site", text))
-    assert "GUESS" in text and site.layout.locations.pattern == pattern
-    site = site.model_copy(update={"require_settled": False})
-    rows = read(tmp_path, stock=stock, site=site).request.stock
-    assert (len(rows), rows[-1].aisle, rows[-1].y) == (6, aisle, 12)
 
 
 def test_check_says_what_was_read_and_solves_nothing(empty, tmp_path):

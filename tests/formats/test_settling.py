@@ -1,16 +1,13 @@
-"""Questions about what a table does not explain, and settling them in the site file."""
+"""Saving readings in a site, and reading later exports by them."""
 
 import pytest
 from typer.testing import CliRunner
 
 from pickline import BadInput
 from pickline.cli import app
-from pickline.cli.settling import settle
 from pickline.formats import read_site
-from pickline.formats.draft import draft_site
-from pickline.kinds import KINDS
-from pickline.reports import job_report
-from tests.formats.exports import ORDERS, STOCK, asked, first_cure, held, lines, read, written
+from pickline.sites.applying import with_readings_of
+from tests.formats.exports import ORDERS, STOCK, asked, held, lines, read, typed, written
 
 SITE = """# The north hall
 cross_aisles = [0, 20]  # measured
@@ -18,102 +15,20 @@ depot = { aisle = "A", y = 0 }
 aisles = { A = 0, B = 4, C = 8 }
 locations = { pattern = "{aisle}-{bay}" }
 """
-CODED = "sku,location,quantity,ZUST / CUP,A-05,9,SPR / CUP,B-08,9,FRE / CUP,C-02,9,FRE"
+CODED = "sku,location,quantity,ZUST,Wer / CUP,A-05,9,SPR,u1 / CUP,B-08,9,FRE,u2"
+ANSWERS = "--where", "ZUST=FRE", "--ignore", "*"
 
 
-def test_a_column_of_few_values_is_a_question_that_favours_none_and_refuses_nothing(tmp_path):
-    found = read(tmp_path, stock=CODED, strict=True)
-    (question,) = asked(found).values()
-    assert question.values == {"FRE": 2, "SPR": 1} and len(held(found.request)) == 3
-    assert not any(value in option for value in question.values for option in question.options)
-    assert found.notes()[0].startswith("Question: ")
-    request = found.request.model_copy(update={"notes": found.notes(), "time_limit": 1})
-    page = job_report("plan", request, KINDS["plan"].solve(request), "")
-    assert page.index("ZUST") < page.index("<dl>")
-    for answer in ({"where": ["ZUST=FRE"]}, {"ignore": ["stock.ZUST"]}):
-        assert not asked(read(tmp_path, stock=CODED, **answer))
+@pytest.fixture
+def site(tmp_path):
+    (path := tmp_path / "site.toml").write_text(SITE)
+    return path
 
 
-@pytest.mark.parametrize(
-    ("header", "cells", "is_asked"),
-    [
-        ("Expédié le", ["14/03/2021", ""], True),
-        ("出荷日", ["2021-03-14", "2091-03-14"], True),
-        ("Termin", ["2091-03-14", "2091-03-15"], False),
-        ("Order Date", ["2021-03-14", "2021-03-15"], False),
-        ("Status", ["Picking", "Open"], True),
-        ("Bezahlt", ["J", "J"], True),
-        ("Ship City", ["Ulm", "Kiel"], False),
-        ("Betrag", ["12.50", "7.00"], False),
-    ],
-)
-def test_what_is_asked_goes_by_the_values(tmp_path, header, cells, is_asked):
-    orders = f"order,sku,quantity,{header} / O1,CUP,1,{cells[0]} / O2,LID,1,{cells[1]}"
-    assert list(asked(read(tmp_path, orders))) == ([header] if is_asked else [])
-
-
-def test_only_the_rows_that_matter_count_and_few_questions_are_spelled_out(tmp_path):
-    assert not asked(read(tmp_path, stock="sku,location,quantity,X / CUP,A-05,9, / LID,B-08,9,1"))
-    headers = ",".join(f"Z{n}" for n in range(20))
-    found = read(
-        tmp_path, f"order,sku,quantity,{headers} / O1,CUP,1{',a' * 20} / O2,CUP,1{',b' * 20}"
-    )
-    assert (len(asked(found)), len(found.tables[0].question_notes())) == (20, 6)
-
-
-@pytest.mark.parametrize(
-    ("orders", "expected"),
-    [
-        ("order,sku,Open Qty / O1,CUP,5 / O1,LID,-2", [("O1", "CUP", 5)]),
-        ("order,sku,qty / O1,,3 / O1,CUP,1 / O1,LID,2", [("O1", "CUP", 1), ("O1", "LID", 2)]),
-        ("order,sku,qty,Due / O1,CUP,1,03/04/2031", [("O1", "CUP", 1)]),
-    ],
-)
-def test_what_cannot_change_the_answer_loses_no_order(tmp_path, orders, expected):
-    assert lines(read(tmp_path, orders).request) == expected
-
-
-def test_a_column_can_be_subtracted(tmp_path):
-    orders = "order,sku,Menge,Gelieferte Menge / O1,CUP,5,2"
-    with pytest.raises(BadInput, match="subtract it with") as refusal:
-        read(tmp_path, orders)
-    cure = first_cure(str(refusal.value).rpartition("subtract")[2])
-    assert lines(read(tmp_path, orders, **cure).request) == [("O1", "CUP", 3)]
-
-
-def test_a_count_of_one_is_no_yes_and_reserved_stock_is_named(tmp_path):
-    stock = "sku,location,Unavailable,Committed,Available,On hand / CUP,A-05,1,5,2,8"
-    request = read(tmp_path, stock=stock).request
-    assert held(request) == [("A-05", 2)]
-    assert "5 more are in 'Committed'" in request.passed_over["CUP"]
-    assert not read(tmp_path, stock=f"{STOCK} / CUP,SYSTEM,0").request.passed_over
-
-
-def test_lots_line_ids_shelf_life_preference_and_pallets_come_from_tables(tmp_path):
-    orders = "order,line no,sku,quantity,serial no,min shelf life,Tour / O1,10,CUP,1,S2,90,T7"
-    stock = "sku,location,quantity,serial no,location type,description"
-    stock += " / CUP,A-05,1,S1,Reserve,Blue cup / CUP,B-08,1,S2,Pick,Blue cup"
-    assert list(asked(read(tmp_path, orders, stock))) == ["location type"]
-    request = read(
-        tmp_path, orders, stock, columns=["preference=location type", "pallet=Tour"]
-    ).request
-    (line,) = request.orders
-    assert (line.line_id, line.lot, line.shelf_days, request.pallet) == (
-        "10",
-        "S2",
-        90,
-        {"O1": "T7"},
-    )
-    assert [(row.lot, row.preference) for row in request.stock] == [("S1", 1), ("S2", 0)]
-    assert request.items["CUP"].description == "Blue cup"
-    assert read(tmp_path, "order,sku,quantity,batch / O1,CUP,1,W12").request.orders[0].lot is None
-
-
-def saved(folder, orders=ORDERS, stock=STOCK, **options):
-    (site := folder / "site.toml").write_text(SITE)
-    options |= {"site": site, "stock": written(folder, "stock", stock)}
-    settle("plan", [written(folder, "orders", orders)], options)
-    return site
+def save(site, orders=ORDERS, stock=STOCK, *options):
+    files = written(site.parent, "orders", orders), "--stock", written(site.parent, "stock", stock)
+    given = ["check", "plan", *files, "--site", site, "--save", *options]
+    return CliRunner().invoke(app, list(map(str, given)), catch_exceptions=False).exit_code
 
 
 @pytest.mark.parametrize(
@@ -125,66 +40,126 @@ def saved(folder, orders=ORDERS, stock=STOCK, **options):
         "order,sku,open qty,qty,base qty,due date,due time / O1,CUP,1,2,24,13/04/2031,14:30",
         "order,sku,qty,total weight,Cancelled at / O1,CUP,2,8, / ,LID,1,1,"
         " / O2,CUP,1,4,2021-01-01 / ,LID,1,1,",
-        "order,sku,qty,open qty,total weight / O1,CUP,4,1,10",
+        "order,sku,qty,open qty,shipped qty,total weight / O1,CUP,4,1,3,10",
     ],
 )
-def test_a_settled_table_reads_the_same_with_no_header_guessed(tmp_path, orders, monkeypatch):
-    guessed, site = read(tmp_path, orders).request, saved(tmp_path, orders)
-    monkeypatch.setattr("pickline.formats.reading.headers._roles", None)
-    again = read(tmp_path, orders, site=site)
-    assert all(table.is_settled for table in again.tables)
-    remarks = {"set_aside", "notes", "coded_notes"}
-    assert again.request.model_dump(exclude=remarks) == guessed.model_dump(exclude=remarks)
-    assert (again.request.set_aside or {}).keys() == (guessed.set_aside or {}).keys()
+def test_a_saved_reading_reads_the_same_and_saving_again_changes_nothing(tmp_path, site, orders):
+    assert save(site, orders) == 0
+    text = site.read_text()
+    assert read(tmp_path, orders, site=site).request == read(tmp_path, orders).request
+    assert save(site, orders) == 0 and site.read_text() == text and text.startswith(SITE)
 
 
-def test_saving_keeps_the_comments_and_marks_what_is_open(tmp_path):
-    site = saved(tmp_path, stock=CODED)
-    assert site.read_text().startswith(SITE) and 'open = ["ZUST"] # OPEN' in site.read_text()
-    assert list(asked(read(tmp_path, stock=CODED, site=site))) == ["ZUST"]
-    options = ["--stock", tmp_path / "stock.csv", "--site", site, "--where", "ZUST=FRE", "--save"]
-    done = CliRunner().invoke(
-        app, ["check", "plan", *map(str, [tmp_path / "orders.csv", *options])]
-    )
-    assert done.exit_code == 0 and "OPEN" not in site.read_text()
-    assert read_site(site).tables["stock"].values["ZUST"].model_dump(exclude_none=True) == {
-        "keep": ["FRE"],
-        "leave_out": ["SPR"],
-        "hold": [],
-    }
-    assert held(read(tmp_path, stock=CODED, site=site).request) == [("B-08", 9), ("C-02", 9)]
+def test_with_no_terminal_an_open_question_saves_nothing(site):
+    assert save(site, ORDERS, CODED) == 2 and site.read_text() == SITE
+
+
+def test_a_column_with_no_bearing_never_freezes_its_values(tmp_path, site):
+    assert save(site, ORDERS, CODED, *ANSWERS) == 0
+    later = CODED.replace("u2", "someone else")
+    assert held(read(tmp_path, stock=later, site=site).request) == [("B-08", 9)]
 
 
 @pytest.mark.parametrize(
     ("stock", "fault"),
     [
-        (CODED.replace("quantity", "on hand"), "the column 'quantity' is missing"),
-        (CODED.replace("SPR", "DEF"), "'ZUST' has the new value 'DEF'"),
-        ("sku,location,quantity,ZUST,K / CUP,A-05,9,FRE,1 / CUP,B-08,9,FRE,0", "'K' is new"),
-        ("sku,location,quantity,ZUST,Reserved / CUP,A-05,9,FRE,1", "'Reserved' is new"),
+        (CODED.replace("quantity", "Antal"), "'quantity' is missing, from which its quantity"),
+        (CODED.replace("SPR", "DEF"), "'ZUST' has 'DEF'"),
+        (CODED.replace("Wer", "Was"), "'Was' is not known"),
+        (STOCK, "'ZUST' is missing, which decided which rows count"),
+        ("sku,location,quantity,ZUST,Available / CUP,A-05,9,FRE,1", "'Available' is not known"),
     ],
 )
-def test_a_change_in_a_settled_export_is_refused_by_name(tmp_path, stock, fault):
-    site = saved(tmp_path, stock=CODED, where=["ZUST=FRE"])
-    read(tmp_path, stock="sku,location,quantity,ZUST,Price / CUP,A-05,9,FRE,1", site=site)
+def test_a_change_in_a_saved_export_is_asked_about_by_name(tmp_path, site, stock, fault):
+    save(site, ORDERS, CODED, *ANSWERS)
+    for harmless in (CODED.replace("Wer", "Price"), CODED.replace("quantity", "On Hand")):
+        assert held(read(tmp_path, stock=harmless, site=site).request) == [("B-08", 9)]
     with pytest.raises(BadInput, match=fault):
         read(tmp_path, stock=stock, site=site)
 
 
 @pytest.mark.parametrize(
-    ("table", "aisles", "is_doubtful"),
+    ("header", "cell", "field"),
     [
-        ("location / K0103101 / K0217202", ["K01", "K02"], False),
-        ("location / 05-01A02 / 05-02C11", ["01", "02"], False),
-        ("location,aisle / N-2-07-3,07 / S-1-09-4,09", ["07", "09"], False),
-        ("sku,LGP / N1,A-03-2 / N2,B-01-1", ["A", "B"], True),
-        ("location / WH-01-02 / WH-02-01", ["WH"], True),
+        ("Ship Date", "2031-03-04", "due"),
+        ("Shipped Qty", "1", "done"),
+        ("Status", "Open", "status"),
     ],
 )
-def test_a_draft_takes_the_part_that_varies_and_says_when_it_is_doubtful(
-    tmp_path, table, aisles, is_doubtful
-):
-    text, reading = draft_site(written(tmp_path, "stock", table), (), (), None)
-    (site := tmp_path / "site.toml").write_text(text)
-    assert list(read_site(site).layout.aisles) == aisles
-    assert bool(reading.warnings) == text.startswith("# DOUBTFUL") == is_doubtful
+def test_a_field_that_an_export_has_lost_is_named(tmp_path, site, header, cell, field):
+    whole = f"order,sku,quantity,{header} / O1,CUP,4,{cell}"
+    save(site, whole)
+    (question,) = asked(tmp_path, site=site)
+    assert f"'{header}' is missing, from which its {field} was read" in question.text
+    assert save(site, ORDERS, STOCK, "--ignore", question.ways[0][0].value) == 0
+    assert all(lines(read(tmp_path, orders, site=site).request) for orders in (ORDERS, whole))
+
+
+def test_a_site_keeps_a_reading_for_each_kind_of_export(tmp_path, site):
+    shop, trade = "Bon,Ware,Zahl / S1,CUP,2", "Beleg,Soll,Rest,Nr / T1,9,3,LID"
+    save(
+        site,
+        shop,
+        STOCK,
+        *["--column", "order=Bon", "--column", "sku=Ware", "--column", "quantity=Zahl"],
+    )
+    named = "--column order=Beleg --column sku=Nr --column quantity=Rest --ignore Soll"
+    save(site, trade, STOCK, *named.split())
+    assert set(read_site(site).tables) == {"orders", "stock", "orders-2"}
+    found = [lines(read(tmp_path, orders, site=site).request) for orders in (shop, trade, ORDERS)]
+    assert found == [[("S1", "CUP", 2)], [("T1", "LID", 3)], [("O1", "CUP", 4)]]
+
+
+def test_a_new_version_of_a_site_keeps_the_readings_that_it_does_not_replace(tmp_path, site):
+    save(site, ORDERS, CODED, *ANSWERS)
+    earlier = read_site(site)
+    site.write_text(SITE + '[tables.stock]\nwhere_not = { location = "C-*" }\n')
+    later = with_readings_of(earlier, read_site(site))
+    stock = f"{CODED} / CUP,C-01,9,FRE,u1"
+    assert held(read(tmp_path, stock=stock, site=later).request) == [("B-08", 9)]
+    assert with_readings_of(later, later) == later
+
+
+def test_a_saved_warehouse_notices_another(tmp_path, site):
+    orders = "order,sku,quantity,Warehouse / O1,CUP,4,N"
+    stock = "sku,location,quantity,Warehouse / CUP,A-05,9,N"
+    assert save(site, orders, stock) == 0
+    south = (text.replace(",N", ",S") for text in (orders, stock))
+    assert {one.code for one in asked(tmp_path, *south, site=site)} == {"unknown_value"}
+
+
+def test_a_saved_code_page_holds_only_for_its_own_export(tmp_path, site):
+    orders = "order,sku,quantity / Łódź,CUP,4".replace(" / ", "\n").encode("cp1250")
+    assert save(site, orders, STOCK, "--encoding", "cp1250") == 0
+    assert lines(read(tmp_path, orders, site=site).request) == [("Łódź", "CUP", 4)]
+    other = "Sales Order,Item,Qty\nÅrhus,CUP,4".encode("cp1252")
+    assert asked(tmp_path, other, site=site)[0].code == "encoding"
+
+
+EARLIER = """require_settled = true
+[tables.orders]
+settled = "plan"
+dates = "dmy"
+ignore = ["Soll"]
+columns = { order = "Beleg", sku = "Ware", quantity = "Rest", open = "Rest", due = "Termin" }
+values."Order Status" = { keep = ["frei"], leave_out = ["weg"], hold = ["Halt"] }
+[tables.stock]
+settled = "plan"
+open = ["Kz"]
+columns = { sku = "Item", location = "Bin", quantity = "On Hand", less = "Reserved" }
+"""
+
+
+def test_a_site_that_an_earlier_release_settled_reads_its_exports(tmp_path, site):
+    site.write_text(SITE + EARLIER)
+    orders = "Beleg,Ware,Soll,Rest,Termin,Order Status / O1,CUP,9,4,01/02/2031,frei"
+    orders += " / O1,LID,1,-1,, / O2,CUP,1,1,,weg / O2,LID,1,1,, / O3,CUP,1,1,,Halt"
+    stock = "Item,Bin,On Hand,Reserved,Kz / CUP,A-05,5,3,x"
+    (still_open,) = asked(tmp_path, orders, stock, site=site)
+    request = read(tmp_path, orders, stock, site=site, **typed(still_open.options[0])).request
+    assert (lines(request), held(request)) == ([("O1", "CUP", 4)], [("A-05", 2)])
+    assert request.due["O1"].month == 2 and list(request.set_aside) == ["O3"]
+
+    assert save(site, orders, stock, "--ignore", "Kz") == 0
+    assert set(read_site(site).tables) == {"orders", "stock"}
+    assert read(tmp_path, orders, stock, site=site).request == request

@@ -1,6 +1,8 @@
 import csv
 import io
 import json
+import subprocess
+import sys
 
 import openpyxl
 import pytest
@@ -9,6 +11,8 @@ from pickline.errors import BadInput
 from pickline.formats import read_request
 from pickline.formats.events import read_events
 from pickline.formats.reading.options import Options
+from pickline.kinds import KINDS
+from tests.formats.exports import ORDERS, read
 from tests.support.work import EXAMPLES
 
 LAYOUT = EXAMPLES / "layout.toml"
@@ -52,10 +56,7 @@ def orders_in(tmp_path, data):
 
 
 SAVED = {
-    **{
-        name: as_csv(encoding=name)
-        for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252")
-    },
+    **{name: as_csv(encoding=name) for name in ("utf-8", "utf-8-sig", "utf-16")},
     "tabs": as_csv(delimiter="\t"),
     "semicolons, decimal commas": as_csv(
         with_column(3, lambda y: y.replace(".", ",")), delimiter=";"
@@ -63,10 +64,22 @@ SAVED = {
     "carriage returns": as_csv(lineterminator="\r"),
     "synonyms": as_csv([[" Order No. ", "ITEM", "Aisle", "Position (m)", "Qty"], *CLEAN[1:]]),
     "extra columns": as_csv(
-        [["note", *row, "a\nb" if n else "more"] for n, row in enumerate(CLEAN)]
+        [
+            ["note", *row, "a\nb, c, d, e, f, g, h, i" if n else "comment"]
+            for n, row in enumerate(CLEAN)
+        ]
     ),
     "title and empty rows": as_csv([["Orders, week 7"], [], CLEAN[0], [""] * 5, *CLEAN[1:], []]),
     "header repeated": as_csv([*CLEAN[:2], CLEAN[0], *CLEAN[2:]]),
+    "a delimiter after each row": as_csv([CLEAN[0], *([*row, ""] for row in CLEAN[1:])]),
+    "empty cells left out": as_csv([[*CLEAN[0], "note"], [*CLEAN[1], "x"], *CLEAN[2:]]).rstrip(),
+    "no last line break": as_csv().rstrip(),
+    "a footer": as_csv([*CLEAN, ["3 rows selected"]]).rstrip(),
+    "a space after each delimiter": as_csv(quoting=csv.QUOTE_ALL).replace(b'","', b'", "'),
+    "a header of two lines": as_csv([[*CLEAN[0][:4], "Order\nquantity"], *CLEAN[1:]]),
+    "inch marks": as_csv([[*CLEAN[0], "note"], *([*row, "x"] for row in CLEAN[1:])]).replace(
+        b",x", b',pipe 12"'
+    ),
     "3.0": as_csv(with_column(4, lambda quantity: f"{quantity}.0")),
     "json lines": "\n\n".join(
         json.dumps(dict(zip(CLEAN[0], r, strict=True))) for r in CLEAN[1:]
@@ -94,6 +107,7 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path, how):
         ("o,s,Z9,1,1", "row 3, column 'aisle': it is in aisle 'Z9'"),
         ("1.23457E+11,s,A01,1,1", "row 3, column 'order': .* was rounded"),
         ('o,"s,A01,1,1\no,s,A01,1,1', "row 3: a quote is left open"),
+        ('o,"big,A01,1,1\no,12",A01,1,1', "row 3: a quote in 'sku' takes in the rows after it"),
     ],
 )
 def test_a_doubtful_cell_is_named_by_file_row_and_column(tmp_path, row, message):
@@ -115,13 +129,80 @@ def test_other_cells_settle_what_a_comma_means(tmp_path):
         (as_xlsx(CLEAN)[:900], "not a readable xlsx"),
         (b"", "the file is empty"),
         ("order,aisle,y\nЗаказчик,A01,1".encode("cp1251"), "line 2: the file is not UTF-8"),
-        ("order,aisle,y\nGröße,A01,1\n".encode() + b"\xe9,A01,1", "line 2: the file is not UTF-8"),
+        ("order,aisle,y\nGröße,A01,1\n".encode() + b"\xe9,A01,1", "line 3: the file is not UTF-8"),
+        (as_csv(encoding="utf-16-be"), "--encoding utf-16-be"),
+        (as_csv([CLEAN[1], CLEAN[0], CLEAN[2]]), "row 1 stands above the header"),
     ],
-    ids=range(7),
+    ids=range(9),
 )
 def test_a_doubtful_table_is_refused(tmp_path, data, message):
     with pytest.raises(BadInput, match=message):
         orders_in(tmp_path, data)
+
+
+def test_another_code_page_is_never_taken_for_a_western_one(tmp_path):
+    (path := tmp_path / "bins.csv").write_bytes("bin,pallet\n1,P\n2,Łódź".encode("cp1250"))
+    with pytest.raises(BadInput, match=r"line 3: .*'£ódŸ'.*cp1250 is Central European: 'Łódź'"):
+        read_request("stackup", path)
+    for encoding in ("cp1250", "utf-8", "utf-16"):
+        path.write_bytes("bin,pallet\n1,Łódź".encode(encoding))
+        assert read_request("stackup", path, encoding="cp1250").bins[0].pallet == "Łódź"
+
+
+def test_the_rows_above_the_header_are_shown_as_titles(tmp_path):
+    found = read(tmp_path, f"Open orders / Printed:,2031-03-04 /  / {ORDERS}")
+    assert found.tables[0].titles == ["Open orders", "Printed: 2031-03-04"]
+    assert "titles 'Open orders', 'Printed: 2031-03-04'" in found.notes()[0]
+
+
+def test_one_known_word_does_not_make_a_header_of_data(tmp_path):
+    stock = "Hvor,Vare,Slag,Antal / A-01,CUP,glas,5 / A-02,CUP,BOX(5kg),6 / A-03,CUP,glas,7"
+    named = ["stock.location=#1", "stock.sku=#2", "stock.quantity=#4"]
+    assert len(read(tmp_path, stock=stock, columns=named, ignore=["*"]).request.stock) == 3
+    with pytest.raises(BadInput, match="its first row holds data"):
+        read(tmp_path, stock=stock.partition(" / ")[2], columns=named, ignore=["*"])
+
+
+WHOLE = "order,sku,quantity,due\n" + "".join(f"O{n},CUP,4,2031-03-04\n" for n in range(10, 30))
+
+
+@pytest.mark.parametrize("missing", range(2, len("O29,CUP,4,2031-03-04\n")))
+def test_a_file_that_is_cut_off_in_its_last_row_is_refused(tmp_path, missing):
+    with pytest.raises(BadInput, match="row 21: the file seems to be cut off"):
+        read(tmp_path, WHOLE[:-missing].encode())
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        b'order,sku,quantity\nO1,CUP,"4',
+        b'{"order": 1, "sku": "CUP", "quantity": 4}\n{"order": 2, "sk',
+        b"<table><tr><td>order<td>sku<td>quantity<tr><td>1<td>CUP<td>4",
+    ],
+)
+def test_other_forms_show_that_they_are_cut_off_too(tmp_path, data):
+    with pytest.raises(BadInput, match="cut off"):
+        read(tmp_path, data)
+
+
+def test_a_request_that_is_checked_by_columns_passes_the_models_own_checks():
+    plan = {"stock": EXAMPLES / "stock-on-hand.csv", "site": EXAMPLES / "site.toml"}
+    for kind, table, extra in (
+        ("plan", "sales-orders.csv", plan),
+        ("route", "picks.csv", {"layout": LAYOUT}),
+        ("stackup", "bins.csv", {}),
+    ):
+        text = read_request(kind, EXAMPLES / table, **extra).model_dump_json()
+        assert KINDS[kind].parse_json(text).model_dump_json() == text
+
+
+def test_arrow_is_loaded_only_for_a_table():
+    program = (
+        "import sys, pickline.cli, pickline.cli.running, pickline.service, pickline.formats as f;"
+        f"f.read_request('route', {str(EXAMPLES / 'route.json')!r}, site={str(LAYOUT)!r});"
+        "sys.exit('pyarrow' in sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", program], check=True)
 
 
 def test_the_example_tables_give_the_requests_of_the_example_json():

@@ -42,6 +42,17 @@ def test_a_job_keeps_its_version_after_the_site_changes_or_goes(parts, tmp_path)
     assert (client.sites(), client.add_site(name, site_with(4)).version) == ([], 3)
 
 
+def test_adding_a_site_again_keeps_its_readings_until_it_is_removed(service):
+    client, reading = service.client, {"headers": ["sku", "Kz"], "ignore": ["Kz"]}
+    client.add_site("read", site_with(4, tables={"stock": reading}))
+    assert client.add_site("read", site_with(4)).version == 1
+    client.add_site("read", site_with(9, tables={"stock": {"dates": "dmy"}}))
+    assert client.site("read").tables["stock-2"].ignore == ["Kz"]
+    client.remove_site("read")
+    client.add_site("read", site_with(9))
+    assert client.site("read").tables == {}
+
+
 def test_any_client_gets_a_sites_floor_and_defaults(service):
     defaults = {"capacity": 1, "crew": {"speed": 2}, "route": {"compare": True}}
     service.client.add_site("south", site_with(4, defaults=defaults, end={"location": "B-01"}))

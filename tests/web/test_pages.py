@@ -74,16 +74,14 @@ def test_a_planner_gets_from_an_empty_service_to_a_picker_walking(floor, visit):
 
     page.get_by_label("Open orders").set_input_files(EXAMPLES / "sales-orders.csv")
     page.get_by_label("Stock, if").set_input_files(EXAMPLES / "stock-on-hand.csv")
-    press(page, "Upload")
+    press(page, "See how they are read")
     units = page.locator(".figures").last.locator("dd").last
     before = units.text_content()
-    page.get_by_label("stock quantity").focus()
-    page.get_by_label("stock quantity").select_option("On Hand")
+    press(page, "For these orders: pick it")
     expect(units).not_to_have_text(before)
-    expect(page.get_by_label("stock quantity")).to_be_focused()
     press(page, "Confirm, and send to the shift")
     expect(page.get_by_text("The shift has taken")).to_be_visible()
-    assert floor.stack.client.site("hall").tables["stock"].columns["quantity"] == "On Hand"
+    assert floor.stack.client.site("hall").tables["stock"].reserved == "these"
     press(page, "Upload")
     page.get_by_role("link", name="Go to the board").click()
     assert floor.stack.client.site("hall").version == 2
@@ -187,3 +185,46 @@ def test_a_picker_keeps_to_their_zone_and_the_wall_shows_the_slot_of_a_scanned_i
     expect(wall.get_by_text("This round has no “mug”.")).to_be_visible()
     press(phone, "Finish the cart")
     expect(wall.get_by_text("All carts are back")).to_be_visible()
+
+
+def test_a_planner_answers_on_the_page_which_speaks_of_no_option(floor, visit, tmp_path):
+    client = floor.stack.client
+    client.add_site("asking", EXAMPLES / "site.toml")
+    client.shift("asking").open({"site": "asking", "time_limit": 0.1})
+    (orders := tmp_path / "orders.csv").write_bytes(
+        f"Beleg,sku,qty,Priority,Kz,Wer,{MARKUP}\nŁ1,CUP,4,Gold,x,u,m\n".encode("cp1250")
+        + b"O2,CUP,1,Blei,y,u,m\n"
+    )
+    (stock := tmp_path / "stock.csv").write_text(
+        "sku,location,qty,QS\nCUP,A-01-1,9,Q\nCUP,B-01-1,7,F"
+    )
+    page = visit("/shifts/asking/exports")
+    page.get_by_label("Open orders").set_input_files(stock)
+    press(page, "Upload")
+    expect(page.get_by_text("This looks like a table of stock")).to_be_visible()
+
+    page.get_by_label("Open orders").set_input_files(orders)
+    page.get_by_label("Stock, if").set_input_files(stock)
+    press(page, "Upload")
+    page.get_by_role("button", name="Central European").click()
+    press(page, "Beleg")
+    page.get_by_label("priority 1").select_option("Gold")
+    page.get_by_label("priority 2").select_option("Blei")
+    assert "--" not in page.locator("main").inner_text()
+    press(page, "Rank them so, the most urgent first")
+    expect(page.get_by_text("4 questions to answer")).to_be_visible()
+    page.get_by_label("orders column Kz").select_option("group")
+    expect(page.get_by_text("3 questions to answer")).to_be_visible()
+    question = page.locator('[data-name="QS"]')
+    question.locator('[value="F"]').check()
+    question.get_by_role("button", name="Use only the ticked rows").click()
+    expect(page.locator("#confirm")).to_be_disabled()
+    press(page, "None of the 2 unknown columns has a bearing")
+    press(page, "Confirm, and send to the shift")
+    expect(page.get_by_text("has taken 2 orders and 1 row of stock")).to_be_visible()
+
+    client.add_site("asking", EXAMPLES / "site.toml")
+    page.get_by_label("Open orders").set_input_files([])
+    press(page, "Upload")
+    expect(page.get_by_text("has taken 1 row of stock")).to_be_visible()
+    assert client.site("asking").version == 2

@@ -51,6 +51,14 @@ def test_a_rows_zone_is_told_by_its_aisle_its_code_or_a_column(files, tmp_path, 
     assert "Round 1 at the wall" in report and "Zone chilled" in report
 
 
+@pytest.mark.parametrize("stock", [BY_CODE, BY_COLUMN])
+def test_a_picks_zone_is_told_in_the_same_ways(files, tmp_path, stock):
+    header, *rows = stock.replace("On Hand", "Qty").splitlines()
+    (picks := tmp_path / "picks.csv").write_text(f"order,{header}\na," + "\na,".join(rows))
+    request = read_request("batch", picks, site=files(stock)["site"])
+    assert [pick.zone for pick in request.orders["a"]] == list(DISTANCES)
+
+
 def test_a_row_in_an_unknown_zone_is_left_out_and_named(files, tmp_path):
     stock = BY_COLUMN.replace("top,", "attic,")
     result = KINDS["plan"].solve(read_request("plan", tmp_path / "orders.csv", **files(stock)))
@@ -63,7 +71,6 @@ def test_where_the_site_has_no_zones_a_column_of_zones_still_says_what_is_blocke
         "plan", tmp_path / "orders.csv", **files(stock, SITE.split("[zones]")[0])
     )
     assert [(row.sku, row.zone) for row in read.request.stock] == [("milk", None)]
-    assert not read.tables[1].is_settled
 
 
 def test_the_sites_drawing_shows_each_floor_and_names_its_zones(files):

@@ -1,143 +1,199 @@
-"""The confirming step in a terminal: all tables on one screen, until a person accepts it."""
+"""The confirming step in a terminal: one question after another, and then the whole reading.
 
+It writes to standard error, so that a result on standard output stays clean.
+"""
+
+import sys
 from collections.abc import Callable, Sequence
 from functools import partial
+from string import ascii_lowercase
 
 import typer
 
-from pickline.cli.console import complain, print_table, say
+from pickline.cli.console import complain, console, table, tell
 from pickline.errors import BadInput
-from pickline.formats.confirming import Answers, Confirming
-from pickline.formats.previews import Column, Field, TablePreview
-from pickline.formats.reading.rules import KEEP
+from pickline.formats.confirming import Confirming
+from pickline.formats.previews import DECIDES, Column, TablePreview, Value
+from pickline.formats.reading.notes import UNKNOWN_COLUMN, Question
+from pickline.formats.reading.rules import KEEP, MARKS
+from pickline.validation import printable
 
 _HELP = (
-    "Type a number to change that line, or TABLE.FIELD to give a field its column. "
-    "`dates dmy` and `decimal ,` settle those, `names` shows all values, and `quit` saves nothing."
+    "A column's number changes how it is read. Also: show, undo, names (to see those too), quit, "
+    "`dates dmy`, `decimal ,`, `reserved these`, `hidden_rows read` or `encoding cp1250`."
 )
 _MOST_NAMED = 6
-Change = Callable[[], None]
+Action = Callable[[], None]
 
 
-def confirm_in_terminal(step: Confirming) -> Answers:
-    shows_names = False
-    while True:
-        tables = step.preview(shows_names)
-        changes: dict[str, Change] = {}
-        for table in tables:
-            _show(step, table, changes)
-        is_readable = not any(table.problems for table in tables)
-        say(_HELP)
-        words = _ask("Enter confirms this" if is_readable else "What to change").split()
-        try:
-            match words:
-                case [] if is_readable:
-                    return step.confirm()
-                case ["quit" | "q"]:
-                    raise typer.Exit(2)
-                case ["names"]:
-                    shows_names = not shows_names
-                case ["dates" | "decimal" as mark, value]:
-                    for table in tables:
-                        step.set_mark(table.name, mark, value)
-                case [word] if word in changes:
-                    changes[word]()
-        except BadInput as error:
-            complain(error)
+def confirm_in_terminal(step: Confirming, site: str | None, must_save: bool) -> bool:
+    """Ask until no question is open and the person agrees. Return whether to save the reading."""
+    return _Dialogue(step).run(site, must_save)
 
 
-def _show(step: Confirming, table: TablePreview, changes: dict[str, Change]) -> None:
-    """It numbers its lines, and adds what each number changes."""
+class _Dialogue:
+    def __init__(self, step: Confirming) -> None:
+        self._step = step
+        self._shows_names = False
 
-    def numbered(change: Change) -> int:
-        number = 1 + sum(map(str.isdigit, changes))
-        changes[str(number)] = change
-        return number
+    def run(self, site: str | None, must_save: bool) -> bool:
+        step, wants_all = self._step, True
+        while True:
+            tables = step.preview(self._shows_names)
+            open_ones = [(one, question) for one in tables for question in one.questions]
+            actions = self._show(tables, in_full=wants_all or not open_ones)
+            if open_ones:
+                actions |= self._offer(*open_ones[0], len(open_ones))
+                prompt = "Your answer"
+            elif not step.is_ready:
+                prompt = "What to change, or quit"
+            elif site and not must_save:
+                prompt = f"Enter saves this in {site} and goes on; `once` goes on without saving"
+            else:
+                prompt = f"Enter saves this in {site}" if site else "Enter goes on"
+            while not (words := _ask(prompt).split()) and not step.is_ready:
+                tell("Enter alone answers nothing.")
+            if step.is_ready and (not words or (words == ["once"] and not must_save)):
+                return not words
+            wants_all = words[0] in ("show", "names")
+            try:
+                self._do(words, actions)
+            except BadInput as error:
+                complain(error)
 
-    totals = ", ".join(f"{count:,} {name}" for name, count in table.totals.items())
-    say()
-    say(f"{table.name} from {table.source}: {totals or 'cannot be read yet'}")
-    rows: list[tuple[object, ...]] = []
-    for field in table.fields:
-        change = changes[f"{table.name}.{field.name}"] = partial(_choose, step, table, field)
-        if field.is_missing:
-            rows.append((numbered(change), field.name, "(which?)", ""))
-        elif field.columns:
-            names = " + ".join(column.name for column in field.columns)
-            rows.append((numbered(change), field.name, names, _samples(field.columns[0])))
-    for column in (*table.deciding, *table.passed_over):
-        decides = column in table.deciding
-        role = "keeps rows by" if decides else "passed over"
-        number = numbered(partial(_judge, step, table, column))
-        shown = _verdicts(column) if decides else _samples(column)
-        rows.append((number, f"{role} (?)" if column.question else role, column.name, shown))
-    print_table(["", "field", "column", "values"], rows)
-    say(f"Not read: {', '.join(field.name for field in table.fields if not field.columns)}")
-    for line in table.left_out:
-        say(f"Left out: {line}")
-    if any(column.question for column in table.columns):
-        say(
-            "(?) could change the answer. Confirming takes all its rows, and reads nothing from it."
-        )
-    for problem in table.problems:
-        say(f"Problem: {problem}")
+    def _do(self, words: list[str], actions: dict[str, Action]) -> None:
+        match words:
+            case [word] if word.lower() in actions:
+                actions[word.lower()]()
+            case ["quit"]:
+                raise typer.Exit(2)
+            case ["undo"]:
+                self._step.undo()
+            case ["names"]:
+                self._shows_names = not self._shows_names
+            case [mark, value] if mark in MARKS:
+                self._step.answer({name: {mark: value} for name in self._step.sources.files})
+            case _ if words != ["show"]:
+                raise BadInput(f"{' '.join(words)!r:.40} is none of the answers. {_HELP}")
+
+    def _show(self, tables: Sequence[TablePreview], in_full: bool) -> dict[str, Action]:
+        """Number the columns, and return what each number does."""
+        actions: dict[str, Action] = {}
+        for one in tables:
+            rows = []
+            for column in one.columns:
+                actions[str(len(actions) + 1)] = partial(self._choose_use, one, column)
+                rows.append((len(actions), column.name, column.use or "(?)", _samples(column)))
+            totals = ", ".join(f"{count:,} {name}" for name, count in one.totals.items())
+            if in_full or one is tables[0]:
+                tell("")
+            tell(f"{one.name} from {one.source}: {totals or 'cannot be read yet'}")
+            if in_full:
+                _print(["", "column", "read as", "values"], rows)
+                offers = (f"{offer.text} It changes no pick here." for offer in one.offers)
+                for line in (*one.notes, *offers):
+                    tell(line)
+            for fault in one.faults:
+                tell(f"Problem: {fault}")
+        if in_full:
+            tell("")
+            tell(_HELP)
+        return actions
+
+    def _offer(self, one: TablePreview, question: Question, count: int) -> dict[str, Action]:
+        """Put a question, and return what each letter does."""
+        step, column = self._step, one.column(question.column)
+        ways: list[tuple[str, Action]] = [
+            (choice.label, partial(step.answer, choice.answer))
+            for choice in question.choices
+            if not choice.is_example
+        ]
+        if column and question.code == "unknown_priority":
+            ways.insert(0, ("Rank its values", partial(self._rank, one, column)))
+        elif column and question.code in (UNKNOWN_COLUMN, "unknown_value"):
+            ways.insert(0, ("Choose the values whose rows count", partial(self._tick, one, column)))
+            ways.append(("Read it as a field", partial(self._choose_use, one, column)))
+        tell("")
+        tell(f"Question ({count:,} open), on the {one.name}: {question.text}")
+        actions = {}
+        for letter, (label, action) in zip(ascii_lowercase, ways, strict=False):
+            tell(f"  {letter}) {label}")
+            actions[letter] = action
+        if question.code == UNKNOWN_COLUMN:
+            tell("  rest) None of the columns that are still marked (?) has a bearing")
+            actions["rest"] = step.ignore_the_rest
+        elif question.code in ("missing_field", "lost_column"):
+            tell("  Or type the number of its column.")
+        return actions
+
+    def _choose_use(self, one: TablePreview, column: Column) -> None:
+        uses = list(one.uses)
+        tell("   ".join(f"{n}) {words}" for n, words in enumerate(one.uses.values(), 1)))
+        answer = _ask(f"What is {column.name!r}? Its number, or Enter to go back")
+        named = [use for use, words in one.uses.items() if answer in (use, words)]
+        for use in named or [uses[at] for at in _numbers(answer, len(uses))][:1]:
+            if use == DECIDES:
+                self._tick(one, column)
+            else:
+                self._step.use(one.name, column.name, use)
+
+    def _tick(self, one: TablePreview, column: Column) -> None:
+        if not column.values:
+            if pattern := _ask("The value to keep, such as North/*, or Enter to go back"):
+                self._step.keep(one.name, column.name, [pattern])
+        elif kept := _chosen(
+            column, "The numbers of ALL the values whose rows count, or 0 for none"
+        ):
+            self._step.keep(one.name, column.name, [text for text in kept if text is not None])
+
+    def _rank(self, one: TablePreview, column: Column) -> None:
+        if ranked := list(filter(None, _chosen(column, "Their numbers, the most urgent first"))):
+            self._step.answer({one.name: {"priorities": ranked}})
 
 
-def _choose(step: Confirming, table: TablePreview, field: Field) -> None:
-    rows = [(n, column.name, _samples(column)) for n, column in enumerate(table.columns, 1)]
-    print_table(["", "column", "values"], rows)
-    answer = _ask(f"The {field.name}: its number, several to join them, or 0 for none")
-    if answer:
-        chosen = _numbers(answer, len(table.columns))
-        step.choose_columns(table.name, field.name, [table.columns[at].name for at in chosen])
-
-
-def _judge(step: Confirming, table: TablePreview, column: Column) -> None:
-    say(column.question or f"{column.name!r}")
+def _chosen(column: Column, prompt: str) -> list[str | None]:
+    """List a column's values, and return those that the person types. A 0 gives None."""
     rows = [
-        (n, "[x]" if value.verdict == KEEP else "[ ]", value.text or "(blank)", value.rows)
+        (n, value.text or "(blank)", value.rows, _verdict(value))
         for n, value in enumerate(column.values, 1)
     ]
-    if rows:
-        print_table(["", "keep", "value", "rows"], rows)
-    ticks = "The numbers of the values to keep" if rows else "The value to keep, such as North/*"
-    answer = _ask(f"{ticks}; or a field to read it as; or `ignore` if it has no bearing")
-    if answer == "ignore":
-        step.ignore(table.name, column.name)
-    elif any(answer == field.name for field in table.fields):
-        step.choose_columns(table.name, answer, [column.name])
-    elif answer and rows and answer[0].isdigit():
-        kept = [column.values[at].text for at in _numbers(answer, len(rows))]
-        step.tick_values(table.name, column, kept)
-    elif answer:
-        step.keep_matching(table.name, column.name, answer)
+    _print(["", "value", "rows", "now"], rows)
+    answer = _ask(prompt)
+    return (
+        [None] if answer == "0" else [column.values[at].text for at in _numbers(answer, len(rows))]
+    )
 
 
 def _samples(column: Column) -> str:
-    return "(hidden: names or addresses)" if column.samples is None else ", ".join(column.samples)
+    if column.samples is None:
+        return "(hidden: names or addresses)"
+    if not (column.decides and column.values):
+        return ", ".join(column.samples)
+    values = sorted(column.values, key=lambda value: value.verdict == KEEP)
+    shown = (f"{one.text or '(blank)'}: {_verdict(one)}" for one in values)
+    return ", ".join(list(shown)[:_MOST_NAMED]) + (", ..." if len(values) > _MOST_NAMED else "")
 
 
-def _verdicts(column: Column) -> str:
-    by_verdict: dict[str, list[str]] = {}
-    for value in column.values:
-        by_verdict.setdefault(value.verdict, []).append(
-            f"{value.text or '(blank)'} ({value.rows:,})"
-        )
-    lists = (f"{verdict.replace('_', ' ')}: {_first(some)}" for verdict, some in by_verdict.items())
-    return column.pattern or "; ".join(lists) or _samples(column)
-
-
-def _first(texts: Sequence[str]) -> str:
-    return ", ".join(texts[:_MOST_NAMED]) + (", ..." if len(texts) > _MOST_NAMED else "")
+def _verdict(value: Value) -> str:
+    return (value.verdict or "?").replace("_", " ")
 
 
 def _numbers(answer: str, count: int) -> list[int]:
-    """As positions. A 0 stands for none."""
+    """Turn typed numbers into positions."""
     words = answer.replace(",", " ").split()
-    if not all(word.isdecimal() and int(word) <= count for word in words):
-        raise BadInput(f"expected numbers up to {count}, not {answer!r}")
-    return [int(word) - 1 for word in words if int(word)]
+    if not all(word.isdecimal() and len(word) < 9 and 0 < int(word) <= count for word in words):
+        raise BadInput(f"expected numbers from 1 to {count}, not {answer!r:.40}")
+    return [int(word) - 1 for word in words]
+
+
+def _print(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    console(stderr=True).print(table(header, rows))
 
 
 def _ask(prompt: str) -> str:
-    return str(typer.prompt(prompt, default="", show_default=False)).strip()
+    """The end of the input is no answer either."""
+    print(f"{printable(prompt)}: ", end="", file=sys.stderr, flush=True)
+    if not (line := sys.stdin.readline()):
+        tell("Nothing was confirmed.")
+        raise typer.Exit(2)
+    return line.strip()

@@ -27,7 +27,8 @@ PARTS = {
 """The options that set a part of a request's field, each with the field and the part."""
 FOR_ALL_KINDS = {
     "kind", "files", "wait", "as_json", "output", "idempotency_key", "site", "columns", "where",
-    "encoding", "dates", "decimal", "strict", "ignore", "save", "settled", "help",
+    "encoding", "dates", "decimal", "strict", "ignore", "save", "settled", "help", "reserved",
+    "hidden_rows", "priorities",
 }  # fmt: skip
 _OF_SHIFTS = "--after", "--started", "--booked", "--short"
 
@@ -53,15 +54,28 @@ Where = Annotated[
     option("Keep only these rows; != leaves them out. Repeatable.", metavar="[TABLE.]HEADER=VALUE"),
 ]
 Encoding = Annotated[
-    str | None, option("The code page of text that is not Unicode, such as cp1250.", metavar="NAME")
+    str | None, option("The code page of text that is not UTF-8, such as cp1250.", metavar="NAME")
 ]
 Ignore = Annotated[
-    list[str] | None, option("A column with no bearing. Repeatable.", metavar="[TABLE.]HEADER")
+    list[str] | None,
+    option(
+        "A column with no bearing, or * for all that are not known. Repeatable.",
+        metavar="[TABLE.]HEADER",
+    ),
 ]
 Dates = Annotated[
     str | None, option("Whether dates have the day or the month first.", metavar="dmy|mdy")
 ]
 DecimalMark = Annotated[str | None, option("The decimal mark of numbers.", metavar=".|,")]
+Reserved = Annotated[
+    str | None, option("Which orders reserved stock is reserved for.", metavar="these|others")
+]
+HiddenRows = Annotated[
+    str | None, option("What to do with a workbook's hidden rows.", metavar="read|skip")
+]
+Priorities = Annotated[
+    str | None, option("The priorities' own words, the most urgent first.", metavar="A,B,...")
+]
 Host = Annotated[
     str, typer.Option(help="The address to listen on, such as 0.0.0.0 for all.", metavar="ADDRESS")
 ]

@@ -11,7 +11,7 @@ _NOT_FOR_READING = {"kind", "files", "output", "wait", "idempotency_key", "as_js
 
 
 def given_options(kind: str, params: dict[str, Any]) -> dict[str, Any]:
-    """The arguments for `read_with_notes`."""
+    """Give the options that were typed, as `read_with_notes` takes them."""
     options = {
         name: value
         for name, value in params.items()

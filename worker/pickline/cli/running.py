@@ -3,7 +3,8 @@
 import json
 import signal
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from itertools import islice
 from pathlib import Path
@@ -12,15 +13,17 @@ from typing import Any
 from pickline.cli.console import complain, progress, say, tell
 from pickline.cli.outcomes import Outcome, await_jobs, exit_code, print_outcomes
 from pickline.cli.readings import tell_readings
+from pickline.cli.settling import is_terminal, settled
 from pickline.cli.sites import FindSite, site_named, stored_site
 from pickline.cli.writing import check_endings, endings_for, write_result
 from pickline.errors import BadInput, NotFound, PicklineError
-from pickline.formats import Read, read_with_notes
-from pickline.formats.reading.sources import Unsettled
+from pickline.formats import Read, read_sources
+from pickline.formats.job_files import document_in, sources_of
+from pickline.formats.reading.notes import Answer, Unanswered
+from pickline.formats.reading.sources import File, Sources
 from pickline.kinds import kind_named
 from pickline.solving.monitor import Monitor
-from pickline_models import Job, JobStatus, Request
-from pickline_models.plurals import counted
+from pickline_models import Job, JobStatus, Request, Site
 
 _PORTION = 64
 
@@ -39,26 +42,48 @@ class JobFiles:
     """By the file's position."""
     _refused: int = 0
     _request: Request | None = None
+    _site: Site | None = None
+    _opened: dict[Path, File] = field(default_factory=dict)
+    """The tables that all the jobs share are opened once."""
+    _answers: Sequence[Answer] = ()
+    _first: Read | BadInput | NotFound | None = None
+    """The first file's request, or its refusal, is here if it has been read ahead."""
 
     def __post_init__(self) -> None:
         if self.outputs and len(self.files) > 1:
             raise BadInput("--output takes the result of one file; give one at a time")
         check_endings(self.outputs, endings_for(self.kind))
 
+    def confirm(self, must_save: bool) -> None:
+        """In a terminal, let a person answer what the first file leaves open, before any work."""
+        if must_save and (len(self.files) > 1 or "site" not in self.options):
+            raise BadInput("--save takes one file, and writes into the site that --site names")
+        if not (must_save or is_terminal()):
+            return
+        try:
+            sources, fields = self._sources(0, stored_site)
+            if must_save and document_in(kind_named(self.kind), sources) is not None:
+                raise BadInput("--save is for tables, and this file is a whole request")
+            if not must_save:
+                with suppress(Unanswered):
+                    self._first = read_sources(sources, self._site, fields, stored_site)
+                    return
+            sources = settled(sources, self._site, self.options.get("site"), must_save)
+            self._answers = sources.options.answers
+            self._first = read_sources(sources, self._site, fields, stored_site)
+        except (BadInput, NotFound) as error:
+            self._first = error
+
     def check(self) -> int:
         """Read the files and say what was read, without solving."""
         for at, path in enumerate(self.files):
-            line: dict[str, Any] = {"file": str(path), "tables": [], "error": None}
-            if read := self._read(at, stored_site):
-                line["tables"] = [asdict(table) for table in read.tables]
-            else:
-                line["error"] = self._outcomes[at].error
+            read = self._read(at, stored_site)
+            error = None if isinstance(read, Read) else str(read)
             if self.as_json:
+                tables = read.tables if isinstance(read, Read) else getattr(read, "readings", [])
+                line = {"file": str(path), "tables": list(map(asdict, tables)), "error": error}
                 print(json.dumps(line), flush=True)
-            elif read and not all(table.is_settled for table in read.tables):
-                asked = counted(sum(len(table.questions) for table in read.tables), "open question")
-                say(f"{path}: not settled, with {asked}; --save confirms how it is read")
-            elif read:
+            elif error is None:
                 say(f"{path}: ready for a {self.kind} job")
         return 2 if self._refused else 0
 
@@ -128,26 +153,39 @@ class JobFiles:
     ) -> Iterator[tuple[int, Request]]:
         for at in range(len(self.files)):
             show(f"file {at + 1:,} of {len(self.files):,}")
-            if read := self._read(at, find):
+            if isinstance(read := self._read(at, find), Read):
                 notes = read.request.noting(read.coded_notes())
                 self._request = read.request.model_copy(update=notes)
                 yield at, self._request
 
-    def _read(self, at: int, find: FindSite) -> Read | None:
+    def _read(self, at: int, find: FindSite) -> Read | BadInput | NotFound:
+        read = self._first if at == 0 else None
         try:
-            if isinstance(name := self.options.get("site"), str):
-                self.options["site"] = site_named(name, find)
-            read = read_with_notes(self.kind, self.files[at], find_site=find, **self.options)
+            if read is None:
+                sources, fields = self._sources(at, find)
+                read = read_sources(sources, self._site, fields, find)
         except (BadInput, NotFound) as error:
-            if isinstance(error, Unsettled):
-                tell_readings(error.readings)
-            complain(error)
+            read = error
+        if isinstance(read, Read):
+            tell_readings(read.tables)
+        else:
+            complain(read)
             self._refused += 1
             source = str(self.files[at])
-            self._outcomes[at] = Outcome(source, self.kind, JobStatus.FAILED, error=str(error))
-            return None
-        tell_readings(read.tables)
+            self._outcomes[at] = Outcome(source, self.kind, JobStatus.FAILED, error=str(read))
         return read
+
+    def _sources(self, at: int, find: FindSite) -> tuple[Sources, dict[str, Any]]:
+        """Give a job's files with their options, and apart the options that set its fields."""
+        kind, given = kind_named(self.kind), dict(self.options)
+        if (name := given.pop("site", None)) and not self._site:
+            self._site = site_named(name, find)
+        files = {kind.inputs[0]: File(self.files[at])}
+        for table in given.keys() & kind.inputs[1:]:
+            path = Path(given.pop(table))
+            files[table] = self._opened.setdefault(path, File(path))
+        sources, fields = sources_of(kind, files, self._site, given)
+        return sources.answered(self._answers), fields
 
     def _finish(self) -> int:
         outcomes = [self._outcomes[at] for at in sorted(self._outcomes)]

@@ -107,7 +107,7 @@ def draft(
     where: Where = None,
     encoding: Encoding = None,
 ) -> None:
-    """Write a first site file from an export's location codes."""
+    """Write a first site file from an export's location codes, or its x and y."""
     from pickline.cli.writing import write_text
     from pickline.formats.draft import draft_site
 

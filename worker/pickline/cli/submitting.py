@@ -12,8 +12,11 @@ from pickline.cli.options import (
     Dates,
     DecimalMark,
     Encoding,
+    HiddenRows,
     Ignore,
     KindName,
+    Priorities,
+    Reserved,
     Strict,
     Where,
     option,
@@ -84,8 +87,13 @@ def run(
     encoding: Encoding = None,
     dates: Dates = None,
     decimal: DecimalMark = None,
+    reserved: Reserved = None,
+    hidden_rows: HiddenRows = None,
+    priorities: Priorities = None,
     strict: Strict = False,
-    settled: Annotated[bool, option("Refuse a table that is not settled.", "--settled")] = False,
+    settled: Annotated[
+        bool, option("Refuse an unknown column in a route or a stack-up too.", "--settled")
+    ] = False,
     time_limit: Annotated[
         float | None, option("When to stop searching.", metavar="SECONDS")
     ] = None,
@@ -173,13 +181,10 @@ def run(
     from pickline.kinds import kind_named
 
     options = given_options(kind_named(kind).name, context.params)
-    if save:
-        from pickline.cli.settling import settle
-
-        if context.info_name != "check":
-            raise BadInput("--save goes with `pickline check`")
-        options = settle(kind, files, options)
+    if save and context.info_name != "check":
+        raise BadInput("--save goes with `pickline check`")
     jobs = JobFiles(kind, files, options, output or [], as_json)
+    jobs.confirm(must_save=save)
     if context.info_name == "submit":
         raise typer.Exit(jobs.submit(wait or bool(output), idempotency_key))
     raise typer.Exit(jobs.solve() if context.info_name == "solve" else jobs.check())

@@ -1,12 +1,12 @@
 """Files in and out."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from pickline.formats.job_files import fields_in, sources_of
-from pickline.formats.reading.notes import Reading, guess_note, notes_of
-from pickline.formats.reading.sources import File
+from pickline.formats.reading.notes import Reading, notes_of
+from pickline.formats.reading.sources import File, Sources
 from pickline.formats.site_file import read_site
 from pickline.formats.text import naming
 from pickline.kinds import kind_named
@@ -22,11 +22,11 @@ class Read(NamedTuple):
     tables: list[Reading]
 
     def notes(self) -> list[str]:
-        """A line for each question, for any guess, and for each table and warning."""
+        """Give a line for each table, and for each warning."""
         return [note.text for note in self.coded_notes()]
 
     def coded_notes(self) -> list[Note]:
-        """The same, each with its code and facts."""
+        """Give the same, each with its code and facts."""
         return notes_of(self.tables)
 
 
@@ -56,6 +56,9 @@ def read_with_notes(
     encoding: str | None = None,
     dates: Literal["dmy", "mdy"] | None = None,
     decimal: Literal[".", ","] | None = None,
+    reserved: Literal["these", "others"] | None = None,
+    hidden_rows: Literal["read", "skip"] | None = None,
+    priorities: Sequence[str] | None = None,
     strict: bool = False,
     settled: bool = False,
     find_site: Callable[[str, int | None], Site] | None = None,
@@ -65,7 +68,7 @@ def read_with_notes(
 
     The arguments are the command line's options, and `fields` replace the file's own. With
     `find_site`, such as a client's `site`, a stored site that the file names is looked up.
-    A request that rests on a guess has a note that says so, and so will its result.
+    A table with an open question raises a `BadInput`, whose `readings` have the questions.
     """
     known = kind_named(kind)
     site = site or layout
@@ -75,21 +78,28 @@ def read_with_notes(
     paths = {known.inputs[0]: path, "stock": stock, "items": items}
     files = {name: File(Path(file)) for name, file in paths.items() if file}
     site = read_site(site) if isinstance(site, str | Path) else site
-    options = {"columns": columns, "where": where, "ignore": ignore, "encoding": encoding}
-    options |= {"dates": dates, "decimal": decimal}
-    sources, _ = sources_of(
-        known, files, site, fields | options | {"strict": strict, "settled": settled}
-    )
-    with naming(Path(path)), gc_paused():
-        given = merged(fields_in(known, sources), fields)
+    options: dict[str, Any] = {"columns": columns, "where": where, "ignore": ignore}
+    options |= {"encoding": encoding, "dates": dates, "decimal": decimal, "reserved": reserved}
+    options |= {"hidden_rows": hidden_rows, "priorities": priorities}
+    options |= {"strict": strict, "settled": settled}
+    sources, _ = sources_of(known, files, site, fields | options)
+    return read_sources(sources, site, fields, find_site)
+
+
+def read_sources(
+    sources: Sources,
+    site: Site | None,
+    fields: dict[str, Any],
+    find_site: Callable[[str, int | None], Site] | None = None,
+) -> Read:
+    """Do the same for files that have their options already."""
+    kind = kind_named(sources.purpose.kind)
+    with naming(sources.files[kind.inputs[0]].path), gc_paused():
+        given = merged(fields_in(kind, sources), fields)
         if not site and (awaited := site_awaited(given)) and find_site:
             site = find_site(*awaited)
-            sources.must_be_settled |= bool(site.require_settled)
-            sources.finish()
         if site:
-            request = known.parse(on_site(known, given, site))
+            request = kind.parse(on_site(kind, given, site))
         else:
-            request = parse(known.request, given) if site_awaited(given) else known.parse(given)
-    if note := guess_note(sources.readings):
-        request = request.model_copy(update=request.noting([note]))
+            request = parse(kind.request, given) if site_awaited(given) else kind.parse(given)
     return Read(request, sources.readings)

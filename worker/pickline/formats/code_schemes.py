@@ -16,6 +16,10 @@ class Scheme(NamedTuple):
     pattern: str | None
     spots: dict[str, tuple[str, float]]
     """The aisle and bay of each code that fits."""
+    doubt: str = ""
+    xs: Mapping[str, float] = {}
+    """The x of each aisle, and the x and y of each code, are here if a table gives them."""
+    places: Mapping[str, tuple[float, float]] = {}
 
 
 def scheme_of(codes: set[str], aisles: Mapping[str, str]) -> Scheme:
@@ -56,7 +60,8 @@ class _Codes:
         self._sample = next(iter(split.values()))
 
     def scheme(self, aisles: Mapping[str, str]) -> Scheme:
-        aisle = self._aisle_as_given(aisles) or self._likely_aisle()
+        given = self._aisle_as_given(aisles)
+        aisle = given or self._likely_aisle()
         bay = aisle and next(iter(self._numbers_from(aisle.stop)), None)
         if not (aisle and bay):
             return Scheme(None, {})
@@ -72,7 +77,12 @@ class _Codes:
             code: ("".join(tokens[aisle]), float(tokens[bay]))
             for code, tokens in self._split.items()
         }
-        return Scheme("".join(pieces), spots)
+        doubt = ""
+        has_lone_letters = self._form[0] == _LETTERS and not self._form[1].isalnum()
+        if not given and has_lone_letters and self._varies(0) and len(self._numbers_from(0)) > 2:
+            code, (name, _) = next(iter(spots.items()))
+            doubt = f"the first part of {code!r} may be a zone; its aisle is taken to be {name!r}"
+        return Scheme("".join(pieces), spots, doubt)
 
     def _numbers_from(self, first: int) -> list[int]:
         return [at for at in range(first, len(self._form)) if self._form[at] == _DIGITS]
@@ -102,7 +112,11 @@ class _Codes:
             return slice(first, first + 1)
         # In A01-02-3 the aisle is A01, and so it is where the A never changes. In A01-2 it is A.
         has_more = len(numbers) > 2 and (numbers[0] + 1 not in parts or not self._varies(first))
-        bay = numbers[1] if numbers[0] == first + 1 and has_more else numbers[0]
+        # In M-101-01-1 the M is a zone, as no aisle starts at bay 101.
+        is_rack = (
+            len(numbers) > 2 and min(int(one[numbers[0]]) for one in self._split.values()) > 99
+        )
+        bay = numbers[1] if is_rack or (numbers[0] == first + 1 and has_more) else numbers[0]
         return slice(first, max(at for at in parts if at < bay) + 1)
 
     def _parts_after_the_building(self) -> list[int]:

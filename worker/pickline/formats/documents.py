@@ -1,6 +1,7 @@
 """JSON and TOML."""
 
 import json
+import re
 import tomllib
 from typing import Any
 
@@ -50,3 +51,15 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def parse_json_or_toml(data: bytes) -> dict[str, Any]:
     text = decode(data)
     return parse_json(text) if text.lstrip().startswith("{") else parse_toml(text)
+
+
+def is_json_lines(text: str) -> bool:
+    """Tell whether the text starts with a line that holds a whole object of plain values."""
+    if not (first := re.match(r"\s*(\{.{0,100000}\})[^\S\n]*(\n|$)", text)):
+        return False
+    try:
+        values = parse_json(first[1]).values()
+    except BadInput:
+        return False
+    more = re.compile(r"\s*\{").match(text, first.end())
+    return bool(more or (values and not any(isinstance(value, dict | list) for value in values)))

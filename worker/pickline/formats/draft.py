@@ -1,4 +1,4 @@
-"""A first site file, from the location codes in an export."""
+"""A first site file, from the location codes or the positions in an export."""
 
 import json
 import re
@@ -13,15 +13,18 @@ from pickline.formats.reading.applying.rows import Rows
 from pickline.formats.reading.applying.spots import short_code
 from pickline.formats.reading.applying.verdict import write_up
 from pickline.formats.reading.cells import Fault, text_of
+from pickline.formats.reading.columns import zipped
 from pickline.formats.reading.fields import Purpose
-from pickline.formats.reading.guessing.draft import Draft
+from pickline.formats.reading.matching.candidates import Candidates
 from pickline.formats.reading.notes import Reading, some_of
 from pickline.formats.reading.options import Options
+from pickline.formats.reading.requests import open_table
+from pickline.formats.reading.sheet import Sheet
 from pickline.formats.reading.sources import File, Sources
 from pickline.validation import printable
 
 _PITCH, _FEW_AISLES = 3, 10
-_NO_CODES = "sku", "lot", "expires", "received", "remark"
+_NO_CODES = "sku", "lot", "expires", "received", "no_bearing"
 _SEPARATED = re.compile(r"\w[-./_]\d+[-./_]\w")
 _ODD = "a code has another form"
 
@@ -29,69 +32,94 @@ _ODD = "a code has another form"
 def draft_site(
     path: Path, columns: Iterable[str], where: Iterable[str], encoding: str | None
 ) -> tuple[str, Reading]:
-    options = Options.parse(columns, where, encoding=encoding)
+    """A draft only proposes, so it may go by a column's values. A person then checks it."""
+    options = Options.parse(columns, where, encoding=encoding, hidden_rows="read")
     sources = Sources({"stock": File(path)}, options, Purpose("plan"))
-    draft = Draft(sources.open("stock"))
-    draft.keep_wanted_rows()
-    scheme = _scheme_in(draft)
-    sources.finish()
+    table = open_table(sources, "stock")
+    sources.require_no_doubts()
+    sources.require_options_used()
+    found, rows = Candidates(table), Rows(table)
+    scheme = _by_positions(found, rows.sheet) or _by_codes(found, rows.sheet)
+    sources.require_no_doubts()
     if not scheme.spots:
         raise BadInput(
             f"{path}: found no codes with an aisle and a bay, such as A-03-2; name their column "
-            f"with {draft.remarks.option('column', 'location', 'HEADER')}"
+            "with --column stock.location=HEADER"
         )
-    rows, reading = Rows(draft.table, draft.rules), draft.remarks.reading
-    for row, code in enumerate(
-        rows.sheet.labels(rows.rules.of("location")) if scheme.pattern else ()
-    ):
-        if not code or short_code(code) not in scheme.spots:
-            rows.out[row] = Fault(_ODD, f"{code or ''!r} has another form")
+
+    def fault_of(code: str | None) -> Fault | None:
+        fits = not scheme.pattern or short_code(code or "") in scheme.spots
+        return None if fits else Fault(_ODD, f"{code or ''!r} has another form")
+
+    rows.leave_out(rows.sheet.labels(table.rules.of("location")).map(fault_of))
     write_up(rows)
-    odd = [some.example for some in reading.left_out if some.cause == _ODD]
-    doubts = list(_doubts(scheme, draft))
-    reading.warnings += doubts
+    odd = [some.example for some in table.reading.left_out if some.cause == _ODD]
+    doubts = list(_doubts(scheme, found, len(rows)))
+    table.reading.warnings += doubts
     heading = "".join(f"# DOUBTFUL: {printable(doubt)}\n" for doubt in doubts)
-    return heading + _text(scheme, odd), reading
+    return heading + _text(scheme, odd), table.reading
 
 
-def _doubts(scheme: Scheme, draft: Draft) -> Iterator[str]:
+def _doubts(scheme: Scheme, found: Candidates, rows: int) -> Iterator[str]:
     aisles = {aisle for aisle, _ in scheme.spots.values()}
     spots = set(scheme.spots.values())
     if len(aisles) == 1 < len(scheme.spots):
         yield f"all codes would be in the one aisle {some_of(list(aisles))}; is that a building?"
     elif len(aisles) == len(spots) > _FEW_AISLES:
         yield "each aisle would have only one bay, so the parts of the codes may be mistaken"
-    if 4 * (used := draft.remarks.reading.used) < 3 * len(draft.sheet):
-        yield f"only {used:,} of {len(draft.sheet):,} rows have a code of this form"
-    for at in () if draft.named("location") else draft.rules.of("location"):
-        if at not in draft.with_role("location", "site"):
-            yield f"{draft.sheet.headers[at]!r} is taken for the locations by its values alone"
+    if scheme.doubt:
+        yield scheme.doubt
+    if 4 * (used := found.table.reading.used) < 3 * rows:
+        yield f"only {used:,} of {rows:,} rows have a code of this form"
+    for at in () if "location" in found.rules.named else found.rules.of("location"):
+        if not found.has(at, "location", "warehouse"):
+            yield f"{found.sheet.label(at)!r} is taken for the locations by its values alone"
 
 
-def _scheme_in(draft: Draft) -> Scheme:
-    """Of the columns that may hold the codes, that with most that share a form."""
-    sheet, named = draft.sheet, draft.named("location")
-    likely = [[at] for role in ("location", "site") for at in draft.candidates(role)]
-    if not (named or likely or draft.candidates("aisle")):
-        others = (at for at in draft.free() if at not in draft.with_role(*_NO_CODES))
-        likely = [[at] for at in others if not _is_a_running_number(sheet[at])]
+def _by_positions(found: Candidates, sheet: Sheet) -> Scheme | None:
+    """Use the table's own x and y, or its aisles with their ys or bays, if it has them."""
+    has_codes = found.rules.of("location") or found.free("location")
+    y = found.take("y", *(["y"] if has_codes else ["y", "bay", "position"]), fits=sheet.is_numeric)
+    xs = found.rules.of("x") or found.free("x", fits=sheet.is_numeric)
+    if not (y and (found.take("aisle") or (xs and has_codes))):
+        return None
+    aisle = found.rules.of("aisle")
+    names = sheet.labels(aisle or found.take("location"))
+    ys, across = (found.table.sizes_in(sheet, at) for at in (y[0], (xs or y)[0]))
+    rows = [
+        (name, x, y)
+        for name, x, y in zipped(names, across, ys).values
+        if name and isinstance(x, float) and isinstance(y, float)
+    ]
+    if not aisle:
+        places = {short_code(code): (x, y) for code, x, y in rows}
+        spots = {code: (f"{x:g}", y) for code, (x, y) in places.items()}
+        return Scheme(None, spots, xs={f"{x:g}": x for x, _ in places.values()}, places=places)
+    of_aisles: dict[str, set[float]] = {}
+    for name, x, _ in rows if xs else ():
+        of_aisles.setdefault(name, set()).add(x)
+    # The racks on the two sides of an aisle each have their own x.
+    middles = {name: (min(some) + max(some)) / 2 for name, some in of_aisles.items()}
+    return Scheme(None, {f"{name} {y}": (name, y) for name, _, y in rows}, xs=middles)
+
+
+def _by_codes(found: Candidates, sheet: Sheet) -> Scheme:
+    """Of the columns that may hold the codes, take that with most that share a form."""
+    named = found.rules.of("location")
+    likely = [[at] for at in found.free("location", "warehouse")]
+    aisle = found.rules.of("aisle") or found.free("aisle")[:1]
+    if not (named or likely or aisle):
+        others = (at for at in range(len(sheet.headers)) if not found.has(at, *_NO_CODES))
+        likely = [[at] for at in others if not _is_a_running_number(sheet[at].tolist())]
         # A code has more parts than an article's or a document's number.
-        likely = [one for one in likely if _has_separators(sheet.distinct(one[0]))] or likely
-    aisle = draft.named("aisle") or draft.candidates("aisle")[:1]
+        likely = [one for one in likely if _has_separators(sheet.sample(one[0]))] or likely
     best = Scheme(None, {})
-    taken = []
     for columns in [named] if named else likely:
-        rows = zip(sheet.labels(columns), sheet.labels(aisle), strict=True)
-        aisles = {short_code(code): name for code, name in rows if code}
+        pairs = zipped(sheet.labels(columns), sheet.labels(aisle)).values
+        aisles = {short_code(code): name for code, name in pairs if code}
         scheme = scheme_of(set(aisles), {code: name for code, name in aisles.items() if name})
         if len(scheme.spots) > len(best.spots):
-            best, taken = scheme, columns
-    if draft.candidates("aisle") and (draft.candidates("y") or not taken):
-        aisle, y = draft.take("aisle"), draft.take("y", "y", "bay", "position")
-        pairs = zip(sheet.ids(aisle), sheet.numbers(y[0]), strict=True) if y else ()
-        spots = {(name, y) for name, y in pairs if isinstance(name, str) and isinstance(y, float)}
-        return Scheme(None, {str(spot): spot for spot in spots})
-    draft.set("location", taken)
+            best, found.rules.columns["location"] = scheme, columns
     return best
 
 
@@ -110,23 +138,35 @@ def _text(scheme: Scheme, odd: list[str]) -> str:
     bays = [bay for _, bay in scheme.spots.values()]
     front = min(0, min(bays) - 1)
     back = max(bays) + 1
+    xs = {name: _PITCH * number for number, name in enumerate(aisles)} | dict(scheme.xs)
+    aisles.sort(key=xs.__getitem__)
+    guessed = (
+        f"# GUESS: each aisle's x. Here they stand in the order of their names, {_PITCH} apart."
+    )
     lines = [
         "# A first site file. Lines marked GUESS need your measurements, all in one unit.",
         "# `pickline site show FILE -o site.html` draws it. For a floor that is no grid, replace",
         "# cross_aisles and [aisles] with [walkways].",
-        "",
-        "# Tables are refused until `pickline check --save` has confirmed how they are read.",
-        "require_settled = true",
         "",
         "# GUESS: the y of each way across the aisles. Add any that lie between these two.",
         f"cross_aisles = [{front:g}, {back:g}]",
         "# GUESS: where tours start. Add `end` in the same form if they finish elsewhere.",
         f"depot = {{ aisle = {_quoted(aisles[0])}, y = {front:g} }}",
         "",
-        f"# GUESS: each aisle's x. Here they stand in the order of their names, {_PITCH} apart.",
+        "# Each aisle's x, from the table." if scheme.xs else guessed,
         "[aisles]",
-        *(f"{_quoted(name)} = {_PITCH * number}" for number, name in enumerate(aisles)),
+        *(f"{_quoted(name)} = {x:.10g}" for name, x in xs.items()),
     ]
+    if scheme.places:
+        lines += [
+            "",
+            "# GUESS: each x is an aisle above. If two racks face one aisle, list only its own x.",
+            "[locations.table]",
+            *(
+                f"{_quoted(code)} = {{ x = {x}, y = {y} }}"
+                for code, (x, y) in scheme.places.items()
+            ),
+        ]
     if scheme.pattern:
         code = min(scheme.spots, key=code_order)
         lines += [

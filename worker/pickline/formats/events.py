@@ -3,7 +3,9 @@
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from itertools import chain
 from pathlib import Path
@@ -11,17 +13,18 @@ from typing import Any
 
 from pickline.errors import BadInput
 from pickline.formats import workbooks
-from pickline.formats.documents import parse_json
-from pickline.formats.reading.applying.records import read_record, read_records
+from pickline.formats.documents import is_json_lines, parse_json
+from pickline.formats.reading.applying import records
 from pickline.formats.reading.applying.rows import Rows
 from pickline.formats.reading.cells import Fault
 from pickline.formats.reading.fields import Purpose
-from pickline.formats.reading.opening import is_json_lines, read_sheet, stream_records
+from pickline.formats.reading.opening import delimited, json_lines, read_sheet
 from pickline.formats.reading.options import Options
-from pickline.formats.reading.requests import under_rules
+from pickline.formats.reading.requests import fit, matched, take_table
 from pickline.formats.reading.sheet import Sheet
-from pickline.formats.reading.sources import Sources, fit
-from pickline.formats.text import decode, naming, read_bytes
+from pickline.formats.reading.sources import Sources
+from pickline.formats.reading.table import Table
+from pickline.formats.text import Faults, decode, naming, read_bytes
 from pickline.validation import parse
 from pickline_models import Bin, Event, limits
 
@@ -34,16 +37,16 @@ def read_events(data: bytes, options: Options | None = None) -> list[Event]:
     A table or request with neither `pallet_size` nor `last` is taken to hold whole pallets.
     """
     options = options or Options()
-    text = "" if workbooks.looks_like(data) else decode(data, options.encoding)
+    text = "" if workbooks.looks_like(data) else decode(data, options.encoding_of("bins"))
     if _is_document(text):
         events = _from_document(parse_json(text))
         sized = any(event.pallet_size or event.last for event in events)
     else:
-        table = _table(
-            read_sheet(data, partial(fit, "bins", options, False), options.encoding), options
-        )
-        rows = zip(table.sheet.row_numbers, read_records(table), strict=True)
-        events = [_event(table, number, fields) for number, fields in rows]
+        sheet = read_sheet(data, partial(fit, "bins", options), options.encoding_of("bins"))
+        rows = Rows(table := _table(sheet, options))
+        _require_no_doubts(table)
+        found = zip(rows.sheet.row_numbers.tolist(), records.events(rows), strict=True)
+        events = [_event(table, number, fields) for number, fields in found]
         sized = is_json_lines(text) or bool(table.rules.of("pallet_size", "last"))
     if sized:
         return events
@@ -56,7 +59,7 @@ def read_events(data: bytes, options: Options | None = None) -> list[Event]:
 
 def plan_in(data: bytes, options: Options) -> dict[str, Any] | None:
     """A plan's result, if the data is that or its job."""
-    text = "" if workbooks.looks_like(data) else decode(data, options.encoding)
+    text = "" if workbooks.looks_like(data) else decode(data, options.encoding_of("bins"))
     document = parse_json(text) if _is_document(text) else {}
     plan = document.get("result", document)
     return plan if isinstance(plan, dict) and "carts" in plan else None
@@ -89,17 +92,28 @@ def stream_events(
     options = options or Options()
     if not pipe.peek(1):
         return
+    encoding = options.encoding_of("bins")
     chunks = iter(lambda: pipe.readline(limits.REQUEST_BYTES), b"")
-    lines = chain.from_iterable(io.StringIO(decode(chunk, options.encoding)) for chunk in chunks)
-    sheet, records = stream_records(lines, partial(fit, "bins", options, False))
-    table = _table(Sheet(list(sheet.headers)), options) if sheet.is_text else None
-    for record in records:
-        number, cells, fault = record
+    lines = chain.from_iterable(io.StringIO(decode(chunk, encoding)) for chunk in chunks)
+    blank = []
+    while (first := next(lines, "")).isspace():
+        blank.append(first)
+    lines, table = chain(blank, [first], lines), None
+    if first.lstrip().startswith("{"):
+        headers: list[str] = []
+        found = json_lines.records(lines, headers)
+    else:
+        headers, found = delimited.stream(lines, partial(fit, "bins", options))
+        table = _table(Sheet.of_cells(headers, [[]] * len(headers), []), options)
+    for number, cells, fault in found:
         try:
-            if table is None or table.sheet.headers != sheet.headers:
-                table = _table(Sheet(list(sheet.headers), sheet.noun, is_text=False), options)
-            if [str(cell).strip() for cell in cells] != sheet.headers or fault:
-                yield _event(table, number, read_record(table, record))
+            if table is None or table.sheet.headers != headers:
+                empty = Sheet.of_cells(list(headers), [[]] * len(headers), [], noun="line")
+                table = _table(replace(empty, is_text=False), options)
+            if fault:
+                yield _event(table, number, Fault("a row is broken", fault))
+            elif [str(cell).strip() for cell in cells] != headers:
+                yield _event(table, number, records.event(table, cells))
         except BadInput as error:
             yield error
 
@@ -108,23 +122,25 @@ def _is_document(text: str) -> bool:
     return bool(re.match(r"\s*\{", text)) and not is_json_lines(text)
 
 
-def _table(sheet: Sheet, options: Options) -> Rows:
-    """JSON Lines may hold no bin at all, and bare scans have no pallet."""
+def _table(sheet: Sheet, options: Options) -> Table:
+    if sheet.noun == "line":
+        # A key that JSON Lines have not had yet may still come.
+        present = [one for one in options.settings if one.header in sheet.headers]
+        options = replace(options, settings=present)
     sources = Sources({}, options, Purpose("line"))
-    remarks = sources.take("bins", sheet, "").remarks
-    rows = under_rules(sources, "bins")["bins"]
-    read = rows.rules.of(*rows.rules.columns)
-    are_bare_scans = rows.rules.of("bin") and len(read) == len(list(filter(None, sheet.headers)))
-    for field in ("bin", "pallet") if sheet.noun == "row" and not are_bare_scans else ():
-        if not rows.rules.of(field):
-            remarks.ask_for(field)
-    # A header that JSON Lines have not had yet may still come.
-    if faults := remarks.refusals or (options.unused() if sheet.noun == "row" else []):
-        raise BadInput("; ".join(faults))
-    return rows
+    table = take_table(sources, "bins", sheet, "")
+    with suppress(Faults):
+        matched(sources, "bins")
+    _require_no_doubts(table, options.unused({"bins": sheet.headers}))
+    return table
 
 
-def _event(table: Rows, number: int, fields: dict[str, Any] | Fault) -> Event:
+def _require_no_doubts(table: Table, others: Sequence[str] = ()) -> None:
+    if doubts := [*others, *table.faults, *map(str, table.reading.questions)]:
+        raise BadInput("; ".join(doubts))
+
+
+def _event(table: Table, number: int, fields: dict[str, Any] | Fault) -> Event:
     if isinstance(fields, Fault):
         raise BadInput(table.sheet.at_number(number, fields))
     kind = fields.pop("type", "bin").lower()

@@ -1,48 +1,55 @@
 """A reading as a person confirms it, in a terminal or on a page. It is plain data."""
 
-from collections import Counter
 from dataclasses import dataclass
-from itertools import islice
+from typing import Any
 
-from pickline.formats.reading.applying.rows import Rows
-from pickline.formats.reading.cells import Fault, text_of
-from pickline.formats.reading.fields import OWN_HEADERS
-from pickline.formats.reading.reviewing.doubts import is_personal
-from pickline.formats.reading.rules import KEEP, verdicts
-from pickline.formats.settling import name_in_site
-from pickline_models.units import EACH
+from pickline.formats.reading.cells import text_of
+from pickline.formats.reading.fields import MANNERS, TABLES
+from pickline.formats.reading.notes import UNKNOWN_COLUMN, Question
+from pickline.formats.reading.table import Table
+from pickline.formats.settling import MOST_VALUES
 
+IGNORE, DECIDES, PART_OF = "ignore", "decides", "part of "
 _SAMPLES, _LONGEST_SAMPLE = 3, 30
-_MOST_VALUES = 60
-"""A column with more has no list to tick."""
-_STEPS_OFFERED = "less", "packs", "pack_size", "factor"
+_STEPS = {
+    "less": "subtracted from the quantity",
+    "done": "already picked or shipped",
+    "reserved": "reserved",
+    "packs": "whole packs",
+    "pack_size": "units in a pack",
+    "factor": "factor to the stock's unit",
+    "line_weight": "weight of the whole line",
+    "line_volume": "volume of the whole line",
+}
+"""These fields can be chosen besides a table's main ones."""
+_NOT_IN = {"stock": ("done",), "orders": ("reserved",), "picks": ("reserved",)}
+_OTHER_STEPS = {
+    "booked": "already picked or shipped",
+    "done_base": "already picked or shipped",
+    "base": "quantity in the stock's unit",
+    "on_hand": "all that is on hand",
+    "whole": "whole quantity",
+}
 
 
 @dataclass(frozen=True)
 class Value:
     text: str
     rows: int
-    verdict: str
+    verdict: str | None
+    """It has none while it is a question."""
 
 
 @dataclass(frozen=True)
 class Column:
     name: str
+    use: str
+    """This says in words what is done with it. It is empty while that is a question."""
     samples: list[str] | None
-    """None for one that may hold names or addresses."""
+    """There are none for a column that may hold names or addresses."""
+    decides: bool
     values: list[Value]
-    """All of them, if they are few and may be shown."""
-    question: str | None = None
-    pattern: str | None = None
-    """The values to which its rows are filtered, such as `North/*`."""
-
-
-@dataclass(frozen=True)
-class Field:
-    name: str
-    columns: list[Column]
-    is_missing: bool
-    """Whether the table cannot be read until it is given a column."""
+    """All its values are here if they are few and may be shown."""
 
 
 @dataclass(frozen=True)
@@ -50,80 +57,81 @@ class TablePreview:
     name: str
     source: str
     totals: dict[str, int]
-    """Such as its orders, lines and units. There are none while the table cannot be read."""
-    fields: list[Field]
-    """All that can be given a column, also those that have none."""
-    deciding: list[Column]
-    """The columns whose values decide which rows count."""
-    passed_over: list[Column]
-    """The most doubtful first."""
+    """These are its orders, lines and units, say. There are none while no row can be read."""
     columns: list[Column]
-    """All, as they stand."""
-    left_out: list[str]
-    problems: list[str]
-    """What keeps it from being read."""
+    uses: dict[str, str]
+    """Any column can be given any of these, each of which has its words."""
+    questions: list[Question]
+    offers: list[Question]
+    """These need no answer for this export."""
+    marks: dict[str, Any]
+    """These are its rules that are about no one column, such as the order of dates."""
+    notes: list[str]
+    faults: list[str]
+
+    def column(self, name: str) -> Column | None:
+        return next((one for one in self.columns if one.name == name), None)
 
 
-def preview_of(rows: Rows, shows_names: bool) -> TablePreview:
-    table, rules, reading = rows.table, rows.rules, rows.remarks.reading
-    named = [at for at, header in enumerate(table.sheet.headers) if header]
-    columns = {at: _column(rows, at, shows_names) for at in named}
-    offered = [*OWN_HEADERS[table.name], *_STEPS_OFFERED]
-    fields = [
-        Field(
-            name, [columns[at] for at in rules.of(name) if at in columns], name in reading.choices
-        )
-        for name in table.fields
-        if name in offered or (rules.of(name) and name not in ("status", "per_order"))
-    ]
-    deciding = [at for at in named if at in rules.values or at in rules.filters]
-    turns = {question.column: turn for turn, question in enumerate(reading.questions)}
-    others = [at for at in named if at not in deciding and at not in rules.of(*table.fields)]
-    others.sort(key=lambda at: turns.get(table.sheet.headers[at], len(turns)))
+def preview_of(table: Table, shows_names: bool) -> TablePreview:
+    reading, uses = table.reading, _uses(table)
+    unknown = {one.column for one in reading.questions if one.code == UNKNOWN_COLUMN}
+    columns = []
+    for at, header in enumerate(table.sheet.headers):
+        name = table.sheet.name_of(at)
+        if header or table.sheet.is_filled(at):
+            use = "" if name in unknown else _use_of(table, at, uses)
+            is_shown = shows_names or at not in table.personal
+            samples = [
+                text_of(cell)[:_LONGEST_SAMPLE] for cell in table.sheet.sample(at)[:_SAMPLES]
+            ]
+            values = _values(table, at) if is_shown else []
+            decides = at in table.rules.deciding
+            columns.append(Column(name, use, samples if is_shown else None, decides, values))
     return TablePreview(
         name=table.name,
         source=reading.source,
-        totals=_totals(rows) if reading.columns else {},
-        fields=fields,
-        deciding=[columns[at] for at in deciding],
-        passed_over=[columns[at] for at in others],
-        columns=list(columns.values()),
-        left_out=[*map(str, reading.left_out), *reading.warnings],
-        problems=rows.remarks.refusals,
+        totals=table.totals,
+        columns=columns,
+        uses=uses,
+        questions=reading.questions,
+        offers=table.offers,
+        marks=table.shown | table.rules.marks,
+        notes=[
+            *(f"Title: {title[:100]}" for title in reading.titles),
+            *(
+                f"The quantity is {reading.columns[one]}"
+                for one in {"quantity"} & {*reading.columns}
+            ),
+            *(f"Left out: {some}" for some in reading.left_out),
+            *(f"Warning: {warning}" for warning in reading.warnings),
+        ],
+        faults=table.faults,
     )
 
 
-def _column(rows: Rows, at: int, shows_names: bool) -> Column:
-    sheet = rows.table.sheet if at in rows.rules.filters else rows.sheet
-    questions = rows.remarks.reading.questions
-    question = next((one.text for one in questions if one.column == sheet.headers[at]), None)
-    wanted = rows.rules.filters.get(at)
-    pattern = (
-        " or ".join([*wanted.keep, *(f"not {one}" for one in wanted.leave_out)]) if wanted else None
-    )
-    name = name_in_site(sheet, at)
-    is_of_goods = at in rows.rules.of("description", "sku_name")
-    if not shows_names and not is_of_goods and is_personal(sheet, at):
-        return Column(name, None, [], question, pattern)
-    samples = [text_of(cell)[:_LONGEST_SAMPLE] for cell in islice(sheet.distinct(at), _SAMPLES)]
-    values = []
-    if len(sheet.distinct(at)) <= _MOST_VALUES and not wanted:
-        counts = Counter(map(text_of, sheet[at]))
-        given = verdicts(rows.rules.values.get(at, {}), counts)
-        values = [Value(text, count, given[text] or KEEP) for text, count in counts.most_common()]
-    return Column(name, samples, values, question, pattern)
+def _uses(table: Table) -> dict[str, str]:
+    main = {field: field.replace("_", " ") for field in TABLES[table.name].fields}
+    offered = (main | _STEPS).items()
+    hidden = _NOT_IN.get(table.name, ())
+    fields = {one: words for one, words in offered if one in table.fields and one not in hidden}
+    joined = {
+        f"{PART_OF}{one}": f"a part of the {one}'s id" for one in ("order", "sku") if one in fields
+    }
+    return {IGNORE: "no bearing", DECIDES: "decides which rows count"} | fields | joined
 
 
-def _totals(rows: Rows) -> dict[str, int]:
-    """Amounts in different units are not added."""
-    used = rows.in_use()
-    is_lines = rows.table.name in ("orders", "picks")
-    totals = Counter[str]()
-    if is_lines and rows.rules.of("order", "pick_list"):
-        totals["orders"] = len({rows.owners[row] for row in used})
-    totals["lines" if is_lines else "rows"] = len(used)
-    for row in used if rows.amounts else ():
-        unit = rows.pick_units.get(rows.skus[row]) if rows.pick_units else None
-        if not isinstance(amount := rows.amounts[row], Fault):
-            totals["units" if unit in (None, EACH) else str(unit)] += amount
-    return dict(totals)
+def _use_of(table: Table, at: int, uses: dict[str, str]) -> str:
+    rules = table.rules
+    for field in sorted(rules.columns, key=MANNERS.__contains__):
+        if at in rules.of(field) and (words := uses.get(field) or _OTHER_STEPS.get(field)):
+            return uses.get(f"{PART_OF}{field}", words) if rules.of(field).index(at) else words
+    return uses[DECIDES if at in rules.deciding else IGNORE]
+
+
+def _values(table: Table, at: int) -> list[Value]:
+    if len(table.sheet.sample(at)) > MOST_VALUES or len(table.sheet[at].values) > MOST_VALUES:
+        return []
+    verdict_of = table.rules.judge(at)
+    counts = table.sheet[at].counts()
+    return [Value(text_of(cell), count, verdict_of(cell)) for cell, count in counts.items()]

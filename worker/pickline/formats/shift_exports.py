@@ -1,7 +1,4 @@
-"""What a shift is sent, from files: its rules, an export, and what a cart came back without.
-
-A shift takes only tables that are settled.
-"""
+"""What a shift is sent, from files: its rules, an export, and what a cart came back without."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -10,12 +7,11 @@ from typing import Any
 from pickline.errors import BadInput
 from pickline.formats.documents import parse_json_or_toml
 from pickline.formats.job_files import document_in
-from pickline.formats.reading import requests
 from pickline.formats.reading.fields import Purpose
-from pickline.formats.reading.notes import notes_of
+from pickline.formats.reading.notes import Unanswered, notes_of
 from pickline.formats.reading.options import Options
 from pickline.formats.reading.sources import File, Sources
-from pickline.formats.text import naming, read_bytes
+from pickline.formats.text import Faults, naming, read_bytes
 from pickline.kinds import kind_named
 from pickline.sites.applying import fields_of
 from pickline.validation import gc_paused, parse
@@ -35,32 +31,42 @@ def export_sources(
     site: Site | None,
     items: dict[str, Item],
 ) -> Sources:
-    """`files` has `orders`, which may be a whole export as JSON, and perhaps `stock` and `items`.
+    """`files` has any of `orders`, `stock` and `items`. `orders` may be a whole export as JSON.
 
     `rules` and `items` are the shift's, and `site` says how its tables are read.
     """
     settings = {**fields_of(rules), "items": items}
     purpose = Purpose("plan", rules, settings, is_export=True, skus=frozenset(items))
     options = replace(options, tables=site.tables if site else {})
-    return Sources(files, options, purpose, must_be_settled=True)
+    return Sources(files, options, purpose)
 
 
 def read_export(sources: Sources) -> Export:
-    with naming(sources.files["orders"].path), gc_paused():
-        fields = document_in(kind_named("plan"), sources)
+    if not sources.files:
+        raise BadInput("an export needs a file of orders, of stock or of items")
+    kind = kind_named("plan")
+    with naming(next(iter(sources.files.values())).path), gc_paused():
+        fields = document_in(kind, sources)
         if fields is None:
-            fields = requests.plan(sources)
+            fields = kind.function("reader")(sources)
         elif len(sources.files) > 1:
-            raise BadInput("--stock and --items go with a table of orders, and this file is JSON")
-        sources.finish()
+            raise BadInput("this file is a whole export as JSON, so it takes no stock or items")
+        sources.require_options_used()
         export = parse(Export, fields)
     return export.model_copy(update=export.noting(notes_of(sources.readings)))
 
 
 def read_missing(path: Path, site: Site | None) -> list[Any]:
-    """A table of bin, sku, location and quantity."""
+    """Read a table of bin, sku and quantity, and perhaps location and lot."""
+    from pickline.formats.reading.requests import short_picks
+
     options = Options(tables=site.tables if site else {})
-    sources = Sources({"short": File(path)}, options, Purpose("plan"), must_be_settled=True)
-    rows: list[Any] = requests.short_picks(sources)["short"]
-    sources.finish()
+    try:
+        rows: list[Any] = short_picks(Sources({"short": File(path)}, options, Purpose("plan")))[
+            "short"
+        ]
+    except Unanswered as error:
+        texts = [f"{path}: {one.text}" for one in error.readings[0].questions]
+        cure = "Give it the headers bin, sku, location, lot and quantity, or say how it is read"
+        raise Faults([*texts, f"{cure} under [tables.short] in the site."]) from None
     return rows

@@ -3,27 +3,31 @@
 import codecs
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
+
+import webencodings
 
 from pickline.errors import BadInput
 from pickline.validation import printable
 from pickline_models import limits
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _TOO_LARGE = f"the file is larger than the limit of {limits.REQUEST_BYTES >> 20} MiB"
-# Other code pages give long runs of high bytes, and UTF-8 with a stray byte gives its own pairs.
-_NOT_WESTERN = re.compile(rb"[\x80-\xff]{5}|[\xc2\xc3][\x80-\xbf]|\xe2[\x80-\x84][\x80-\xbf]")
 _MOST_FAULTS = 40
-_CURE = "name its code page, as in --encoding {}, or save the file as UTF-8"
 _LINE = re.compile(r"^.*$", re.MULTILINE)
+_CODE_PAGES = {
+    "cp1252": "Western European",
+    "cp1250": "Central European",
+    "cp1251": "Cyrillic",
+    "cp1254": "Turkish",
+    "cp1257": "Baltic",
+    "cp932": "Japanese",
+    "gbk": "Chinese",
+    "cp949": "Korean",
+    "cp850": "DOS",
+}
+_WORD_BEYOND_ASCII = re.compile(rb"[A-Za-z]{0,12}[\x80-\xff][A-Za-z\x80-\xff]{0,40}")
 
 
 class _AboutAFile(BadInput):
@@ -41,6 +45,20 @@ class Faults(_AboutAFile):
 
     def __reduce__(self) -> tuple[type, tuple[list[str]]]:
         return Faults, (self.lines,)
+
+
+class NotText(BadInput):
+    """The bytes are not text in the encoding that was tried."""
+
+    def __init__(self, fault: str, code_pages: dict[str, str]) -> None:
+        self.fault = fault
+        self.code_pages = code_pages
+        """The likely ones, each with what it makes of a word in the file."""
+        likely = " or ".join(f"--encoding {name} ({shown})" for name, shown in code_pages.items())
+        super().__init__(f"{fault}; save it as UTF-8, or use {likely or '--encoding NAME'}")
+
+    def __reduce__(self) -> tuple[type, tuple[str, dict[str, str]]]:
+        return NotText, (self.fault, self.code_pages)
 
 
 @contextmanager
@@ -72,41 +90,57 @@ def read_to_end(file: BinaryIO) -> bytes:
     return data
 
 
-def decode(data: bytes, code_page: str | None = None) -> str:
-    """UTF-8, UTF-16 or else the code page, with every kind of line end made a line feed.
+def decode(data: bytes, encoding: str | None = None) -> str:
+    """Read bytes by their byte order mark, or as UTF-8, or else in the encoding that is given.
 
-    A file that proves to be Unicode is read as that, so one option serves tables of mixed origin.
+    UTF-8 comes first, so that one option serves two files of mixed origin. Each kind of line end
+    becomes a line feed.
     """
-    for encoding in _encodings(data, code_page):
+    tried = ["utf-8"] if encoding is None else [encoding] if data.isascii() else ["utf-8", encoding]
+    for name in tried:
         try:
-            text = data.decode(encoding)
-        except UnicodeError:
-            continue
-        except (LookupError, ValueError):
-            raise BadInput(f"--encoding: there is no encoding {encoding!r:.40}") from None
-        if encoding == "cp1252" and not code_page and (odd := _NOT_WESTERN.search(data)):
-            line = data.count(b"\n", 0, odd.start()) + 1
-            raise BadInput(
-                f"line {line}: the file is not UTF-8, and {odd[0].decode(encoding)!r} does not "
-                f"look like Windows-1252 either; {_CURE.format('cp1251')}"
-            )
-        if "\0" not in text:
-            text = re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
-            return text.lstrip("\ufeff").rstrip("\x1a")
-    known = code_page or "Windows-1252"
-    raise BadInput(f"this is not text in UTF-8, UTF-16 or {known}; {_CURE.format('cp1250')}")
+            text: str = webencodings.decode(data, _encoding_named(name), errors="strict")[0]
+        except UnicodeError as error:
+            at = len(data) - len(getattr(error, "object", data)) + getattr(error, "start", 0)
+        else:
+            if "\0" not in text:
+                return _with_line_feeds(text).lstrip("\ufeff").rstrip("\x1a")
+            at = max(0, data.find(b"\0"))
+    line = data.count(b"\n", 0, at) + 1
+    raise NotText(f"line {line}: the file is not {' or '.join(tried).upper()}", _likely(data, at))
 
 
-def _encodings(data: bytes, code_page: str | None) -> list[str]:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return [encoding]
-    even = data[:200:2].count(0)
-    odd = data[1:200:2].count(0)
-    if max(even, odd) > len(data[:200]) / 8:
-        return ["utf-16-be" if even > odd else "utf-16-le"]
-    # Plain ASCII passes for UTF-8, but some code pages are written in it.
-    return [code_page] if code_page and data.isascii() else ["utf-8", code_page or "cp1252"]
+def start_of(data: bytes, encoding: str | None = None) -> str:
+    """Read a file's first lines leniently, only to tell its format."""
+    start = data[:200_000]
+    text: str = webencodings.decode(start, _encoding_named(encoding or "utf-8"), "replace")[0]
+    return _with_line_feeds(text).lstrip("\ufeff")
+
+
+def _encoding_named(name: str) -> webencodings.Encoding:
+    """Any of Python's text encodings will do, as the web's own list lacks those of DOS."""
+    try:
+        "a".encode(name)
+    except (LookupError, ValueError):
+        raise BadInput(f"encoding: there is no encoding {name!r:.40}") from None
+    return webencodings.Encoding(name, codecs.lookup(name))
+
+
+def _with_line_feeds(text: str) -> str:
+    text = text.replace("\r\n", "\n") if "\r" in text else text
+    return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
+
+
+def _likely(data: bytes, at: int) -> dict[str, str]:
+    """List the code pages that can read the word at a position, each with its reading."""
+    if b"\0" in data[:100]:
+        return {"utf-16-be" if data[0] == 0 else "utf-16-le": "Unicode with no byte order mark"}
+    likely = {}
+    for word in _WORD_BEYOND_ASCII.findall(data[max(0, at - 12) : at + 60])[:1]:
+        for name, script in _CODE_PAGES.items():
+            with suppress(UnicodeError):
+                likely[name] = f"{script}: {codecs.getincrementaldecoder(name)().decode(word)!r}"
+    return likely
 
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:

@@ -1,6 +1,7 @@
 """A site and the requests that use it."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
+from itertools import chain, count
 from typing import Annotated, Any
 
 from pydantic import BaseModel, create_model
@@ -10,7 +11,7 @@ from pickline.floor import placed, zoning_of
 from pickline.kinds import KINDS, Kind
 from pickline.validation import parse
 from pickline_models import Floor, Site
-from pickline_models.site import TableRules
+from pickline_models.site import TableRules, table_of
 
 FLOOR_FIELDS = ("layout", "depot", "end")
 _IN_PARTS = "crew", "bin", "stackup", "wall"
@@ -49,9 +50,30 @@ def checked(site: Site | Mapping[str, Any]) -> Site:
 
 
 def with_tables(site: Site, tables: Mapping[str, Mapping[str, Any]]) -> Site:
-    """With these rules in place of its earlier ones for the same tables."""
-    settled = {name: parse(TableRules, rules) for name, rules in tables.items()}
-    return site.model_copy(update={"tables": {**site.tables, **settled}})
+    """Give the site with these rules in place of its earlier ones under the same keys."""
+    given = {key: parse(TableRules, rules) for key, rules in tables.items()}
+    return site.model_copy(update={"tables": {**site.tables, **given}})
+
+
+def with_readings_of(earlier: Site, site: Site) -> Site:
+    """Give the site with the readings of its earlier version, but for those that it has anew."""
+
+    def kind_of(key: str, rules: TableRules) -> object:
+        return table_of(key), frozenset(rules.named_headers)
+
+    tables = dict(site.tables)
+    renewed = {kind_of(key, rules) for key, rules in tables.items() if rules.is_saved_reading}
+    for key, rules in earlier.tables.items():
+        is_replaced = rules.settled and key in site.tables and site.tables[key].is_saved_reading
+        if rules.is_saved_reading and not is_replaced and kind_of(key, rules) not in renewed:
+            tables[free_key(table_of(key), tables) if key in tables else key] = rules
+    return site.model_copy(update={"tables": tables})
+
+
+def free_key(table: str, taken: Container[str]) -> str:
+    """Find a key for one more reading of a table: `stock`, then `stock-2`, and so on."""
+    keys = chain([table], (f"{table}-{number}" for number in count(2)))
+    return next(key for key in keys if key not in taken)
 
 
 def floor_of(site: Site) -> Floor:

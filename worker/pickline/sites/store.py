@@ -9,7 +9,14 @@ import sqlalchemy as sa
 
 from pickline.errors import BadInput, NotFound
 from pickline.kinds import KINDS, Kind
-from pickline.sites.applying import FLOOR_FIELDS, checked, fields_of, on_site, site_awaited
+from pickline.sites.applying import (
+    FLOOR_FIELDS,
+    checked,
+    fields_of,
+    on_site,
+    site_awaited,
+    with_readings_of,
+)
 from pickline.storage.database import Database, as_text
 from pickline.validation import gc_paused, is_id, parse_json, to_json
 from pickline_models import Floor, Request, Site, SiteInfo, limits
@@ -30,18 +37,23 @@ class Sites:
         self._version = lru_cache(_CACHED)(self._load)
 
     def add(self, name: str, site: Site | Mapping[str, Any]) -> SiteInfo:
-        """The next version of the name, unless the site is the same as the current one."""
+        """Store the next version of the name, unless the site is the same as the current one.
+
+        It keeps the saved readings of the current one.
+        """
         if not is_id(name):
             raise BadInput("name: expected 1 to 200 printable characters")
         with gc_paused():
-            text = to_json(checked(site), without={"name", "version"})
-        named = sites.c.name == name
+            given = checked(site)
+        newest = sa.select(sites.c.version, sites.c.removed_at).where(sites.c.name == name)
         while True:
             with self._database.quick() as connection:
-                newest = sa.select(sites.c.version, sites.c.removed_at, _DEFINITION).where(named)
                 last = connection.execute(newest.order_by(sites.c.version.desc()).limit(1)).first()
-            if last and last.removed_at is None and last.definition == text:
-                return next(site for site in self.current() if site.name == name)
+            current = self.get(name, last.version) if last and last.removed_at is None else None
+            with gc_paused():
+                text = _definition(with_readings_of(current, given) if current else given)
+                if current and text == _definition(current):
+                    return next(site for site in self.current() if site.name == name)
             version = last.version + 1 if last else 1
             now = datetime.now(UTC)
             row = {"name": name, "version": version, "created_at": now}
@@ -115,6 +127,11 @@ class Sites:
         with gc_paused():
             site = parse_json(Site, text)
         return site.model_copy(update={"name": name, "version": version})
+
+
+def _definition(site: Site) -> str:
+    tables = dict(sorted(site.tables.items()))
+    return to_json(site.model_copy(update={"tables": tables}), without={"name", "version"})
 
 
 def _defaults_unset(request: Request, site: Site) -> list[str]:

@@ -1,11 +1,13 @@
-"""A warehouse's own exports as requests.
+"""A warehouse's own exports as requests. Reading fails closed: a doubt is a question.
 
-`opening` makes a `Sheet` of a file, and `options` gives the `Rules` that the user has set for it.
-Then `requests` takes it through three steps, with only the rules between them:
+`requests` takes each file through three steps:
 
-- `guessing` completes the rules from the headers and the cells. A settled table skips it.
-- `applying` makes a request's fields of rules and cells. It knows no header names.
-- `reviewing` asks about the columns that the rules do not account for.
+- `opening` makes a `Sheet` of its bytes.
+- `matching` completes the `Rules` that the site and the options give, by the headers that
+  names.toml knows. It asks about each column that is then not accounted for.
+- `applying` makes a request's fields of the rules and the cells, and asks where the cells have two
+  readings. It knows no header names.
 
-`cells`, `dates` and `words` say what a cell means, and `headers` what a header suggests.
+`cells`, `dates` and `words` say what a cell means, and `headers` what a header does. Only
+`requests` loads Arrow, so a command that reads no table does without it.
 """

@@ -3,39 +3,16 @@
 import math
 import re
 from collections.abc import Collection, Iterable
-from enum import Enum
 from fnmatch import fnmatchcase
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 from pickline.formats.reading.words import says
+from pickline.formats.workbooks.grid import UNSAVED_FORMULA, Shown
 from pickline_models import limits
 from pickline_models.amounts import ONE, of_thousandths
 
 Cell = object
 """Text, a number, a date, a `Truth`, an error, or None where it is empty."""
-
-
-class Truth(Enum):
-    """A boolean cell. Python's own would pass for a number."""
-
-    FALSE, TRUE = False, True
-
-    def __str__(self) -> str:
-        return self.name
-
-
-class Shown(str):
-    """A number that its format shows as an id, such as 007 or N2."""
-
-    number: float
-
-    def __new__(cls, text: str, number: float) -> Self:
-        shown = super().__new__(cls, text)
-        shown.number = number
-        return shown
-
-
-UNSAVED_FORMULA = ValueError("a formula with no saved value")
 
 
 class Fault(NamedTuple):
@@ -58,7 +35,6 @@ _UNSAVED = Fault(
     "its formula has no saved value; open the workbook in a spreadsheet program, and save it",
 )
 AMBIGUOUS = "a number has two readings"
-CURE = "; settle it with --decimal . or --decimal ,"
 SPACE = " \t\r\n\u00a0\u200b\ufeff"
 NOT_WHOLE = "a quantity is not whole"
 
@@ -75,6 +51,7 @@ _GUARD = re.compile(r"^'(?=(?:'|[^\S\n])*[=+\-@])", re.MULTILINE)
 _AS_ASCII = {0x2212: ord("-")} | {0xFF00 + at: 0x20 + at for at in range(0x0B, 0x1A)}
 """The minus sign, and the full-width digits and marks."""
 _ODD_SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u3000]")
+_ERRORS = "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!"
 _AS_TEXT = "save the column as text"
 
 
@@ -97,7 +74,8 @@ def are_ids_as_they_stand(cells: Collection[Any]) -> bool:
     if set(map(type, cells)) != {str} or max(map(len, cells)) > limits.ID_LENGTH:
         return False
     text = "".join(cells)
-    return not any(char in text for char in "\0+'") and not _ODD_SPACES.search(text)
+    has_signs = any(sign in text for sign in ("\0", "+", "'", *_ERRORS))
+    return not has_signs and (text.isascii() or not _ODD_SPACES.search(text))
 
 
 def with_plain_spaces(text: str) -> str:
@@ -121,6 +99,8 @@ def as_id(cell: Cell, guarded: bool = False) -> str | Fault:
         return Fault(f"expected an id of at most {limits.ID_LENGTH} characters of text")
     if "+" in text and _ROUNDED_ID.fullmatch(text):
         return _rounded(text)
+    if text in _ERRORS:
+        return Fault("a cell is no id", f"it holds the error {text}")
     return _GUARD.sub("", text) if guarded and "'" in text else text
 
 
@@ -196,15 +176,13 @@ def as_whole(value: float | Fault, least: int = 1) -> int | Fault:
 
 
 def as_amount(value: float | Fault) -> int | Fault:
-    """A quantity with up to three decimals."""
+    """Round a quantity that is wanted up to three decimals."""
     if isinstance(value, Fault):
         return value
-    detail = f"expected a number above 0 with up to three decimals, not {value:g}"
-    if abs(value - round(value, 3)) > 1e-6:
-        return Fault(NOT_WHOLE, detail, is_loss=False)
-    if not 0 < round(value, 3) <= limits.QUANTITY:
+    if not 0 < value <= limits.QUANTITY:
+        detail = f"expected a number above 0 and up to {limits.QUANTITY:,}, not {value:g}"
         return Fault("a quantity is out of range", detail)
-    return of_thousandths(round(value * ONE))
+    return of_thousandths(max(1, math.ceil(round(value * ONE, 3))))
 
 
 def as_held(value: float | Fault) -> int | Fault:

@@ -13,7 +13,6 @@ from pickline.formats.reading.cells import Cell, Fault, as_number
 from pickline.formats.reading.words import says
 
 AMBIGUOUS = "a date has two readings"
-CURE = "; settle it with --dates dmy or --dates mdy"
 SERIALS = range(30_000, 80_000)
 """Numbers that are taken for a spreadsheet's count of days: the years 1982 to 2118."""
 
@@ -23,6 +22,11 @@ _MONTH_ONLY = re.compile(r"(\d{4})[./-](\d\d?)|(\d\d?)[./-](\d{4})", re.ASCII)
 _ZEROS = re.compile(r"[0./\-: ]+")
 _PROBES = datetime(2001, 1, 1), datetime(2004, 12, 28, 1)
 """What a text leaves out comes from these, and so differs between its two readings."""
+
+
+def needs_an_order(cell: Cell) -> bool:
+    """Tell whether a cell starts with a day and a month, either of which may be first."""
+    return isinstance(cell, str) and bool(_DAY_AND_MONTH.match(cell))
 
 
 def orders_shown(cells: Iterable[Cell]) -> set[str]:

@@ -1,19 +1,22 @@
-"""What was read from a table, and what was not."""
+"""What was read from a table, what was not, and what is still a question."""
 
 import shlex
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from pathlib import PurePath
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
+from pickline.formats.text import Faults
 from pickline.validation import printable
 from pickline_models import Note
-from pickline_models.notes import GUESSED
 
-_FULL_QUESTIONS = 5
-_NAMED_QUESTIONS = 8
+Answer = dict[str, dict[str, Any]]
+"""An answer has some of the fields of `TableRules`, for each table that it is about."""
+UNKNOWN_COLUMN = "unknown_column"
+
 _NAMED_ROWS = 5
 _NAMED_HEADERS = 40
+_SPELLED_OUT = 12
+_MOST_WAYS = 6
 
 
 @dataclass
@@ -21,16 +24,15 @@ class LeftOut:
     """The rows that were left out for one cause."""
 
     cause: str
+    count: int
     rows: list[int]
-    """Their numbers in the file."""
+    """These are the numbers in the file of the first thousand."""
     example: str
-    """The first of them, with its column and what is wrong."""
+    """This is the first of them, with its column and what is wrong."""
 
     def __str__(self) -> str:
-        if len(self.rows) == 1:
-            return self.example
-        more = listing([f"{row}" for row in self.rows[1:_NAMED_ROWS]], len(self.rows) - 1)
-        return f"{self.example} (likewise {more})"
+        more = listing([f"{row}" for row in self.rows[1:_NAMED_ROWS]], self.count - 1)
+        return f"{self.example} (likewise {more})" if more else self.example
 
 
 @dataclass(frozen=True)
@@ -39,32 +41,67 @@ class Option:
 
     name: str
     value: str
-    is_example: bool = False
-    """Whether the user has still to put in a value."""
 
     def __str__(self) -> str:
         return f"--{self.name} {shlex.quote(self.value)}"
 
 
+@dataclass(frozen=True)
+class Choice:
+    """One answer to a question, as a terminal or a page offers it."""
+
+    label: str
+    answer: Answer
+    is_example: bool = False
+    """Whether it only shows the form of an option, in which the user has still to put a value."""
+
+    @staticmethod
+    def both(label: str, *choices: "Choice") -> "Choice":
+        """Make one choice of several, each for another table."""
+        return Choice(label, {name: rules for one in choices for name, rules in one.answer.items()})
+
+    def options(self) -> Iterator[Option]:
+        for table, rules in self.answer.items():
+            for part, given in rules.items():
+                if part == "ignore":
+                    yield from (Option(part, f"{table}.{header}") for header in given)
+                elif isinstance(given, dict):
+                    name = "column" if part == "columns" else "where"
+                    sign = "!=" if part == "where_not" else "="
+                    for key, values in given.items():
+                        yield from (Option(name, f"{table}.{key}{sign}{one}") for one in values)
+                else:
+                    text = given if isinstance(given, str) else ",".join(given)
+                    yield Option(part.replace("_", "-"), text)
+
+
 @dataclass
 class Question:
-    """A column that could change the answer, and is not understood. It refuses nothing."""
+    """Something that has two readings. Its text names no option, so that a page can show it."""
 
+    code: str
     column: str
     text: str
+    choices: list[Choice]
+    values: dict[str, int] = field(default_factory=dict)
+    """The column's most frequent values, with their counts."""
+    ways: list[list[Option]] = field(init=False)
     options: list[str] = field(init=False)
-    """The ways, as they are typed."""
-    values: dict[str, int]
-    """Those of the rows that matter, with their counts, if they are few."""
-    code: str
-    ways: list[list[Option]]
-    """Each settles it in another way."""
+    """The choices are also given as options, and as these are typed."""
 
     def __post_init__(self) -> None:
+        self.ways = [list(choice.options()) for choice in self.choices]
         self.options = [" ".join(map(str, way)) for way in self.ways]
 
+    @property
+    def cure(self) -> str:
+        many = len(self.options) > _MOST_WAYS
+        return " or ".join(
+            self.options[: _MOST_WAYS - 1] + self.options[-1:] if many else self.options
+        )
+
     def __str__(self) -> str:
-        return f"{self.text} Settle it with {' or '.join(self.options)}"
+        return f"{self.text} Settle it with {self.cure}"
 
 
 @dataclass
@@ -73,41 +110,30 @@ class Reading:
     source: str
     rows: int = 0
     used: int = 0
+    titles: list[str] = field(default_factory=list)
+    """The rows above the header."""
     columns: dict[str, str] = field(default_factory=dict)
     """Each field's header, or how the field was worked out."""
     passed_over: list[str] = field(default_factory=list)
     left_out: list[LeftOut] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     questions: list[Question] = field(default_factory=list)
-    choices: dict[str, list[str]] = field(default_factory=dict)
-    """For each field that has no column or several, the headers that it may be."""
+    """While it has any, the table is refused."""
     is_settled: bool = False
-    """Whether the site or its own headers say how to read it, and no question is open."""
+    """Whether each of its columns is accounted for, and no question is open."""
 
-    def question_notes(self) -> list[Note]:
-        """Beyond the first few, only the columns are named."""
-        notes = [
-            self._question(one.code, str(one), column=one.column, values=dict(one.values))
-            for one in self.questions[:_FULL_QUESTIONS]
-        ]
-        if rest := [one.column for one in self.questions[_FULL_QUESTIONS:]]:
-            text = (
-                f"The same goes for {some_of(rest, _NAMED_HEADERS)}. `pickline check --save` asks "
-                "about each"
-            )
-            notes.append(self._question("more_questions", text, columns=rest))
-        return notes
+    def header_list(self) -> str:
+        return listing(list(map(repr, self.passed_over[:_NAMED_HEADERS])), len(self.passed_over))
 
     def warning_notes(self) -> list[Note]:
         texts = (f"Warning: {self.source}: {one}" for one in self.warnings)
         return [self._note("table_warning", text) for text in texts]
 
-    def header_list(self) -> str:
-        return listing(list(map(repr, self.passed_over[:_NAMED_HEADERS])), len(self.passed_over))
-
     def table_notes(self) -> list[Note]:
-        """One on the table, and one for each warning."""
+        """Give a note on the table, and one for each warning."""
         parts = [f"{self.used:,} of {self.rows:,} rows used"]
+        if self.titles:
+            parts.append(f"titles {some_of(self.titles, len(self.titles))}")
         parts.append(", ".join(f"{name} = {header}" for name, header in self.columns.items()))
         if self.passed_over:
             parts.append(f"passed over {self.header_list()}")
@@ -116,12 +142,30 @@ class Reading:
         summary = self._note("table_read", line, rows=self.rows, used=self.used)
         return [summary, *self.warning_notes()]
 
-    def _question(self, code: str, text: str, **facts: Any) -> Note:
-        note = self._note(code, f"Question: {self.source}: {text}", **facts)
-        return replace(note, is_question=True)
+    def question_lines(self) -> Iterator[str]:
+        """Word the questions for a command line. The unknown columns share one cure."""
+        unknown = [one for one in self.questions if one.code == UNKNOWN_COLUMN]
+        yield from (str(one) for one in self.questions if one.code != UNKNOWN_COLUMN)
+        yield from (one.text for one in unknown[:_SPELLED_OUT])
+        if rest := [one.column for one in unknown[_SPELLED_OUT:]]:
+            yield f"Nor are the columns {some_of(rest, _NAMED_HEADERS)} known."
+        if unknown:
+            yield f"Say what each such column is, as with {unknown[0].cure}"
 
     def _note(self, code: str, text: str, **facts: Any) -> Note:
         return Note(code, printable(text, 1900), {"table": self.table} | facts)
+
+
+class Unanswered(Faults):
+    """Tables have open questions, and perhaps faults too."""
+
+    def __init__(self, readings: Sequence[Reading], faults: Sequence[str] = ()) -> None:
+        lines = [f"{one.source}: {line}" for one in readings for line in one.question_lines()]
+        codes = {question.code for one in readings for question in one.questions}
+        rest = "If no unknown column matters, use --ignore '*'. " if UNKNOWN_COLUMN in codes else ""
+        once = "To answer only once, keep the answers in the site with `pickline check --save`."
+        super().__init__([*lines, *faults, rest + once])
+        self.readings = readings
 
 
 def listing(shown: Sequence[str], count: int) -> str:
@@ -129,29 +173,8 @@ def listing(shown: Sequence[str], count: int) -> str:
 
 
 def some_of(values: Sequence[object], most: int = _NAMED_ROWS) -> str:
-    return listing([f"{str(value)!r:.60}" for value in values[:most]], len(values))
+    return listing([repr(str(value)[:60]) for value in values[:most]], len(values))
 
 
-def guess_note(tables: Sequence[Reading]) -> Note | None:
-    """The one line that every output has, unless all tables are settled."""
-    guessed = [table for table in tables if not table.is_settled]
-    if not guessed:
-        return None
-    files = " and ".join(PurePath(table.source).name for table in guessed)
-    asked = [question.column for table in guessed for question in table.questions]
-    questions = f" Open questions: {some_of(asked, _NAMED_QUESTIONS)}." if asked else ""
-    text = (
-        f"Not settled: how to read {files} is a guess.{questions} "
-        "Confirm it with `pickline check --save`."
-    )
-    open_in: dict[str, Any] = {
-        one.table: [asked.column for asked in one.questions] for one in guessed
-    }
-    return Note(GUESSED, printable(text, 1900), {"tables": open_in}, is_question=True)
-
-
-def notes_of(tables: list[Reading]) -> list[Note]:
-    """The questions first, and then any guess, and each table and warning."""
-    questions = [note for table in tables for note in table.question_notes()]
-    questions += filter(None, [guess_note(tables)])
-    return questions + [note for table in tables for note in table.table_notes()]
+def notes_of(tables: Sequence[Reading]) -> list[Note]:
+    return [note for table in tables for note in table.table_notes()]

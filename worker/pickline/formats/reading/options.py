@@ -1,52 +1,53 @@
-"""What the user says about tables, in options and in a site file, as the rules for each."""
+"""What the user says about tables, in options and in answers."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Self, get_args
+from typing import Any, NamedTuple, Self
 
 from pickline.errors import BadInput
-from pickline.formats.reading.fields import FIELDS
-from pickline.formats.reading.notes import some_of
-from pickline.formats.reading.rules import Filter, Rules
-from pickline.formats.reading.sheet import columns_named
-from pickline_models.site import TableName, TableRules
+from pickline.formats.reading.fields import TABLES, all_fields
+from pickline.formats.reading.headers import columns_named
+from pickline.formats.reading.notes import Answer, some_of
+from pickline.formats.reading.rules import ANY
+from pickline.validation import parse
+from pickline_models.site import TableRules, table_of
 
 _OTHER_NAMES = {"expiry": "expires", "list": "pick_list", "wave": "pick_list", "qty": "quantity"}
-_TABLE = rf"(?:({'|'.join(get_args(TableName))})\.)?"
+_TABLE = rf"(?:({'|'.join(TABLES)})\.)?"
 _FORMS = {
     "column": (re.compile(_TABLE + "(.+?)(?<!!)(=)(.*)", re.DOTALL), "FIELD=HEADER"),
     "where": (re.compile(_TABLE + "(.+?)(!?=)(.*)", re.DOTALL), "HEADER=VALUE"),
     "ignore": (re.compile(_TABLE + "(.+)()()", re.DOTALL), "HEADER"),
 }
-NO_RULES = TableRules.model_construct()
 
 
 class Setting(NamedTuple):
-    """One option, or one entry of a site file."""
+    """One option that is about a column."""
 
     table: str | None
-    """None is every table that has the header."""
+    """None stands for each table that has the header."""
+    part: str
+    """This is its field in `TableRules`."""
     key: str
-    sign: str
     value: str
     origin: str
+
+    @property
+    def header(self) -> str:
+        return self.value if self.part == "columns" else self.key
 
 
 @dataclass
 class Options:
-    """They come before the site file's rules for the same field or header."""
+    """They come before the site's rules, and the answers come before them."""
 
-    columns: list[Setting] = field(default_factory=list)
-    where: list[Setting] = field(default_factory=list)
-    ignore: list[Setting] = field(default_factory=list)
-    encoding: str | None = None
-    dates: str | None = None
-    decimal: str | None = None
+    settings: list[Setting] = field(default_factory=list)
+    marks: dict[str, Any] = field(default_factory=dict)
     strict: bool = False
-    tables: Mapping[Any, TableRules] = field(default_factory=dict)
-    """The site file's."""
-    _used: set[Setting] = field(default_factory=set, init=False)
+    tables: Mapping[str, TableRules] = field(default_factory=dict)
+    """These are the site's."""
+    answers: Sequence[Answer] = ()
 
     @classmethod
     def parse(
@@ -54,118 +55,91 @@ class Options:
         columns: Iterable[str] | None = None,
         where: Iterable[str] | None = None,
         ignore: Iterable[str] | None = None,
-        **others: Any,
+        *,
+        strict: bool = False,
+        **marks: Any,
     ) -> Self:
-        """From the options as they are typed."""
-        for name, known in (("dates", ("dmy", "mdy")), ("decimal", (".", ","))):
-            if (given := others.get(name)) not in (None, *known):
-                raise BadInput(f"--{name}: expected {known[0]!r} or {known[1]!r}, not {given!r}")
-        named = list(map(_with_field, _settings("column", columns)))
-        return cls(named, _settings("where", where), _settings("ignore", ignore), **others)
+        """Take the options as they are typed."""
+        marks = {name: value for name, value in marks.items() if value}
+        if isinstance(ranked := marks.get("priorities"), str):
+            marks["priorities"] = [one.strip() for one in ranked.split(",")]
+        parse(TableRules, marks)
+        given = {"column": columns, "where": where, "ignore": ignore}
+        settings = [
+            _setting(name, text)
+            for name, texts in given.items()
+            for text in ([texts] if isinstance(texts, str) else texts or ())
+        ]
+        return cls(settings, marks, strict)
 
-    def of_site(self, table: str) -> TableRules:
-        return self.tables.get(table) or NO_RULES
+    def in_site(self, table: str) -> dict[str, TableRules]:
+        return {key: rules for key, rules in self.tables.items() if table_of(key) == table}
 
     def encoding_of(self, table: str) -> str | None:
-        return self.encoding or self.of_site(table).encoding
-
-    def columns_in(self, table: str, headers: Sequence[str]) -> dict[str, list[Setting]]:
-        in_site = map(_with_field, _listed(table, "columns", self.of_site(table).columns, "="))
+        """Give the encoding that holds whatever the table's headers are."""
+        general = [one for one in self.in_site(table).values() if not one.is_saved_reading]
         given = [
-            one
-            for one in self.columns
-            if one.table == table
-            or (not one.table and (not one.value or columns_named(one.value, headers)))
+            *(one.encoding for one in general),
+            self.marks.get("encoding"),
+            *(answer.get(table, {}).get("encoding") for answer in self.answers),
         ]
-        # An option that names the table comes before one that does not.
-        return _by_key(in_site) | _by_key(given) | _by_key(one for one in given if one.table)
+        return next(filter(None, reversed(given)), None)
 
-    def rules_for(
-        self, table: str, headers: Sequence[str], fields: Collection[str], is_lenient: bool = False
-    ) -> tuple[Rules, list[str]]:
-        """The rules but for `values`, and what they name that the table lacks.
+    def layers(
+        self, table: str, headers: Sequence[str], lost: Iterable[str] = ()
+    ) -> list[TableRules]:
+        """Give a table its options and answers, the weakest first."""
+        layers: list[dict[str, Any]] = [dict(self.marks), {}]
+        for one in self.settings:
+            if self._applies(one, table, [*headers, *lost]):
+                layer = layers[one.table is not None]
+                if one.part == "ignore":
+                    layer.setdefault(one.part, []).append(one.key)
+                else:
+                    layer.setdefault(one.part, {}).setdefault(one.key, []).append(one.value)
+        layers += [answer[table] for answer in self.answers if table in answer]
+        return [with_known_fields(table, parse(TableRules, layer)) for layer in layers]
 
-        Only `fields` are read, so the columns of others may be missing. If it `is_lenient`, so may
-        all that the site names, which are then guessed afresh.
-        """
-        site, faults, given = self.of_site(table), [], {*self.columns, *self.where}
-        rules = Rules(dates=self.dates or site.dates, decimal=self.decimal or site.decimal)
-
-        def find(setting: Setting, header: str) -> list[int]:
-            self._used.add(setting)
-            found = columns_named(header, headers)
-            if header and not found and not (is_lenient and setting not in given):
-                faults.append(
-                    f"{setting.origin}: there is no {header!r} among {some_of(headers, 30)}"
-                )
-            return found
-
-        for name, named in self.columns_in(table, headers).items():
-            if name in fields:
-                found = [at for one in named for at in find(one, one.value)]
-                if found or not named[0].value:
-                    rules.columns[name] = found
-            else:
-                rules.ignore.update(at for one in named for at in columns_named(one.value, headers))
-        for header, settings in self._where_in(table, headers).items():
-            keep = [one.value for one in settings if one.sign == "="]
-            leave_out = [one.value for one in settings if one.sign != "="]
-            for at in {at for one in settings for at in find(one, header)[:1]}:
-                rules.filters[at] = Filter(keep, leave_out, settings[0].origin)
-        rules.ignore.update(at for name in site.ignore or () for at in columns_named(name, headers))
-        for one in self.ignore:
-            if one.table in (None, table) and columns_named(one.key, headers):
-                rules.ignore.update(find(one, one.key))
-        return rules, faults
-
-    def unused(self) -> list[str]:
+    def unused(self, tables: Mapping[str, Sequence[str]]) -> list[str]:
+        """Word a fault for each option that names no column of these tables' headers."""
         return [
-            f"{one.origin}: no table that was read has such a column"
-            for one in (*self.columns, *self.where, *self.ignore)
-            if one not in self._used
+            f"{one.origin}: there is no {one.header!r} among {some_of(tables[str(one.table)], 30)}"
+            if one.table in tables
+            else f"{one.origin}: no table that was read has such a column"
+            for one in self.settings
+            if not any(self._applies(one, *table) for table in tables.items())
         ]
 
-    def _where_in(self, table: str, headers: Sequence[str]) -> dict[str, list[Setting]]:
-        site = self.of_site(table)
-        in_site = _listed(table, "where", site.where, "=")
-        in_site += _listed(table, "where_not", site.where_not, "!=")
-        given = (
-            one
-            for one in self.where
-            if one.table == table or (not one.table and columns_named(one.key, headers))
-        )
-        return _by_key(in_site) | _by_key(given)
+    @staticmethod
+    def _applies(setting: Setting, table: str, headers: Sequence[str]) -> bool:
+        has_field = setting.part != "columns" or setting.key in all_fields(table)
+        needs_no_column = not setting.header or (setting.part, setting.key) == ("ignore", ANY)
+        has_column = needs_no_column or bool(columns_named(setting.header, headers))
+        return setting.table in (None, table) and has_field and has_column
 
 
-def _settings(name: str, texts: Iterable[str] | None) -> list[Setting]:
+def with_known_fields(table: str, rules: TableRules) -> TableRules:
+    """Spell the fields as pickline does, and refuse one that no table has."""
+    origin = f"tables.{table}.columns"
+    columns = {_field(name, None, f"{origin}.{name}"): one for name, one in rules.columns.items()}
+    return rules.model_copy(update={"columns": columns})
+
+
+def _setting(name: str, text: str) -> Setting:
     form, example = _FORMS[name]
-    settings = []
-    for text in [texts] if isinstance(texts, str) else texts or ():
-        if not (parts := form.fullmatch(text)):
-            raise BadInput(f"--{name}: expected [TABLE.]{example}, not {text!r}")
-        table, key, sign, value = parts.groups()
-        settings.append(Setting(table, key.strip(), sign, value.strip(), f"--{name} {text!r}"))
-    return settings
+    if not (parts := form.fullmatch(text)):
+        raise BadInput(f"--{name}: expected [TABLE.]{example}, not {text!r}")
+    table, key, sign, value = parts.groups()
+    origin = f"--{name} {text!r}"
+    if name == "column":
+        return Setting(table, "columns", _field(key, table, origin), value.strip(), origin)
+    return Setting(table, "where_not" if sign == "!=" else name, key.strip(), value.strip(), origin)
 
 
-def _with_field(setting: Setting) -> Setting:
-    name = re.sub(r"[ -]", "_", setting.key.lower())
+def _field(typed: str, table: str | None, origin: str) -> str:
+    name = re.sub(r"[ -]", "_", typed.strip().lower())
     name = _OTHER_NAMES.get(name, name)
-    if name not in FIELDS:
-        raise BadInput(f"{setting.origin}: expected one of the fields {', '.join(FIELDS)}")
-    return setting._replace(key=name)
-
-
-def _listed(table: str, part: str, given: dict[str, str | list[str]], sign: str) -> list[Setting]:
-    return [
-        Setting(table, key, sign, value, f"the site's tables.{table}.{part}.{key}")
-        for key, values in given.items()
-        for value in ([values] if isinstance(values, str) else values)
-    ]
-
-
-def _by_key(settings: Iterable[Setting]) -> dict[str, list[Setting]]:
-    grouped: dict[str, list[Setting]] = {}
-    for one in settings:
-        grouped.setdefault(one.key, []).append(one)
-    return grouped
+    fields = dict.fromkeys(one for of in ([table] if table else TABLES) for one in all_fields(of))
+    if name not in fields:
+        raise BadInput(f"{origin}: expected one of the fields {', '.join(fields)}")
+    return name

@@ -1,165 +1,236 @@
-"""A table's cells, by columns. Columns go by their position, and rows by their index."""
+"""A table's cells, held by Arrow. Columns go by their position, and rows by their index."""
 
-import re
-from collections.abc import Callable, Collection, Container, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import compress
-from typing import Any, Self, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from pickline.formats.reading import cells
-from pickline.formats.reading.cells import Cell, Fault
-from pickline.formats.reading.words import plain
+from pickline.formats.reading.cells import SPACE, Cell, Fault
+from pickline.formats.reading.columns import Column, Indexes, Mask, combined, zipped
+from pickline.formats.reading.headers import columns_named
 from pickline_models import limits
 
 _T = TypeVar("_T")
-Numbers = list[float | Fault]
-Ids = list[str | Fault]
-Record = tuple[int, Sequence[Cell], str | None]
-"""A row's number, its cells, and why it cannot be read as a whole, if it cannot."""
+Numbers = Column[float | Fault]
+Ids = Column[str | Fault]
+_SAMPLE = 2000
+
+
+class Ending(NamedTuple):
+    """How a text file ends, which may show that it was cut off."""
+
+    number: int
+    """This is the last row's number, and `cells` is how many it has."""
+    cells: int
+    has_line_break: bool
+    has_other_short_rows: bool
 
 
 @dataclass
 class Sheet:
-    """Each cell is trimmed, and each different one is parsed once. No step changes a sheet."""
+    """A cell becomes a Python object only when its column is asked for."""
 
     headers: list[str]
+    texts: list[Any]
+    """Each column is an Arrow array of its cells as text, not yet trimmed."""
+    row_numbers: Indexes
+    typed: dict[int, Column[Cell]] = field(default_factory=dict)
+    """The columns that are at hand as Python's objects, such as a workbook's numbers and dates."""
     noun: str = "row"
     is_text: bool = True
-    columns: list[list[Cell]] = field(default_factory=list)
-    row_numbers: list[int] = field(default_factory=list)
     faults: dict[int, str] = field(default_factory=dict)
-    """Why rows could not be cut into cells, by their numbers."""
-    hidden_rows: int = 0
-    _distinct: dict[int, dict[Cell, None]] = field(default_factory=dict, init=False)
+    """Why rows could not be split into cells, by their numbers."""
+    titles: list[str] = field(default_factory=list)
+    """The rows above the header."""
+    hidden: Collection[int] | None = ()
+    """The numbers of the hidden rows, or None if the format does not tell them."""
+    ending: Ending | None = None
+
+    @classmethod
+    def of_cells(
+        cls, headers: list[str], columns: Sequence[Sequence[Cell]], numbers: Any, **more: Any
+    ) -> Self:
+        typed = {at: Column.of(one).map(cells.cleaned).merged() for at, one in enumerate(columns)}
+        texts = list(map(_as_texts, typed.values()))
+        return cls(headers, texts, np.array(numbers, np.int64), typed, **more)
 
     def __len__(self) -> int:
         return len(self.row_numbers)
 
-    def __getitem__(self, at: int) -> list[Cell]:
-        return self.columns[at] if at < len(self.columns) else []
+    def __getitem__(self, at: int) -> Column[Cell]:
+        """Give a column's trimmed cells, with None for the empty ones."""
+        if at not in self.typed:
+            column = Column.of_array(pc.utf8_trim(self.texts[at], SPACE))
+            if "" in column.values:
+                column.values[column.values.index("")] = None
+            self.typed[at] = column
+        return self.typed[at]
 
-    def without(self, rows: Container[int]) -> Self:
-        if not rows:
+    def take(self, rows: Mask) -> Self:
+        if rows.all():
             return self
-        kept = [row not in rows for row in range(len(self))]
-        columns = [list(compress(column, kept)) for column in self.columns]
-        return replace(self, columns=columns, row_numbers=list(compress(self.row_numbers, kept)))
+        mask = pa.array(rows)
+        return replace(
+            self,
+            texts=[column.filter(mask) for column in self.texts],
+            row_numbers=self.row_numbers[rows],
+            typed={at: column.take(rows) for at, column in self.typed.items()},
+        )
 
-    def with_columns(self, new: dict[int, list[Cell]]) -> Self:
-        columns = [new.get(at, column) for at, column in enumerate(self.columns)]
-        return replace(self, columns=columns) if new else self
+    def with_columns(self, new: Mapping[int, Column[Cell]]) -> Self:
+        texts = [_as_texts(new[at]) if at in new else old for at, old in enumerate(self.texts)]
+        return replace(self, texts=texts, typed={**self.typed, **new})
 
-    def name_of(self, at: int) -> str:
-        """As an option or a site file can name the column."""
-        name = " ".join(self.headers[at].split())
-        is_typable = name.isprintable() and "=" not in name and len(name) <= limits.ID_LENGTH
-        return name if is_typable and columns_named(name, self.headers) == [at] else f"#{at + 1}"
+    def without_blank_rows(self) -> Self:
+        blank = np.flatnonzero(self.is_blank(0)) if self.texts else np.arange(len(self))
+        for column in self.texts[1:]:
+            if len(blank):
+                blank = blank[_is_blank(column.take(blank))]
+        kept = np.ones(len(self), bool)
+        kept[blank] = False
+        return self.take(kept | self.are_numbered(self.faults))
 
-    def distinct(self, at: int) -> Collection[Cell]:
-        """The column's values as they first stand, without the empty one."""
-        if at not in self._distinct:
-            self._distinct[at] = dict.fromkeys(self[at])
-            self._distinct[at].pop(None, None)
-        return self._distinct[at]
+    def are_numbered(self, numbers: Collection[int]) -> Mask:
+        return np.isin(self.row_numbers, list(numbers)) if numbers else np.zeros(len(self), bool)
 
-    def values(self, at: int) -> list[Cell]:
-        """The same with the empty one, if the column has it."""
-        return [*self.distinct(at), None] if None in self[at] else list(self.distinct(at))
+    def is_blank(self, at: int) -> Mask:
+        return _is_blank(self.texts[at])
+
+    def repeats_header(self, at: int) -> Mask:
+        is_equal = pc.equal(pc.utf8_trim(self.texts[at], SPACE), self.headers[at])
+        return _as_mask(is_equal)
 
     def is_filled(self, at: int) -> bool:
-        return bool(self.distinct(at))
+        return bool(self.sample(at))
+
+    def sample(self, at: int) -> list[Cell]:
+        """List the different values among a column's first filled cells."""
+        rows = np.flatnonzero(~_is_blank(self.texts[at][:_SAMPLE]))
+        if not len(rows):
+            rows = np.flatnonzero(~self.is_blank(at))[:_SAMPLE]
+        if at in self.typed:
+            return self.typed[at].distinct(rows)
+        texts: list[Cell] = pc.utf8_trim(self.texts[at].take(rows), SPACE).unique().to_pylist()
+        return texts
 
     def is_numeric(self, at: int) -> bool:
-        return not len(self) or any(map(cells.is_number, self.distinct(at)))
+        return not len(self) or any(map(cells.is_number, self.sample(at)))
 
-    def agree(self, one: int, other: int, as_labels: bool) -> bool:
-        """As labels, two columns agree if they tell the same rows apart."""
-        if one == other:
-            return True
-        pairs = set(zip(self[one], self[other], strict=True))
-        if as_labels:
-            return len(pairs) == len(set(self[one])) == len(set(self[other]))
-        numbers = ((cells.as_number(a, "."), cells.as_number(b, ".")) for a, b in pairs if a != b)
-        return all(a == b and isinstance(a, float) for a, b in numbers)
+    def agree(self, one: int, other: int) -> bool:
+        """Tell whether two columns say the same in each row."""
 
-    def read(self, at: int, meaning: Callable[[Cell], _T | Fault]) -> list[_T | Fault]:
-        known = {cell: meaning(cell) for cell in (None, *self.distinct(at))}
-        for cell, value in known.items():
-            if isinstance(value, Fault):
-                known[cell] = value._replace(header=self.headers[at])
-        return list(map(known.__getitem__, self[at]))
+        def are_equal(cell: Cell, twin: Cell) -> bool:
+            number = cells.as_number(cell, ".")
+            return cell == twin or (type(number) is float and number == cells.as_number(twin, "."))
+
+        # Most columns that differ do so in their first rows, which spares reading the rest.
+        starts = (self.texts[at][:20].to_pylist() for at in (one, other))
+        if not all(map(are_equal, *(map(cells.cleaned, start) for start in starts))):
+            return False
+        return all(combined(are_equal, self[one], self[other]).values)
+
+    def splits(self, one: int, other: int) -> bool:
+        """Tell whether a column has two values beside one value of another."""
+        pairs = [pair for pair in zipped(self[other], self[one]).values if None not in pair]
+        return len(dict(pairs)) < len(pairs)
+
+    def likenesses(self, at: int) -> Any:
+        """Give Arrow's dictionary array of what stays of each sku, however a system writes it."""
+        encoded = self.texts[at].dictionary_encode()
+        return pa.DictionaryArray.from_arrays(encoded.indices, _likeness(encoded.dictionary))
+
+    def may_name(self, at: int, skus: Collection[str]) -> Mask:
+        """Find the rows that may be about one of these skus, or whose own cannot be read."""
+        column = self.likenesses(at)
+        wanted = _likeness(pa.array([*skus, ""], pa.string()))
+        is_wanted = _as_mask(pc.is_in(column.dictionary, wanted))
+        is_rounded = _as_mask(pc.match_substring(column.dictionary, "e+"))
+        found: Mask = (is_wanted | is_rounded)[column.indices.to_numpy()]
+        return found
+
+    def read(self, at: int, meaning: Callable[[Any], _T | Fault]) -> Column[_T | Fault]:
+        """Give what each cell means. A fault names the column."""
+
+        def read(cell: Cell) -> _T | Fault:
+            value = meaning(cell)
+            return value._replace(header=self.label(at)) if isinstance(value, Fault) else value
+
+        return self[at].map(read)
 
     def ids(self, columns: Sequence[int]) -> Ids:
         """Several columns are joined, and only the first of them must be filled."""
-        different = self.distinct(columns[0])
-        is_decimal = cells.are_decimal_ids(different)
+        found: Column[Any] = self[columns[0]]
+        is_decimal = cells.are_decimal_ids(found.values)
+        if is_decimal or not cells.are_ids_as_they_stand(found.values):
+            different = set(found.values)
 
-        def meaning(cell: Cell) -> str | Fault:
-            if isinstance(cell, str) and (usual := cells.with_plain_spaces(cell)) in different:
-                cell = usual
-            text = cells.as_id(cell, self.is_text)
-            return text[:-2] if is_decimal and isinstance(text, str) and text[0].isdigit() else text
+            def meaning(cell: Cell) -> str | Fault:
+                if isinstance(cell, str) and (usual := cells.with_plain_spaces(cell)) in different:
+                    cell = usual
+                text = cells.as_id(cell, self.is_text)
+                is_cut = is_decimal and isinstance(text, str) and text[0].isdigit()
+                return str(text)[:-2] if is_cut else text
 
-        first: list[Any] = self[columns[0]]
-        is_plain = not is_decimal and cells.are_ids_as_they_stand(different)
-        found = first if is_plain and None not in first else self.read(columns[0], meaning)
+            found = self.read(columns[0], meaning).merged()
         for at in columns[1:]:
-            found = list(map(_joined, found, self.read(at, cells.as_id)))
+            found = combined(_joined, found, self.read(at, cells.as_id)).merged()
         return found
 
-    def labels(self, columns: Sequence[int]) -> list[str | None]:
-        """Ids that a row can do without."""
+    def labels(self, columns: Sequence[int]) -> Column[str | None]:
+        """Read ids that a row can do without."""
         if not columns:
-            return [None] * len(self)
-        return [None if isinstance(label, Fault) else label for label in self.ids(columns)]
+            return Column.same(None, len(self))
+        return self.ids(columns).map(lambda label: None if isinstance(label, Fault) else label)
 
-    def numbers(self, at: int, decimal: str | None = ".", blank: float | None = None) -> Numbers:
-        """With `blank`, an empty cell or a dash counts as that."""
+    def broken(self) -> Column[Fault | None]:
+        """Give the fault of each row that could not be split into cells."""
+        numbers = Column.of_array(self.row_numbers * self.are_numbered(self.faults))
+        return numbers.map(lambda at: Fault("a row is broken", self.faults[at]) if at else None)
 
-        def meaning(cell: Cell) -> float | Fault:
-            is_blank = cell is None or cell == "-"
-            return blank if is_blank and blank is not None else cells.as_number(cell, decimal)
+    def label(self, at: int) -> str:
+        """Name a column for a person."""
+        return self.headers[at] or f"#{at + 1}"
 
-        return self.read(at, meaning)
+    def name_of(self, at: int) -> str:
+        """Name a column as an option or a site file can."""
+        name = " ".join(self.headers[at].split())
+        is_typable = name.isprintable() and "=" not in name and len(name) <= limits.ID_LENGTH
+        is_clear = name not in ("", "*") and columns_named(name, self.headers) == [at]
+        return name if is_typable and is_clear else f"#{at + 1}"
 
-    def needs_decimal_mark(self, at: int) -> bool:
-        return any(map(cells.has_two_readings, self.distinct(at)))
-
-    def decimal_marks(self, columns: Collection[int]) -> set[str]:
-        return {mark for at in columns for mark in cells.decimal_marks(self.distinct(at))}
-
-    def broken(self) -> dict[int, Fault]:
-        """The rows that could not be cut into cells."""
-        return {
-            row: Fault("a row is broken", self.faults[number])
-            for row, number in enumerate(self.row_numbers if self.faults else ())
-            if number in self.faults
-        }
-
-    def at_row(self, row: int, fault: Fault) -> str:
-        """A fault with its row and column, as a message names them."""
-        return self.at_number(self.row_numbers[row], fault)
+    def at_row(self, row: Any, fault: Fault) -> str:
+        """Word a fault with its row and column."""
+        return self.at_number(int(self.row_numbers[row]), fault)
 
     def at_number(self, number: int, fault: Fault) -> str:
         column = f", column {fault.header!r}" if fault.header else ""
         return f"{self.noun} {number}{column}: {fault}"
 
 
-def columns_named(name: str, headers: Sequence[str]) -> list[int]:
-    """That with this header, or `#3`, or several, as in `Article+Size`."""
-    if name in headers:
-        return [headers.index(name)]
-    if re.fullmatch(r"#[1-9][0-9]{0,5}", name) and int(name[1:]) <= len(headers):
-        return [int(name[1:]) - 1]
-    # A message shows a line break in a header as \n, and a user may copy that.
-    wanted = {plain(name), plain(name.replace("\\r", "").replace("\\n", ""))} - {""}
-    if alike := [at for at, header in enumerate(headers) if plain(header) in wanted]:
-        return alike[:1]
-    for mark in "+,/":
-        parts = [part.strip() for part in name.split(mark)]
-        if len(parts) > 1 and set(parts) <= set(headers):
-            return [headers.index(part) for part in parts]
-    return []
+def _as_texts(column: Column[Cell]) -> Any:
+    texts = [cell if type(cell) is str else cells.text_of(cell) for cell in column.values]
+    return pa.array(texts, pa.string()).take(column.codes)
+
+
+def _as_mask(array: Any) -> Mask:
+    mask: Mask = array.to_numpy(zero_copy_only=False)
+    return mask
+
+
+def _is_blank(texts: Any) -> Mask:
+    return _as_mask(pc.equal(pc.utf8_trim(texts, SPACE), ""))
+
+
+def _likeness(texts: Any) -> Any:
+    """`[N1] Nut` is like `n1`, and `007.0` is like `7`. Of a joined id, the first part counts."""
+    plain = pc.utf8_lower(pc.utf8_trim(texts, SPACE))
+    return pc.utf8_ltrim(
+        pc.replace_substring_regex(plain, r"^\[([^\]/]+).*|([.,]0)?/.*|[.,]0$|\pZ", r"\1"), "0'"
+    )
 
 
 def _joined(first: str | Fault, part: str | Fault) -> str | Fault:

@@ -3,7 +3,7 @@
 import re
 import tomllib
 import unicodedata
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any
 
@@ -15,7 +15,7 @@ def names() -> dict[str, Any]:
 
 @cache
 def pattern(listed: str) -> re.Pattern[str]:
-    """For a list of names as names.toml writes them. It matches plain text."""
+    """Compile a list of names as names.toml writes them, to match plain text."""
     listed = re.sub(r"<(\w+)>", lambda match: names()["sets"][match[1]], listed)
     listed = listed.replace("-", "").replace("*", ".*")
     phrases = ("".join(map(_word_pattern, name.split())) for name in listed.split(","))
@@ -28,26 +28,33 @@ def _word_pattern(word: str) -> str:
     return f"{group}?" if word.startswith("[") else group
 
 
+@lru_cache(65_536)
 def plain(text: str) -> str:
-    """Its letters and digits, in lower case."""
+    """Keep a text's letters and digits, in lower case."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text[:200]).lower())
 
 
+def is_among(text: str, listed: str) -> bool:
+    return bool(pattern(listed).fullmatch(plain(text)))
+
+
 def says(cell: object, meaning: str) -> bool:
-    """Whether a cell is one of the words with a meaning."""
-    words = pattern(names()["words"][meaning])
-    return cell is not None and bool(words.fullmatch(plain(str(cell))))
+    """Tell whether a cell is one of the words with a meaning."""
+    return cell is not None and is_among(str(cell), names()["words"][meaning])
 
 
 def says_blocked(cell: object) -> bool:
-    """As "Damaged goods" does, and "Not blocked" does not."""
-    words = re.findall(r"[^\W\d_]+", str(cell)[:200])
+    """Tell whether a cell blocks stock, as "Damaged goods" does and "Not blocked" does not."""
+    text = str(cell)[:200].lower()
+    if not pattern(names()["words"]["blocking"]).search(text):
+        return False
+    words = re.findall(r"[^\W\d_]+", text)
     is_denied = any(says(word, "denial") for word in words)
     return not is_denied and any(says(word, "blocking") for word in words)
 
 
 def urgency(word: str) -> int | None:
-    """From 1, the most urgent."""
+    """Rank a word for a priority, from 1 for the most urgent."""
     ranks = enumerate(names()["words"]["priorities"], 1)
     word = plain(word).removesuffix("priority") or "priority"
     return next((rank for rank, listed in ranks if pattern(listed).fullmatch(word)), None)

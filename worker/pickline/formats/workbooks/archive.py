@@ -4,9 +4,10 @@ import io
 import posixpath
 import zipfile
 import zlib
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
+from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
@@ -16,8 +17,6 @@ from pickline_models import limits
 _UNPACKED_BYTES = 4 * limits.REQUEST_BYTES
 _SMALL_PART_BYTES = 32 * 2**20
 _CHUNK_BYTES = 2**16
-_LONGEST_ROW_BYTES = 4 * 2**20
-_MOST_CELLS_IN_A_ROW = 100_000
 
 
 class Archive:
@@ -55,58 +54,26 @@ class Archive:
         with self._zip.open(self._parts[_key(part)]) as file:
             yield from iter(partial(file.read, _CHUNK_BYTES), b"")
 
-    def elements(self, part: str, *names: str) -> Iterator[Element]:
-        """The elements of a large part that have these names, in any namespace.
-
-        The parser builds the tree as usual. After each chunk, what is complete is taken out of it.
-        """
-        builder = ElementTree.TreeBuilder()
-        tree = builder.start("part", {})
-        parser = ElementTree.XMLParser(target=builder)
-        unfinished_bytes = 0
-        for chunk in self.chunks(part):
-            if len(tree) == 0:
-                _require_no_entities(chunk, is_first=not unfinished_bytes)
+    def elements(self, part: str, name: str, opening: str = "") -> Iterator[Element]:
+        """Stream a large part's elements with a name, and the start tags of those with another."""
+        parser: Any = ElementTree.XMLPullParser(("start", "end") if opening else ("end",))
+        for turn, chunk in enumerate(self.chunks(part)):
+            if turn == 0:
+                _require_no_entities(chunk)
             parser.feed(chunk)
-            complete, growing = _take_complete(tree, names)
-            unfinished_bytes = 0 if complete else unfinished_bytes + len(chunk)
-            if unfinished_bytes > _LONGEST_ROW_BYTES or len(growing) > _MOST_CELLS_IN_A_ROW:
-                raise BadInput(
-                    f"a row or text in the workbook takes more than {_LONGEST_ROW_BYTES >> 20} "
-                    f"MiB, or has more than {_MOST_CELLS_IN_A_ROW:,} cells; copy the table into a "
-                    "new workbook, or save it as CSV"
-                )
-            yield from _named(complete, names)
+            for event, element in parser.read_events():
+                if event == "end" and element.tag.rpartition("}")[2] == name:
+                    yield element
+                    element.clear()
+                elif event == "start" and element.tag.rpartition("}")[2] == opening:
+                    yield element
         parser.close()
-        yield from _named(tree, names)
 
 
-def name_of(element: Element) -> str:
-    return element.tag.rpartition("}")[2]
-
-
-def _take_complete(parent: Element, names: Container[str]) -> tuple[list[Element], Element]:
-    """Only the last child of an element may still be growing. The innermost is returned too."""
-    complete = []
-    while len(parent) and name_of(parent) not in names:
-        complete += parent[:-1]
-        del parent[:-1]
-        parent = parent[0]
-    return complete, parent
-
-
-def _named(elements: Iterable[Element], names: Container[str]) -> Iterator[Element]:
-    for element in elements:
-        if name_of(element) in names:
-            yield element
-        else:
-            yield from _named(element, names)
-
-
-def _require_no_entities(start: bytes, *, is_first: bool = True) -> None:
+def _require_no_entities(start: bytes) -> None:
     """They could make a small part unfold to any size. No spreadsheet program writes them."""
-    if not is_first or b"<!DOCTYPE" in start.replace(b"\0", b""):
-        raise ValueError("a document type, or a long preamble")
+    if b"<!DOCTYPE" in start.replace(b"\0", b""):
+        raise ValueError("a document type")
 
 
 def _key(part: str) -> str:
@@ -127,5 +94,5 @@ def readable() -> Iterator[None]:
         ElementTree.ParseError,
         zipfile.BadZipFile,
         zlib.error,
-    ) as error:
-        raise BadInput(f"not a readable xlsx workbook ({type(error).__name__})") from None
+    ):
+        raise BadInput("not a readable xlsx or ods workbook: it is damaged or cut off") from None

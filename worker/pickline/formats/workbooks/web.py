@@ -1,17 +1,32 @@
 """The tables of an HTML page, as the sheets of a workbook."""
 
-from collections.abc import Iterator
+import re
 from html.parser import HTMLParser
 
-from pickline.formats.workbooks.book import Merge, Record, Survey, require_within_limits
+from pickline.errors import BadInput
+from pickline.formats.workbooks.grid import Grid, require_within_limits
 
+_WEB_PAGE = re.compile(r"\s*<(!doctype html|html|head|meta|body|table|style|div)\b", re.IGNORECASE)
 _WIDEST_SPAN = 1000
+
+
+def looks_like(text: str) -> bool:
+    return bool(_WEB_PAGE.match(text))
+
+
+def read_grids(text: str) -> dict[str, Grid]:
+    page = _Page()
+    page.feed(text)
+    page.close()
+    if page.open_tables:
+        raise BadInput("the file is cut off, as its table has no end")
+    return {name: sheet.grid(name) for name, sheet in page.sheets.items()}
 
 
 class _Sheet:
     def __init__(self) -> None:
         self.rows: list[dict[int, list[str]]] = []
-        self.merges: list[Merge] = []
+        self.merges: list[tuple[int, int, int]] = []
         self.covered_until: dict[int, int] = {}
         """The last row that a cell from above reaches in each column."""
         self.column = self.cells = 0
@@ -29,38 +44,34 @@ class _Sheet:
             self.column += 1
         self.text = self.rows[-1][self.column] = []
         if rows > 1:
-            self.merges.append(Merge(number, number + rows - 1, self.column))
+            self.merges.append((number - 1, number + rows - 2, self.column))
             for column in range(self.column, self.column + columns):
                 self.covered_until[column] = number + rows - 1
         self.column += columns
         self.cells += columns
 
+    def grid(self, name: str) -> Grid:
+        positions = {at for row in self.rows for at in row}
+        require_within_limits(name, len(self.rows), len(self.rows) * len(positions))
+        columns = {
+            at: [" ".join("".join(row.get(at, ())).split()) or None for row in self.rows]
+            for at in positions
+        }
+        return Grid(columns, self.merges)
 
-class WebPage(HTMLParser):
-    is_text = True
 
-    def __init__(self, text: str) -> None:
+class _Page(HTMLParser):
+    def __init__(self) -> None:
         super().__init__()
         self.sheets: dict[str, _Sheet] = {}
-        self._open: list[tuple[str, _Sheet]] = []
-        self.feed(text)
-        self.close()
-
-    def survey(self, sheet: str) -> Survey:
-        return Survey(self.sheets[sheet].merges)
-
-    def records(self, sheet: str) -> Iterator[Record]:
-        for number, row in enumerate(self.sheets[sheet].rows, 1):
-            texts = {at: " ".join("".join(parts).split()) for at, parts in row.items()}
-            if any(texts.values()):
-                yield number, {at: text for at, text in texts.items() if text}
+        self.open_tables: list[tuple[str, _Sheet]] = []
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         if tag == "table":
             name = f"table {len(self.sheets) + 1}"
-            self._open.append((name, self.sheets.setdefault(name, _Sheet())))
-        elif self._open:
-            name, sheet = self._open[-1]
+            self.open_tables.append((name, self.sheets.setdefault(name, _Sheet())))
+        elif self.open_tables:
+            name, sheet = self.open_tables[-1]
             if tag == "tr" or (tag in ("td", "th") and not sheet.rows):
                 sheet.start_row()
             if tag in ("td", "th"):
@@ -71,13 +82,13 @@ class WebPage(HTMLParser):
             require_within_limits(name, len(sheet.rows), sheet.cells)
 
     def handle_endtag(self, tag: str) -> None:
-        if self._open and tag == "table":
-            self._open.pop()
-        elif self._open and tag in ("td", "th"):
-            self._open[-1][1].text = None
+        if self.open_tables and tag == "table":
+            self.open_tables.pop()
+        elif self.open_tables and tag in ("td", "th"):
+            self.open_tables[-1][1].text = None
 
     def handle_data(self, data: str) -> None:
-        if self._open and (text := self._open[-1][1].text) is not None:
+        if self.open_tables and (text := self.open_tables[-1][1].text) is not None:
             text.append(data)
 
 

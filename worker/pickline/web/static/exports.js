@@ -18,7 +18,7 @@ async function post(step) {
   const response = await send("POST", files.action, body);
   replace(outcome, await response.text());
   for (const id of opened) byId(id)?.setAttribute("open", "");
-  (outcome.contains(byId(focused)) ? byId(focused) : outcome).focus();
+  (outcome.contains(byId(focused)) ? byId(focused) : outcome).focus({ preventScroll: true });
 }
 
 /** One after another, as each goes on from the answers of the last. */
@@ -26,19 +26,26 @@ function upload(step) {
   queue = queue.then(() => attempt(outcome, () => post(step)));
 }
 
-function changed(control) {
+/** A control acts by itself, or a button acts for the controls that are grouped with it. */
+function act(control) {
   const group = control.closest("[data-action]");
-  if (!group) return;
-  const { table, name } = control.closest("[data-table]")?.dataset ?? {};
-  const chosen = group.querySelectorAll("select, input:checked, input:not([type])");
-  upload({ action: group.dataset.action, table, name, given: [...chosen].map((one) => one.value) });
+  const fields = [...group.querySelectorAll("select, input")];
+  if (!fields.every((field) => field.reportValidity())) return;
+  const chosen = fields.filter((field) => field.type !== "checkbox" || field.checked);
+  upload({
+    action: group.dataset.action,
+    table: control.closest("[data-table]")?.dataset.table,
+    name: control.closest("[data-name]")?.dataset.name,
+    given: (group === control ? [control] : chosen).map((one) => one.value),
+  });
 }
 
 files.addEventListener("change", () => outcome.replaceChildren());
 files.addEventListener("submit", (event) => {
   event.preventDefault();
-  upload(null);
+  // With a question open, Upload must not send the files as they are, nor lose the answers.
+  upload(byId("confirming") ? { action: "show" } : null);
 });
-byId("review").addEventListener("click", () => files.reportValidity() && upload({ action: "review" }));
-outcome.addEventListener("change", (event) => changed(event.target));
-outcome.addEventListener("click", (event) => event.target.matches("button") && changed(event.target));
+byId("review").addEventListener("click", () => upload({ action: "show" }));
+outcome.addEventListener("change", ({ target }) => target.matches("[data-action]") && act(target));
+outcome.addEventListener("click", ({ target }) => target.matches("button") && act(target));

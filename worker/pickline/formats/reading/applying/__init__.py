@@ -1,6 +1,5 @@
-"""Rules and cells as a request's fields. Nothing here knows what a header is called.
+"""From rules and cells to a request's fields. Nothing here knows a header's name.
 
-`rows` holds a table under its rules. `quantities`, `spots`, `order_fields` and `items` read its
-fields, and `lines` decides which lines are picked. `orders_and_stock`, `picks` and `records` put a
-request together, and `verdict` writes up what was read.
+`rows` keeps count of a table's rows, `lines` adds what orders need, and `stock` what stock does.
+`orders_and_stock`, `picks` and `records` make the fields, and `verdict` writes a table up.
 """

@@ -1,103 +1,153 @@
 """A table under its rules: its rows, and those of them that are left out."""
 
-from collections.abc import Iterable, Sequence
-from itertools import compress, count, repeat
-from operator import is_
-from typing import Any
+from collections import deque
+from collections.abc import Collection
+from itertools import repeat, takewhile
+from typing import Any, TypeVar
 
-from pickline.formats.reading import dates
-from pickline.formats.reading.cells import Fault, text_of
-from pickline.formats.reading.fields import QUANTITY_STEPS
-from pickline.formats.reading.kept_rows import kept_rows
+import numpy as np
+
+from pickline.formats.reading.applying import kept_rows
+from pickline.formats.reading.cells import Cell, Fault, text_of
+from pickline.formats.reading.columns import Column, Indexes, Mask
 from pickline.formats.reading.notes import some_of
-from pickline.formats.reading.rules import Rules, verdicts
-from pickline.formats.reading.sheet import Numbers, Sheet
 from pickline.formats.reading.table import Table
+from pickline_models import limits
 
+_T = TypeVar("_T")
 UNORDERED = Fault("stock that nobody ordered", "nobody ordered it", is_loss=False)
+TOTAL = Fault("a total", "it is a total", is_loss=False)
+FILTERED = Fault("filtered out", "it is filtered out", is_loss=False)
+HIDDEN = Fault(FILTERED.cause, "it is hidden", is_loss=False)
 
 
 class Rows:
-    def __init__(self, table: Table, rules: Rules) -> None:
-        self.table = table
-        self.rules = rules
-        self.remarks = table.remarks
-        self.sheet, self.dropped, is_filled_down = kept_rows(table, rules)
-        self.out: dict[int, Fault] = {}
-        """Each row that is left out, with the first fault that was found."""
-        self.set_aside: dict[str, str] = {}
-        """Orders, each with the reason."""
-        self.skus: Sequence[object] = ()
-        self.owners: Sequence[object] = ()
-        self.amounts: Sequence[int | Fault] = ()
-        self.pick_units: dict[object, str | None] = {}
-        """By sku."""
-        self.locations: Sequence[str | None] = ()
-        self.relevant: Sequence[bool] = [True] * len(self.sheet)
-        """Whether each row could bear on the answer."""
+    def __init__(self, table: Table, skus: Collection[str] | None = None) -> None:
+        """Of a large table, only the rows that may be about one of `skus` are looked at."""
+        self.table, self.rules, self.sheet = table, table.rules, table.sheet
+        self.dropped: list[tuple[Indexes, Fault]] = []
+        """These rows go by their numbers, and are no longer in the sheet."""
         self.manners: dict[str, str] = {}
-        """What the write-up adds to a field's column."""
-        if is_filled_down:
-            self.manners["order"] = self.manners["pick_list"] = ", from an order's first line"
-        self._verdicts = {
-            at: verdicts(listed, self.sheet.values(at)) for at, listed in rules.values.items()
-        }
-        for at, of_cells in self._verdicts.items():
-            if new := [text_of(cell) for cell, verdict in of_cells.items() if verdict is None]:
-                self.remarks.refuse(
-                    f"{self.sheet.headers[at]!r} has the new value {some_of(new)}; add it to keep, "
-                    f"leave_out or hold under tables.{table.name}.values in the site file, or run "
-                    "`pickline check --save` in a terminal"
-                )
+        """The write-up adds these to the fields' columns."""
+        self._keep_data(skus)
+        self.relevant: Mask = np.ones(len(self), bool)
+        """These rows could bear on the answer."""
+        self.skus: Column[Any] = Column.same(None, len(self))
+        self._faults: list[Fault | None] = [None]
+        self._fault_of = np.zeros(len(self), np.int64)
+        judged = (
+            at for at in self.rules.deciding if at in self.rules.values or at in self.rules.statuses
+        )
+        self._verdicts = {at: self.sheet[at].map(self.rules.judge(at)) for at in judged}
 
     def __len__(self) -> int:
         return len(self.sheet)
 
-    def in_use(self) -> list[int]:
-        return [row for row in range(len(self)) if row not in self.out]
+    @property
+    def in_use(self) -> Mask:
+        mask: Mask = self._fault_of == 0
+        return mask
 
-    def leave_out(self, values: Iterable[object]) -> None:
-        """The rows whose value is a fault."""
-        listed: list[Any] = list(values)
-        # This runs over millions of cells, so the loop that finds the faults stays in C.
-        is_fault = map(is_, map(type, listed), repeat(Fault))
-        for row in compress(count(), is_fault):
-            self.out.setdefault(row, listed[row])
+    def faults(self) -> Column[Fault | None]:
+        """Give each row the first fault that was found in it."""
+        return Column.of_array(self._fault_of).map(self._faults.__getitem__)
 
-    def leave_out_by_value(self, verdict: str, cause: str, but: Sequence[bool] = ()) -> None:
-        for at, of_cells in self._verdicts.items():
-            faults = {
-                cell: Fault(cause, f"it is {text_of(cell)!r:.60}", self.sheet.headers[at], False)
-                for cell, given in of_cells.items()
-                if given == verdict
-            }
-            for row, cell in enumerate(self.sheet[at] if faults else ()):
-                if cell in faults and not (but and but[row]):
-                    self.out.setdefault(row, faults[cell])
+    def leave_out(self, values: Column[Any], among: Mask | bool = True) -> None:
+        """Leave out the rows whose value is a fault."""
+        if Fault in set(map(type, values.values)):
+            rows = values.where(lambda value: isinstance(value, Fault)) & self.in_use & among
+            faults = values.take(rows)
+            self._fault_of[rows] = faults.codes + len(self._faults)
+            self._faults += faults.values
 
-    def date_order(self, at: int) -> str | None:
-        """The column settles day and month, or else the table's other dates do."""
-        if self.rules.dates:
-            return self.rules.dates
-        shown = dates.orders_shown(self.sheet.distinct(at))
-        for other in () if shown else self.rules.of("expires", "received", "due"):
-            shown |= dates.orders_shown(self.sheet.distinct(other))
-        return shown.pop() if len(shown) == 1 else None
+    def leave_out_for(self, fault: Fault, rows: Mask) -> None:
+        self.leave_out(Column.same(fault, len(self)), rows)
 
+    def leave_out_by_value(self, verdict: str, cause: str, among: Mask | bool = True) -> None:
+        for at, verdicts in self._verdicts.items():
+            rows = verdicts.where(lambda given: given == verdict) & among
+            if rows.any():
+                faults = self.sheet.read(
+                    at, lambda cell: Fault(cause, f"it is {text_of(cell)!r:.60}", is_loss=False)
+                )
+                self.leave_out(faults, rows)
 
-def counts_in(sheet: Sheet, rules: Rules, at: int, blank: float | None = None) -> Numbers:
-    """Without a rule, the decimal mark is the one that the column shows, or the others do."""
-    decimal = rules.decimal
-    if not decimal and sheet.needs_decimal_mark(at):
-        marks = sheet.decimal_marks([at])
-        marks = marks or sheet.decimal_marks(rules.of("quantity", *QUANTITY_STEPS))
-        decimal = marks.pop() if len(marks) == 1 else None
-    return sheet.numbers(at, decimal, blank)
+    def ask_about_values(self, matters: Mask, are_goods: Mask | bool = False) -> None:
+        """Ask about the values that have no verdict, in the rows that matter."""
+        table = self.table
+        for at, verdicts in self._verdicts.items():
+            rows = verdicts.where(lambda verdict: verdict is None) & matters
+            if self.rules.statuses.get(at) in ("line_type", "ships"):
+                rows &= ~np.asarray(are_goods)
+            if rows.any():
+                shown, values = table.counted(at, self.sheet[at].take(rows))
+                text = (
+                    f"{self.sheet.label(at)!r} has {shown}, which is not known. Which rows count?"
+                )
+                others = {self.sheet.name_of(at): ["VALUE"]}
+                choices = [table.keeping(at), table.choice("", is_example=True, where_not=others)]
+                table.ask("unknown_value", at, text, [*choices, table.ignoring(at)], values)
 
+    def objects(self, model: type[_T], rows: Any, columns: dict[str, Column[Any]]) -> list[_T]:
+        """Make a request's dataclasses of some rows. Their values have been checked by columns."""
+        leading = list(takewhile(columns.__contains__, getattr(model, "__match_args__", ())))
+        made = list(map(model, *(columns[name].tolist(rows) for name in leading)))
+        for name, column in columns.items():
+            if name not in leading and column.values.count(None) < len(column.values):
+                # The loop stays in C, as it may run over millions of rows.
+                deque(map(setattr, made, repeat(name), column.tolist(rows)), maxlen=0)
+        return made
 
-def sizes_in(sheet: Sheet, rules: Rules, at: int) -> Numbers:
-    """Positions and weights are often added by hand, so their own decimal mark comes first."""
-    marks = sheet.decimal_marks([at]) if sheet.needs_decimal_mark(at) else set()
-    if len(marks) == 1:
-        return sheet.numbers(at, marks.pop())
-    return sheet.numbers(at, rules.decimal or (None if marks else "."))
+    def entries(self, rows: Mask, columns: dict[str, Column[Any]]) -> list[dict[str, Any]]:
+        """Give some rows' values by field, without those that they lack."""
+        entries = zip(*(column.tolist(rows) for column in columns.values()), strict=True)
+        pairs = (zip(columns, entry, strict=True) for entry in entries)
+        return [{field: value for field, value in some if value is not None} for some in pairs]
+
+    def _keep_data(self, skus: Collection[str] | None) -> None:
+        table, rules = self.table, self.rules
+        if sign := kept_rows.cut_off(table):
+            table.faults.append(
+                f"row {self.sheet.row_numbers[-1]}: the file seems to be cut off, as {sign}; "
+                "export it again or, if it is whole, complete that row and end it with a line break"
+            )
+        self._ask_about_hidden_rows()
+        self.sheet = self.sheet.take(~kept_rows.repeated_headers(self.sheet))
+        if skus is not None and len(self) >= limits.TRIMMED_FROM:
+            self._drop(~self.sheet.may_name(rules.of("sku")[0], skus), UNORDERED)
+        self._drop(kept_rows.totals(self.sheet, rules), TOTAL)
+        self.sheet, is_named_once = kept_rows.filled_down(self.sheet, rules)
+        if is_named_once:
+            self.manners["order"] = self.manners["pick_list"] = ", from an order's first line"
+        if rules.marks.get("hidden_rows") == "skip":
+            self._drop(self.sheet.are_numbered(self.sheet.hidden or ()), HIDDEN)
+        for at, wanted in rules.filters.items():
+            fault = FILTERED._replace(header=self.sheet.label(at))
+            self._drop(~self.sheet[at].where(wanted.keeps), fault)
+            cells: list[Cell] = [] if len(self) else table.sheet[at].values
+            if cells and wanted.keep and not any(map(wanted.keeps, cells)):
+                table.faults.append(
+                    f"keeping only {some_of(wanted.keep)} leaves no row; "
+                    f"{self.sheet.label(at)!r} has {some_of(list(map(text_of, cells)))}"
+                )
+
+    def _drop(self, rows: Mask, fault: Fault) -> None:
+        if rows.any():
+            self.dropped.append((self.sheet.row_numbers[rows], fault))
+            self.sheet = self.sheet.take(~rows)
+
+    def _ask_about_hidden_rows(self) -> None:
+        table, sheet = self.table, self.sheet
+        if sheet.hidden is None:
+            table.warn("hidden rows cannot be told in xlsb, and are read like the others")
+        hidden = sheet.row_numbers[sheet.are_numbered(sheet.hidden or ())]
+        if len(hidden) and "hidden_rows" not in self.rules.marks:
+            text = (
+                f"Rows are hidden or filtered: {len(hidden):,} of {len(sheet):,}, from row "
+                f"{hidden[0]} on. Do they count?"
+            )
+            choices = [
+                table.choice("Leave them out", hidden_rows="skip"),
+                table.choice("Read them like the others", hidden_rows="read"),
+            ]
+            table.ask("hidden_rows", None, text, choices)

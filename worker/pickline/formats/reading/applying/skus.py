@@ -4,42 +4,75 @@ import re
 from collections.abc import Collection
 
 from pickline.formats.reading.applying.rows import Rows
-from pickline.formats.reading.cells import Cell, as_id, with_plain_spaces
+from pickline.formats.reading.cells import Cell, Fault, as_id, text_of, with_plain_spaces
+from pickline.formats.reading.columns import zipped
+from pickline.formats.reading.notes import Choice, some_of
 from pickline.formats.reading.sheet import Ids
+
+VARIANTS = "size", "colour", "variant"
 
 _CODE_AND_NAME = re.compile(r"\[([^\]]+)\] ")
 
 
 def loose(cell: Cell) -> str:
-    """What stays of a sku however a system writes it."""
+    """Give what stays of a sku however a system writes it."""
     name = as_id(cell)
     text = with_plain_spaces(name) if isinstance(name, str) else ""
     code = _CODE_AND_NAME.match(text)
     return re.sub(r"[.,]0(?=/|$)", "", code[1] if code else text)
 
 
-def likeness(cell: Cell) -> str:
-    """The same for skus that may be meant as one, though they do not count as one."""
+def _likeness(cell: Cell) -> str:
+    """Give the same text for skus that may be meant as one, though they do not count as one."""
     return loose(cell).lstrip("0").casefold()
 
 
 def aligned(rows: Rows, wanted: Collection[str]) -> Ids:
-    """As the orders write them: `[N1] Nut` is `N1`, and size `9.0` is `9`."""
+    """Read the skus as the orders write them: `[N1] Nut` is `N1`, and size `9.0` is `9`."""
     columns = rows.rules.of("sku")
     skus = rows.sheet.ids(columns)
-    held = {sku for sku in set(skus) if isinstance(sku, str)}
+    held = {sku for sku in skus.values if isinstance(sku, str)}
     if not (missing := {loose(sku): sku for sku in wanted if sku not in held}):
         return skus
-    same = {
+    same: dict[str | Fault, str] = {
         sku: missing[key]
         for sku in held
         if sku not in wanted
         and (key := loose(sku)) in missing
         and (len(columns) > 1 or not sku.startswith("[") or not missing[key].startswith("["))
     }
-    alike = {likeness(sku): sku for sku in missing.values()}
+    alike = {_likeness(sku): sku for sku in missing.values()}
     for sku in sorted(held - same.keys()):
-        if (key := likeness(sku)) in alike and sku not in wanted:
-            rows.remarks.warn(f"the ordered sku {alike[key]!r} is not here, but {sku!r} is")
+        if (key := _likeness(sku)) in alike and sku not in wanted:
+            rows.table.warn(f"the ordered sku {alike[key]!r} is not here, but {sku!r} is")
             break
-    return [same.get(sku, sku) if isinstance(sku, str) else sku for sku in skus] if same else skus
+    return skus.map(lambda sku: same.get(sku, sku)).merged() if same else skus
+
+
+def ask_about_variants(orders: Rows, stock: Rows) -> None:
+    """One sku with two sizes or colours is two kinds of goods."""
+    wanted = set(orders.skus.distinct(orders.in_use))
+    for role in VARIANTS:
+        columns = [rows.table.variants[role] for rows in (orders, stock)]
+        seen: dict[tuple[object, int], set[str]] = {}
+        for rows, of_rows in zip((orders, stock), columns, strict=True):
+            for turn, at in enumerate(of_rows):
+                for sku, cell in zipped(rows.skus, rows.sheet[at]).distinct(rows.in_use):
+                    if sku in wanted and cell is not None:
+                        seen.setdefault((sku, turn), set()).add(loose(cell).casefold())
+        if key := next((key for key, values in seen.items() if len(values) > 1), None):
+            sides = [
+                (rows.table, of_rows[key[1]])
+                for rows, of_rows in zip((orders, stock), columns, strict=True)
+                if key[1] < len(of_rows)
+            ]
+            joined = [one.naming("", "sku", *one.rules.of("sku"), at) for one, at in sides]
+            choices = [
+                Choice.both("No: join it to the sku", *joined),
+                Choice.both("Yes", *(table.ignoring(at) for table, at in sides)),
+            ]
+            table, at = sides[-1]
+            if len(sides) == 1:
+                choices.insert(0, table.keeping(at, text_of(table.sheet.sample(at)[0])))
+            text = f"The sku {key[0]!r} has the {role}s {some_of(sorted(seen[key]))}."
+            table.ask("variants", at, f"{text} Are these the same goods?", choices)

@@ -1,63 +1,60 @@
 """Where a row is: by aisle and y, or by a location's code."""
 
 import re
-from collections.abc import Collection, Sequence
-from functools import cache
-from itertools import compress, count
-from typing import Any
+from collections.abc import Collection
+from itertools import count
+from operator import attrgetter
+from typing import Any, NamedTuple
 
-from pickline.floor import locator_of, reach_fault
+from pickline.floor import locator_of, reach_fault, zoning_of
 from pickline.floor.zones import Zoning
-from pickline.formats.reading.applying.rows import UNORDERED, Rows, sizes_in
+from pickline.formats.reading.applying.rows import Rows
 from pickline.formats.reading.cells import Fault
+from pickline.formats.reading.columns import Column, combined
 from pickline_models import Floor, Stock
 
 Spot = tuple[str, float]
 
 _OFF_THE_FLOOR = "it is not on the floor"
 _EXPLAINED = 200
-"""Unknown codes for which the nearest known ones are looked for, which is slow."""
+"""The nearest known codes are looked for only for so many unknown ones, as that is slow."""
 
 
-def read_spots(rows: Rows, floor: Floor | None) -> list[Spot | Fault]:
-    """Each row's spot. It gives the rows their `locations` too."""
-    columns = rows.rules.of("location")
-    if not is_by_code(rows, floor):
-        rows.locations = rows.sheet.labels(columns)
-        return _by_aisle(rows, floor)
-    assert floor is not None
-    codes = rows.sheet.ids(columns)
-    header = rows.sheet.headers[columns[0]]
-    different = [code for code in dict.fromkeys(codes) if isinstance(code, str)]
-    known = known_codes(floor, different)
-    spots: dict[object, Spot | Fault] = {
-        code: _in_reach(floor, spot, header) for code, (_, spot) in known.items()
-    }
-    for turn, code in enumerate(code for code in different if code not in known):
-        fault = locator_of(floor.layout).fault(code) if turn < _EXPLAINED else ""
-        spots[code] = Fault(_OFF_THE_FLOOR, fault or f"the location {code!r} is not known", header)
-    labels: dict[object, str] = {code: form for code, (form, _) in known.items()}
-    rows.locations = list(map(labels.get, codes))
-    return [code if isinstance(code, Fault) else spots[code] for code in codes]
+class Place(NamedTuple):
+    aisle: str
+    y: float
+    location: str | None = None
+    zone: str | None = None
 
 
-def read_zoned_spots(
-    rows: Rows, floor: Floor, zoning: Zoning
-) -> list[tuple[str, float, str | None] | Fault]:
-    """The same with each row's zone. Rows that are not relevant are not looked up."""
-    sheet, rules = rows.sheet, rows.rules
-    zones = sheet.labels(rules.of("zone"))
-    by_code = is_by_code(rows, floor)
-    header = sheet.headers[rules.of("location" if by_code else "aisle")[0]]
-    rows.locations = sheet.labels(rules.of("location"))
-    keys: Sequence[Any] = (
-        sheet.ids(rules.of("location")) if by_code else _aisles_and_ys(rows, floor)
+Places = Column[Place | Fault]
+
+
+def read_places(rows: Rows) -> Places:
+    purpose, sheet, columns = rows.table.purpose, rows.sheet, rows.rules.of("location")
+    floor = purpose.site_floor
+    if floor and purpose.zones:
+        return _in_zones(rows, floor, zoning_of(floor, purpose.zones))
+    if floor and _is_by_code(rows, floor):
+        return _by_code(rows, floor)
+    spots = _by_aisle(rows, floor)
+    if not columns:
+        return spots
+    return combined(
+        lambda spot, code: spot if isinstance(spot, Fault) else Place(spot.aisle, spot.y, code),
+        spots,
+        sheet.labels(columns),
     )
 
+
+def _in_zones(rows: Rows, floor: Floor, zoning: Zoning) -> Places:
+    sheet, rules = rows.sheet, rows.rules
+    by_code = _is_by_code(rows, floor)
+    header = sheet.label(rules.of("location" if by_code else "aisle")[0])
+    keys = sheet.ids(rules.of("location")) if by_code else _aisles_and_ys(rows, floor)
     explained = count()
 
-    @cache
-    def placed(zone: str | None, key: str | Spot | Fault) -> Stock | Fault:
+    def placed(zone: str | None, key: str | Spot | Fault, label: str | None) -> Place | Fault:
         if isinstance(key, Fault):
             return key
         forms = _as_rows(key, zone)
@@ -66,55 +63,23 @@ def read_zoned_spots(
             is_explained = next(explained) < _EXPLAINED
             text = zoning.fault(forms[0], "it") if is_explained else f"{key!r} is not known"
             return Fault(_OFF_THE_FLOOR, text, header)
-        fault = _in_reach(zoning.floors[found.zone], (found.aisle, found.y), header)
-        return fault if isinstance(fault, Fault) else found
+        place = Place(found.aisle, found.y, found.location or label, found.zone)
+        return _in_reach(zoning.floors[found.zone], place, header)
 
-    codes = {key for key in compress(keys, rows.relevant) if isinstance(key, str)}
+    codes = (key for key in keys.values if isinstance(key, str))
     zoning.prepare(form for code in codes for form in _as_rows(code, None))
-    spots: list[tuple[str, float, str | None] | Fault] = [UNORDERED] * len(keys)
-    for row in compress(range(len(keys)), rows.relevant):
-        if isinstance(found := placed(zones[row], keys[row]), Fault):
-            spots[row] = found
-        else:
-            spots[row] = found.aisle, found.y, found.zone
-            rows.locations[row] = found.location or rows.locations[row]
-    return spots
+    zones, labels = sheet.labels(rules.of("zone")), sheet.labels(rules.of("location"))
+    return combined(placed, zones, keys, labels)
 
 
-def _as_rows(key: str | Spot, zone: str | None) -> list[Stock]:
-    """A spot as a row of stock, or a code as one for each of its forms."""
-    if not isinstance(key, str):
-        return [Stock("", *key, quantity=0, zone=zone)]
-    return [Stock("", location=form, quantity=0, zone=zone) for form in (key, short_code(key))]
-
-
-def is_by_code(rows: Rows, floor: Floor | None) -> bool:
-    """A true y comes before a code that the site knows."""
-    has_codes = bool(floor and floor.layout.locations and rows.rules.of("location"))
-    has_y = rows.rules.of("y") or "y" not in rows.table.fields
-    return has_codes and not (rows.rules.of("aisle") and has_y)
-
-
-def has_spots(rows: Rows, floor: Floor | None) -> bool:
-    """If not, it asks for what is lacking."""
-    rules, remarks = rows.rules, rows.remarks
-    has_y = rules.of("y") or "y" not in rows.table.fields
-    if is_by_code(rows, floor) or (rules.of("aisle") and has_y):
-        return True
-    if rules.of("aisle"):
-        remarks.ask_for("y")
-    elif rules.of("location"):
-        remarks.refuse(
-            f"the locations in {rows.sheet.headers[rules.of('location')[0]]!r} need a site file "
-            "that says where they are; `pickline site draft` writes one, and --site takes it"
-        )
-    elif "location" not in remarks.reading.choices:
-        remarks.ask_for("location" if floor and floor.layout.locations else "aisle")
-    return False
+def parts_of(places: Places) -> dict[str, Column[Any]]:
+    """Give a column for each field of the places."""
+    whole = places.map(lambda place: Place("", 0) if isinstance(place, Fault) else place)
+    return {name: whole.map(attrgetter(name)) for name in Place._fields}
 
 
 def known_codes(floor: Floor, codes: Collection[str]) -> dict[str, tuple[str, Spot]]:
-    """Each code as the site knows it, with its spot. `WH/Stock/A-01` and `A-01 - X` are `A-01`."""
+    """Give each code as the site knows it, with its spot. `WH/Stock/A-01` is `A-01`."""
     locator = locator_of(floor.layout)
     found = {}
     locator.prepare(form for code in codes for form in (code, short_code(code)))
@@ -130,26 +95,58 @@ def short_code(code: str) -> str:
     return code.rpartition("/")[2].partition(" - ")[0].strip() or code
 
 
-def _by_aisle(rows: Rows, floor: Floor | None) -> list[Spot | Fault]:
+def _as_rows(key: str | Spot, zone: str | None) -> list[Stock]:
+    """Make a row of stock of a spot, or one of each form of a code."""
+    if not isinstance(key, str):
+        return [Stock("", *key, quantity=0, zone=zone)]
+    return [Stock("", location=form, quantity=0, zone=zone) for form in (key, short_code(key))]
+
+
+def _is_by_code(rows: Rows, floor: Floor) -> bool:
+    """A true y comes before a code that the site knows."""
+    has_y = rows.rules.of("y") or "y" not in rows.table.fields
+    has_codes = floor.layout.locations and rows.rules.of("location")
+    return bool(has_codes) and not (rows.rules.of("aisle") and has_y)
+
+
+def _by_code(rows: Rows, floor: Floor) -> Places:
+    codes = rows.sheet.ids(rows.rules.of("location"))
+    header = rows.sheet.label(rows.rules.of("location")[0])
+    known = known_codes(floor, [code for code in codes.values if isinstance(code, str)])
+    explained = count()
+
+    def place(code: str | Fault) -> Place | Fault:
+        if isinstance(code, Fault):
+            return code
+        if code in known:
+            form, spot = known[code]
+            return _in_reach(floor, Place(*spot, form), header)
+        fault = locator_of(floor.layout).fault(code) if next(explained) < _EXPLAINED else ""
+        return Fault(_OFF_THE_FLOOR, fault or f"the location {code!r} is not known", header)
+
+    return codes.map(place)
+
+
+def _by_aisle(rows: Rows, floor: Floor | None) -> Places:
     sheet, rules = rows.sheet, rows.rules
     if not rules.of("y") or floor is None:
         aisles = sheet.ids(rules.of("aisle"))
-        return [aisle if isinstance(aisle, Fault) else (aisle, 0.0) for aisle in aisles]
-    aisle_header, y_header = (sheet.headers[rules.of(field)[0]] for field in ("aisle", "y"))
+        return aisles.map(lambda aisle: aisle if isinstance(aisle, Fault) else Place(aisle, 0.0))
+    aisle_header, y_header = (sheet.label(rules.of(field)[0]) for field in ("aisle", "y"))
 
-    def on_floor(spot: Spot | Fault) -> Spot | Fault:
+    def on_floor(spot: Spot | Fault) -> Place | Fault:
         if isinstance(spot, Fault):
             return spot
         if fault := floor.layout.fault_at(*spot):
             header = y_header if spot[0] in floor.layout.names else aisle_header
             return Fault(_OFF_THE_FLOOR, f"it {fault}", header)
-        return _in_reach(floor, spot, aisle_header)
+        return _in_reach(floor, Place(*spot), aisle_header)
 
-    return list(map(cache(on_floor), _aisles_and_ys(rows, floor)))
+    return _aisles_and_ys(rows, floor).map(on_floor)
 
 
-def _aisles_and_ys(rows: Rows, floor: Floor) -> list[Spot | Fault]:
-    """As the floor names them: racks as their aisles, and bays as their ys."""
+def _aisles_and_ys(rows: Rows, floor: Floor) -> Column[Spot | Fault]:
+    """Read them as the floor names them: racks as their aisles, and bays as their ys."""
     sheet, rules = rows.sheet, rows.rules
     layout, codes = floor.layout, floor.layout.locations
 
@@ -164,11 +161,11 @@ def _aisles_and_ys(rows: Rows, floor: Floor) -> list[Spot | Fault]:
             return (codes.racks or {}).get(aisle, aisle), codes.y_of(int(y))
         return aisle, y
 
-    aisles, ys = sheet.ids(rules.of("aisle")), sizes_in(sheet, rules, rules.of("y")[0])
-    return list(map(cache(spot), aisles, ys))
+    ys = rows.table.sizes_in(sheet, rules.of("y")[0])
+    return combined(spot, sheet.ids(rules.of("aisle")), ys)
 
 
-def _in_reach(floor: Floor, spot: Spot, header: str) -> Spot | Fault:
+def _in_reach(floor: Floor, place: Place, header: str) -> Place | Fault:
     fault_at = reach_fault(floor)
-    fault = fault_at(*spot) if fault_at else None
-    return Fault("it is out of reach", f"it {fault}", header) if fault else spot
+    fault = fault_at(place.aisle, place.y) if fault_at else None
+    return Fault("it is out of reach", f"it {fault}", header) if fault else place
