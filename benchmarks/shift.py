@@ -142,7 +142,7 @@ def scale():
                 row(name, hour, f"{bare:.2f}", *(f"{ratio:.1f}" for ratio in ratios))
             plans = sum(event.type == "planned" for event in shift.events())
             sizes.append((name, plans, len(floor.late()), *_megabytes(stack)))
-    heading("Database", "Plans", "Late", "Records, MB", "Events", "Jobs", "On disk")
+    heading("Database", "Plans", "Late", "Events, MB", "Jobs", "On disk")
     for size in sizes:
         row(*size)
 
@@ -156,7 +156,6 @@ def _megabytes(stack):
     else:
         on_disk = "SELECT pg_database_size(current_database())"
     sizes = (
-        text_in("shift_records", "data"),
         text_in("shift_events", "facts") + text_in("shift_events", "text"),
         text_in("instances", "request") + text_in("results", "result"),
         stack.sql(on_disk)[0][0],

@@ -16,6 +16,7 @@ from pickline_models.route import Pick, RouteRequest, RouteResult, Saving, Tour
 from pickline_models.shift import (
     Alert,
     CartStatus,
+    Confirmation,
     Export,
     OrderStatus,
     RoundStatus,
@@ -29,7 +30,8 @@ from pickline_models.wave import WaveRequest, WaveResult
 from pickline_models.zones import Round, Wall, Zone
 
 __all__ = [
-    "Alert", "Batch", "BatchRequest", "BatchResult", "Bin", "Cart", "CartStatus", "Crew",
+    "Alert", "Batch", "BatchRequest", "BatchResult", "Bin", "Cart", "CartStatus", "Confirmation",
+    "Crew",
     "Decision", "Depot", "Event", "Export", "Floor", "Health", "Item", "Job", "JobStatus", "Layout",
     "LineStatus", "Locations", "Move", "Note", "OrderLine", "OrderPick", "OrderStatus", "Pick",
     "PlanRequest", "PlanResult", "PlanStart", "PlannedPick", "Progress", "Reason", "Request",

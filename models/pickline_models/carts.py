@@ -73,13 +73,16 @@ class ShortPick:
     quantity: AmountWanted
     zone: Id | None = None
     """Needed only if two of those places have the same name."""
+    lot: Id | None = None
+    """Needed only if the bin has the sku of several lots from that place."""
 
     def __post_init__(self) -> None:
         self.quantity = exact(self.quantity)
 
     def is_about(self, pick: PlannedPick) -> bool:
         is_there = self.location in (None, pick.place) and self.zone in (None, pick.zone)
-        return is_there and (self.bin, self.sku) == (pick.bin, pick.sku)
+        is_of_lot = self.lot in (None, pick.lot)
+        return is_there and is_of_lot and (self.bin, self.sku) == (pick.bin, pick.sku)
 
 
 @with_config(CONFIG)

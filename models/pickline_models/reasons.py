@@ -73,6 +73,8 @@ _TEXTS: dict[str, str] = {
 }
 _OTHER_STOCK = {
     "expired": "{} more have expired",
+    "closed": "{} more lie in closed aisles",
+    "to_count": "{} more are shown where a pick was short",
     "out_of_reach": "{} more lie where no tour can go",
     "unstaffed": "{} more lie in zones in which no picker may work",
     "oversized": "{} more lie in zones whose carts or bins cannot take them",

@@ -1,4 +1,4 @@
-"""A shift: the exports that it takes, its status, and its events."""
+"""A shift: what it is told, its status, its events, and the confirmations for the WMS."""
 
 from dataclasses import asdict, dataclass, field
 from datetime import datetime
@@ -8,7 +8,18 @@ from typing import Annotated, Literal
 from pydantic import Field, JsonValue, field_validator, with_config
 
 from pickline_models.amounts import Amount, AmountHeld
-from pickline_models.base import CONFIG, BaseRequest, ById, Id, Many, Model, Moment, Priority, Text
+from pickline_models.base import (
+    CONFIG,
+    BaseRequest,
+    ById,
+    Id,
+    Many,
+    Model,
+    Moment,
+    Priority,
+    Text,
+    Units,
+)
 from pickline_models.carts import Cart, Short, ShortPick
 from pickline_models.goods import Item, OrderLine, Stock
 from pickline_models.plan import PlanRequest
@@ -50,6 +61,8 @@ class Export(BaseRequest):
     pallet: ById[Id] | None = None
     set_aside: ById[Text] | None = None
     passed_over: ById[Text] | None = None
+    booked_through: Annotated[int, Field(ge=0, lt=2**63, strict=True)] | None = None
+    """The `seq` of the last confirmation that its orders and its stock show."""
 
     @field_validator("orders", mode="before")
     @classmethod
@@ -68,17 +81,56 @@ class Missing(Model):
     """Units that still lie there."""
 
 
+class Taken(Model):
+    """Units that a picker took. The lot and the location are the pick's, unless they are given."""
+
+    quantity: AmountHeld
+    lot: Id | None = None
+    location: Id | None = None
+
+
+class Confirming(Model):
+    """What a picker says of one pick."""
+
+    pick: Units
+    """Its position in the cart's `picks`, from 0."""
+    taken: AmountHeld | Annotated[list[Taken], Field(max_length=1000)] | None
+    """It replaces what was confirmed before. None undoes that."""
+    rest: Literal["short", "unpicked"] = "short"
+    """Whether the units that were not taken are absent, or still lie there."""
+
+
+class Counting(Model):
+    """What a person found at a location."""
+
+    location: Id
+    sku: Id
+    quantity: AmountHeld
+    lot: Id | None = None
+    zone: Id | None = None
+    """It is needed only if two zones have a location of this name."""
+
+
+class OrderChange(Model):
+    """What a supervisor sets for an order, whatever the exports say."""
+
+    priority: Priority | None = None
+    due: Moment | None = None
+
+
 class OrderState(StrEnum):
     OPEN = "open"
     """It has units to hand out."""
     STUCK = "stuck"
     """It has units that cannot be picked, for a reason that an alert gives."""
     PICKING = "picking"
-    """A cart is out for it."""
+    """A cart is out for it, or for its round at the wall."""
     PICKED = "picked"
     """All its carts are back."""
+    MISSING = "missing"
+    """It left the exports before it was picked. It may be held, cancelled or cut off."""
     CANCELLED = "cancelled"
-    """It was cancelled, or left the exports before it was picked."""
+    """It was cancelled, or an export shows that it wants nothing."""
 
 
 class CartState(StrEnum):
@@ -98,10 +150,13 @@ AlertCode = Literal[
     "export_cut_short",
     "late",
     "cancelled_while_out",
+    "put_back",
     "bound_for_empty_location",
     "cart_overdue",
     "cannot_be_picked",
     "demand_rose",
+    "not_booked",
+    "gone_unbooked",
 ]
 """The most pressing first. docs/shifts.md explains each."""
 
@@ -118,6 +173,8 @@ class Alert(Model):
     orders: list[str] = Field(default_factory=list)
     cart: int | None = None
     facts: dict[str, JsonValue] = Field(default_factory=dict)
+    is_question: bool = False
+    """Whether `settle` answers it."""
 
 
 class PickerStatus(Model):
@@ -140,12 +197,27 @@ class CutOff(Model):
     """The orders that are due at one time."""
 
     due: datetime
+    state: Literal["missed", "at_risk", "not_planned", "on_time", "done"]
+    """Once an order has missed it, it stays `missed`."""
     orders: int
     picked: int
+    late: int
+    """Those that were not done by then."""
     at_risk: int
     """Those that will be late, or cannot be picked."""
     done_by: datetime | None = None
     """When the last cart for them is expected back."""
+
+
+class LocationTask(Model):
+    """A location that somebody should go to."""
+
+    task: Literal["count", "refill"]
+    """A pick was short there, or it is empty while an order waits for its sku."""
+    location: str
+    sku: str
+    lot: str | None
+    zone: str | None
 
 
 class ShiftStatus(Model):
@@ -154,6 +226,7 @@ class ShiftStatus(Model):
     name: str
     status: Literal["open", "closed"]
     now: datetime
+    is_replay: bool
     started_at: datetime
     """The carts' `start` and `finish` count from here."""
     closed_at: datetime | None
@@ -168,8 +241,9 @@ class ShiftStatus(Model):
     at_risk: dict[str, float]
     """Order to the seconds by which it is expected to be late."""
     cut_offs: list[CutOff]
-    """The next few that have orders to pick, after the last few that have none."""
+    """The next few that have orders to pick, the last few that have none, and the missed ones."""
     alerts: list[Alert]
+    locations: list[LocationTask]
     plan: str | None
     """The job of the plan in force."""
     is_planning: bool
@@ -181,7 +255,8 @@ class ShiftStatus(Model):
     export_notes: list[str]
     """What was remarked on reading the last export."""
     events: int
-    """The last `seq`."""
+    confirmations: int
+    """These two are the last `seq` of each."""
     not_picked: list[Short] | None = None
     """Once it is closed: the units that were never handed out."""
 
@@ -198,6 +273,33 @@ class OrderLineStatus(Model):
     left: Amount
 
 
+@with_config(CONFIG)
+@dataclass(slots=True, kw_only=True)
+class Surplus:
+    """Goods in a bin that their order no longer wants, or may not."""
+
+    bin: str
+    sku: str
+    lot: str | None
+    location: str
+    quantity: Amount
+    cart: int
+    pick: int
+    is_sure: bool
+    """If it is not, a question or the next export decides."""
+
+
+class OrderEvent(Model):
+    """A step in an order's history."""
+
+    at: datetime
+    type: Literal[
+        "came", "changed", "missing", "cancelled", "restored", "stuck", "handed_out", "short",
+        "back", "put_back",
+    ]  # fmt: skip
+    text: str
+
+
 class OrderStatus(Model):
     order: str
     state: OrderState
@@ -208,9 +310,15 @@ class OrderStatus(Model):
     carts: list[int]
     """Those that were handed out for it."""
     picked_at: datetime | None
+    """When its last cart came back, or when its round was sorted."""
+    missed: datetime | None
+    """The first due time that passed before it was done."""
     reason: str | None
     """Why it is stuck."""
     lines: list[OrderLineStatus]
+    to_put_back: list[Surplus]
+    history: list[OrderEvent] | None = None
+    """Only `order` gives it."""
 
     def left_in_all(self) -> int | str:
         return total_by_unit((line.left, line.unit) for line in self.lines if line.left)
@@ -220,12 +328,17 @@ class CartStatus(Missing):
     """A cart that was handed out, and what became of it."""
 
     cart: Cart
+    """While it is out, its picks are without the units that were struck off."""
     state: CartState
     picker: str
     handed_out_at: datetime
     back_at: datetime | None
     found: list[Amount] | None
     """The units of each pick, once it is back."""
+    confirmed: list[list[Taken] | None]
+    """What was taken for each pick. It is None for one that nobody has confirmed."""
+    struck: list[Amount]
+    """The units of each pick that ceased to be wanted while the cart was out."""
     planned_start: datetime
     planned_finish: datetime
     """These two are from the plan that was in force when it was handed out."""
@@ -260,11 +373,19 @@ EventType = Literal[
     "updated",
     "added",
     "cancelled",
+    "restored",
+    "order_set",
+    "rules_set",
+    "settled",
+    "counted",
+    "put_back",
     "planned",
     "joined",
     "left",
     "handed_out",
     "finished",
+    "corrected",
+    "passed_on",
     "handed_back",
     "round_begun",
     "round_done",
@@ -280,3 +401,26 @@ class ShiftEvent(Model):
     type: EventType
     text: str
     facts: dict[str, JsonValue]
+
+
+class Confirmation(Model):
+    """Something that happened on the floor, for the WMS to book."""
+
+    seq: int
+    """It counts from 1 with no gaps, across all shifts of the books."""
+    at: datetime
+    type: Literal["picked", "short", "put_back"]
+    order: str
+    line_id: str | None
+    sku: str
+    kit: str | None
+    lot: str | None
+    location: str
+    quantity: Amount
+    """A correction is a further `picked`, and only that can be negative."""
+    unit: str | None
+    bin: str
+    pallet: str
+    cart: int
+    picker: str
+    zone: str | None

@@ -25,7 +25,7 @@ from sqlalchemy.sql.compiler import SQLCompiler
 from sqlalchemy.sql.functions import FunctionElement
 from sqlalchemy.types import TypeDecorator
 
-REVISION = "0008"
+REVISION = "0009"
 """The migration that these mappings describe."""
 
 
@@ -291,10 +291,38 @@ class InboxRow(Base):
 _IS_OPEN = text("closed_at IS NULL")
 
 
+class BooksRow(Base):
+    """A set of books. `pickline.shifts.tables` has the tables of its orders, stock and carts."""
+
+    __tablename__ = "shift_books"
+
+    id: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
+    site: Mapped[str | None] = mapped_column(unique=True)
+    """The stored site whose shifts keep these books."""
+    is_separate: Mapped[bool]
+    shift: Mapped[str | None]
+    """The latest, unless that was pruned."""
+    version: Mapped[int]
+    """It rises with every change to the books."""
+    head: Mapped[str]
+    """What every call reads, as JSON."""
+
+
+class BookRulesRow(Base):
+    """One version of the rules. None is ever changed, as carts and rounds refer to them."""
+
+    __tablename__ = "book_rules"
+
+    books: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
+    version: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
+    rules: Mapped[dict[str, Any]]
+
+
 class ShiftRow(Base):
     __tablename__ = "shifts"
     __table_args__ = (
         Index(None, "line", unique=True, postgresql_where=_IS_OPEN, sqlite_where=_IS_OPEN),
+        Index(None, "books", "period"),
     )
 
     name: Mapped[str] = mapped_column(primary_key=True)
@@ -304,52 +332,21 @@ class ShiftRow(Base):
     closed_at: Mapped[datetime | None]
     """Both are by the wall's clock."""
     version: Mapped[int]
-    """It rises with every change to the shift."""
+    """That of the rules with which it was opened."""
     head: Mapped[str]
-    """What every call reads, as JSON."""
+    """The head of its books when the next shift took over, as JSON. It is empty until then."""
+    books: Mapped[int] = mapped_column(server_default=text("0"))
+    period: Mapped[int] = mapped_column(server_default=text("0"))
+    """Its number in its books."""
 
 
-class ShiftRulesRow(Base):
-    """They stand apart so that the shift's row stays small, and they never change."""
+class ShiftAliasRow(Base):
+    """A shift that was pruned. Feeds and links that have its name still reach its books."""
 
-    __tablename__ = "shift_rules"
+    __tablename__ = "shift_aliases"
 
-    shift: Mapped[str] = mapped_column(
-        ForeignKey("shifts.name", ondelete="CASCADE"), primary_key=True
-    )
-    rules: Mapped[dict[str, Any]]
-
-
-_HAS_STATE = text("state <> ''")
-_IS_TAGGED = text("tag IS NOT NULL")
-
-
-class ShiftRecordRow(Base):
-    """An order, a sku, a cart, a picker or an alert of a shift. Users read them through views."""
-
-    __tablename__ = "shift_records"
-    __table_args__ = (
-        Index(
-            None,
-            "shift",
-            "kind",
-            "state",
-            "turn",
-            postgresql_where=_HAS_STATE,
-            sqlite_where=_HAS_STATE,
-        ),
-        Index(None, "shift", "kind", "tag", postgresql_where=_IS_TAGGED, sqlite_where=_IS_TAGGED),
-    )
-
-    shift: Mapped[str] = mapped_column(
-        ForeignKey("shifts.name", ondelete="CASCADE"), primary_key=True
-    )
-    kind: Mapped[str] = mapped_column(primary_key=True)
-    key: Mapped[str] = mapped_column(primary_key=True)
-    state: Mapped[str]
-    tag: Mapped[str | None]
-    turn: Mapped[float | None]
-    data: Mapped[dict[str, Any]]
+    name: Mapped[str] = mapped_column(primary_key=True)
+    books: Mapped[int]
 
 
 class ShiftEventRow(Base):

@@ -73,3 +73,8 @@ def total_by_unit(amounts: Iterable[tuple[int, str | None]]) -> int | str:
         return totals[EACH]
     units = sorted(totals, key=lambda unit: (unit != EACH, unit))
     return " + ".join(with_unit(totals[unit], unit) for unit in units)
+
+
+def is_same_unit(one: str | None, other: str | None) -> bool:
+    """Return whether two names may mean one unit. None may mean any."""
+    return one is None or other is None or unit_named(one) == unit_named(other)

@@ -1,5 +1,6 @@
 """A pooler in transaction mode hands each transaction to another session of PostgreSQL."""
 
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import sqlalchemy as sa
@@ -10,6 +11,7 @@ from pickline.jobs.store.leases import Ending, Leases
 from pickline.kinds import KINDS
 from pickline.storage.database import Database
 from tests.support.pooler import needs_pgbouncer, pgbouncer
+from tests.support.small_shift import RULES, cups, lines
 from tests.support.stack import QUICK, Postgres, Stack
 from tests.support.work import Load, route_to
 
@@ -73,3 +75,18 @@ def test_postgresql_compiles_no_statement_for_a_scan_that_cannot_be_avoided(post
         with closing(database), database.quick() as connection:
             plan = connection.exec_driver_sql("EXPLAIN SELECT * FROM controllers").scalars().all()
     assert "Seq Scan" in plan[0] and "JIT:" not in plan
+
+
+@needs_pgbouncer
+def test_more_pickers_than_sessions_can_ask_at_once_on_a_shift_with_a_line(postgres, tmp_path):
+    with pgbouncer(postgres) as port:
+        url = postgres.new_database().replace(f":{postgres.port}/", f":{port}/")
+        with Stack(tmp_path, url, **QUICK) as stack, ThreadPoolExecutor(30) as pool:
+            stack.start_parts().start("worker", "-Q", "plan,conveyor")
+            stack.client.line("dock").open(capacity=40, places=40)
+            shift = stack.client.shift("crowded")
+            shift.open(RULES, line="dock")
+            shift.update({"orders": lines(**{f"o{n}": 1 for n in range(30)}), "stock": cups()})
+            shift.wait(120)
+            carts = pool.map(shift.next_cart, map(str, range(30)), timeout=120)
+            assert sorted(cart.number for cart in carts) == list(range(1, 31))

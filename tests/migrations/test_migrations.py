@@ -2,7 +2,7 @@
 
 import json
 from contextlib import closing
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 
 import pytest
@@ -12,6 +12,7 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
 from pickline.reports import job_report
+from pickline.shifts.tables import TABLES
 from pickline.storage import schema
 from pickline.storage.database import Database
 from pickline.storage.database_checks import revision
@@ -27,6 +28,7 @@ FIRST_FILLED = {
     "shift_orders": "0006",
     "plan_rounds": "0007",
     "shift_rounds": "0007",
+    "confirmations": "0009",
 }
 
 
@@ -37,6 +39,7 @@ def test_migrations_and_mappings_agree(new_database, tmp_path):
             schema.migrate(database)
         assert revision(database) == REVISION
         with stack.engine.connect() as connection:
+            assert {table.metadata for table in TABLES.values()} == {Base.metadata}
             assert compare_metadata(MigrationContext.configure(connection), Base.metadata) == []
 
 
@@ -50,6 +53,8 @@ def load(stack, stored_at, tables):
                 for column in values:
                     if isinstance(table.c[column].type, sa.DateTime):
                         values[column] = datetime.fromisoformat(values[column])
+                    elif isinstance(table.c[column].type, sa.Date):
+                        values[column] = date.fromisoformat(values[column])
                 connection.execute(table.insert().values(values))
 
 

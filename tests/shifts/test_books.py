@@ -30,10 +30,9 @@ def picked(shift):
 
 
 @pytest.mark.parametrize(
-    ("shown", "more"),
-    [([5], 0), ([5, 0], 0), ([0, 5], 0), ([2, 5], 0), ([3], 0), ([7], 2), ([7, 2], 2)],
+    ("shown", "more"), [([5], 0), ([5, 0], 0), ([0, 5], 0), ([2, 5], 0), ([3], 0), ([7], 2)]
 )
-def test_only_a_rise_above_all_earlier_exports_is_picked(shown, more):
+def test_with_open_quantities_alone_only_what_is_surely_wanted_is_picked(shown, more):
     shift = started(lines(a=5))
     assert picked(shift) == [("a", "near", 5)]
     for units in shown:
@@ -61,8 +60,7 @@ def test_a_line_that_rises_again_has_an_alert_which_add_settles_once():
 def test_a_line_that_comes_back_under_another_id_is_not_picked_again():
     shift = started([line | {"line_id": "10"} for line in lines(a=5)])
     picked(shift)
-    assert picked(sent(shift, lines(a=5))) == []
-    assert alerts_of(shift.status()) == {"demand_rose": ["a"]}
+    assert picked(sent(shift, lines(a=5))) == [] and not shift.status().alerts
 
 
 def test_an_export_that_is_cut_short_has_an_alert_and_loses_nothing():
@@ -93,22 +91,24 @@ def test_stock_stays_taken_for_as_long_as_the_exports_lag():
     shift = started(lines(a=4), cups(6, 0), {"partial": True})
     picked(shift)
     for hours in range(1, 6):
-        shift.update({"orders": lines(a=4), "stock": cups(6, 0)}, at(3600 * hours))
+        shift.update({"orders": lines(a=4), "stock": cups(6, 0)}, at=at(3600 * hours))
     assert picked(sent(shift, lines(a=4, b=9))) == [("b", "near", 2)]
 
 
-def test_stock_that_a_later_export_frees_without_changing_is_planned():
+def test_stock_that_never_shows_a_booking_is_believed_two_hours_after_its_line_has_gone():
     shift = started(lines(a=4), cups(6, 0))
     picked(shift)
     assert picked(sent(shift, lines(b=5))) == []
-    assert picked(sent(shift, stock=cups(6, 0))) == [("b", "near", 5)]
+    assert picked(sent(shift, stock=cups(6, 0))) == []
+    shift.update({"stock": cups(6, 0)}, at=at(7200))
+    assert picked(sent(shift)) == [("b", "near", 5)]
 
 
 def test_an_added_order_stays_until_an_export_has_shown_and_dropped_it():
     shift = started([])
     shift.add({"orders": lines(a=1)})
     assert sent(shift, []).order("a").state == "open"
-    assert sent(sent(shift, lines(a=1)), []).order("a").state == "cancelled"
+    assert sent(sent(shift, lines(a=1)), []).order("a").state == "missing"
     assert picked(shift) == []
 
 
@@ -133,7 +133,7 @@ def test_an_order_that_cannot_be_read_waits_and_keeps_its_books():
         pytest.param(lines(a=4), 6, 2, id="not booked yet"),
         pytest.param([], 2, 2, id="booked"),
         pytest.param(lines(a=4), 2, 2, id="the stock is ahead of the orders"),
-        pytest.param([], 7, 7, id="a refill hides the booking"),
+        pytest.param([], 7, 3, id="a refill hides the booking for now"),
     ],
 )
 def test_stock_is_taken_off_once(orders, near, free):
@@ -201,9 +201,7 @@ def test_the_next_shift_takes_over_the_carts_and_what_no_export_has_shown():
     out = early.next_cart("q")
     late = ShiftInMemory(RULES, name="late", after=early)
     assert late.next_cart("q") == out
-    with pytest.raises(Conflict, match="taken over by shift late"):
-        early.finish(out.number)
-    late.finish(out.number)
+    early.finish(out.number)
     found = picked(sent(late, lines(a=2, b=2, c=2), cups(5, 50)))
     assert {order for order, *_ in found} == {"c"} and ("c", "near", 2) not in found
     assert late.status().orders["picked"] == 2 and early.status().carts["passed_on"] == 1
@@ -239,8 +237,7 @@ def test_bad_input_is_refused_by_name(call, error, named):
 
 
 def test_a_limit_on_weight_needs_the_weight_of_what_is_ordered():
-    with pytest.raises(BadInput, match="no weight for 'cup'"):
-        started(lines(a=1), rules={"max_weight": 5})
+    assert "no weight for 'cup'" in started(lines(a=1), rules={"max_weight": 5}).order("a").reason
     shift = started(lines(a=3), rules={"max_weight": 5}, items={"cup": {"weight": 2}})
     assert sorted(units for *_, units in picked(shift)) == [1, 2]
 

@@ -224,7 +224,7 @@ def test_status_metrics_and_pruning_know_shifts(parts):
     assert parts.client.prune_shifts(timedelta(hours=1)) == 0
     assert parts.json("prune", "--older-than", "0s")[0]["shifts"] == 1
     assert [one.name for one in parts.client.shifts()] == [kept.name]
-    assert parts.sql("SELECT DISTINCT shift FROM shift_records") == [(kept.name,)]
+    assert parts.sql("SELECT count(DISTINCT books) FROM book_orders") == [(1,)]
     assert kept.next_cart("q")
 
 
@@ -281,3 +281,87 @@ def test_the_command_line_reads_tables_and_prints_sheets(service, tmp_path):
     service.cli("shift", "update", "typed-on", table("none.csv", "order,sku,quantity\n"), *stock)
     assert service.json("shift", "status", "typed-on")[0]["orders"]["open"] == 0
     assert "typed-on" in service.cli("shift", "list").stdout
+
+
+def on_a_site(client, name):
+    floor = {field: RULES[field] for field in ("layout", "depot")}
+    client.add_site(name, floor | {"defaults": {"max_orders": 1, "moves": 50, "threads": 1}})
+    return {"site": name}
+
+
+def test_a_site_has_one_set_of_books_and_an_old_name_reaches_its_latest_shift(parts):
+    parts.start(*WORKER)
+    client, rules = parts.client, on_a_site(parts.client, "hall")
+    early, late = started(parts, lines(a=1, b=2), rules), client.shift("late")
+    early.finish(early.next_cart("p").number)
+    with pytest.raises(Conflict, match=f"{early.name} is still open"):
+        late.open(rules)
+    trial = started(parts, lines(a=1, b=2), rules, separate=True)
+    assert trial.status().orders["open"] == 2
+
+    early.close()
+    late.open(rules)
+    early.update({"orders": lines(a=1, b=2)})
+    early.set_rules({"capacity": 1})
+    early.wait(120)
+    while cart := early.next_cart("p"):
+        early.finish(cart.number)
+    assert early.close().followed_by == "late" and late.status().status == "open"
+    assert sum(one.quantity for one in late.confirmations()) == 3 and late.rules().capacity == 1
+
+    client.shift("night").open(after="late")
+    assert client.shift("night").rules().capacity == 1 and client.prune_shifts(timedelta(0)) == 2
+    early.update({"orders": lines(a=1, b=2)})
+    assert early.latest().name == "night" and not early.latest().status().orders["open"]
+    assert [one.seq for one in early.confirmations()] == list(
+        range(1, len(parts.sql("SELECT 1 FROM confirmations")) + 1)
+    )
+
+
+def test_pruning_keeps_a_month_of_orders_and_what_no_export_has_shown(parts):
+    parts.start(*WORKER)
+    client, rules = parts.client, on_a_site(parts.client, "hall")
+    for month in range(3):
+        shift = client.shift(f"month-{month}")
+        shift.open(rules, at=at(month * 40 * 86_400))
+        shift.add({"orders": lines(**{f"o{month}": 1}), "stock": cups()})
+        shift.wait(120)
+        shift.finish(shift.next_cart("p").number)
+        shift.close()
+    assert client.prune_shifts(timedelta(0)) == 3
+    assert parts.sql("SELECT order_id FROM book_orders") == [("o2",)]
+    assert parts.sql("SELECT cart FROM book_picks") == [(3,)]
+    assert [one.order for one in shift.confirmations()] == ["o2"]
+    client.shift("again").open(rules, at=at(81 * 86_400))
+    assert shift.order("o2").state == "picked"
+
+
+def test_an_opening_that_is_refused_leaves_no_shift(service):
+    crew = RULES["crew"] | {"pickers": [{"name": "p", "start": "9998-12-31T00:00"}]}
+    with pytest.raises(BadInput, match="crew"):
+        service.client.shift("far-off").open(RULES | {"crew": crew})
+    assert "far-off" not in [one.name for one in service.client.shifts()]
+
+
+def test_the_command_line_confirms_counts_and_answers(service):
+    shift = started(service, lines(a=5, b=1), RULES | {"max_orders": 2})
+
+    def run(command, *arguments, **options):
+        return service.cli("shift", command, shift.name, *arguments, **options).stdout
+
+    position = [pick.order for pick in shift.next_cart("p").picks].index("a")
+    run("confirm", 1, position, "2", "1,location=far", "--picker", "P")
+    run("count", "near", "cup", 9)
+    run("pass-on", 1, "q")
+    run("finish", 1, "--picker", "p", code=None)
+    run("finish", 1, "--picker", "q")
+    rows = map(json.loads, run("confirmations", "--json").splitlines())
+    assert [(one["type"], one["location"], one["quantity"]) for one in rows] == [
+        ("picked", "near", 2), ("picked", "far", 1), ("short", "near", 2)
+    ]  # fmt: skip
+    run("set-order", "b", "--priority", 1)
+    run("set-rules", "--capacity", 9)
+    assert "back from bin" in run("cancel", "a") and "are put back" in run("put-back", "a")
+    assert "went back" in run("order", "a") and "is open" in run("restore", "a")
+    run("settle", "nothing", "--pick", code=None)
+    assert (shift.order("b").priority, shift.rules().capacity) == (1, 9)

@@ -1,8 +1,5 @@
 """A shift's books in fractions, in other units than its exports', and for kits."""
 
-import pytest
-
-from pickline import BadInput
 from tests.shifts.test_books import picked, sent
 from tests.support.shift_in_memory import ShiftInMemory
 from tests.support.small_shift import RULES, alerts_of, lacking
@@ -23,8 +20,26 @@ def test_a_late_export_in_another_unit_picks_nothing_twice():
     assert picked(shift) == [("a", "far", 0.2), ("a", "near", 0.1)]
     sent(shift, wanting("tea", 300, unit="g"), [row("tea", 900, "near", unit="g")])
     assert picked(shift) == [] and shift.status().alerts == []
-    with pytest.raises(BadInput, match="this shift counts it in 'kg'"):
-        shift.update({"items": {"tea": {"unit": "g"}}})
+
+
+def test_an_item_can_change_its_unit_and_only_an_order_that_was_picked_in_the_old_one_waits():
+    shift = sent(ShiftInMemory(RULES), wanting("tea", 2), [row("tea", 5, "near", unit="kg")])
+    picked(shift)
+    orders = wanting("tea", 8) + wanting("tea", 3, order="b")
+    sent(shift, orders, [row("tea", 20, "near")], items={"tea": {"unit": "bag"}})
+    assert picked(shift) == [("b", "near", 3)] and "picked in kg" in shift.order("a").reason
+    shift.add({"orders": wanting("tea", 8)})
+    assert picked(sent(shift, orders)) == [("a", "near", 8)]
+
+
+def test_booked_parts_that_make_no_whole_kit_yet_are_not_picked_again():
+    rules = RULES | {"capacity": 2, "items": {"set": {"parts": {"cup": 2, "lid": 1}}}}
+    stock = [row("cup", 50, "near"), row("lid", 50, "far")]
+    shift = sent(ShiftInMemory(rules), wanting("set", 1), stock)
+    first = shift.next_cart("p")
+    shift.finish(first.number)
+    sent(shift, wanting("set", 1), booked_through=len(shift.confirmations()))
+    assert first.units + sum(units for *_, units in picked(shift)) == 3
 
 
 def test_a_fraction_that_was_short_is_fetched_exactly():

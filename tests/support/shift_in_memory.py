@@ -1,21 +1,23 @@
 """The shift's and the line's state machines with no servers around them, for many quick shifts.
 
-Its records go through JSON and back in every call, as stored ones do. Its plans are real.
+Its records become rows and back in every call, as stored ones do. Its plans are real.
 """
 
-from collections import Counter
+from copy import deepcopy
+from types import SimpleNamespace
 
 from pickline.conveyor.events import Recorded, apply
 from pickline.conveyor.status import awaited_by, load_of, summary_of
 from pickline.floor import placed
 from pickline.kinds import KINDS
-from pickline.shifts.machine import alerts, carts, crew, exports, lifetime, planning, status
-from pickline.shifts.machine.records import Head
+from pickline.shifts.client import Shift
+from pickline.shifts.machine import alerts, lifetime, planning, requests, status
+from pickline.shifts.machine.head import Head
+from pickline.shifts.machine.records import Confirmed
+from pickline.shifts.machine.register import layout_of
 from pickline.shifts.machine.state import State
-from pickline.shifts.rows import HEADS
 from pickline.stackup.machine import Machine
-from pickline.validation import parse, to_json
-from pickline_models.shift import Export, Missing
+from pickline.validation import to_json
 from tests.support.shift_floor import START
 
 PLAN = KINDS["plan"]
@@ -40,68 +42,104 @@ class LineInMemory:
         return [step for step in self.steps if step.action == action]
 
 
-class ShiftInMemory:
+class BooksInMemory:
+    """It stands in for the store, and is the source of its own rows."""
+
+    def __init__(self, line):
+        self.line, self.head, self.followed = line, Head(), {}
+        self.tables, self.versions, self.happenings = {}, [None], []
+        self.plans, self.job = 0, None
+
+    def add_rules(self, rules):
+        self.versions.append(placed(PLAN.parse(QUICK_SEARCH | rules | {"orders": [], "stock": []})))
+        return len(self.versions) - 1
+
+    def look(self, name, call, is_own=False):
+        state = self._state()
+        if is_own and name in self.followed:
+            state.head = deepcopy(self.followed[name])
+        return call(state)
+
+    def change(self, name, call):
+        state = self._state()
+        result = call(state)
+        for layout, rows, removed in state.written():
+            table = self.tables.setdefault(layout.record, {})
+            table |= {
+                layout.key_of(SimpleNamespace(**dict(zip(layout.names, row, strict=True)))): row
+                for row in rows
+            }
+            for key in removed:
+                table.pop(key, None)
+        self.head = state.head
+        self.happenings += state.happenings
+        for _, notice in state.notices:
+            self.line.hear(notice.type, notice.bin, notice.pallet)
+        return result
+
+    def rows(self, layout, column=None, values=(), names=()):
+        rows, values = self.tables.get(layout.record, {}).values(), set(values)
+        if column:
+            at = layout.names.index(column)
+            rows = [row for row in rows if row[at] in values]
+        positions = [layout.names.index(name) for name in names]
+        return [tuple(row[at] for at in positions) if names else row for row in rows]
+
+    def first(self, layout, count):
+        return [row for _, row in sorted(self.tables.get(layout.record, {}).items())[:count]]
+
+    def _state(self):
+        read_line = self.line and self.line.load
+        return State(deepcopy(self.head), self, self.versions.__getitem__, read_line)
+
+
+class ShiftInMemory(Shift):
+    """The client's own methods, on books in memory. It makes its plans itself."""
+
     def __init__(self, rules, line=None, name="test", after=None, at=START):
-        self.name, self._line = name, line
-        self.rules = placed(PLAN.parse(QUICK_SEARCH | rules | {"orders": [], "stock": []}))
-        self._head = HEADS.dump_json(Head(started_at=START.timestamp(), line=line and "line"))
-        self._records, self.happenings, self.plans, self._job = {}, [], 0, None
-        earlier = after and after._state(at)
-        self.call(lambda state: lifetime.open_shift(state, earlier), at)
-        if after:
-            after._save(earlier)
+        self.books = books = after.books if after else BooksInMemory(line)
+        super().__init__(name, SimpleNamespace(store=books, publish=lambda name: None))
+        self._given, version = rules, books.add_rules(rules)
 
-    def update(self, export, at=None):
-        self.call(lambda state: exports.update(state, parse(Export, export)), at)
+        def open_it(state):
+            if after:
+                books.followed[after.name] = lifetime.hand_over(state, name, line and "line")
+            lifetime.open_shift(state, name, version, line and "line", at)
 
-    def add(self, export, at=None):
-        self.call(lambda state: exports.add(state, parse(Export, export)), at)
+        self.call(open_it)
 
-    def cancel(self, order, at=None):
-        self.call(lambda state: exports.cancel(state, order), at)
-
-    def next_cart(self, picker, at=None, zones=None):
-        return self.call(lambda state: carts.next_cart(state, picker, zones), at)
-
-    def finish(self, number, short=(), unpicked=(), at=None):
-        missing = parse(Missing, {"short": list(short), "unpicked": list(unpicked)})
-        self.call(lambda state: carts.finish(state, number, missing), at)
-
-    def hand_back(self, number, at=None):
-        self.call(lambda state: carts.hand_back(state, number), at)
-
-    def leave(self, picker, at=None):
-        self.call(lambda state: crew.leave(state, picker), at)
-
-    def close(self, at=None):
-        self.call(lifetime.close, at)
+    def set_rules(self, changes):
+        self._given = self._given | changes
+        version = self.books.add_rules(self._given)
+        self.call(lambda state: lifetime.set_rules(state, version, sorted(changes)))
 
     def status(self, at=None):
-        return status.of_shift(self._state(at))
+        def then(state):
+            self._set_time(state, at)
+            return status.of_shift(state)
 
-    def order(self, name):
-        return status.of_order(self._state(None), name)
+        return self.books.look(self.name, then, is_own=True)
 
-    def rounds(self):
-        return status.of_rounds(self._state(None), None)
+    def confirmations(self, after=0):
+        layout, rows = layout_of(Confirmed), self.books.tables.get(Confirmed, {})
+        return [layout.record_of(rows[seq]) for seq in range(after + 1, len(rows) + 1)]
 
     def start_plan(self):
         """Returns whether one is on its way."""
-
-        def ask(state):
-            if planning.is_due(state.head.planning, is_awaited=True):
-                planning.ask(state, f"job {self.plans}")
-                self._job = state.new_job
-
-        self.call(ask)
-        return self._job is not None
+        books = self.books
+        if planning.is_due(books.head.planning, is_awaited=True):
+            draft = books.look(self.name, requests.draft)
+            text = draft.request and to_json(draft.request)
+            if self.call(lambda state: planning.ask(state, f"job {books.plans}", draft, text)):
+                books.job = text
+        return books.head.planning.job is not None
 
     def end_plan(self):
-        if self._job:
-            request, self._job = PLAN.parse_json(to_json(self._job)), None
-            result = PLAN.solve(request)
-            self.plans += 1
-            self.call(lambda state: state.head.planning.job and planning.take_over(state, result))
+        books = self.books
+        if books.head.planning.job:
+            result = PLAN.solve(PLAN.parse_json(books.job))
+            books.plans += 1
+            self.call(lambda state: planning.take_over(state, result))
 
     def wait(self, timeout=None):
         self.call(alerts.review)
@@ -111,42 +149,5 @@ class ShiftInMemory:
             self.end_plan()
         raise AssertionError("the shift plans without end")
 
-    def call(self, function, at=None):
-        state = self._state(at)
-        result = function(state)
-        self._save(state)
-        return result
-
-    def fetch(self, kind, column, values):
-        records = self._records.get(kind, {})
-        if column == "key" and values is not None:
-            return [(key, records[key].text) for key in values if key in records]
-        return [
-            (one.key, one.text)
-            for one in records.values()
-            if values is None or getattr(one.found_by, column) in values
-        ]
-
-    def first(self, kind, state, count):
-        found = [one for one in self._records.get(kind, {}).values() if one.found_by.state == state]
-        found.sort(key=lambda one: one.found_by.turn)
-        return [(one.key, one.text) for one in found[:count]]
-
-    def counts(self, kind):
-        indexes = (one.found_by for one in self._records.get(kind, {}).values())
-        return Counter((index.state, index.turn) for index in indexes)
-
-    def _state(self, at):
-        read_line = self._line and self._line.load
-        return State(self.name, HEADS.validate_json(self._head), self.rules, self, read_line, at)
-
-    def _save(self, state):
-        self._head = HEADS.dump_json(state.head)
-        self.happenings += state.happenings
-        for register in state.registers:
-            records = self._records.setdefault(register.kind, {})
-            records |= {one.key: one for one in register.written()}
-            for key in register.removed():
-                records.pop(key, None)
-        for notice in state.notices:
-            self._line.hear(notice.type, notice.bin, notice.pallet)
+    def call(self, function):
+        return self.books.change(self.name, function)

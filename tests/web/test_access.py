@@ -21,6 +21,7 @@ ROUTES = [
 ] + [("GET", "/openapi.json"), ("GET", "/static/style.css"), ("GET", "/nowhere")]
 FOR_THE_FLOOR = {
     *(f"/api/shifts/nothing/{one}" for one in ("next_cart", "finish", "hand_back", "leave")),
+    *(f"/api/shifts/nothing/{one}" for one in ("confirm", "count", "pass_on")),
     "/shifts/nothing/pick",
     "/shifts/nothing/pick/live",
     *(f"/shifts/nothing/wall{rest}" for rest in ("", "/live", "/find")),

@@ -55,7 +55,7 @@ def test_a_cut_off_is_at_risk_if_its_zones_picker_is_busy_though_another_is_free
     rules = ZONED | {"max_orders": 1, "crew": RULES["crew"] | {"pickers": both}}
     shift = ShiftInMemory(rules)
     due = dict.fromkeys("ab", at(150))
-    shift.update(wanted(a="milk", b="milk") | {"stock": STOCK, "due": due}, at(0))
+    shift.update(wanted(a="milk", b="milk") | {"stock": STOCK, "due": due}, at=at(0))
     shift.wait()
     # Each cart takes 90 s and a walk of 22.
     assert list(shift.status().at_risk.values()) == [2 * 112 - 150]
@@ -98,11 +98,11 @@ def test_a_round_that_begins_while_a_plan_is_made_keeps_its_orders():
 def test_no_round_begins_until_a_wall_is_free():
     wall = {"slots": 1, "count": 1, "put_seconds": 30}
     shift = opened(AT_WALL | {"wall": wall}, a="tea", b="tea")
-    first = shift.next_cart("p", at(0))
-    assert shift.next_cart("q", at(1)) is None
+    first = shift.next_cart("p", at=at(0))
+    assert shift.next_cart("q", at=at(1)) is None
     shift.finish(first.number, at=at(100))
-    assert shift.next_cart("q", at(129)) is None
-    assert shift.next_cart("q", at(130)).round == 2
+    assert shift.next_cart("q", at=at(129)) is None
+    assert shift.next_cart("q", at=at(130)).round == 2
 
 
 def test_the_line_expects_a_rounds_bins_from_its_first_cart_on_and_the_next_shift_ends_it():
@@ -117,3 +117,34 @@ def test_the_line_expects_a_rounds_bins_from_its_first_cart_on_and_the_next_shif
         second.finish(cart.number)
     line.scan(second.rounds()[0].bins)
     assert len(line.did("close")) == 2 and not line.machine.expected.pallet_of
+
+
+@pytest.mark.parametrize(
+    "changes", [{"bin": {"units": 1}}, {"wall": {"slots": 1}}, {"wall": None}, {"zones": None}]
+)
+def test_a_round_keeps_its_rules_and_fetches_its_short_pick_under_them(changes):
+    shift = ShiftInMemory(AT_WALL | {"bin": {"units": 4}})
+    orders = [line | {"quantity": 2} for line in wanted(a="tea milk", b="tea")["orders"]]
+    shift.update({"orders": orders, "stock": STOCK})
+    shift.wait()
+    cold = shift.next_cart("cold", zones=["chilled"])
+    shift.set_rules(changes)
+    shift.add(wanted(c="tea"))
+    shift.finish(cold.number, short=lacking(cold))
+    shift.wait()
+    while cart := shift.next_cart("anywhere"):
+        shift.finish(cart.number)
+        shift.wait()
+    assert shift.round(1).bins == ["R1-1", "R1-2"] and shift.status().orders["picked"] == 3
+    assert sum(put.quantity for put in shift.round(1).puts) == 6
+
+
+def test_an_order_at_a_wall_is_late_if_it_is_sorted_late():
+    shift = ShiftInMemory(AT_WALL | {"wall": {"slots": 2, "put_seconds": 60}})
+    shift.update(wanted(a="tea") | {"stock": STOCK, "due": {"a": at(130)}})
+    shift.wait()
+    shift.next_cart("p")
+    # The cart takes 90 s and a walk of 10.
+    assert shift.status().at_risk == {"a": 30}
+    shift.finish(1, at=at(100))
+    assert shift.order("a").picked_at == at(160) and shift.status().cut_offs[0].state == "missed"

@@ -230,7 +230,7 @@ class Client:
     def shift(self, name: str) -> "Shift":
         from pickline.shifts.client import Shift
 
-        return Shift(name, self._tender, self._sites)
+        return Shift(name, self._tender)
 
     def shifts(self) -> list["Shift"]:
         return [self.shift(name) for name in self._tender.store.names()]

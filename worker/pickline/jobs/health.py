@@ -22,7 +22,14 @@ from pickline.storage.database import Database
 from pickline.storage.database_checks import require_current, require_writable
 from pickline.storage.redis_link import RedisLink
 from pickline_models.health import Health, QueueHealth, ShiftHealth, WorkerInfo
-from pickline_models.tables import LineRow, ShiftRecordRow, ShiftRow
+from pickline_models.tables import LineRow, ShiftRow
+
+_CARTS = sa.text("""
+    SELECT (SELECT count(*) FROM book_carts WHERE back_in = -1 AND books = :books),
+        (SELECT count(*) FROM book_planned_carts WHERE books = :books)""")
+_ALERTS = sa.text(
+    "SELECT code, count(*) FROM book_alerts WHERE books = :books AND NOT is_dismissed GROUP BY code"
+)
 
 _PROBE_KEY = "pickline:probe"
 _UNSERVED_SECONDS = 3
@@ -151,26 +158,13 @@ def _open_lines(database: Database, which: sa.ColumnElement[bool]) -> list[str]:
 
 
 def _open_shifts(database: Database) -> dict[str, ShiftHealth]:
-    record = ShiftRecordRow
-    is_open = sa.select(ShiftRow.name).where(ShiftRow.closed_at.is_(None)).order_by(ShiftRow.name)
-    counting = (
-        sa.select(record.kind, record.state, sa.func.count())
-        .where(record.shift == sa.bindparam("name"), record.kind.in_(["cart", "planned", "alert"]))
-        .where(sa.text("state <> ''"))
-        .group_by(record.kind, record.state)
-    )
+    is_open = sa.select(ShiftRow.name, ShiftRow.books).where(ShiftRow.closed_at.is_(None))
     shifts = {}
     with database.quick() as connection:
-        for name in connection.scalars(is_open).all():
-            rows = connection.execute(counting, {"name": name}).all()
-            counts = {state: count for _, state, count in rows}
-            shifts[name] = ShiftHealth(
-                carts_out=counts.get("out", 0),
-                carts_planned=counts.get("planned", 0),
-                alerts={
-                    code: n for kind, code, n in rows if kind == "alert" and code != "dismissed"
-                },
-            )
+        for name, books in connection.execute(is_open.order_by(ShiftRow.name)).all():
+            out, planned = connection.execute(_CARTS, {"books": books}).one()
+            alerts = dict[str, int](connection.execute(_ALERTS, {"books": books}).all())
+            shifts[name] = ShiftHealth(carts_out=out, carts_planned=planned, alerts=alerts)
     return shifts
 
 

@@ -4,22 +4,21 @@ from collections.abc import Iterable
 
 from pickline.planning.orders import OrderBook, Wanted
 from pickline.planning.selection import KnownPick
-from pickline.stock.netting import lot_of, shelf_of
 from pickline.stock.shelves import Shelves
-from pickline_models import PlannedPick, StartCart
+from pickline_models import PlannedPick, StartCart, Stock
 
 
 def known_carts(
     carts: Iterable[StartCart], book: OrderBook, shelves: Shelves
 ) -> list[list[KnownPick]]:
     """Return each cart's picks, as far as their lines are still wanted."""
-    rows = {(shelf_of(row), lot_of(row)): at for at, row in enumerate(shelves.rows)}
+    rows = {_row_of(row): at for at, row in enumerate(shelves.rows)}
     known: list[list[KnownPick]] = []
     bins: dict[tuple[str, str | None], dict[object, int]] = {}
     for turn, cart in enumerate(carts):
         known.append([])
         for pick in cart.picks:
-            row = rows.get((shelf_of(pick), lot_of(pick)))
+            row = rows.get(_row_of(pick))
             line = _line_for(pick, row, book)
             if line is None:
                 continue
@@ -33,6 +32,10 @@ def known_carts(
                 KnownPick(pick.order, line, row, pick.quantity, number, cart.round or 0)
             )
     return known
+
+
+def _row_of(one: Stock | PlannedPick) -> tuple[object, ...]:
+    return one.sku, one.zone, one.aisle, one.y, one.location, one.lot, one.expires, one.received
 
 
 def _line_for(pick: PlannedPick, row: int | None, book: OrderBook) -> Wanted | None:

@@ -1,6 +1,6 @@
 """A demand as the arrays that the search for rounds works on, and the steps of its start."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from math import ceil
 from typing import Self
@@ -167,14 +167,14 @@ def _most_takes(
 
 def _start(demand: Demand, turns: Turns, orders: Records[Order], row_of: Ints) -> Records[Step]:
     """An order keeps its known takes if it has them all. The others are served anew."""
-    known = Counter[int]()
+    known = defaultdict[int, Counter[int]](Counter)
     for take in (take for cart in demand.start for take in cart if take.row != NO_ROW):
-        known[take.order] += take.quantity
+        known[take.order][take.line] += take.quantity
     whole = {
         order
-        for order, count in known.items()
+        for order, by_line in known.items()
         if order in turns.of_orders
-        and count == sum(quantity for _, quantity in demand.orders[order].lines)
+        and by_line == {line: units for line, (_, units) in enumerate(demand.orders[order].lines)}
     }
     row_ids, first_lines = np.argsort(row_of).tolist(), orders[Order.first_line].tolist()
     carts: dict[tuple[int, int, int, int], list[tuple[int, ...]]] = {}

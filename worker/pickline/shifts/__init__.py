@@ -1,5 +1,6 @@
-"""Shifts. `machine` has their rules, and knows of no database.
+"""A site's books, and its shifts. `machine` has the rules, and knows of no database.
 
-Around it, `store` makes each call one transaction, `tending` gets a shift its plans, `stream`
-publishes its events, and `client` is what programs use.
+Around it, `tables` and `rows` store its records, `store` makes each call one transaction, and
+`opening` finds a new shift its books. `tending` gets a shift its plans, `stream` publishes what has
+happened, and `client` is what programs use.
 """

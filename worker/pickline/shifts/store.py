@@ -1,217 +1,184 @@
-"""Each call on a shift as one transaction, from any number of processes.
+"""Each call on the books as one transaction, from any number of processes.
 
-A call first runs with no lock, and is saved only if the shift's version has not changed. So a long
-export keeps nobody waiting while it is read. If another call got in between, it runs again with
-the shift locked.
+A call first runs on a snapshot, with no lock, and is saved only if the books' version has not
+changed. If another call got in between, it runs again with the books locked. It never holds two
+connections at once.
 """
 
-import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime
-from functools import lru_cache
-from typing import Any, NamedTuple, TypeVar
+from functools import lru_cache, partial
+from typing import NamedTuple, TypeVar
 
 import sqlalchemy as sa
-from sqlalchemy.dialects import postgresql, sqlite
 
 from pickline.conveyor.inbox import Inbox
-from pickline.errors import Conflict, NotFound, ServiceUnavailable
+from pickline.errors import NotFound, ServiceUnavailable
 from pickline.floor import placed
 from pickline.jobs.intake import Intake
 from pickline.kinds import kind_named
-from pickline.shifts.machine import lifetime
-from pickline.shifts.machine.records import Head
+from pickline.shifts.machine.head import Head
+from pickline.shifts.machine.records import Confirmed
 from pickline.shifts.machine.state import State
-from pickline.shifts.rows import HEADS, Changes, StoredRecords, events, shift_rules, shifts
-from pickline.storage.database import Database, as_text
+from pickline.shifts.rows import HEADS, BooksRow, Changes, StoredRows
+from pickline.shifts.tables import TABLES, book_rules, books, events, shifts
+from pickline.storage.database import BE_PATIENT, Database, as_text
 from pickline.storage.database_checks import require_unchanged
 from pickline.validation import gc_paused
-from pickline_models import PlanRequest
-from pickline_models.shift import ShiftEvent
+from pickline_models import Confirmation, PlanRequest, ShiftEvent
 
 T = TypeVar("T")
 Call = Callable[[State], T]
 
-EVENTS_A_PAGE = 1000
+ROWS_A_PAGE = 1000
 _RULES_CACHED = 8
-_COLUMNS = "name, version, head, CAST(opened_at AS text) opening, CAST(closed_at AS text) closing"
-_ROW = sa.text(f"SELECT {_COLUMNS} FROM shifts WHERE name = :name")
-_LOCK = sa.text(f"UPDATE shifts SET version = version WHERE name = :name RETURNING {_COLUMNS}")
-_BE_PATIENT = "SET LOCAL idle_in_transaction_session_timeout = '60s'"
-"""A large export may take longer to read than a transaction is usually let idle."""
+_OF_SHIFT = """id = coalesce(
+    (SELECT books FROM shifts WHERE name = :name),
+    (SELECT books FROM shift_aliases WHERE name = :name)
+)"""
+_BOOKS = sa.text(f"SELECT id, version, head, shift FROM shift_books WHERE {_OF_SHIFT}")
+_LOCK = sa.text(
+    "UPDATE shift_books SET version = version WHERE id = :id RETURNING id, version, head"
+)
+_WHILE_LOCKED = f"{BE_PATIENT}; SET LOCAL enable_seqscan = off; SET LOCAL jit = off"
 
 
 class Glance(NamedTuple):
-    name: str
+    books: int
     version: int
     head: Head
 
 
 class ShiftStore:
     def __init__(self, database: Database) -> None:
-        self._database = database
+        self.database = database
         self._intake = Intake(database)
+        self.sites = self._intake.sites
         self._inbox = Inbox(database)
         self._rules = lru_cache(_RULES_CACHED)(self._load_rules)
 
-    def open(
-        self,
-        name: str,
-        rules: PlanRequest,
-        line: str | None,
-        after: str | None,
-        at: datetime | None,
-    ) -> None:
-        """It changes nothing if the shift is open already, in the same way."""
-        text = self._intake.sites.stored_form(rules)
-        head = HEADS.dump_json(Head(started_at=time.time(), line=line)).decode()
-        row = {"name": name, "follows": after, "opened_at": datetime.now(UTC), "version": 0}
-        insert = sqlite.insert if self._database.is_sqlite else postgresql.insert
-        adding = insert(shifts).values(row | {"head": head}).on_conflict_do_nothing()
-        with gc_paused(), self._database.write() as connection:
-            if not connection.scalar(adding.returning(shifts.c.name)):
-                _require_open_as(connection, name, text, line, after)
-                return
-            connection.execute(shift_rules.insert(), {"shift": name, "rules": text})
-            rows = [self._locked(connection, one) for one in (after, name) if one]
-            states = [self._state(connection, one, at) for one in rows[:-1]]
-            states.append(self._state(connection, rows[-1], at, rules))
-            lifetime.open_shift(states[-1], states[0] if after else None)
-            for state, one in zip(states, rows, strict=True):
-                self._save_locked(connection, self._changes(state, one))
-            if line:
-                _claim_line(connection, name, line)
+    def change(self, name: str, call: Call[T]) -> T:
+        """Run a call on the latest shift of a shift's books, and save what it changes."""
+        database = self.database
+        with gc_paused():
+            with database.snapshot() as connection:
+                row = self.books_of(connection, name)
+                state = self.state(connection, row)
+                result = call(state)
+            if not (changes := Changes(state, row)):
+                return result
+            is_one = changes.is_one_statement and not database.is_sqlite
+            with database.statement() if is_one else database.write() as connection:
+                if changes.save(connection):
+                    return result
+            with self.transaction() as connection:
+                row = self.lock(connection, row.id, name)
+                state = self.state(connection, row)
+                result = call(state)
+                self.save(connection, state, row)
+                return result
 
-    def change(self, name: str, call: Call[T], at: datetime | None = None) -> T:
-        return self._run(name, call, at, is_saved=True)
+    def look(self, name: str, call: Call[T], *, is_own: bool = False) -> T:
+        """Run a call on the latest shift, or on that very shift. Whatever it changes is dropped."""
+        with gc_paused(), self.database.snapshot() as connection:
+            state = self.state(connection, self.books_of(connection, name))
+            if is_own and state.name != name:
+                state.head = _head_when_followed(connection, name)
+                state.now = state.at = state.head.closed_at or state.now
+            return call(state)
 
-    def look(self, name: str, call: Call[T]) -> T:
-        """Whatever the call changes is dropped."""
-        return self._run(name, call, None, is_saved=False)
-
-    def glance(self, name: str) -> Glance:
-        with self._database.quick() as connection:
-            row = _found(connection.execute(_ROW, {"name": name}).first(), name)
-        return Glance(name, row.version, HEADS.validate_json(row.head))
+    def glance(self, name: str, *, is_own: bool = False) -> Glance:
+        """Return the head alone, which costs next to nothing."""
+        with self.database.quick() as connection:
+            row = self.books_of(connection, name)
+            head = HEADS.validate_json(row.head)
+            if is_own and head.shift != name:
+                head = _head_when_followed(connection, name)
+        return Glance(row.id, row.version, head)
 
     def glances(self, closed_since: datetime) -> list[Glance]:
-        """At the shifts that are open, or were until then."""
+        """Glance at the shifts that are open, or were until then."""
         recent = shifts.c.closed_at.is_(None) | (shifts.c.closed_at >= closed_since)
-        query = sa.select(*shifts.c["name", "version", "head"]).where(recent)
-        with self._database.quick() as connection:
+        head = sa.case((shifts.c.head == "", books.c.head), else_=shifts.c.head)
+        query = sa.select(books.c.id, books.c.version, head).where(
+            recent, shifts.c.books == books.c.id
+        )
+        with self.database.quick() as connection:
             rows = connection.execute(query.order_by(shifts.c.opened_at)).all()
-        return [Glance(name, version, HEADS.validate_json(head)) for name, version, head in rows]
+        return [Glance(id, version, HEADS.validate_json(text)) for id, version, text in rows]
 
     def names(self) -> list[str]:
-        with self._database.quick() as connection:
+        with self.database.quick() as connection:
             return list(connection.scalars(sa.select(shifts.c.name).order_by(shifts.c.name)))
 
     def events(self, name: str, after: int) -> list[ShiftEvent]:
-        """The next page of them."""
+        """Return the next page of a shift's events."""
         query = sa.select(*(events.c[field] for field in ShiftEvent.model_fields))
         query = query.where(events.c.shift == name, events.c.seq > after).order_by(events.c.seq)
-        with self._database.quick() as connection:
-            rows = connection.execute(query.limit(EVENTS_A_PAGE)).all()
+        with self.database.quick() as connection:
+            rows = connection.execute(query.limit(ROWS_A_PAGE)).all()
         return [ShiftEvent(**row._mapping) for row in rows]
 
-    def _run(self, name: str, call: Call[T], at: datetime | None, *, is_saved: bool) -> T:
-        with gc_paused():
-            if done := self._run_unlocked(name, call, at, is_saved=is_saved):
-                return done[0]
-            with self._database.write() as connection:
-                row = self._locked(connection, name)
-                state = self._state(connection, row, at)
-                result = call(state)
-                if is_saved and (changes := self._changes(state, row)):
-                    self._save_locked(connection, changes)
-                return result
+    def confirmations(self, name: str, after: int) -> list[Confirmation]:
+        """Return the next page of the confirmations of a shift's books, even if it was pruned."""
+        table = TABLES[Confirmed]
+        query = sa.select(*(table.c[field] for field in Confirmation.model_fields))
+        with self.database.quick() as connection:
+            row = connection.execute(_BOOKS, {"name": name}).first()
+            if row is None:
+                raise _unknown(name)
+            query = query.where(table.c.books == row.id, table.c.seq > after).order_by(table.c.seq)
+            rows = connection.execute(query.limit(ROWS_A_PAGE)).all()
+        return [
+            Confirmation(**{**one._mapping, "at": datetime.fromtimestamp(one.at, UTC)})
+            for one in rows
+        ]
 
-    def _run_unlocked(
-        self, name: str, call: Call[T], at: datetime | None, *, is_saved: bool
-    ) -> tuple[T] | None:
-        """None if another call got in between. What was read may then not even fit together."""
-        with self._database.quick() as connection:
-            row = _found(connection.execute(_ROW, {"name": name}).first(), name)
+    def stored_rules(self, books_id: int, version: int) -> str:
+        wanted = (book_rules.c.books == books_id) & (book_rules.c.version == version)
+        with self.database.quick() as connection:
+            return str(connection.scalar(sa.select(as_text(book_rules.c.rules)).where(wanted)))
 
-            def is_unchanged() -> bool:
-                return connection.execute(_ROW, {"name": name}).first() == row
+    def books_of(self, connection: sa.Connection, name: str) -> BooksRow:
+        row = connection.execute(_BOOKS, {"name": name}).first()
+        if row is None or row.shift is None:
+            raise _unknown(name)
+        return BooksRow(row.id, row.version, row.head)
 
-            try:
-                state = self._state(connection, row, at)
-                result = call(state)
-            except (ServiceUnavailable, sa.exc.DBAPIError):
-                raise
-            except Exception:
-                if is_unchanged():
-                    raise
-                return None
-            changes = self._changes(state, row) if is_saved else None
-            if not changes:
-                return (result,) if is_unchanged() else None
-        database = self._database
-        is_one = changes.is_one_statement and not database.is_sqlite
-        with database.statement() if is_one else database.write() as connection:
-            return (result,) if changes.save(connection) else None
+    @contextmanager
+    def transaction(self) -> Iterator[sa.Connection]:
+        with self.database.write() as connection, self.database.lent(connection):
+            if not self.database.is_sqlite:
+                connection.exec_driver_sql(_WHILE_LOCKED)
+            yield connection
 
-    def _locked(self, connection: sa.Connection, name: str) -> sa.Row[Any]:
-        if not self._database.is_sqlite:
-            connection.exec_driver_sql(_BE_PATIENT)
-        return _found(connection.execute(_LOCK, {"name": name}).first(), name)
+    def lock(self, connection: sa.Connection, books_id: int, name: str) -> BooksRow:
+        if row := connection.execute(_LOCK, {"id": books_id}).first():
+            return BooksRow(*row)
+        raise _unknown(name)
 
-    def _save_locked(self, connection: sa.Connection, changes: Changes) -> None:
-        if not changes.save(connection):
-            require_unchanged(self._database)
+    def state(self, connection: sa.Connection, row: BooksRow) -> State:
+        head, source = HEADS.validate_json(row.head), StoredRows(connection, row.id)
+        return State(head, source, partial(self._rules, row.id), self._inbox.load)
+
+    def save(self, connection: sa.Connection, state: State, row: BooksRow) -> None:
+        """Save a call that has the books locked."""
+        if (changes := Changes(state, row)) and not changes.save(connection):
+            require_unchanged(self.database)
             raise ServiceUnavailable("The database is being migrated. Try again.")
 
-    def _state(
-        self,
-        connection: sa.Connection,
-        row: sa.Row[Any],
-        at: datetime | None,
-        rules: PlanRequest | None = None,
-    ) -> State:
-        rules = rules or self._rules(row.name, row.opening)
-        source = StoredRecords(connection, row.name)
-        return State(row.name, HEADS.validate_json(row.head), rules, source, self._inbox.load, at)
-
-    def _changes(self, state: State, row: sa.Row[Any]) -> Changes:
-        new_job = self._intake.sites.stored_form(state.new_job) if state.new_job else None
-        return Changes(state, row, new_job)
-
-    def _load_rules(self, name: str, opening: str) -> PlanRequest:
-        """The time of its opening tells a shift from a pruned one of the same name."""
-        query = sa.select(as_text(shift_rules.c.rules)).where(shift_rules.c.shift == name)
-        with self._database.quick() as connection:
-            (text,) = _found(connection.execute(query).first(), name)
-        rules = self._intake.read(kind_named("plan"), text)
+    def _load_rules(self, books_id: int, version: int) -> PlanRequest:
+        rules = self._intake.read(kind_named("plan"), self.stored_rules(books_id, version))
         assert isinstance(rules, PlanRequest)
         return placed(rules)
 
 
-def _found(row: sa.Row[Any] | None, name: str) -> sa.Row[Any]:
-    if row is None:
-        raise NotFound(f"There is no shift {name}. `pickline shift open` starts one.")
-    return row
+def _head_when_followed(connection: sa.Connection, name: str) -> Head:
+    if text := connection.scalar(sa.select(shifts.c.head).where(shifts.c.name == name)):
+        return HEADS.validate_json(text)
+    raise _unknown(name)
 
 
-def _claim_line(connection: sa.Connection, name: str, line: str) -> None:
-    """A line serves one shift at a time, as each counts on what it alone has handed out."""
-    serving = sa.select(shifts.c.name).where(shifts.c.line == line, shifts.c.closed_at.is_(None))
-    if other := connection.scalar(serving):
-        raise Conflict(f"Line {line} serves shift {other}. Close that, or open this one after it.")
-    connection.execute(shifts.update().where(shifts.c.name == name).values(line=line))
-
-
-def _require_open_as(
-    connection: sa.Connection, name: str, rules: str, line: str | None, after: str | None
-) -> None:
-    query = sa.select(*shifts.c["closed_at", "line", "follows"], as_text(shift_rules.c.rules))
-    query = query.join_from(shifts, shift_rules).where(shifts.c.name == name)
-    closed_at, *how = connection.execute(query).one()
-    if closed_at:
-        raise Conflict(f"Shift {name} is closed. Open one with another name, after it.")
-    if how != [line, after, rules]:
-        raise Conflict(
-            f"Shift {name} is open with other rules, or another line. To change them, open one "
-            "with another name, after it."
-        )
+def _unknown(name: str) -> NotFound:
+    return NotFound(f"There is no shift {name}. `pickline shift open` starts one.")

@@ -1,34 +1,52 @@
 """A shift's events on a Redis stream. It only mirrors the database, and is mended from it."""
 
+from collections.abc import Callable, Sequence
+from functools import partial
+
 from pydantic_core import to_json
 
 from pickline.conveyor import streams
 from pickline.shifts.store import ShiftStore
 from pickline.storage.redis_link import RedisLink
-from pickline_models.shift import ShiftEvent
+from pickline_models import Confirmation, ShiftEvent
 
 KEPT = 100_000
 
 
-def key_of(name: str) -> str:
-    return f"pickline:shift:{name}:events"
+def keys_of(name: str) -> list[str]:
+    return [f"pickline:shift:{name}:events"]
 
 
 def publish(link: RedisLink, store: ShiftStore, name: str) -> int:
-    """Append what the stream lacks. Returns its last `seq`."""
-    key = key_of(name)
+    """Append what a shift's stream lacks, and return its last `seq`."""
+    (key,) = keys_of(name)
+    return _mirror(
+        link, key, lambda: store.glance(name, is_own=True).head.events, partial(store.events, name)
+    )
+
+
+def _mirror(
+    link: RedisLink,
+    key: str,
+    newest_stored: Callable[[], int],
+    page_after: Callable[[int], Sequence[ShiftEvent | Confirmation]],
+) -> int:
     with link() as redis:
         last = streams.append(redis, key, [], KEPT, skip_ahead=False)
-        newest = store.glance(name).head.events
+        newest = newest_stored()
         if last > newest:
             # It is left from a shift of this name that was pruned, or a database since restored.
             redis.delete(key)
             last = 0
-        while last < newest and (page := store.events(name, max(last, newest - KEPT))):
+        while last < newest and (page := page_after(max(last, newest - KEPT))):
             last = streams.append(redis, key, list(map(_entry, page)), KEPT, skip_ahead=True)
     return last
 
 
-def _entry(event: ShiftEvent) -> list[str]:
-    fields = event.model_dump(mode="json") | {"facts": to_json(event.facts).decode()}
-    return [text for name, value in fields.items() for text in (name, str(value))]
+def _entry(one: ShiftEvent | Confirmation) -> list[str]:
+    fields = one.model_dump(mode="json", exclude_none=True)
+    return [
+        text
+        for name, value in fields.items()
+        for text in (name, to_json(value).decode() if isinstance(value, dict) else str(value))
+    ]

@@ -13,7 +13,7 @@ from pickline.jobs.celery.broker import Sender
 from pickline.jobs.store.queries import JobQueries
 from pickline.jobs.store.rows import new_id
 from pickline.shifts import stream
-from pickline.shifts.machine import alerts, planning
+from pickline.shifts.machine import alerts, planning, requests
 from pickline.shifts.machine.state import State
 from pickline.shifts.store import Glance, ShiftStore
 from pickline.storage.database import Database
@@ -51,7 +51,7 @@ class Tender:
             except NotFound:
                 continue
             except Exception as error:
-                error.add_note(f"in shift {glance.name}")
+                error.add_note(f"in shift {glance.head.shift}")
                 errors.append(error)
         if errors:
             raise errors[0]
@@ -60,27 +60,23 @@ class Tender:
     def plan(self, glance: Glance, *, is_awaited: bool = False) -> None:
         """Take over the plan that has ended, or ask for one that is due."""
         if job_id := glance.head.planning.job:
-            self._take_over_if_ended(glance.name, job_id)
+            self._take_over_if_ended(glance.head.shift, job_id)
         elif planning.is_due(glance.head.planning, is_awaited=is_awaited):
-            self._ask(glance.name, is_awaited=is_awaited)
+            self._ask(glance.head.shift)
 
     def publish(self, name: str) -> int:
         return stream.publish(self._redis, self.store, name)
 
-    def _ask(self, name: str, *, is_awaited: bool) -> None:
-        job_id = new_id()
-
-        def ask(state: State) -> bool:
-            if planning.is_due(state.head.planning, is_awaited=is_awaited):
-                planning.ask(state, job_id)
-            return state.new_job is not None
-
+    def _ask(self, name: str) -> None:
+        """The request is made with no lock, as that takes seconds at a large site."""
+        job_id, draft = new_id(), self.store.look(name, requests.draft)
         try:
-            is_stored = self.store.change(name, ask)
+            text = self.store.sites.stored_form(draft.request) if draft.request else None
         except BadInput as error:
             cause = str(error)
             self.store.change(name, lambda state: planning.give_up_asking(state, cause))
             return
+        is_stored = self.store.change(name, lambda state: planning.ask(state, job_id, draft, text))
         # A message that is lost is sent again by the steward, like that of any stored job.
         if is_stored:
             with suppress(ServiceUnavailable):
@@ -104,18 +100,18 @@ class Tender:
         self.store.change(name, take_over)
 
     def _review(self, glance: Glance) -> None:
-        version, earliest = self._reviews.get(glance.name, (-1, 0))
+        version, earliest = self._reviews.get(glance.head.shift, (-1, 0))
         began = time.monotonic()
         if began < earliest + (_IDLE_REVIEW_SECONDS if version == glance.version else 0):
             return
-        self.store.change(glance.name, alerts.review)
+        self.store.change(glance.head.shift, alerts.review)
         pause = max(_REVIEW_SECONDS, (time.monotonic() - began) / _REVIEWING_SHARE)
-        self._reviews[glance.name] = glance.version, began + pause
+        self._reviews[glance.head.shift] = glance.version, began + pause
 
     def _publish_if_due(self, glance: Glance) -> None:
-        last, believed_until = self._published.get(glance.name, (0, 0))
+        last, believed_until = self._published.get(glance.head.shift, (0, 0))
         if last != glance.head.events or time.monotonic() > believed_until:
-            self._published[glance.name] = (
-                self.publish(glance.name),
+            self._published[glance.head.shift] = (
+                self.publish(glance.head.shift),
                 time.monotonic() + _MEND_SECONDS,
             )

@@ -2,5 +2,5 @@
 
 `urgency` ranks the orders. `court` rules which of them a wave must take, and which it may not.
 A plan goes on to the rows of stock: `shelves` says which a line may take, `ledger` promises them,
-and `allotment` takes the orders in turn. `netting` takes a shift's picks off the stock.
+and `allotment` takes the orders in turn.
 """

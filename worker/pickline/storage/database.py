@@ -7,9 +7,10 @@ to have a session to itself keeps its plans there.
 
 import json
 import os
+import threading
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from functools import cache, partial
 from typing import Any, ClassVar, Literal, get_args
 
@@ -35,6 +36,10 @@ _END_STALLED_TRANSACTION = (
     f"SELECT {_END_STALLED_READER}, "
     f"set_config('idle_in_transaction_session_timeout', '{_STALL_SECONDS}s', true)"
 )
+
+BE_PATIENT = "SET LOCAL idle_in_transaction_session_timeout = '60s'"
+"""For a transaction whose process has much to work out between two statements."""
+_BEGIN_SNAPSHOT = f"BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; {BE_PATIENT}"
 
 IS_CURRENT = f"(SELECT version_num FROM alembic_version) = '{REVISION}'"
 """A condition for the statements that a worker must not make once the database has moved on."""
@@ -74,6 +79,7 @@ class Database:
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
         self._engines = {use: self._engine(use) for use in get_args(_Use)}
         self._pid = os.getpid()
+        self._lent = threading.local()
 
     def write(self) -> AbstractContextManager[sa.Connection]:
         """A transaction, flushed to disk.
@@ -84,7 +90,32 @@ class Database:
 
     def quick(self) -> AbstractContextManager[sa.Connection]:
         """For reads, and for single changes that are `Unflushed`. Each commits by itself."""
-        return self._connection("quick")
+        lent = getattr(self._lent, "connection", None)
+        return self._connection("quick") if lent is None else nullcontext(lent)
+
+    @contextmanager
+    def snapshot(self) -> Iterator[sa.Connection]:
+        """For reads that must fit together. It takes no lock, and it is `lent`."""
+        with self._connection("quick") as connection, self.lent(connection):
+            connection.exec_driver_sql("BEGIN" if self.is_sqlite else _BEGIN_SNAPSHOT)
+            try:
+                yield connection
+            finally:
+                # A rollback would make psycopg forget its prepared statements.
+                with suppress(sa.exc.SQLAlchemyError):
+                    connection.exec_driver_sql("COMMIT")
+
+    @contextmanager
+    def lent(self, connection: sa.Connection) -> Iterator[None]:
+        """Let this thread's `quick` reads use a connection that it holds.
+
+        Behind a pooler, a holder of a lock that asked for a second one could wait for ever.
+        """
+        self._lent.connection = connection
+        try:
+            yield
+        finally:
+            self._lent.connection = None
 
     def statement(self) -> AbstractContextManager[sa.Connection]:
         """For one change that is flushed to disk, without round trips to begin and commit."""

@@ -15,7 +15,7 @@ from pickline_models import limits
 
 FLOOR_BODY_BYTES = 2**20
 _FLOOR_ROUTES = re.compile(
-    r"POST /api/shifts/[^/]+/(next_cart|finish|hand_back|leave)"
+    r"POST /api/shifts/[^/]+/(next_cart|confirm|count|finish|hand_back|pass_on|leave)"
     r"|GET /shifts/[^/]+/pick(/live)?"
     r"|GET /shifts/[^/]+/wall(/live|/find)?"
     r"|GET /static/[^/]+"

@@ -1,11 +1,11 @@
-"""The WMS's commands: exports, single orders and cancellations."""
+"""The WMS's commands: exports and single orders in, and confirmations out."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from pickline.cli.console import say
+from pickline.cli.console import Json, print_table, say
 from pickline.cli.options import (
     Columns,
     Dates,
@@ -36,6 +36,10 @@ def send(
         Path | None,
         option("A table of each sku's size, description, units or parts.", metavar="FILE"),
     ] = None,
+    booked_through: Annotated[
+        int | None,
+        typer.Option(min=0, metavar="SEQ", help="The last confirmation that these files show."),
+    ] = None,
     wait: Annotated[bool, option("Wait until a plan knows of it.", "--wait")] = False,
     columns: Columns = None,
     where: Where = None,
@@ -58,11 +62,15 @@ def send(
         columns, where, ignore, encoding=encoding, dates=dates, decimal=decimal, strict=strict
     )
     with shift_named(name) as shift:
-        sources = export_sources(files, options, shift.rules(), shift.site(), shift.items())
+        sources = export_sources(
+            files, options, shift.latest().rules(), shift.site(), shift.items()
+        )
         try:
             export = read_export(sources)
         finally:
             tell_readings([one for one in sources.readings if one.columns])
+        if booked_through is not None:
+            export = export.model_copy(update={"booked_through": booked_through})
         (shift.add if context.info_name == "add" else shift.update)(export, at=at)
         if wait:
             shift.wait()
@@ -71,12 +79,17 @@ def send(
 
 
 @app.command()
-def cancel(
+def confirmations(
     name: Name,
-    order: Annotated[str, typer.Argument(metavar="ORDER", help="The order's id.")],
-    at: At = None,
+    after: Annotated[int, typer.Option(metavar="SEQ", help="Only those after this one.")] = 0,
+    follow: Annotated[bool, typer.Option("--follow", "-f", help="Wait for more.")] = False,
+    as_json: Json = False,
 ) -> None:
-    """Cancel an order, whatever the exports show, until it is added again."""
+    """Print what the WMS must book: picks, short picks and goods that were put back."""
+    fields = "seq", "type", "order", "sku", "lot", "location", "quantity", "bin", "picker"
     with shift_named(name) as shift:
-        shift.cancel(order, at=at)
-    say(f"Order {order} is cancelled.")
+        found = shift.confirmations(after, follow)
+        if not (as_json or follow):
+            print_table(fields, ([getattr(one, field) for field in fields] for one in found))
+        for one in found:
+            print(one.model_dump_json(), flush=True)

@@ -23,12 +23,13 @@ def _moment(text: str) -> datetime:
 
 
 Name = Annotated[str, typer.Argument(metavar="NAME", help="The shift's name.")]
+OrderId = Annotated[str, typer.Argument(metavar="ORDER", help="The order's id.")]
 At = Annotated[
     datetime | None,
     typer.Option(
         parser=_moment,
         metavar="TIME",
-        help="When it happened, for a replay. The shift's clock is then the latest such time.",
+        help="When it happened, if not now. A shift that is opened with it is a replay.",
     ),
 ]
 

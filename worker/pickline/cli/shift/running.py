@@ -35,13 +35,16 @@ def open_shift(
     after: Annotated[
         str | None, option("The shift that it closes and takes over.", metavar="NAME")
     ] = None,
+    separate: Annotated[
+        bool, option("Give it books of its own, for a trial on a site.", "--separate")
+    ] = False,
     max_orders: Annotated[int | None, option("The most orders on a cart.")] = None,
     capacity: Annotated[int | None, option("The most units on a cart.")] = None,
     time_limit: Annotated[float | None, option("For each plan.", metavar="SECONDS")] = None,
     at: At = None,
     as_json: Json = False,
 ) -> None:
-    """Start a shift. With --after alone, it keeps that shift's rules and line."""
+    """Start a shift, after its site's last one. With --after alone, it keeps rules and line."""
     from pickline.formats.shift_exports import read_rules
     from pickline.sites.applying import fields_of
 
@@ -50,12 +53,37 @@ def open_shift(
         fields: dict[str, Any] = read_rules(rules) if rules else {}
         if after and not (rules or site):
             earlier = client.shift(after)
-            fields, line = dict(fields_of(earlier.rules())), line or earlier.status().line
+            fields, line = dict(fields_of(earlier.rules())), line or earlier.glance().head.line
         elif not (rules or site):
             raise BadInput("give a file of rules, or --site")
         fields |= {field: value for field, value in given.items() if value is not None}
-        status = client.shift(name).open(fields, line=line, after=after, at=at)
+        status = client.shift(name).open(fields, line=line, after=after, separate=separate, at=at)
     print(status.model_dump_json() if as_json else f"Shift {name} is open.")
+
+
+@app.command()
+def set_rules(
+    name: Name,
+    changes: Annotated[
+        Path | None,
+        typer.Argument(metavar="[CHANGES]", help="The rules that change, as JSON or TOML."),
+    ] = None,
+    max_orders: Annotated[int | None, option("The most orders on a cart.")] = None,
+    capacity: Annotated[int | None, option("The most units on a cart.")] = None,
+    time_limit: Annotated[float | None, option("For each plan.", metavar="SECONDS")] = None,
+    at: At = None,
+) -> None:
+    """Change some rules from now on. What has begun keeps the rules that it had."""
+    from pickline.formats.shift_exports import read_rules
+
+    given = {"max_orders": max_orders, "capacity": capacity, "time_limit": time_limit}
+    fields = read_rules(changes) if changes else {}
+    fields |= {field: value for field, value in given.items() if value is not None}
+    if not fields:
+        raise BadInput("give a file of the rules that change, or an option")
+    with shift_named(name) as shift:
+        shift.set_rules(fields, at=at)
+    say(f"Shift {name} has its new rules: {', '.join(fields)}.")
 
 
 @app.command()
@@ -103,17 +131,6 @@ def wait(
     """Wait until the plan in force knows of all exports, orders and short picks so far."""
     with shift_named(name) as shift:
         shift.wait(timeout)
-
-
-@app.command()
-def dismiss(
-    name: Name,
-    alert: Annotated[str, typer.Argument(metavar="ALERT", help="Its id, as status shows it.")],
-    at: At = None,
-) -> None:
-    """Put an alert out of sight."""
-    with shift_named(name) as shift:
-        shift.dismiss(alert, at=at)
 
 
 @app.command()

@@ -7,10 +7,10 @@ from rich.console import Group, RenderableType
 from rich.live import Live
 from rich.text import Text
 
-from pickline.cli.console import console, table
+from pickline.cli.console import console, say, table
 from pickline.shifts.client import Shift
 from pickline.validation import printable
-from pickline_models.shift import ShiftEvent, ShiftStatus
+from pickline_models.shift import OrderStatus, ShiftEvent, ShiftStatus
 
 _RECENT = 6
 _MOST_PICKERS, _MOST_ALERTS, _MOST_NOT_PICKED = 24, 8, 20
@@ -19,6 +19,17 @@ _BAR = 20
 
 def describe(event: ShiftEvent, zone: tzinfo) -> str:
     return f"{event.seq:>6}  {event.at.astimezone(zone):%H:%M:%S}  {event.text}"
+
+
+def print_order(order: OrderStatus) -> None:
+    due = f", due {order.due:%Y-%m-%d %H:%M}" if order.due else ""
+    say(f"Order {order.order} is {order.state}{due}{': ' + order.reason if order.reason else ''}")
+    lines = [
+        (one.sku, one.line_id, one.lot, one.shown, one.handed_out, one.left) for one in order.lines
+    ]
+    console().print(table(["sku", "line", "lot", "open", "handed out", "left"], lines))
+    for step in order.history or ():
+        say(f"{step.at:%Y-%m-%d %H:%M:%S}  {step.text}")
 
 
 def print_status(status: ShiftStatus) -> None:
@@ -60,7 +71,8 @@ def _view(status: ShiftStatus, recent: list[ShiftEvent]) -> Group:
     assert zone
     events = Text("\n".join(printable(describe(event, zone)) for event in recent), "dim")
     parts: list[RenderableType] = [head, Text(counts)]
-    for part in _alerts(status), _cut_offs(status), _pickers(status), _not_picked(status), events:
+    tables = _locations(status), _cut_offs(status), _pickers(status), _not_picked(status)
+    for part in _alerts(status), *tables, events:
         if part:
             parts += [Text(), part]
     return Group(*parts)
@@ -82,13 +94,27 @@ def _alerts(status: ShiftStatus) -> Text:
     return text
 
 
+def _locations(status: ShiftStatus) -> RenderableType | None:
+    rows = [(one.task, one.location, one.sku, one.lot) for one in status.locations]
+    return table(["to do", "location", "sku", "lot"], rows) if rows else None
+
+
 def _cut_offs(status: ShiftStatus) -> RenderableType | None:
     rows = []
     for one in status.cut_offs:
         done = round(_BAR * one.picked / max(1, one.orders))
         progress = f"{'■' * done}{'·' * (_BAR - done)} {one.picked:,} of {one.orders:,}"
-        rows.append((_time(one.due), progress, one.at_risk, _time(one.done_by)))
-    return table(["due", "picked", "at risk", "done by"], rows) if rows else None
+        rows.append(
+            (
+                _time(one.due),
+                one.state.replace("_", " "),
+                progress,
+                one.late,
+                one.at_risk,
+                _time(one.done_by),
+            )
+        )
+    return table(["due", "state", "picked", "late", "at risk", "done by"], rows) if rows else None
 
 
 def _pickers(status: ShiftStatus) -> RenderableType | None:

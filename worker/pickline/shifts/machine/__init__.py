@@ -1,8 +1,11 @@
-"""A shift as a state machine: each call is a function of a `State`, which it changes.
+"""The books and their shifts as a state machine: each call is a function that changes a `State`.
 
-Read `records`, `register` and `state` first. `order_books` and `stock_books` say what is left to
-pick, and from where. `exports`, `carts` and `lifetime` have the calls, and `goods` converts units.
-`planning` asks for a plan, `queue` keeps its carts, and `dispatch` chooses the next. `crew` learns
-the true times, from which `outlook` and `alerts` see trouble coming. `wall` keeps the rounds,
-`pallets` and `unloading` look after the line, and `status` tells all.
+Read `accounts`, `records`, `register` and `state` first. Then follow a call:
+
+- An export goes from `intake` to `exports`. `bookings` tells what it shows as booked, and
+  `stock_books` what is free. `reconciling` finds what is no longer wanted.
+- `planning` and `requests` get a plan, `queue` keeps its carts, and `dispatch` chooses the next.
+- `carts` and `picks` have a picker's calls, and `orders` and `lifetime` a supervisor's.
+- `crew` learns the true times, from which `outlook` and `alerts` see trouble coming.
+- `wall` keeps the rounds, and `pallets` and `unloading` look after the line.
 """

@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from pickline.errors import BadInput, NotFound
+from pickline.errors import BadInput, Conflict, NotFound
 from pickline.shifts.machine.records import HandedCart, Pace, Picker
 from pickline.shifts.machine.state import State
 from pickline.validation import is_id
 from pickline_models import limits
-from pickline_models.shift import CartState
 from pickline_models.zones import REST
 
 _AWAY_SECONDS = 900
@@ -33,20 +32,43 @@ class Seat(NamedTuple):
     zones: list[str] | None = None
 
 
+def key_of(name: str) -> str:
+    """Names that differ only in case, or in outer spaces, are one picker."""
+    return name.strip().casefold()
+
+
+def find(state: State, name: str) -> Picker | None:
+    is_name = isinstance(name, str) and is_id(name.strip())
+    return state.pickers.get((state.head.period, key_of(name))) if is_name else None
+
+
+def picker_of(state: State, cart: HandedCart) -> Picker:
+    return state.pickers[state.head.period, key_of(cart.picker)]
+
+
+def enrol(state: State, name: str) -> Picker:
+    known = state.all_pickers()
+    if len(known) >= limits.PICKERS:
+        raise BadInput(f"picker: a shift has at most {limits.PICKERS:,} pickers")
+    return state.pickers.add(Picker(state.head.period, key_of(name), name.strip(), len(known) + 1))
+
+
+def require_theirs(cart: HandedCart, name: str | None) -> None:
+    if name is not None and key_of(str(name)) != key_of(cart.picker):
+        raise Conflict(f"Cart {cart.number} is {cart.picker}'s, and not {name!s:.80}'s.")
+
+
 def join(state: State, name: str, zones: Sequence[str] | None) -> Picker:
-    """The picker who asks for a cart. With `zones`, they work there from now on."""
-    if not is_id(name):
+    """Return the picker who asks for a cart. With `zones`, they work there from now on."""
+    if not (isinstance(name, str) and is_id(name.strip())):
         raise BadInput("picker: expected a name of 1 to 200 printable characters")
-    picker = state.pickers.get(name)
+    picker = find(state, name)
     is_counted = picker is not None and not picker.has_left and not is_away(state, picker)
     if picker is None:
-        known = len(state.pickers.all())
-        if known >= limits.PICKERS:
-            raise BadInput(f"picker: a shift has at most {limits.PICKERS:,} pickers")
         is_counted = _unnamed_seats(state) > 0
-        picker = state.pickers.add(Picker(key=name, number=known + 1))
+        picker = enrol(state, name)
     if picker.seen_at is None or not is_counted:
-        state.tell("joined", f"{name} has joined.", picker=name)
+        state.tell("joined", f"{picker.name} has joined.", picker=picker.name)
     if not is_counted:
         picker.has_left = False
         state.ask_for_plan(is_needed=bool(state.rules.zones))
@@ -69,13 +91,18 @@ def _assign(state: State, picker: Picker, zones: Sequence[str]) -> None:
 def leave(state: State, name: str) -> None:
     """A cart that they have out stays theirs, until it is finished or handed back."""
     state.require_open()
-    picker = state.pickers.get(name) if is_id(name) else None
+    picker = find(state, name)
     if picker is None:
         raise NotFound(f"Shift {state.name} has no picker {name!r:.80}.")
     if not picker.has_left:
         picker.has_left = True
-        state.tell("left", f"{name} has left.", picker=name)
+        state.tell("left", f"{picker.name} has left.", picker=picker.name)
         state.ask_for_plan(is_needed=False)
+
+
+def is_present(state: State, picker: Picker) -> bool:
+    """Return whether a picker has come, and has neither left nor been away since."""
+    return picker.seen_at is not None and not (picker.has_left or is_away(state, picker))
 
 
 def is_away(state: State, picker: Picker) -> bool:
@@ -86,14 +113,14 @@ def is_away(state: State, picker: Picker) -> bool:
 
 
 def seats(state: State) -> list[Seat]:
-    out = {cart.number: cart for cart in state.carts.in_state(CartState.OUT)}
+    out = {cart.number: cart for cart in state.carts_out()}
     found = []
-    for picker in sorted(state.pickers.all(), key=lambda picker: picker.number):
+    for picker in state.all_pickers():
         if not (picker.has_left or is_away(state, picker)):
             cart = out.get(picker.cart or 0)
             free_at = expected_back(state, cart) if cart else _start_of(state, picker)
             pace = pace_of(state, picker)
-            found.append(Seat(max(state.now, free_at), pace, picker.key, picker.zones))
+            found.append(Seat(max(state.now, free_at), pace, picker.name, picker.zones))
     unnamed = Seat(max(state.now, state.head.started_at), crew_pace(state))
     return found + [unnamed] * _unnamed_seats(state)
 
@@ -107,7 +134,7 @@ def pace_of(state: State, picker: Picker) -> float:
 
 
 def due_back(state: State, cart: HandedCart) -> float:
-    work = cart.work * pace_of(state, state.pickers[cart.picker])
+    work = cart.work * pace_of(state, picker_of(state, cart))
     return state.working.after(cart.handed_at, work)
 
 
@@ -145,8 +172,8 @@ def _start_of(state: State, picker: Picker) -> float:
     if picker.seen_at is not None:
         return picker.seen_at
     named = state.crew.pickers if isinstance(state.crew.pickers, list) else []
-    start = next((one.start for one in named if one.name == picker.key), None)
-    return state.head.started_at if start is None else state.time_of(start)
+    start = next((one.start for one in named if key_of(one.name) == picker.key), None)
+    return state.head.started_at if start is None else state.time_of(start, "crew.pickers")
 
 
 def _unnamed_seats(state: State) -> int:
@@ -154,4 +181,4 @@ def _unnamed_seats(state: State) -> int:
     size, first = state.crew.pickers, state.head.first_cart_at
     if not isinstance(size, int) or (first and state.now - first > _AWAY_SECONDS):
         return 0
-    return max(0, size - len(state.pickers.all()))
+    return max(0, size - len(state.all_pickers()))

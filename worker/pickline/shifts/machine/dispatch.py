@@ -10,13 +10,11 @@ from itertools import islice, pairwise
 from typing import NamedTuple
 
 from pickline.shifts.machine import crew, pallets, queue, wall
-from pickline.shifts.machine.order_books import Claims
 from pickline.shifts.machine.outlook import outlook_of
 from pickline.shifts.machine.pick_lists import bins_of, with_picks
-from pickline.shifts.machine.records import Draw, Picker, PlannedCart
+from pickline.shifts.machine.records import STILL_OUT, Picker, PlannedCart, StockRow
 from pickline.shifts.machine.state import State
 from pickline_models import Cart, PlannedPick
-from pickline_models.shift import CartState
 
 _CARTS_TRIED = 16
 """At the gate, while bins are on their way that will make room anyway."""
@@ -29,7 +27,8 @@ class Choice(NamedTuple):
     cart: Cart
     """All of the planned one, or the bins of it that the line can take."""
     rest: list[PlannedPick]
-    draws: list[Draw]
+    rows: list[StockRow]
+    """The row of stock of each pick."""
     holds: set[str]
     """Its pallets for which there is more to come."""
 
@@ -40,20 +39,18 @@ def choose(state: State, picker: Picker) -> Choice | None:
     if state.rules.wall:
         return _for_a_wall(state, picker)
     if state.head.line is None:
-        for planned in _in_turn(state, picker):
-            if choice := _choice(state, planned):
-                return choice
-            queue.drop(state, planned)
-        return None
+        choices = (_choice(state, planned) for planned in _in_turn(state, picker))
+        return next(filter(None, choices), None)
     for turn, planned in enumerate(islice(_in_turn(state, picker), _CARTS_TRIED)):
+        # The line expects the bins of a round that has begun.
+        if planned.has_begun and (choice := _choice(state, planned)):
+            return choice
         # Its pick list is read only if it would pass with none of its pallets held.
-        if not state.line.can_take(planned.bins, set(), planned.bins.keys()):
+        if planned.has_begun or not state.line.can_take(planned.bins, set(), planned.bins.keys()):
             continue
         choice = _choice(state, planned)
-        if choice is None:
-            queue.drop(state, planned)
         # Pallets that are begun out of turn would lie on the conveyor, and keep others from it.
-        elif (turn == 0 or choice.holds <= state.line.held) and _passes(state, choice):
+        if choice and (turn == 0 or choice.holds <= state.line.held) and _passes(state, choice):
             return choice
     return None if _has_cart_out(state) else _way_out(state, picker)
 
@@ -63,25 +60,21 @@ def _for_a_wall(state: State, picker: Picker) -> Choice | None:
     assert state.rules.wall
     keeps_turn = state.rules.wall.count or state.head.line
     first_to_begin = None
-    for planned in state.planned.in_turn(CartState.PLANNED):
-        has_begun = wall.has_begun(state, planned)
-        if not has_begun:
+    for planned in state.planned.in_turn():
+        if planned.round and not planned.has_begun:
             first_to_begin = first_to_begin or planned.round
             if keeps_turn and (planned.round != first_to_begin or not wall.has_room(state)):
                 return None
-        if not state.rules.may_work_in(picker.zones, planned.zone):
-            continue
-        if _choice(state, planned) is None:
-            queue.drop(state, planned)
-            continue
-        return _choice(state, planned) if has_begun or wall.begin(state, planned) else None
+        if state.rules.may_work_in(picker.zones, planned.zone) and _choice(state, planned):
+            is_at_wall = planned.has_begun or wall.begin(state, planned)
+            return _choice(state, planned) if is_at_wall else None
     return None
 
 
 def _in_turn(state: State, picker: Picker) -> Iterator[PlannedCart]:
-    """The picker's, in the plan's order, without the carts that had better wait."""
+    """Yield the picker's carts in the plan's order, without those that had better wait."""
     has_time = cache(lambda: _more_orders_will_come_in_time(state))
-    for planned in state.planned.in_turn(CartState.PLANNED):
+    for planned in state.planned.in_turn():
         is_theirs = state.rules.may_work_in(picker.zones, planned.zone)
         if is_theirs and not (planned.may_wait and has_time()):
             yield planned
@@ -90,30 +83,31 @@ def _in_turn(state: State, picker: Picker) -> Iterator[PlannedCart]:
 def _choice(
     state: State, planned: PlannedCart, only: Collection[str] | None = None
 ) -> Choice | None:
-    """The cart as far as the books allow it, and with `only` for those pallets alone."""
-    cart = state.pick_lists[planned.key].cart
-    orders = state.orders.some(cart.orders)
-    claims = Claims(orders)
-    draws: list[Draw] = []
-    picks = queue.still_wanted(
-        (pick for pick in cart.picks if only is None or pick.pallet in only),
-        claims,
-        lambda pick, line, units: draws.append(Draw(pick=pick, line=line, units=units)),
+    """Return the cart as far as the books allow it, and with `only` for those pallets alone.
+
+    A whole cart of which they allow nothing is dropped.
+    """
+    cart = state.planned_lists[planned.turn].cart
+    check = queue.Check(state, [cart])
+    rest = [pick for pick in cart.picks if only is not None and pick.pallet not in only]
+    picks = check.sound_picks(
+        planned, (pick for pick in cart.picks if only is None or pick.pallet in only)
     )
     if not picks:
+        if not rest:
+            queue.drop(state, planned)
         return None
-    rest = [pick for pick in cart.picks if only is not None and pick.pallet not in only]
     cart = with_picks(cart, picks)
     holds = set()
     if state.head.line and not cart.round:
-        for order in pallets.orders_awaited(state, bins_of(cart).values()):
-            if order.key not in orders or claims.has_rest(order.key):
+        for order in pallets.orders_awaited(state, bins_of(picks).values()):
+            if order.order_id not in cart.orders or check.has_rest(order):
                 holds.add(order.pallet)
-    return Choice(planned, cart, rest, draws, holds)
+    return Choice(planned, cart, rest, check.rows, holds)
 
 
 def _passes(state: State, choice: Choice) -> bool:
-    bins = Counter(bins_of(choice.cart).values())
+    bins = Counter(bins_of(choice.cart.picks).values())
     return state.line.can_take(bins, choice.holds, bins.keys() - choice.holds)
 
 
@@ -126,8 +120,10 @@ def _way_out(state: State, picker: Picker) -> Choice | None:
     line = state.line
     most_waiting = [pallet for pallet, _ in line.waiting.most_common()]
     planned = [
-        one for one in queue.in_turn(state) if state.rules.may_work_in(picker.zones, one.zone)
+        one for one in state.planned.all() if state.rules.may_work_in(picker.zones, one.zone)
     ]
+    queue.fit(state, {order for one in planned for order in one.orders})
+    planned = [one for one in planned if state.planned.get(one.turn)]
     for pallet in [*sorted(line.open), *most_waiting, *(one for c in planned for one in c.bins)]:
         with_it = max(planned, key=lambda cart: cart.bins.get(pallet, 0), default=None)
         if with_it and pallet in with_it.bins and (choice := _widest(state, with_it, pallet)):
@@ -162,4 +158,4 @@ def _more_orders_will_come_in_time(state: State) -> bool:
 
 
 def _has_cart_out(state: State) -> bool:
-    return next(state.carts.in_turn(CartState.OUT), None) is not None
+    return bool(state.carts.columns("number", where="back_in", among=[STILL_OUT]))

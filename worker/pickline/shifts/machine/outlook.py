@@ -5,12 +5,14 @@ A board asks for this after every change, so it reads no order that only waits o
 
 import heapq
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from math import inf
+from typing import NamedTuple
 
-from pickline.shifts.machine import crew, order_books, queue
+from pickline.shifts.machine import crew, wall
+from pickline.shifts.machine.records import UNFINISHED
 from pickline.shifts.machine.state import State
-from pickline_models.shift import CartState
 
 
 @dataclass
@@ -23,32 +25,69 @@ class Outlook:
     slack: float = inf
     """The least time that a planned cart will leave before a due time."""
 
-    def note(self, order: str, due: float, finish: float) -> None:
-        self.due[order] = due
-        self.done_at[order] = max(finish, self.done_at.get(order, finish))
+
+class _Return(NamedTuple):
+    """A cart, and when it is expected back."""
+
+    at: float
+    due: dict[str, float | None]
+    round: int | None
+    picks: int = 0
+    """Those that its round has not counted yet."""
 
 
 def outlook_of(state: State) -> Outlook:
     outlook = Outlook()
-    out = state.carts.in_state(CartState.OUT)
-    orders = state.orders.some(name for cart in out for name in cart.orders)
-    for cart in out:
-        back = crew.expected_back(state, cart)
-        for order in (orders[name] for name in cart.orders):
-            if order.due is not None and not order.is_cancelled:
-                outlook.note(order.key, order.due, back)
+    out = state.carts_out()
+    begun = {one.number: one for one in state.rounds_at_wall()}
+    names = {name for cart in out for name in cart.orders}
+    names.update(name for one in begun.values() for name in one.orders)
+    facts = state.orders.columns("order_id", "due", "is_cancelled", where="order_id", among=names)
+    due = {name: None if is_cancelled else when for name, when, is_cancelled in facts}
+    returns = [
+        *(
+            _Return(state.now, {name: due[name] for name in one.orders}, n, one.picks)
+            for n, one in begun.items()
+        ),
+        *(
+            _Return(
+                crew.expected_back(state, one), {name: due[name] for name in one.orders}, one.round
+            )
+            for one in out
+        ),
+        *_planned_returns(state, outlook),
+    ]
+    # At a wall, an order is done when its whole round is back and sorted.
+    last_back, picks = dict[int, float](), Counter[int]()
+    for one in returns:
+        if one.round:
+            last_back[one.round] = max(one.at, last_back.get(one.round, 0))
+            picks[one.round] += one.picks
+    sorted_at = {
+        number: state.working.after(
+            back, wall.sorting_seconds(state, begun.get(number), picks[number])
+        )
+        for number, back in last_back.items()
+    }
+    for one in returns:
+        done_at = sorted_at[one.round] if one.round else one.at
+        for name, when in one.due.items():
+            if when is not None:
+                outlook.due[name] = when
+                outlook.done_at[name] = max(done_at, outlook.done_at.get(name, 0))
+    return outlook
 
-    working = state.working
+
+def _planned_returns(state: State, outlook: Outlook) -> Iterator[_Return]:
+    working, rules = state.working, state.rules
     seats = crew.seats(state) or [crew.Seat(state.now, crew.crew_pace(state))]
     teams: dict[tuple[str, ...] | None, list[tuple[float, float]]] = {}
     for seat in sorted(seats, key=lambda seat: (seat.free_at, seat.pace)):
-        teams.setdefault(tuple(seat.zones) if seat.zones else None, []).append(
-            (seat.free_at, seat.pace)
-        )
-    may_work_in = state.rules.may_work_in
-    waits_for_walls = state.rules.wall and state.rules.wall.count
-    for planned in queue.in_turn(state):
-        able = [team for zones, team in teams.items() if may_work_in(zones, planned.zone)]
+        zones = tuple(seat.zones) if seat.zones else None
+        teams.setdefault(zones, []).append((seat.free_at, seat.pace))
+    waits_for_walls = rules.wall and rules.wall.count
+    for planned in state.planned.all():
+        able = [team for zones, team in teams.items() if rules.may_work_in(zones, planned.zone)]
         if not able:
             continue
         free = min(able, key=lambda team: team[0])
@@ -56,30 +95,16 @@ def outlook_of(state: State) -> Outlook:
         start = max(start, planned.start) if waits_for_walls else start
         finish = working.after(start, planned.work * pace)
         heapq.heapreplace(free, (finish, pace))
-        dues = {name: due for name, due in planned.orders.items() if due is not None}
-        for name, due in dues.items():
-            outlook.note(name, due, finish)
-        if dues:
+        if dues := [due for due in planned.orders.values() if due is not None]:
             outlook.drift = max(outlook.drift, abs(finish - planned.finish))
-            outlook.slack = min(outlook.slack, min(dues.values()) - finish)
-    return outlook
+            outlook.slack = min(outlook.slack, min(dues) - finish)
+        yield _Return(finish, planned.orders, planned.round, planned.picks)
 
 
 def lateness(state: State, outlook: Outlook) -> dict[float, dict[str, float]]:
-    """By due time: the seconds by which orders will be late. One on no cart is not done yet."""
+    """Return, by due time, the seconds by which orders will be late. One on no cart is not done."""
     late: dict[float, dict[str, float]] = {}
-    for name, due in (_overdue_on_no_cart(state, outlook) | outlook.due).items():
-        if (seconds := outlook.done_at.get(name, state.now) - due) > 0:
+    for name, due in state.orders.columns("order_id", "due", where="state", among=UNFINISHED):
+        if due is not None and (seconds := outlook.done_at.get(name, state.now) - due) > 0:
             late.setdefault(due, {})[name] = seconds
     return late
-
-
-def _overdue_on_no_cart(state: State, outlook: Outlook) -> dict[str, float]:
-    unfinished = Counter[float]()
-    for (stored, due), count in state.orders.counts().items():
-        if stored in order_books.UNFINISHED and due is not None and due < state.now:
-            unfinished[due] += count
-    if not unfinished - Counter(outlook.due.values()):
-        return {}
-    orders = state.orders.in_state(*order_books.UNFINISHED)
-    return {order.key: order.due for order in orders if order.due is not None}

@@ -7,10 +7,9 @@ The line expects the bins of the carts that are out, and no others. A pallet tha
 from collections.abc import Collection, Iterable
 
 from pickline.shifts.machine.pick_lists import bins_of
-from pickline.shifts.machine.records import AT_WALL, Order
+from pickline.shifts.machine.records import Order
 from pickline.shifts.machine.state import State
 from pickline.stackup.load import Notice
-from pickline_models.shift import CartState
 
 
 def is_in_step(state: State) -> bool:
@@ -21,9 +20,8 @@ def is_in_step(state: State) -> bool:
     if state.is_open and head.line_opening != state.line.opening:
         head.line_opening = state.line.opening
         state.notify_line(Notice("follow"))
-        out = state.pick_lists.some(cart.key for cart in state.carts.in_state(CartState.OUT))
-        to_come = [bins_of(listed.cart) for listed in out.values() if not listed.cart.round]
-        for bins in (*to_come, *(one.bins for one in state.rounds.in_state(AT_WALL))):
+        out = state.picks.having("cart", [one.number for one in state.carts_out() if not one.round])
+        for bins in (bins_of(out), *(one.bins for one in state.rounds_at_wall())):
             announce(state, bins, awaited(state, bins.values()))
     return head.line_opening == state.line.opening
 
@@ -38,7 +36,8 @@ def orders_awaited(state: State, pallets: Iterable[str]) -> list[Order]:
     namesakes = state.orders.some(pallets).values()
     alone = [order for order in namesakes if order.is_awaited and not order.named_pallet]
     # The line already expects the bins of an order that is at a wall.
-    return [order for order in state.orders.tagged(pallets) + alone if order.round is None]
+    named = state.orders.having("awaited_by", pallets)
+    return [order for order in named + alone if order.round is None]
 
 
 def announce(state: State, bins: dict[str, str], holds: Collection[str]) -> None:

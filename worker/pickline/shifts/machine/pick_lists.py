@@ -1,12 +1,36 @@
 """A cart's pick list: cut down, numbered, and set against what came back."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from pickline.errors import BadInput
-from pickline.stock.netting import shelf_of
+from pickline.shifts.machine.records import HandedCart, Pick
 from pickline_models import Cart, PlannedPick, PlanRequest
+from pickline_models.amounts import Amount
 from pickline_models.carts import ShortPick
 from pickline_models.measures import MEASURES
+from pickline_models.shift import CartState, Missing
+
+CART_FIELDS = "orders", "units", "weight", "volume", "distance", "path", "zone", "round"
+"""A cart that was handed out stores these as they are."""
+
+
+def as_cart(cart: HandedCart, picks: list[Pick]) -> Cart:
+    """Return a cart as its picker gets it. While it is out, that is without what was struck off."""
+    listed = [pick.as_planned() for pick in picks]
+    fields = {name: getattr(cart, name) for name in (*CART_FIELDS, "number", "start", "finish")}
+    if cart.state == CartState.OUT:
+        for pick, shown in zip(picks, listed, strict=True):
+            shown.quantity = max(pick.quantity - pick.struck, pick.found or 0)
+        fields["units"] = sum(pick.quantity for pick in listed)
+    return Cart.model_construct(
+        id=cart.cart_id,
+        group=cart.group_name,
+        picker=cart.picker_number,
+        picker_name=cart.picker,
+        picks=listed,
+        **fields,
+    )
 
 
 def with_picks(cart: Cart, picks: list[PlannedPick]) -> Cart:
@@ -23,63 +47,84 @@ def with_picks(cart: Cart, picks: list[PlannedPick]) -> Cart:
 
 
 def numbered(cart: Cart, number: int, rules: PlanRequest) -> Cart:
-    """With the ids that this number gives it and its bins. Those at a wall keep theirs."""
+    """Return a cart with the ids that a number gives it and its bins. Those at a wall stay."""
     cart_id = rules.cart_id(number)
     if cart.round:
         return cart.model_copy(update={"number": number, "id": cart_id})
-    old_ids = sorted(bins_of(cart), key=lambda name: int(name.rpartition("-")[2]))
+    old_ids = sorted(bins_of(cart.picks), key=lambda name: int(name.rpartition("-")[2]))
     new_ids = {name: f"{cart_id}-{turn}" for turn, name in enumerate(old_ids, 1)}
     picks = [replace(pick, bin=new_ids[pick.bin]) for pick in cart.picks]
     return cart.model_copy(update={"number": number, "id": cart_id, "picks": picks})
 
 
-def bins_of(cart: Cart) -> dict[str, str]:
-    """With their pallets."""
-    return {pick.bin: pick.pallet or pick.order for pick in cart.picks}
+def bins_of(picks: Iterable[PlannedPick | Pick]) -> dict[str, str]:
+    """Return the picks' bins, with their pallets."""
+    return {pick.bin: pick.pallet for pick in picks}
 
 
 def share_filled(cart: Cart, rules: PlanRequest) -> float:
-    """Of the limit that it comes nearest to."""
+    """Return how full a cart is, by the limit that it comes nearest to."""
     sizes = cart.units, *(getattr(cart, measure) or 0 for measure in MEASURES)
     limits = rules.cart_limits(cart.zone)
     shares = [size / limit for size, limit in zip(sizes, limits.sizes, strict=True)]
     if limits.orders:
         shares.append(len(cart.orders) / limits.orders)
     if limits.bins:
-        shares.append(len(bins_of(cart)) / limits.bins)
+        shares.append(len(bins_of(cart.picks)) / limits.bins)
     return float(max(shares))
 
 
-def take_off(found: list[int], cart: Cart, missing: list[ShortPick], field: str) -> list[int]:
-    """Lower the units found of each pick by what is missing. Returns the picks' positions."""
-    touched = []
-    for index, one in enumerate(missing):
-        positions = _picks_meant(cart, one, f"{field}.{index}")
-        units = one.quantity
-        if units > (most := sum(found[at] for at in positions)):
-            raise BadInput(
-                f"{field}.{index}: bin {one.bin} has {most} of {one.sku!r} to account for, "
-                f"so {units} cannot be missing"
-            )
-        for at in reversed(positions):
-            taken = min(units, found[at])
-            found[at] -= taken
-            units -= taken
-        touched += positions
-    return touched
+def missing_from(picks: list[Pick]) -> Missing:
+    """Return what confirmed picks lack."""
+
+    def named(pick: Pick, units: Amount) -> list[ShortPick]:
+        where = {"location": pick.place, "zone": pick.zone, "lot": pick.lot}
+        return [ShortPick(bin=pick.bin, sku=pick.sku, quantity=units, **where)] if units else []
+
+    short, unpicked = [], []
+    for pick in picks:
+        if (found := pick.found) is not None and found < pick.quantity:
+            short += named(pick, pick.short)
+            unpicked += named(pick, pick.quantity - found - pick.short)
+    return Missing.model_construct(short=short, unpicked=unpicked)
 
 
-def _picks_meant(cart: Cart, missing: ShortPick, field: str) -> list[int]:
-    """They differ at most in lot or line."""
-    if missing.bin not in bins_of(cart):
+def units_named(
+    cart: HandedCart, picks: list[Pick], missing: Missing
+) -> tuple[list[Amount], list[Amount]]:
+    """Return the units of each pick that are named as short, and as unpicked."""
+    named = {"short": [0] * len(picks), "unpicked": [0] * len(picks)}
+    room = [pick.quantity for pick in picks]
+    for field, of_picks in named.items():
+        for index, one in enumerate(getattr(missing, field)):
+            positions, units = _picks_meant(cart, picks, one, f"{field}.{index}"), one.quantity
+            if units > (most := sum(room[at] for at in positions)):
+                raise BadInput(
+                    f"{field}.{index}: bin {one.bin} has {most} of {one.sku!r} to account for, "
+                    f"so {units} cannot be missing"
+                )
+            for at in reversed(positions):
+                taken = min(units, room[at])
+                room[at] -= taken
+                of_picks[at] += taken
+                units -= taken
+    return named["short"], named["unpicked"]
+
+
+def _picks_meant(cart: HandedCart, picks: list[Pick], missing: ShortPick, field: str) -> list[int]:
+    """Return the positions of the picks that are meant. They are all from one lot at one place."""
+    of_bin = [pick for pick in picks if pick.bin == missing.bin]
+    if not of_bin:
         raise BadInput(f"{field}: cart {cart.number} has no bin {missing.bin!r}")
-    positions = [at for at, pick in enumerate(cart.picks) if missing.is_about(pick)]
-    if not positions:
+    meant = [pick for pick in of_bin if missing.is_about(pick.as_planned())]
+    if not meant:
         where = f" from {missing.location}" if missing.location else ""
-        raise BadInput(f"{field}: bin {missing.bin} was to get no {missing.sku!r}{where}")
-    if len({shelf_of(cart.picks[at]) for at in positions}) > 1:
-        raise BadInput(
-            f"{field}: bin {missing.bin} gets {missing.sku!r} from several places; "
-            "give its location"
-        )
-    return positions
+        lot = f" of the lot {missing.lot}" if missing.lot else ""
+        raise BadInput(f"{field}: bin {missing.bin} was to get no {missing.sku!r}{lot}{where}")
+    for name, many, cure in ("place", "places", "location"), ("lot", "lots", "lot"):
+        if len({getattr(pick, name) for pick in meant}) > 1:
+            raise BadInput(
+                f"{field}: bin {missing.bin} gets {missing.sku!r} from several {many}; "
+                f"give its {cure}"
+            )
+    return [pick.position for pick in meant]

@@ -4,20 +4,25 @@ Plans are timed by the wall's clock, also in a replay. Only one is on its way at
 """
 
 import time
+from collections import Counter
+from dataclasses import replace
 
-from pickline.shifts.machine import order_books, pallets, queue, wall
-from pickline.shifts.machine.pick_lists import with_picks
-from pickline.shifts.machine.records import AT_WALL, PlannedCart, Planning
-from pickline.shifts.machine.requests import request_of
+from pickline.floor import zoning_of
+from pickline.shifts.machine import pallets, queue, stock_books, wall
+from pickline.shifts.machine.head import Planning
+from pickline.shifts.machine.records import Order, StockRow
+from pickline.shifts.machine.requests import Draft
 from pickline.shifts.machine.state import State
-from pickline_models import Cart, PlanResult
+from pickline_models import Cart, PlanResult, Reason
 from pickline_models.plurals import counted
 from pickline_models.reasons import Why
+from pickline_models.shift import OrderState
 
 _QUIET_SECONDS, _LONGEST_BURST_SECONDS = 0.5, 5
 _RETRY_SECONDS = 30
 _JOBS_KEPT = 3
 _OF_THE_ORDER = {
+    Why.SET_ASIDE,
     Why.NOT_ENOUGH,
     Why.TOO_LARGE,
     Why.NO_TOUR,
@@ -39,83 +44,98 @@ def is_due(planning: Planning, *, is_awaited: bool = False) -> bool:
     return is_awaited or is_quiet or now - planning.first_news_at > _LONGEST_BURST_SECONDS
 
 
-def ask(state: State, job: str) -> None:
-    """Have the job made, unless there is nothing to plan."""
-    planning = state.head.planning
-    planning.asked, planning.asked_at = planning.news, state.now
+def ask(state: State, job: str, draft: Draft, stored_form: str | None) -> bool:
+    """Have a job made of a draft, unless another call has got there first. Return whether it is."""
+    head, planning = state.head, state.head.planning
+    if planning.job or draft.news <= planning.known or draft.rules != head.rules:
+        return False
+    planning.asked, planning.asked_at = draft.news, draft.at
+    planning.is_for_rounds = draft.is_for_rounds
     wall.review(state)
-    if request := request_of(state):
-        at_wall = request.start_from.rounds if request.start_from else []
-        planning.rounds_asked = [one.number for one in at_wall]
-        planning.job, state.new_job = job, request
+    if draft.request and draft.request.start_from:
+        planning.rounds_asked = [one.number for one in draft.request.start_from.rounds]
+        planning.asked_after_cart, planning.cut_orders = draft.last_cart, draft.cut_orders
+        planning.job, state.new_job = job, stored_form
     else:
         planning.known, planning.failure, planning.has_more = planning.asked, None, False
+    return planning.job is not None
 
 
 def take_over(state: State, result: PlanResult) -> None:
-    """The plan comes into force, less what was handed out, cancelled or lost while it was made."""
+    """Put a plan in force, less what was handed out while it was made."""
     planning = state.head.planning
     planning.in_force, planning.known, planning.failure = planning.job, planning.asked, None
     _end_job(state)
     has_all_news, needed = planning.needed <= planning.known, planning.needed
-    _put_in_force(state, result)
+    if result.wave.reason and not planning.is_below_min_units and (state.rules.min_units or 0) > 1:
+        planning.is_below_min_units = True
+        state.ask_for_plan()
+    else:
+        planning.is_below_min_units = False
+        _put_in_force(state, result)
     if has_all_news and planning.needed > needed:
         planning.needed_by_plan = planning.needed
 
 
 def _put_in_force(state: State, result: PlanResult) -> None:
     planning = state.head.planning
-    if result.wave.reason and not planning.is_below_min_units and (state.rules.min_units or 0) > 1:
-        planning.is_below_min_units = True
-        state.ask_for_plan()
-        return
-    planning.is_below_min_units = False
-
-    staying = _of_rounds_begun_meanwhile(state)
-    for planned in state.planned.all():
-        queue.drop(state, planned)
     _note_stuck_orders(state, result)
-    for turn, (planned, cart) in enumerate(staying, 1):
-        queue.put(state, cart, turn, planned.start, planned.finish)
-    carts = _in_their_rounds(state, result.carts) if state.rules.wall else result.carts
-    if not state.rules.wall:
-        carts = sorted(carts, key=lambda cart: cart.start or 0)
-    for turn, cart in enumerate(carts, len(staying) + 1):
-        start, finish = (planning.asked_at + (when or 0) for when in (cart.start, cart.finish))
-        queue.put(state, cart, turn, start, finish)
-    queue.fit(state)
+    _replace_carts(state, result)
+    queue.fit(state, _overtaken_orders(state, result.carts))
     wall.review(state)
-    if planning.has_more and not state.planned.all():
+    if planning.is_for_rounds or (planning.has_more and not state.planned.all()):
         state.ask_for_plan()
     pallets.reconsider(state)
-    orders = counted(len(result.wave.orders), "order")
-    text = f"A plan is in force, with {orders} on {counted(len(carts), 'cart')}."
-    state.tell("planned", text, job=planning.in_force, carts=len(carts))
+    orders, carts = counted(len(result.wave.orders), "order"), len(result.carts)
+    text = f"A plan is in force, with {orders} on {counted(carts, 'cart')}."
+    state.tell("planned", text, job=planning.in_force, carts=carts)
 
 
-def _of_rounds_begun_meanwhile(state: State) -> list[tuple[PlannedCart, Cart]]:
-    """The plan did not know of them, so they keep the carts that they have."""
-    if not state.rules.wall:
-        return []
-    at_wall = state.rounds.in_state(AT_WALL)
-    asked = state.head.planning.rounds_asked
-    orders = {order for one in at_wall if one.number not in asked for order in one.orders}
-    planned = [one for one in queue.in_turn(state) if not orders.isdisjoint(one.orders)]
-    return list(zip(planned, queue.lists_of(state, planned), strict=True))
+def _replace_carts(state: State, result: PlanResult) -> None:
+    """The carts of rounds that the plan did not know of stay, and go first."""
+    planning = state.head.planning
+    for planned in state.planned.all():
+        is_asked = planned.has_begun and planned.round in planning.rounds_asked
+        if is_asked or not (planned.has_begun or planning.is_for_rounds):
+            queue.drop(state, planned)
+    turns = [planned.turn for planned in state.planned.all()] or [0]
+    first = min(turns) - len(result.carts) if planning.is_for_rounds else max(turns) + 1
+    facts = state.orders.columns(
+        "order_id", "due", "priority", where="order_id", among=result.wave.orders
+    )
+    due = {order: when for order, when, _ in facts}
+    urgent = {order for order, _, priority in facts if priority is not None}
+    with_rest = {*planning.cut_orders, *(short.order for short in result.short or ())}
+    planning.cut_orders = []
+    carts = result.carts if result.rounds else sorted(result.carts, key=lambda one: one.start or 0)
+    for turn, cart in enumerate(carts, first):
+        dues = {order: due[order] for order in cart.orders}
+        planned = queue.planned_for(state, cart, dues, is_urgent=not urgent.isdisjoint(dues))
+        planned.turn, planned.leaves_rest = turn, not with_rest.isdisjoint(dues)
+        planned.start, planned.finish = (
+            planning.asked_at + (at or 0) for at in (cart.start, cart.finish)
+        )
+        if cart.round and cart.round not in planning.rounds_asked:
+            planned.round = -cart.round
+        queue.put(state, planned, cart)
 
 
-def _in_their_rounds(state: State, carts: list[Cart]) -> list[Cart]:
-    """Without the orders whose rounds have begun or ended while the plan was made."""
-    asked = state.head.planning.rounds_asked
-    orders = state.orders.some({order for cart in carts for order in cart.orders})
-    kept = []
-    for cart in carts:
-        expected = cart.round if cart.round in asked else None
-        picks = [pick for pick in cart.picks if orders[pick.order].round == expected]
-        if len(picks) < len(cart.picks):
-            state.ask_for_plan()
-        kept += [with_picks(cart, picks)] if picks else []
-    return kept
+def _overtaken_orders(state: State, carts: list[Cart]) -> set[str]:
+    """Return the orders whose units, or whose stock, went out while the plan was made."""
+    since = range(state.head.planning.asked_after_cart + 1, state.head.last_number + 1)
+    gone = state.picks.having("cart", since)
+    orders = {pick.order for pick in gone}
+    rounds = state.rounds.some({cart.round for cart in state.carts.some(since).values()} - {None})
+    orders.update(order for one in rounds.values() for order in one.orders)
+    rows = stock_books.rows_by_sku(state, {pick.sku for pick in gone})
+    drawn = Counter[tuple[str, str]]()
+    for pick in (pick for cart in carts for pick in cart.picks if pick.sku in rows):
+        for row in rows[pick.sku]:
+            if pick.order not in orders and queue.is_from(pick, row):
+                drawn[row.sku, row.key] += pick.quantity
+                if drawn[row.sku, row.key] > row.free:
+                    orders.add(pick.order)
+    return orders
 
 
 def fail(state: State, error: str) -> None:
@@ -142,13 +162,38 @@ def _end_job(state: State) -> None:
 
 
 def _note_stuck_orders(state: State, result: PlanResult) -> None:
-    left_over = result.why_left_over or {}
+    planning, left_over = state.head.planning, result.why_left_over or {}
     stuck = {
         order: reason
         for order, reason in left_over.items()
         if reason.code in _OF_THE_ORDER or not result.carts
     }
-    for order in state.orders.in_state(*order_books.UNFINISHED):
-        if not order.is_set_aside:
-            order.why_stuck = stuck.get(order.key) if order.has_left else None
-    state.head.planning.has_more = len(stuck) < len(left_over)
+    rows = stock_books.rows_by_sku(state, {str(one.facts.get("sku")) for one in stuck.values()})
+    planned = {*result.wave.orders, *left_over}
+    earlier = state.orders.having("state", [OrderState.STUCK, OrderState.PICKING])
+    for order in {**state.orders.some(stuck), **{one.order_id: one for one in earlier}}.values():
+        if order.order_id in planned:
+            reason = stuck.get(order.order_id) if order.has_left else None
+            _set_stuck(state, order, reason and _with_true_cause(state, reason, rows))
+    planning.has_more = len(stuck) < len(left_over)
+
+
+def _set_stuck(state: State, order: Order, reason: Reason | None) -> None:
+    if reason and reason.code != (order.why_stuck and order.why_stuck.code):
+        state.note(order, "stuck", f"It cannot be picked: {reason.text}.")
+    order.why_stuck = reason
+
+
+def _with_true_cause(state: State, reason: Reason, rows: dict[str, list[StockRow]]) -> Reason:
+    """Add the stock that a plan does not count: in closed aisles, and where a pick was short."""
+    if reason.code != Why.NOT_ENOUGH:
+        return reason
+    rules, besides = state.rules, Counter[str]()
+    zoning = zoning_of(rules, rules.zones)
+    for row in rows[reason.facts["sku"]]:
+        spot = stock_books.as_stock(row, 0)
+        if row.task == "count" and not row.gone_at:
+            besides["to_count"] += row.quantity - row.held
+        elif rules.closed_aisles and rules.is_closed(zoning.placed(spot) or spot):
+            besides["closed"] += row.free
+    return replace(reason, facts=reason.facts | +besides)

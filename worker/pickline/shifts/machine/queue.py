@@ -1,132 +1,184 @@
-"""The carts of the plan in force, kept true to the books until the next plan comes."""
+"""The carts of the plan in force, and the check that holds each to the books as they now are."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Collection, Iterable, Set
 from dataclasses import replace
+from datetime import date, timedelta
 
 from pickline.shifts.machine import stock_books
-from pickline.shifts.machine.order_books import Claims
+from pickline.shifts.machine.accounts import Line, is_for
 from pickline.shifts.machine.pick_lists import bins_of, share_filled, with_picks
-from pickline.shifts.machine.records import Order, PickList, PlannedCart
+from pickline.shifts.machine.records import Order, PlannedCart, PlannedList, StockRow
 from pickline.shifts.machine.state import State
-from pickline.stock.netting import Shelf, lot_of, shelf_of
 from pickline_models import Cart, PlannedPick
+from pickline_models.amounts import Amount
+from pickline_models.zones import REST
 
 _FULL = 0.9
-_KEPT_OF_A_SOUND_CART = 0.75
 
 
-def in_turn(state: State) -> list[PlannedCart]:
-    return sorted(state.planned.all(), key=lambda planned: planned.turn)
+def today(state: State) -> date:
+    """Return the day by which expiry is judged."""
+    return state.rules.as_of or state.moment(state.now).date()
 
 
 def lists_of(state: State, carts: Collection[PlannedCart]) -> list[Cart]:
-    lists = state.pick_lists.some(planned.key for planned in carts)
-    return [lists[planned.key].cart for planned in carts]
+    lists = state.planned_lists.some(planned.turn for planned in carts)
+    return [lists[planned.turn].cart for planned in carts]
 
 
-def put(state: State, cart: Cart, turn: int, start: float, finish: float) -> None:
-    orders = state.orders.some(cart.orders)
-    is_urgent = any(order.priority is not None for order in orders.values())
-    key = f"turn {turn}"
-    planned = PlannedCart(
-        key=key,
-        turn=turn,
-        start=start,
-        finish=finish,
+def planned_for(
+    state: State, cart: Cart, due: dict[str, float | None], *, is_urgent: bool
+) -> PlannedCart:
+    """Return a cart's record, which has no turn and no times yet."""
+    return PlannedCart(
+        turn=0,
+        start=0,
+        finish=0,
         work=state.crew.seconds(cart.distance, len(cart.picks)),
-        orders={name: orders[name].due for name in cart.orders},
-        skus=sorted({pick.sku for pick in cart.picks}),
-        bins=Counter(bins_of(cart).values()),
-        may_wait=share_filled(cart, state.rules) < _FULL and not (is_urgent or cart.round),
+        picks=len(cart.picks),
+        orders=due,
+        bins=Counter(bins_of(cart.picks).values()),
+        may_wait=not (is_urgent or cart.round) and share_filled(cart, state.rules) < _FULL,
         zone=cart.zone,
         round=cart.round,
     )
+
+
+def put(state: State, planned: PlannedCart, cart: Cart) -> None:
     state.planned.add(planned)
-    state.pick_lists.add(PickList(key=key, cart=cart))
+    state.planned_lists.add(PlannedList(planned.turn, cart))
+
+
+def put_first(state: State, cart: Cart, turn: int, work: float) -> None:
+    planned = replace(_record_of(state, cart), turn=turn, start=state.now, finish=state.now + work)
+    put(state, planned, cart)
+    keep(state, planned, Check(state, [cart]).sound_picks(planned, cart.picks))
 
 
 def drop(state: State, planned: PlannedCart) -> None:
-    state.planned.remove(planned.key)
-    state.pick_lists.remove(planned.key)
+    state.planned.remove(planned.turn)
+    state.planned_lists.remove(planned.turn)
 
 
 def keep(state: State, planned: PlannedCart, picks: list[PlannedPick]) -> None:
     """Leave a cart with only these of its picks."""
-    cart = state.pick_lists[planned.key].cart
-    if picks:
-        put(state, with_picks(cart, picks), planned.turn, planned.start, planned.finish)
-        state.planned[planned.key].leaves_rest = planned.leaves_rest
-    else:
+    if not picks:
         drop(state, planned)
+        return
+    listed = state.planned_lists[planned.turn]
+    listed.cart = with_picks(listed.cart, picks)
+    now = _record_of(state, listed.cart)
+    planned.work, planned.picks, planned.orders = now.work, now.picks, now.orders
+    planned.bins, planned.may_wait = now.bins, now.may_wait
 
 
-def strike_orders(state: State, orders: Collection[str]) -> None:
-    touched = [one for one in state.planned.all() if not one.orders.keys().isdisjoint(orders)]
-    for planned, cart in zip(touched, lists_of(state, touched), strict=True):
+def _record_of(state: State, cart: Cart) -> PlannedCart:
+    orders = state.orders.some(cart.orders)
+    is_urgent = any(order.priority is not None for order in orders.values())
+    due = {name: order.due for name, order in orders.items()}
+    return planned_for(state, cart, due, is_urgent=is_urgent)
+
+
+def strike(state: State, orders: Set[str]) -> None:
+    """Take orders off the planned carts. They wait for the next plan."""
+    for planned, cart in _carts_with(state, orders):
         keep(state, planned, [pick for pick in cart.picks if pick.order not in orders])
 
 
-def strike_shelves(state: State, shelves: Collection[Shelf]) -> None:
-    """The orders that were to be picked there wait for the next plan."""
-    skus = {sku for sku, *_ in shelves}
-    touched = [one for one in state.planned.all() if not skus.isdisjoint(one.skus)]
-    picks = (pick for cart in lists_of(state, touched) for pick in cart.picks)
-    strike_orders(state, {pick.order for pick in picks if shelf_of(pick) in shelves})
+def fit(state: State, orders: Set[str]) -> None:
+    """Check the carts of some orders now, so that the outlook is true until the next plan."""
+    carts = _carts_with(state, orders)
+    check = Check(state, [cart for _, cart in carts])
+    for planned, cart in carts:
+        keep(state, planned, check.sound_picks(planned, cart.picks))
 
 
-def fit(state: State) -> None:
-    """Take out of every cart what is no longer wanted, or no longer there."""
-    queue = in_turn(state)
-    carts = lists_of(state, queue)
-    orders = state.orders.some({order for cart in carts for order in cart.orders})
-    claims = Claims(orders)
-    wanted = [still_wanted(cart.picks, claims) for cart in carts]
-    unsound = _unsound_orders(state, zip(carts, wanted, strict=True), orders)
-    if unsound:
-        state.ask_for_plan()
-
-    for planned, cart, picks in zip(queue, carts, wanted, strict=True):
-        picks = [pick for pick in picks if pick.order not in unsound]
-        planned.leaves_rest = any(claims.has_rest(pick.order) for pick in picks)
-        keep(state, planned, picks)
-        if picks and len(picks) <= _KEPT_OF_A_SOUND_CART * len(cart.picks):
-            state.ask_for_plan(is_needed=False)
+def _carts_with(state: State, orders: Set[str]) -> list[tuple[PlannedCart, Cart]]:
+    carts = [one for one in (state.planned.all() if orders else ()) if orders & one.orders.keys()]
+    lists = lists_of(state, carts)
+    state.orders.some(name for cart in lists for name in cart.orders)
+    return list(zip(carts, lists, strict=True))
 
 
-def still_wanted(
-    picks: Iterable[PlannedPick],
-    claims: Claims,
-    on_claim: Callable[[int, int, int], None] | None = None,
-) -> list[PlannedPick]:
-    """`on_claim` hears of each pick's new position, a line that it serves, and the units."""
-    kept: list[PlannedPick] = []
-    for pick in picks:
-        units = 0
-        for line, taken in claims.take(pick):
-            units += taken
-            if on_claim:
-                on_claim(len(kept), line, taken)
-        if units:
-            kept.append(pick if units == pick.quantity else replace(pick, quantity=units))
-    return kept
+def is_from(pick: PlannedPick, row: StockRow) -> bool:
+    """Return whether a pick was planned from a row of its sku."""
+    return (
+        (row.location, row.lot) == (pick.location, pick.lot)
+        and (row.expires, row.received) == (pick.expires, pick.received)
+        and row.zone in (pick.zone, None, REST)
+        and (row.aisle is None or (row.aisle, row.y) == (pick.aisle, pick.y))
+    )
 
 
-def _unsound_orders(
-    state: State, carts: Iterable[tuple[Cart, list[PlannedPick]]], orders: dict[str, Order]
-) -> set[str]:
-    """Those whose stock has gone, or which have changed their group or their pallet."""
-    carts = list(carts)
-    skus = state.skus.some({pick.sku for _, picks in carts for pick in picks})
-    free = Counter[tuple[object, ...]]()
-    for row in stock_books.free_rows(state, skus.values()):
-        free[shelf_of(row), lot_of(row)] += row.quantity
-    unsound = set()
-    for cart, picks in carts:
+class Check:
+    """What the books still allow of some planned carts. What one cart gets, the next cannot."""
+
+    def __init__(self, state: State, carts: Collection[Cart]) -> None:
+        self._state = state
+        self._orders = state.orders.some(name for cart in carts for name in cart.orders)
+        self._rows = stock_books.rows_by_sku(state, (one.sku for c in carts for one in c.picks))
+        self._free = {sku: stock_books.free_units(rows) for sku, rows in self._rows.items()}
+        self._taken = Counter[int]()
+        """By the identity of each order line."""
+        self._today = today(state)
+        self.rows: list[StockRow] = []
+        """The row of stock of each pick that was last found sound."""
+
+    def sound_picks(self, planned: PlannedCart, picks: Iterable[PlannedPick]) -> list[PlannedPick]:
+        """Return the picks, less what is no longer wanted, and less the orders that are unsound.
+
+        Those have lost their stock, or changed their group, pallet or round. They need a new plan.
+        """
+        kept, unsound = [], set()
+        group = self._state.planned_lists[planned.turn].cart.group
+        at_wall = planned.round if planned.has_begun else None
         for pick in picks:
-            order = orders[pick.order]
-            row_key = shelf_of(pick), lot_of(pick)
-            free[row_key] -= pick.quantity
-            if free[row_key] < 0 or (order.group, order.pallet) != (cart.group, pick.pallet):
-                unsound.add(order.key)
-    return unsound
+            order = self._orders[pick.order]
+            units, lines = self._wanted(order, pick)
+            if not units:
+                continue
+            free = self._free.get(pick.sku, {})
+            there = (row for row in self._rows[pick.sku] if is_from(pick, row))
+            row = next((row for row in there if free[row.key] >= units), None)
+            now = order.group_name, order.pallet, order.round
+            if row and now == (group, pick.pallet, at_wall) and self._may_go(order, lines, pick):
+                free[row.key] -= units
+                kept.append(
+                    (pick if units == pick.quantity else replace(pick, quantity=units), row)
+                )
+            else:
+                unsound.add(pick.order)
+        if unsound:
+            self._state.ask_for_plan()
+        self.rows = [row for pick, row in kept if pick.order not in unsound]
+        return [pick for pick, _ in kept if pick.order not in unsound]
+
+    def has_rest(self, order: Order) -> bool:
+        """Return whether an order wants more than the carts that were checked."""
+        lines = (line for account in order.accounts.values() for line in account.lines)
+        return any(line.left > self._taken[id(line)] for line in lines)
+
+    def _wanted(self, order: Order, pick: PlannedPick) -> tuple[Amount, list[Line]]:
+        account, units = order.accounts.get(pick.sku), 0
+        if not (account and order.has_left):
+            return 0, []
+        lines = [line for line in account.lines if is_for(line, pick)]
+        for line in sorted(lines, key=lambda line: line.lot is None):
+            taken = min(pick.quantity - units, line.left - self._taken[id(line)])
+            self._taken[id(line)] += taken
+            units += taken
+        return units, lines
+
+    def _may_go(self, order: Order, lines: list[Line], pick: PlannedPick) -> bool:
+        """Return whether a pick's aisle is still open, and its goods still keep long enough."""
+        state, rules = self._state, self._state.rules
+        if rules.closed_aisles and rules.is_closed(pick):  # type: ignore[arg-type]
+            return False
+        if pick.expires is None:
+            return True
+        day = max(self._today, state.moment(order.due).date() if order.due else self._today)
+        days = min(
+            (rules.shelf_days or 0) if one.shelf_days is None else one.shelf_days for one in lines
+        )
+        return pick.expires - day >= timedelta(days)

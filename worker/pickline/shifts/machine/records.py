@@ -1,207 +1,88 @@
-"""What a shift keeps. Times are Unix times.
+"""What the books keep. Each `Record` is a table, and its fields are the columns.
 
-The records are stored as JSON, so they may only gain optional fields. Views read some of them.
+Times are Unix times. A *period* is a shift's number in its books.
 """
 
-from dataclasses import dataclass, field
-from typing import ClassVar, NamedTuple
+from dataclasses import dataclass, field, fields
+from datetime import date
+from typing import ClassVar, Literal
 
-from pickline.stock.netting import Shelf
-from pickline_models import Cart, Item, Note, Reason, Stock
+from pickline.shifts.machine.accounts import Account
+from pickline.shifts.machine.register import Names, Record
+from pickline_models import Cart, Item, Note, PlannedPick, Reason
 from pickline_models.amounts import Amount
-from pickline_models.carts import EmptyLocation, ShortPick
-from pickline_models.shift import Alert, CartState, OrderState
+from pickline_models.floor import place_name
+from pickline_models.reasons import Why, because
+from pickline_models.route import Point
+from pickline_models.shift import Alert, CartState, OrderState, Surplus
 from pickline_models.zones import Put
 
-
-class Index(NamedTuple):
-    """What a record can be found and counted by."""
-
-    state: str = ""
-    tag: str | None = None
-    turn: float | None = None
+UNFINISHED = OrderState.OPEN, OrderState.STUCK, OrderState.PICKING
+STILL_OUT = -1
+"""It stands for the period in which a cart came back or a round was done, until there is one."""
 
 
-@dataclass(slots=True, kw_only=True)
-class Record:
-    kind: ClassVar[str]
-    key: str
-
-    @property
-    def index(self) -> Index:
-        return Index()
-
-
-@dataclass(slots=True, kw_only=True)
-class Pace:
-    """A running mean of true times, as a multiple of standard ones."""
-
-    took: float = 0
-    standard: float = 0
-
-
-@dataclass(slots=True, kw_only=True)
-class Planning:
-    """News is counted, so that a plan can say how much of it it knows."""
-
-    news: int = 0
-    needed: int = 0
-    """The last news that `wait` waits for."""
-    needed_by_plan: int = 0
-    """The same, of the news that the coming of a plan has made."""
-    known: int = 0
-    """To the plan in force."""
-    first_news_at: float = 0
-    last_news_at: float = 0
-    """By the wall's clock, of the news that no job has been asked about."""
-    job: str | None = None
-    """The one on its way."""
-    asked: int = 0
-    asked_at: float = 0
-    """The news that the last job was given, and the shift's clock then."""
-    rounds_asked: list[int] = field(default_factory=list)
-    """Those that were at a wall then."""
-    in_force: str | None = None
-    jobs_kept: list[str] = field(default_factory=list)
-    has_more: bool = False
-    """Whether the plan in force leaves orders to a later one."""
-    is_below_min_units: bool = False
-    """Whether the last plan found no wave, so that the next must take a smaller one."""
-    failure: str | None = None
-    failed_at: float = 0
-    """By the wall's clock."""
-
-
-@dataclass(slots=True, kw_only=True)
-class Head:
-    """What there is one of. Every call reads it, so it stays small."""
-
-    started_at: float
-    clock: float | None = None
-    closed_at: float | None = None
-    followed_by: str | None = None
-    events: int = 0
-    last_number: int = 0
-    last_round: int = 0
-    walls_busy: list[float] = field(default_factory=list)
-    """Until when, with sorting the rounds that are done."""
-    planning: Planning = field(default_factory=Planning)
-    pace: Pace = field(default_factory=Pace)
-    overruns: list[int] = field(default_factory=list)
-    """The seconds by which the last carts took longer than the crew's pace said."""
-    first_cart_at: float | None = None
-    arrivals: list[float] = field(default_factory=list)
-    """The last few times at which new orders came."""
-    line: str | None = None
-    line_opening: int | None = None
-    """Which opening of the line has been told of the carts that are out."""
-
-
-@dataclass(slots=True, kw_only=True)
-class LastExport(Record):
-    kind: ClassVar[str] = "export"
-    notes: list[Note] = field(default_factory=list)
-    vanished: list[str] = field(default_factory=list)
-    """If it looks cut short: the orders that it lacks, though they were not picked."""
-    lacking_skus: list[str] = field(default_factory=list)
-    """The same for its stock: the skus that it lacks, though they are wanted and were there."""
-
-
-def looks_cut_short(gone: int, of: int) -> bool:
-    return gone >= max(3, of / 4)
-
-
-@dataclass(slots=True, kw_only=True)
-class Line:
-    """The books of an order line. `order_books` keeps them."""
-
-    sku: str
-    line_id: str | None = None
-    lot: str | None = None
-    kit: str | None = None
-    unit: str | None = None
-    """Its sku's, to show."""
-    shelf_days: int | None = None
-    shown: Amount = 0
-    """By the last export."""
-    most: Amount = 0
-    """That any export has shown."""
-    handed: Amount = 0
-    """Out, less what came back short or unpicked."""
-    out: Amount = 0
-    """Those of them whose carts are not back."""
-    booked: Amount = 0
-    """The most that the exports have fallen by, of what was handed out."""
-    is_renamed: bool = False
-    """Whether it took over the books of a line with another id or lot, and may be a new one."""
-
-    @property
-    def left(self) -> int:
-        return max(0, min(self.shown, self.most - self.handed))
-
-    @property
-    def doubted(self) -> int:
-        """Units that an export shows although they were picked. They may be wanted again."""
-        if self.is_renamed:
-            return self.shown - self.left
-        return max(0, self.booked + self.shown - self.most)
-
-
-IN_THE_PAST = "past"
-"""Put before the state of an order or a cart that no export can change any more, unless it comes
-back. Exports and plans pass such records over."""
-INHERITED = "inherited"
-"""The same for what was done in an earlier shift, which is not counted either."""
-
-
-@dataclass(slots=True, kw_only=True)
+@dataclass(slots=True)
 class Order(Record):
-    kind: ClassVar[str] = "order"
+    TABLE = "book_orders"
+    KEY: ClassVar[Names] = ("order_id",)
+    DERIVED: ClassVar[Names] = ("state", "is_listed", "awaited_by", "concern")
+    INDEXED: ClassVar[Names] = ("state", "period", "is_listed", "awaited_by", "concern")
+
+    order_id: str
+    period: int
+    """The last in which it was worked on. While it is unfinished, later ones have it too."""
     came_at: float
-    lines: list[Line] = field(default_factory=list)
-    """None is ever removed, as carts refer to them by position."""
+    seen_at: float
+    """When it was last added or changed, or left the exports."""
+    accounts: dict[str, Account] = field(default_factory=dict)
+    """By sku."""
+    digest: str | None = None
+    """A hash of what the last export showed of it. It is None if that export lacked it."""
     due: float | None = None
     priority: int | None = None
-    group: str | None = None
+    group_name: str | None = None
     named_pallet: str | None = None
+    overruled: list[str] = field(default_factory=list)
+    """The fields that a supervisor has set, and which exports no longer change."""
     is_added: bool = False
     """Whether it came by `add`, and no export has shown it since."""
     is_cancelled: bool = False
-    is_inherited: bool = False
+    fault: str | None = None
+    """Why the export that showed it could not be read for it."""
     why_stuck: Reason | None = None
+    """Why the last plan could not pick it."""
     carts: list[int] = field(default_factory=list)
-    carts_out: list[int] = field(default_factory=list)
-    back_at: float | None = None
-    """When its last cart came back."""
+    carts_out: int = 0
     round: int | None = None
-    """While it has a slot at a wall."""
+    """It has one while it has a slot at a wall."""
+    back_at: float | None = None
+    """When its last cart came back, or its last round was sorted."""
+    missed: float | None = None
+    """The first due time that passed before it was done."""
+    surplus: list[Surplus] = field(default_factory=list)
 
     @property
     def pallet(self) -> str:
-        return self.named_pallet or self.key
+        return self.named_pallet or self.order_id
 
     @property
-    def is_set_aside(self) -> bool:
-        return self.why_stuck is not None and self.why_stuck.code == "set_aside"
-
-    @property
-    def is_shown(self) -> bool:
-        return self.is_set_aside or any(line.shown for line in self.lines)
+    def reason(self) -> Reason | None:
+        """Why it is stuck, if it is."""
+        if self.fault is not None and not self.is_cancelled:
+            return because(Why.SET_ASIDE, fault=self.fault)
+        return self.why_stuck if self.has_left else None
 
     @property
     def has_left(self) -> bool:
         """Whether it has units to hand out."""
-        return not (self.is_cancelled or self.is_set_aside) and any(one.left for one in self.lines)
+        is_live = not self.is_cancelled and self.fault is None
+        return is_live and any(account.left for account in self.accounts.values())
 
     @property
     def is_awaited(self) -> bool:
-        """Whether its pallet must stay open for it."""
-        return self.has_left and not self.why_stuck
-
-    @property
-    def wants_less(self) -> bool:
-        """Than its carts that are out are to bring."""
-        return not self.is_set_aside and any(line.shown < line.out for line in self.lines)
+        """Whether its pallet, or its round, must wait for it."""
+        return not self.why_stuck and self.has_left
 
     @property
     def state(self) -> OrderState:
@@ -209,131 +90,321 @@ class Order(Record):
             return OrderState.CANCELLED
         if self.carts_out:
             return OrderState.PICKING
-        if self.is_set_aside or self.has_left:
-            return OrderState.STUCK if self.why_stuck else OrderState.OPEN
-        is_picked = any(line.handed for line in self.lines)
-        return OrderState.PICKED if is_picked else OrderState.CANCELLED
+        if self.fault is not None or self.has_left:
+            return OrderState.STUCK if self.reason else OrderState.OPEN
+        accounts = self.accounts.values()
+        if any(one.is_missing and one.wanted > one.handed for one in accounts):
+            return OrderState.MISSING
+        if any(one.handed for one in accounts):
+            return OrderState.PICKED if self.round is None else OrderState.PICKING
+        return OrderState.CANCELLED
 
     @property
-    def index(self) -> Index:
-        """The tag is its pallet while that must wait for it, unless the pallet has its own key."""
-        state: str = self.state
-        if state in (OrderState.PICKED, OrderState.CANCELLED):
-            if not self.is_shown:
-                state = f"{IN_THE_PAST} {state}"
-            if self.is_inherited:
-                state = f"{INHERITED} {state}"
-        tag = self.named_pallet if self.named_pallet and self.is_awaited else None
-        return Index(state, tag, self.due)
+    def is_listed(self) -> bool | None:
+        """True if the last export has it, and otherwise None."""
+        return None if self.digest is None else True
+
+    @property
+    def awaited_by(self) -> str | None:
+        """The pallet that must stay open for it, unless that has the order's own name."""
+        return self.named_pallet if self.named_pallet and self.is_awaited else None
+
+    @property
+    def concern(self) -> bool | None:
+        """True if an alert must name it for its books, and otherwise None."""
+        accounts = () if self.is_cancelled else self.accounts.values()
+        is_asked = any(one.in_doubt or (one.overdue and one.shown) for one in accounts)
+        return True if is_asked or self.surplus else None
 
 
-@dataclass(slots=True, kw_only=True)
-class Doubt(Record):
-    """It marks an order that has a doubted line."""
+@dataclass(slots=True)
+class PastOrder(Order):
+    """An order as an earlier shift left it. It is made when a later shift first changes it."""
 
-    kind: ClassVar[str] = "doubt"
+    TABLE = "book_past_orders"
+    KEY = ("replaced_in", "order_id")
+    DERIVED = ("state",)
+    INDEXED = ()
+
+    replaced_in: int = 0
 
 
-@dataclass(slots=True, kw_only=True)
+@dataclass(slots=True)
+class OrderNote(Record):
+    """A step in an order's history that its carts do not tell."""
+
+    TABLE = "book_history"
+    KEY = ("order_id", "number")
+
+    order_id: str
+    number: int
+    at: float
+    type: str
+    text: str
+
+
+@dataclass(slots=True)
 class Sku(Record):
-    kind: ClassVar[str] = "sku"
-    rows: list[Stock] = field(default_factory=list)
-    """As last exported."""
+    TABLE = "book_skus"
+    KEY = ("sku",)
+
+    sku: str
     item: Item | None = None
+    digest: str | None = None
+    """A hash of its rows in the last export. It is None if they must be taken anew."""
     passed_over: str | None = None
-    fell: list[tuple[Shelf, Amount]] = field(default_factory=list)
-    """Units by which the exports have fallen, and which are taken for bookings."""
-    empty: list[EmptyLocation] = field(default_factory=list)
+    fallen: Amount = 0
+    """The units by which its stock has fallen, and which no order has shown as booked yet."""
 
 
-@dataclass(slots=True, kw_only=True)
-class Draw:
-    """Units of one pick, for one line of its order."""
+@dataclass(slots=True)
+class StockRow(Record):
+    """A lot of a sku at a location. Its spot is as the export gave it."""
 
-    pick: int
-    line: int
-    """Both are positions."""
-    units: Amount
-    sightings: int = 0
-    """How many exports of the stock have come since its line was booked."""
-    is_booked: bool = False
-    """Whether the stock is taken to show it for good."""
+    TABLE = "book_stock"
+    KEY = ("sku", "key")
+    INDEXED = ("task",)
+
+    sku: str
+    key: str
+    location: str | None = None
+    aisle: str | None = None
+    y: float | None = None
+    zone: str | None = None
+    lot: str | None = None
+    expires: date | None = None
+    received: date | None = None
+    preference: int | None = None
+    quantity: Amount = 0
+    """What the exports last showed."""
+    gone_at: float | None = None
+    """Since when the exports lack it."""
+    held: Amount = 0
+    """The units that were handed out from it, and which the exports do not show yet."""
+    fell_early: Amount = 0
+    """The units by which it fell while their carts were still out."""
+    counted: Amount = 0
+    """How many more a count has found than the books had. It is negative for fewer."""
+    task: Literal["count", "refill"] | None = None
+    """A pick was short here, so that nothing is picked until a count. Or a count found nothing."""
+    short_pick: str | None = None
+    """The pick that closed it, as CART/POSITION."""
+
+    @property
+    def place(self) -> str:
+        return place_name(self.location, self.aisle or "", self.y or 0)
+
+    @property
+    def free(self) -> Amount:
+        """It is negative where more is held than the row shows."""
+        shown = 0 if self.gone_at else self.quantity
+        return 0 if self.task == "count" else shown + self.counted - self.held
 
 
-@dataclass(slots=True, kw_only=True)
-class PickList(Record):
-    """It stands apart from its cart's other record, as it is large and seldom needed."""
-
-    kind: ClassVar[str] = "pick_list"
-    cart: Cart
-    draws: list[Draw] = field(default_factory=list)
-    """Once it is handed out."""
-    found: list[Amount] | None = None
-    """For each pick, once it is back."""
-
-
-@dataclass(slots=True, kw_only=True)
+@dataclass(slots=True)
 class PlannedCart(Record):
     """A cart of the plan in force. It gets its number when it is handed out."""
 
-    kind: ClassVar[str] = "planned"
+    TABLE = "book_planned_carts"
+    KEY = ("turn",)
+
     turn: int
     start: float
     finish: float
     work: float
     """Its seconds at the rules' pace."""
+    picks: int
     orders: dict[str, float | None]
-    """With their due times."""
-    skus: list[str]
+    """Its orders, with their due times."""
     bins: dict[str, int]
-    """By pallet."""
+    """How many bins it has for each pallet."""
     may_wait: bool
     """Whether it has room for more, and no order with a priority."""
+    zone: str | None
+    round: int | None
+    """Until the round has begun, this is its number in the plan, with a minus."""
     leaves_rest: bool = False
     """Whether one of its orders wants more than the plan has for it."""
-    zone: str | None = None
-    round: int | None = None
-    """Until it has begun, that is its number in the plan."""
 
     @property
-    def index(self) -> Index:
-        return Index(CartState.PLANNED, turn=self.turn)
+    def has_begun(self) -> bool:
+        return (self.round or 0) > 0
 
 
-@dataclass(slots=True, kw_only=True)
+@dataclass(slots=True)
+class PlannedList(Record):
+    """A planned cart's pick list. It stands apart, as it is large and seldom needed."""
+
+    TABLE = "book_planned_lists"
+    KEY = ("turn",)
+
+    turn: int
+    cart: Cart
+
+
+@dataclass(slots=True)
 class HandedCart(Record):
-    kind: ClassVar[str] = "cart"
+    TABLE = "book_carts"
+    KEY = ("number",)
+    INDEXED = ("back_in",)
+
     number: int
-    state: CartState = CartState.OUT
+    cart_id: str | None
     picker: str
+    picker_number: int | None
     orders: list[str]
+    units: Amount
+    weight: float | None
+    volume: float | None
+    distance: float
+    path: list[Point]
+    group_name: str | None
+    zone: str | None
+    round: int | None
     work: float
+    """Its seconds at the rules' pace."""
     planned_start: float
     planned_finish: float
     handed_at: float
+    rules: int
+    """The version of the rules under which it went out."""
+    handed_in: int
+    back_in: int = STILL_OUT
+    """These two are periods."""
     back_at: float | None = None
-    short: list[ShortPick] = field(default_factory=list)
-    unpicked: list[ShortPick] = field(default_factory=list)
-    is_booked: bool = False
-    """Whether all its draws are."""
+    start: float | None = None
+    finish: float | None = None
+    """These two are on its sheet, in seconds from the start of its shift."""
+    state: CartState = CartState.OUT
+    is_confirmed: bool = False
+    """Whether its picker confirms picks. If not, it is picked from paper."""
+    is_passed_on: bool = False
+    """Whether it has changed hands, so that its time says nothing of anybody's pace."""
+    struck: list[str] = field(default_factory=list)
+    """The orders whose units were struck off it."""
     empty: list[str] = field(default_factory=list)
     """The locations on its list that others have found empty while it was out."""
-    is_inherited: bool = False
+
+
+@dataclass(slots=True)
+class Take:
+    """Units that were taken from one row of stock."""
+
+    row: str
+    location: str
+    lot: str | None
+    quantity: Amount
+
+
+@dataclass(slots=True)
+class Pick(Record):
+    """A row of a pick list that was handed out, and what became of it."""
+
+    TABLE = "book_picks"
+    KEY = ("cart", "position")
+    DERIVED = ("found",)
+
+    cart: int
+    position: int
+    row: str
+    """The key of the row of stock that it was planned from."""
+    aisle: str
+    y: float
+    sku: str
+    quantity: Amount
+    order: str
+    bin: str
+    location: str | None
+    lot: str | None
+    expires: date | None
+    received: date | None
+    pallet: str
+    line_id: str | None
+    description: str | None
+    unit: str | None
+    kit: str | None
+    zone: str | None
+    slot: int | None
+    taken: list[Take] | None = None
+    """It is None until the pick is confirmed, or its cart is back."""
+    short: Amount = 0
+    struck: Amount = 0
 
     @property
-    def index(self) -> Index:
-        """The tag marks the carts that the stock may not show yet."""
-        has_drawn = self.state in (CartState.OUT, CartState.FINISHED) and not self.is_booked
-        state = f"{INHERITED} {self.state}" if self.is_inherited else self.state
-        return Index(state, UNBOOKED if has_drawn else None, self.number)
+    def found(self) -> Amount | None:
+        return None if self.taken is None else sum(take.quantity for take in self.taken)
+
+    @property
+    def place(self) -> str:
+        return place_name(self.location, self.aisle, self.y)
+
+    def as_planned(self) -> PlannedPick:
+        return PlannedPick(**{name: getattr(self, name) for name in PICK_FIELDS})
 
 
-UNBOOKED = "unbooked"
+PICK_FIELDS = [field.name for field in fields(PlannedPick)]
 
 
-@dataclass(slots=True, kw_only=True)
+@dataclass(slots=True)
+class Confirmed(Record):
+    """A confirmation for the WMS, and how much of it the exports have yet to show."""
+
+    TABLE = "book_confirmations"
+    KEY = ("seq",)
+    INDEXED = ("order", "is_watched")
+
+    seq: int
+    period: int
+    at: float
+    type: Literal["picked", "short", "put_back"]
+    order: str
+    line_id: str | None
+    sku: str
+    kit: str | None
+    lot: str | None
+    location: str
+    quantity: Amount
+    unit: str | None
+    bin: str
+    pallet: str
+    cart: int
+    picker: str
+    zone: str | None
+    row: str
+    unbooked: Amount = 0
+    """The units that its order does not show as booked yet. They are negative if they went back."""
+    held: Amount = 0
+    """The same for its row of stock."""
+    line_gone_at: float | None = None
+    """When its line was booked, or left the exports."""
+    is_answered: bool = False
+    """Whether a person has said that its units are not wanted a second time."""
+    is_watched: bool | None = None
+    """True while every export must look at it, and otherwise None."""
+
+    @property
+    def units(self) -> Amount:
+        """The units that it takes from the stock."""
+        return {"picked": self.quantity, "put_back": -self.quantity, "short": 0}[self.type]
+
+
+@dataclass(slots=True)
+class Pace:
+    """A running mean of true times, as a multiple of standard ones."""
+
+    took: float = 0
+    standard: float = 0
+
+
+@dataclass(slots=True)
 class Picker(Record):
-    kind: ClassVar[str] = "picker"
+    TABLE = "book_pickers"
+    KEY = ("period", "key")
+
+    period: int
+    key: str
+    """Their name with no case and no outer spaces."""
+    name: str
     number: int
     seen_at: float | None = None
     """When they last asked for a cart or brought one back, to within a minute."""
@@ -345,40 +416,62 @@ class Picker(Record):
     zones: list[str] | None = None
 
 
-AT_WALL, SORTED = "picking", "done"
-
-
-@dataclass(slots=True, kw_only=True)
+@dataclass(slots=True)
 class WallRound(Record):
-    kind: ClassVar[str] = "round"
+    TABLE = "book_rounds"
+    KEY = ("number",)
+    INDEXED = ("done_in",)
+
+    number: int
+    rules: int
+    """The version of the rules under which it began, and which it keeps."""
     orders: list[str]
-    """By slot."""
+    """Its orders, by slot."""
     began_at: float
+    began_in: int
+    done_in: int = STILL_OUT
     done_at: float | None = None
     bins: dict[str, str] = field(default_factory=dict)
-    """With their pallets."""
+    """Its bins, with their pallets."""
     carts: list[int] = field(default_factory=list)
     carts_out: list[int] = field(default_factory=list)
     picks: int = 0
     fetched: list[Put] = field(default_factory=list)
-    """By the carts that were handed out, less what they came back without."""
+    """What its carts were handed out for, less what they came back without."""
     owed: list[Put] = field(default_factory=list)
 
-    @property
-    def number(self) -> int:
-        return int(self.key)
 
-    @property
-    def index(self) -> Index:
-        return Index(AT_WALL if self.done_at is None else SORTED, turn=self.number)
-
-
-@dataclass(slots=True, kw_only=True)
+@dataclass(slots=True)
 class RaisedAlert(Record):
-    kind: ClassVar[str] = "alert"
+    TABLE = "book_alerts"
+    KEY = ("id",)
+    DERIVED = ("code",)
+
+    id: str
     alert: Alert
     is_dismissed: bool = False
 
     @property
-    def index(self) -> Index:
-        return Index("dismissed" if self.is_dismissed else self.alert.code)
+    def code(self) -> str:
+        return self.alert.code
+
+
+@dataclass(slots=True)
+class LastExport(Record):
+    """What was remarkable about the last export. There is only one, with the key 0."""
+
+    TABLE = "book_exports"
+    KEY = ("key",)
+
+    key: int = 0
+    notes: list[Note] = field(default_factory=list)
+    vanished: list[str] = field(default_factory=list)
+    """If it looks cut short: the orders that it lacks, though they were not picked."""
+    lacking_skus: list[str] = field(default_factory=list)
+    """The same for its stock: the skus that it lacks, though they are wanted and were there."""
+
+
+RECORDS = (
+    Order, PastOrder, OrderNote, Sku, StockRow, PlannedCart, PlannedList, HandedCart, Pick,
+    Confirmed, Picker, WallRound, RaisedAlert, LastExport,
+)  # fmt: skip

@@ -1,46 +1,43 @@
-"""A shift, an order and a cart, as users are told of them."""
+"""A shift as users are told of it."""
 
 from collections import Counter
-from typing import Literal
+from collections.abc import Iterator
+from operator import attrgetter
+from typing import Any, Literal
 
-from pickline.shifts.machine import alerts, carts, crew, exports, order_books, wall
-from pickline.shifts.machine.outlook import Outlook, lateness
-from pickline.shifts.machine.records import AT_WALL, HandedCart, Order, Picker, WallRound
+from pickline.shifts.machine import alerts, crew, stock_books
+from pickline.shifts.machine.outlook import Outlook
+from pickline.shifts.machine.records import STILL_OUT, UNFINISHED, Order, Picker
+from pickline.shifts.machine.register import Row
 from pickline.shifts.machine.state import State
 from pickline_models.carts import Short
 from pickline_models.shift import (
     CartState,
-    CartStatus,
     CutOff,
-    OrderLineStatus,
+    LocationTask,
     OrderState,
-    OrderStatus,
     PickerStatus,
-    RoundStatus,
     ShiftStatus,
-    WallPut,
 )
-from pickline_models.zones import slot_and_turn
 
-_CUT_OFFS_AHEAD, _CUT_OFFS_BEHIND = 8, 2
+_CUT_OFFS_AHEAD, _CUT_OFFS_BEHIND, _CUT_OFFS_MISSED = 8, 2, 50
+_COUNTED = OrderState.PICKED, *UNFINISHED
 
 
 def of_shift(state: State) -> ShiftStatus:
-    head = state.head
-    outlook = alerts.review(state)
-    events = head.events - len(state.happenings)
-    late = lateness(state, outlook) if state.is_open else {}
-    at_risk = {order: seconds for of_due in late.values() for order, seconds in of_due.items()}
-    by_due = _orders_by_due(state)
-    by_state = sum(by_due.values(), Counter[OrderState]())
-    cart_counts = Counter[str]()
-    for (cart_state, _), count in (state.carts.counts() + state.planned.counts()).items():
-        cart_counts[cart_state] += count
-    pickers = sorted(state.pickers.all(), key=lambda picker: picker.number)
+    head, events = state.head, state.head.events
+    is_latest = head.followed_by is None
+    seen = alerts.review(state) if is_latest else alerts.Review(Outlook(), {})
+    at_risk = {order: seconds for of_due in seen.late.values() for order, seconds in of_due.items()}
+    orders = order_columns(state, "state", "due", "missed")
+    by_state = Counter(row[1] for row in orders)
+    cart_counts = Counter(cart_states(state).values())
+    cart_counts[CartState.PLANNED] = len(state.planned.all()) if state.is_open else 0
     return ShiftStatus(
         name=state.name,
         status="open" if state.is_open else "closed",
         now=state.moment(state.now),
+        is_replay=head.clock is not None,
         started_at=state.moment(head.started_at),
         closed_at=state.moment_if(head.closed_at),
         timezone=state.rules.timezone or "UTC",
@@ -49,146 +46,71 @@ def of_shift(state: State) -> ShiftStatus:
         followed_by=head.followed_by,
         orders={one: by_state[one] for one in OrderState},
         carts={one: cart_counts[one] for one in CartState},
-        pickers=[_of_picker(state, picker) for picker in pickers],
+        pickers=[_of_picker(state, picker) for picker in state.all_pickers()],
         at_risk={order: round(seconds, 1) for order, seconds in sorted(at_risk.items())},
-        cut_offs=_cut_offs(state, by_due, outlook, late),
-        alerts=alerts.in_force(state),
+        cut_offs=_cut_offs(state, orders, seen),
+        alerts=alerts.in_force(state) if is_latest else [],
+        locations=list(_locations(state)) if is_latest else [],
         plan=head.planning.in_force,
-        is_planning=head.planning.known < head.planning.news,
+        is_planning=state.is_open and head.planning.known < head.planning.news,
         pace=crew.crew_pace(state),
         margin_seconds=crew.margin(state),
-        export_notes=[note.text for note in state.last_export.notes],
+        export_notes=[note.text for note in state.last_export.notes] if is_latest else [],
         events=events,
+        confirmations=head.confirmations,
         not_picked=None if state.is_open else _not_picked(state),
     )
 
 
-def of_order(state: State, name: str) -> OrderStatus:
-    return _of_order(state, exports.known_order(state, name))
+def order_columns(state: State, *names: str) -> list[Row]:
+    """Return the id and some columns of each order of the shift, as the shift has or left it."""
+    if state.head.followed_by:
+        return [attrgetter("order_id", *names)(order) for order in own_orders(state)]
+    own = state.orders.columns("order_id", *names, where="period", among=[state.head.period])
+    unfinished = state.orders.columns("order_id", *names, where="state", among=UNFINISHED)
+    return list({row[0]: row for row in (*own, *unfinished)}.values())
 
 
-def of_orders(state: State) -> list[OrderStatus]:
-    own = [order for order in state.orders.all() if order_books.state_of(order.index.state)]
-    own.sort(key=lambda order: (order.came_at, order.key))
-    return [_of_order(state, order) for order in own]
-
-
-def _of_order(state: State, order: Order) -> OrderStatus:
-    lines = [
-        OrderLineStatus(
-            sku=line.sku,
-            line_id=line.line_id,
-            lot=line.lot,
-            kit=line.kit,
-            unit=line.unit,
-            shown=line.shown,
-            handed_out=line.handed,
-            left=line.left if order.has_left else 0,
-        )
-        for line in order.lines
+def own_orders(state: State) -> list[Order]:
+    """Return the orders that were worked on in the shift, or were unfinished when it began."""
+    period = state.head.period
+    orders = [
+        *state.orders.having("period", [period]),
+        *(one for one in state.orders.having("state", UNFINISHED) if one.period < period),
     ]
-    is_stuck = order.has_left or order.is_set_aside
-    return OrderStatus(
-        order=order.key,
-        state=order.state,
-        due=state.moment_if(order.due),
-        priority=order.priority,
-        group=order.group,
-        pallet=order.pallet,
-        carts=order.carts,
-        picked_at=state.moment_if(order.back_at) if order.state == OrderState.PICKED else None,
-        reason=order.why_stuck.text if order.why_stuck and is_stuck else None,
-        lines=lines,
+    for past in state.past_orders.having("replaced_in", range(period + 1, state.latest_period + 1)):
+        if past.period == period or (past.period < period and past.state in UNFINISHED):
+            orders.append(past)
+    return orders
+
+
+def cart_states(state: State) -> dict[int, CartState]:
+    """Return the shift's carts by number, each with its state as the shift has or left it."""
+    period = state.head.period
+    since = [STILL_OUT, *range(period, state.latest_period + 1)]
+    rows = state.carts.columns(
+        "number", "state", "handed_in", "back_in", where="back_in", among=since
     )
-
-
-def of_cart(state: State, number: int) -> CartStatus:
-    return _of_cart(state, carts.handed(state, number))
-
-
-def of_carts(state: State) -> list[CartStatus]:
-    own = [cart for cart in state.carts.all() if not cart.is_inherited]
-    state.pick_lists.some(cart.key for cart in own)
-    return [_of_cart(state, cart) for cart in sorted(own, key=lambda cart: cart.number)]
-
-
-def _of_cart(state: State, cart: HandedCart) -> CartStatus:
-    return CartStatus(
-        cart=state.pick_lists[cart.key].cart,
-        state=cart.state,
-        picker=cart.picker,
-        handed_out_at=state.moment(cart.handed_at),
-        back_at=state.moment_if(cart.back_at),
-        found=state.pick_lists[cart.key].found,
-        planned_start=state.moment(cart.planned_start),
-        planned_finish=state.moment(cart.planned_finish),
-        short=cart.short,
-        unpicked=cart.unpicked,
-    )
-
-
-def of_round(state: State, number: int) -> RoundStatus:
-    return _of_round(state, wall.known_round(state, number))
-
-
-def of_rounds(state: State, last: int | None) -> list[RoundStatus]:
-    highest = state.head.last_round
-    numbers = range(1 if last is None else max(1, highest - last + 1), highest + 1)
-    rounds = state.rounds.some(map(str, numbers)) | {
-        one.key: one for one in state.rounds.in_state(AT_WALL)
+    return {
+        number: CartState(one if back_in == period or not state.head.followed_by else "passed_on")
+        for number, one, handed_in, back_in in sorted(rows)
+        if handed_in <= period
     }
-    return [_of_round(state, one) for one in sorted(rounds.values(), key=lambda one: one.number)]
-
-
-def _of_round(state: State, one: WallRound) -> RoundStatus:
-    units = Counter[tuple[str, str, str, bool]]()
-    for is_fetched, some in (True, one.fetched), (False, one.owed):
-        for put in some:
-            units[put.order, put.bin, put.sku, is_fetched] += put.quantity
-    items = {
-        key: state.item_of(sku) for key, sku in state.skus.some(key[2] for key in units).items()
-    }
-    puts = [
-        WallPut(
-            slot=slot_and_turn(name)[0],
-            order=order,
-            bin=name,
-            sku=sku,
-            quantity=quantity,
-            description=getattr(items.get(sku), "description", None),
-            unit=getattr(items.get(sku), "unit", None),
-            is_fetched=is_fetched,
-        )
-        for (order, name, sku, is_fetched), quantity in units.items()
-    ]
-    started_at = state.head.started_at
-    return RoundStatus(
-        number=one.number,
-        orders=one.orders,
-        carts=one.carts,
-        bins=sorted(one.bins, key=slot_and_turn),
-        start=one.began_at - started_at,
-        finish=one.done_at and one.done_at - started_at,
-        carts_out=one.carts_out,
-        began_at=state.moment(one.began_at),
-        done_at=state.moment_if(one.done_at),
-        puts=sorted(puts, key=lambda put: (put.slot, put.sku)),
-    )
 
 
 def _of_picker(state: State, picker: Picker) -> PickerStatus:
     doing: Literal["picking", "free", "away", "left"] = "free"
-    expected_back = None
-    if picker.cart is not None:
-        doing, expected_back = "picking", crew.due_back(state, state.carts[str(picker.cart)])
+    cart, expected_back = None if state.head.followed_by else picker.cart, None
+    if cart is not None:
+        doing, expected_back = "picking", crew.due_back(state, state.carts[cart])
     elif picker.has_left:
         doing = "left"
     elif crew.is_away(state, picker):
         doing = "away"
     return PickerStatus(
-        name=picker.key,
+        name=picker.name,
         state=doing,
-        cart=picker.cart,
+        cart=cart,
         since=state.moment_if(picker.since),
         expected_back=state.moment_if(expected_back),
         carts=picker.carts,
@@ -197,46 +119,65 @@ def _of_picker(state: State, picker: Picker) -> PickerStatus:
     )
 
 
-def _orders_by_due(state: State) -> dict[float | None, Counter[OrderState]]:
-    by_due: dict[float | None, Counter[OrderState]] = {}
-    for (stored, due), count in state.orders.counts().items():
-        if order_state := order_books.state_of(stored):
+def _cut_offs(state: State, orders: list[Row], seen: alerts.Review) -> list[CutOff]:
+    """An order that missed a due time counts against it, whatever becomes of the order."""
+    now = state.now if state.is_open else state.head.closed_at or 0
+    by_due: dict[float, Counter[str]] = {}
+    for (order_state, due, missed), count in Counter(row[1:] for row in orders).items():
+        if due is not None and order_state in _COUNTED:
             by_due.setdefault(due, Counter())[order_state] += count
-    return by_due
-
-
-def _cut_offs(
-    state: State,
-    by_due: dict[float | None, Counter[OrderState]],
-    outlook: Outlook,
-    late: dict[float, dict[str, float]],
-) -> list[CutOff]:
-    dues = sorted(due for due in by_due if due is not None)
-    waiting = {due for due in dues if not by_due[due].keys().isdisjoint(order_books.UNFINISHED)}
-    ahead = sorted(waiting)[:_CUT_OFFS_AHEAD]
-    behind = [due for due in dues if due not in waiting and by_due[due][OrderState.PICKED]]
-    stuck = state.orders.in_state(OrderState.STUCK)
+        missed = (
+            due if missed is None and order_state in UNFINISHED and (due or now) < now else missed
+        )
+        if missed is not None:
+            by_due.setdefault(missed, Counter())["late"] += count
+    stuck = {name: due for name, order_state, due, _ in orders if order_state == OrderState.STUCK}
     done_by: dict[float, float] = {}
-    for order, due in outlook.due.items():
-        done_by[due] = max(outlook.done_at[order], done_by.get(due, 0))
+    for order, due in seen.outlook.due.items():
+        done_by[due] = max(seen.outlook.done_at[order], done_by.get(due, 0))
+    planned = Counter(seen.outlook.due.values())
 
     def cut_off(due: float) -> CutOff:
+        counts = by_due[due]
+        left = sum(counts[one] for one in UNFINISHED)
+        at_risk = len({*seen.late.get(due, ()), *(one for one in stuck if stuck[one] == due)})
+        standing: Any = "on_time" if planned[due] >= left else "not_planned"
+        standing = "at_risk" if at_risk else standing if left else "done"
         return CutOff(
             due=state.moment(due),
-            orders=by_due[due].total() - by_due[due][OrderState.CANCELLED],
-            picked=by_due[due][OrderState.PICKED],
-            at_risk=len({*late.get(due, ()), *(one.key for one in stuck if one.due == due)}),
+            state="missed" if counts["late"] else standing,
+            orders=left + counts[OrderState.PICKED],
+            picked=counts[OrderState.PICKED],
+            late=counts["late"],
+            at_risk=at_risk,
             done_by=state.moment_if(done_by.get(due)),
         )
 
-    return [cut_off(due) for due in sorted([*behind[-_CUT_OFFS_BEHIND:], *ahead])]
+    dues = sorted(by_due)
+    ahead = [due for due in dues if not by_due[due].keys().isdisjoint(UNFINISHED)]
+    missed = [due for due in dues if by_due[due]["late"]]
+    behind = sorted(set(dues) - set(ahead))
+    shown = {*ahead[:_CUT_OFFS_AHEAD], *behind[-_CUT_OFFS_BEHIND:], *missed[-_CUT_OFFS_MISSED:]}
+    return [cut_off(due) for due in sorted(shown)]
+
+
+def _locations(state: State) -> Iterator[LocationTask]:
+    stuck = state.orders.having("state", [OrderState.STUCK, OrderState.PICKING])
+    lacking = {reason.facts.get("sku") for order in stuck if (reason := order.reason)} - {None}
+    of_lacking = stock_books.rows_by_sku(state, map(str, lacking)).values()
+    empty = [row for rows in of_lacking for row in rows if row.free <= 0 and not row.task]
+    noted = [row for row in state.stock.having("task", ["count", "refill"]) if not row.gone_at]
+    tasks = ((row.task or "refill", row.place, row.sku, row.lot, row.zone) for row in noted + empty)
+    for values in sorted(set(tasks), key=lambda values: values[:3]):
+        yield LocationTask(**dict(zip(LocationTask.model_fields, values, strict=True)))
 
 
 def _not_picked(state: State) -> list[Short]:
-    orders = state.orders.in_state(*order_books.UNFINISHED)
+    orders = sorted(own_orders(state), key=lambda order: order.order_id)
     return [
-        Short(order.key, line.sku, line.left, line.line_id, line.kit)
-        for order in sorted(orders, key=lambda order: order.key)
-        for line in order.lines
+        Short(order.order_id, sku, line.left, line.line_id, line.kit)
+        for order in orders
+        for sku, account in order.accounts.items()
+        for line in account.lines
         if line.left and not order.is_cancelled
     ]

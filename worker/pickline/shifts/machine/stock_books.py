@@ -1,152 +1,189 @@
-"""What is free at each location, whatever the exports' lag.
+"""What is free of each lot at each location, whatever the exports' lag.
 
-It is what the last export shows, less the units that were handed out and that it does not show
-yet. A fall in the exports counts as their booking. A refill can hide that fall, so a cart's units
-also count as booked once its order lines are.
+It is what the last export shows, less what picks *hold*. A pick holds its units until
+`booked_through` has passed it, or the row's falls have covered it, or its line has been booked for
+two hours, as a refill can hide the fall. A row that an export lacks has not fallen.
 """
 
-from collections import Counter
-from collections.abc import Collection, Iterator, Mapping
-from dataclasses import replace
-from typing import NamedTuple
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 
-from pickline.shifts.machine.records import UNBOOKED, Draw, HandedCart, Sku
+from pydantic_core import to_json
+
+from pickline.shifts.machine.records import Confirmed, StockRow
 from pickline.shifts.machine.state import State
-from pickline.stock.netting import Shelf, shelf_of, still_empty, stock_left
-from pickline_models import PlannedPick, Stock
+from pickline.shifts.machine.sums import shares
+from pickline_models import Stock
+from pickline_models.amounts import Amount
 
-_SIGHTINGS = 3
-"""The stock may lag behind the orders. So a booked draw is kept through this many exports."""
-_LONGEST_LAG_SECONDS = 2 * 3600
-"""For draws that a fall has booked and their lines have not, or whose orders are in no export."""
-
-
-class _Drawn(NamedTuple):
-    cart: HandedCart
-    draw: Draw
-    pick: PlannedPick
+LONGEST_LAG_SECONDS = 2 * 3600
+_GONE_KEPT_SECONDS = 24 * 3600
+"""A count or a short pick is remembered so long for a row that the exports lack."""
 
 
-def free_rows(state: State, skus: Collection[Sku]) -> list[Stock]:
-    fell = {shelf: units for sku in skus for shelf, units in sku.fell}
-    unbooked: list[PlannedPick] = []
-    for shelf, drawn in _by_shelf(state).items():
-        by_lines = sum(one.draw.units for one in drawn if one.draw.sightings)
-        pending = sum(one.draw.units for one in drawn) - max(fell.get(shelf, 0), by_lines)
-        for _, draw, pick in sorted(drawn, key=lambda one: (one.draw.sightings, -one.cart.number)):
-            if (units := min(pending, draw.units)) > 0:
-                unbooked.append(replace(pick, quantity=units))
-                pending -= units
-    rows = [row for sku in skus for row in sku.rows]
-    empty = {shelf_of(one) for sku in skus for one in sku.empty}
-    return [row for row in stock_left(rows, unbooked, empty) if row.quantity]
+@dataclass
+class Shelf:
+    """The rows of one lot at one location, and what an export has done to them."""
+
+    rows: list[StockRow] = field(default_factory=list)
+    is_shown: bool = False
+    fall: Amount = 0
 
 
-def show(
-    state: State, rows: Mapping[str, list[Stock]], *, has_orders: bool, is_whole: bool
-) -> list[Sku]:
-    """Take the skus' new rows. Returns the skus that have changed.
+@dataclass
+class ShownSku:
+    """What an export has done to a sku's stock."""
 
-    In an export that looks cut short, a sku that is missing books nothing.
-    """
-    skus = state.skus.some(rows)
-    drawn = _by_shelf(state)
-    changed = []
-    for name, new in rows.items():
-        sku = skus.get(name) or state.skus.add(Sku(key=name))
-        if new != sku.rows:
-            if new or is_whole:
-                _note_falls(sku, new, drawn, has_orders=has_orders)
-            sku.rows = new
-            changed.append(sku)
-    return changed
+    shelves: list[Shelf]
+    fall: Amount
+    """By how much its total fell. Moves between locations leave that as it was."""
 
 
-def book(state: State) -> bool:
-    """After a whole export of the stock. Returns whether more draws now count as booked."""
-
-    def pending() -> int:
-        return sum(not one.draw.sightings for one in _unbooked(state))
-
-    before = pending()
-    _note_sightings(state)
-    _retire(state)
-    return pending() < before
+def rows_by_sku(state: State, skus: Iterable[str]) -> dict[str, list[StockRow]]:
+    rows = defaultdict(list)
+    for row in state.stock.having("sku", skus):
+        rows[row.sku].append(row)
+    return rows
 
 
-def believe_again(sku: Sku) -> None:
-    """Its empty locations for which the last export shows more than before, or nothing."""
-    sku.empty = still_empty(sku.rows, sku.empty, ())
-
-
-def note_empty(sku: Sku, shelf: Shelf) -> None:
-    sku.empty = still_empty(sku.rows, sku.empty, [shelf])
-
-
-def _unbooked(state: State) -> Iterator[_Drawn]:
-    """The oldest first."""
-    carts = sorted(state.carts.tagged([UNBOOKED]), key=lambda cart: cart.number)
-    lists = state.pick_lists.some(cart.key for cart in carts)
-    for cart in carts:
-        listed = lists[cart.key]
-        for draw in listed.draws:
-            if not draw.is_booked:
-                yield _Drawn(cart, draw, listed.cart.picks[draw.pick])
-
-
-def _by_shelf(state: State) -> dict[Shelf, list[_Drawn]]:
-    drawn: dict[Shelf, list[_Drawn]] = {}
-    for one in _unbooked(state):
-        drawn.setdefault(shelf_of(one.pick), []).append(one)
-    return drawn
-
-
-def _note_falls(
-    sku: Sku, rows: list[Stock], drawn: Mapping[Shelf, list[_Drawn]], *, has_orders: bool
-) -> None:
-    """A rise may be an older export. It undoes a fall if the order lines can tell which it is."""
-    change = Counter[Shelf]()
-    for row in sku.rows:
-        change[shelf_of(row)] += row.quantity
+def shelves_of(rows: list[StockRow]) -> list[Shelf]:
+    """Group a sku's rows. Zones tell locations apart only where two have the same name."""
+    zones = Counter(place for place, _ in {(row.place, row.zone) for row in rows if row.zone})
+    shelves = defaultdict[object, Shelf](Shelf)
     for row in rows:
-        change[shelf_of(row)] -= row.quantity
-    fell = dict(sku.fell)
-    for shelf, fall in change.items():
-        if shelf in drawn and (fall > 0 or has_orders):
-            handed = sum(one.draw.units for one in drawn[shelf])
-            fell[shelf] = min(handed, fell.get(shelf, 0) + fall)
-    sku.fell = [(shelf, units) for shelf, units in fell.items() if units > 0 and shelf in drawn]
+        place = row.place
+        shelves[place, row.lot, zones[place] > 1 and row.zone].rows.append(row)
+    return list(shelves.values())
 
 
-def _note_sightings(state: State) -> None:
-    """The units of a line that its exports still show are taken to be the last handed out."""
-    drawn = list(_unbooked(state))
-    orders = state.orders.some({one.pick.order for one in drawn})
-    shown: dict[tuple[str, int], int] = {}
-    for cart, draw, pick in reversed(drawn):
-        line = orders[pick.order].lines[draw.line]
-        key = pick.order, draw.line
-        booked = min(line.booked, line.most - line.shown)
-        still_shown = shown.setdefault(key, line.handed - booked)
-        shown[key] -= draw.units
-        is_booked = still_shown <= 0 and cart.back_at is not None
-        draw.sightings = draw.sightings + 1 if is_booked else 0
+def free_units(rows: list[StockRow]) -> dict[str, Amount]:
+    """Return what each of a sku's rows has free. What one lacks comes off the others of its lot."""
+    free = {row.key: row.free for row in rows}
+    if min(free.values(), default=0) < 0:
+        for shelf in shelves_of(rows):
+            lacking = sum(-row.free for row in shelf.rows if row.free < 0)
+            for row in shelf.rows:
+                taken = min(lacking, max(0, row.free))
+                free[row.key] = max(0, row.free) - taken
+                lacking -= taken
+    return free
 
 
-def _retire(state: State) -> None:
-    """Forget the draws that are booked beyond doubt, so that the books stay small."""
-    drawn = _by_shelf(state)
-    skus = state.skus.some({sku for sku, *_ in drawn})
-    for shelf, of_shelf in drawn.items():
-        sku = skus[shelf[0]]
-        fell = dict(sku.fell)
-        for cart, draw, pick in of_shelf:
-            is_old = cart.back_at is not None and state.now - cart.back_at > _LONGEST_LAG_SECONDS
-            may_be_hidden = state.orders[pick.order].is_added or fell.get(shelf, 0) >= draw.units
-            if draw.sightings >= _SIGHTINGS or (is_old and may_be_hidden):
-                draw.is_booked = True
-                fell[shelf] = fell.get(shelf, 0) - draw.units
-        sku.fell = [(one, units) for one, units in fell.items() if units > 0]
-    for cart in state.carts.tagged([UNBOOKED]):
-        draws = state.pick_lists[cart.key].draws
-        cart.is_booked = cart.back_at is not None and all(draw.is_booked for draw in draws)
+def as_stock(row: StockRow, quantity: Amount) -> Stock:
+    spot = {"aisle": row.aisle, "y": row.y, "location": row.location, "zone": row.zone}
+    days = {"expires": row.expires, "received": row.received}
+    return Stock(row.sku, **spot, **days, quantity=quantity, lot=row.lot, preference=row.preference)  # type: ignore[arg-type]
+
+
+def row_for(state: State, rows: list[StockRow], given: Stock) -> StockRow:
+    """Return the one of a sku's rows that is the given one. A new one counts as not shown yet."""
+    identity = given.location, given.aisle, given.y, given.zone, given.lot
+    key = to_json((*identity, given.expires, given.received)).decode()
+    for row in rows:
+        if row.key == key:
+            return row
+    new = StockRow(given.sku, key, *identity, given.expires, given.received, gone_at=state.now)
+    rows.append(state.stock.add(new))
+    return new
+
+
+def show(state: State, rows: list[StockRow], given: list[Stock], *, is_full: bool) -> ShownSku:
+    """Take a sku's rows from an export. Unless it is full, the lots that it does not name stay."""
+    before = sum(row.quantity for row in rows if not row.gone_at)
+    shown = Counter[str]()
+    for one in given:
+        row = row_for(state, rows, one)
+        row.preference = one.preference
+        shown[row.key] += one.quantity
+    shelves = shelves_of(rows)
+    for shelf in shelves:
+        shelf.is_shown = any(row.key in shown for row in shelf.rows)
+        closed = next((row for row in shelf.rows if row.task == "count"), None)
+        for row in shelf.rows:
+            if closed and row.gone_at and row.key in shown:
+                row.task, row.short_pick = closed.task, closed.short_pick
+            if shelf.is_shown:
+                shelf.fall += row.quantity - shown[row.key]
+                row.quantity = shown[row.key]
+            if row.key in shown:
+                row.gone_at = None
+            elif (is_full or shelf.is_shown) and not row.gone_at:
+                row.gone_at, row.counted = state.now, min(0, row.counted)
+    return ShownSku(shelves, before - sum(row.quantity for row in rows if not row.gone_at))
+
+
+def hold(state: State, one: Confirmed, units: Amount) -> None:
+    """Let a confirmation hold more of its row, or with a minus less."""
+    if row := state.stock.get((one.sku, one.row)):
+        row.held += units
+        one.held += units
+        if row.gone_at and units < 0:
+            # No export takes them off a row that the exports lack.
+            row.quantity = max(0, row.quantity + units)
+            row.counted -= min(-units, max(0, row.counted))
+    elif units < 0 or one.held < 0:
+        one.held = 0
+
+
+def book(state: State, shown: ShownSku, holding: list[Confirmed], through: int | None) -> None:
+    """Release what an export shows of a sku's picks. Any other change to a row ends its count."""
+    for shelf in shown.shelves:
+        keys = {row.key for row in shelf.rows}
+        own = [one for one in holding if one.row in keys]
+        if through is not None and all(one.seq > 0 for one in own):
+            passed = [one for one in own if one.seq <= through]
+            unexplained = shelf.fall - sum(one.held for one in passed)
+            for one in passed if shelf.is_shown or shelf.rows[0].gone_at else ():
+                hold(state, one, -one.held)
+        else:
+            unexplained = _cover(state, shelf, own)
+        if shelf.fall and unexplained:
+            for row in shelf.rows:
+                row.counted, row.task, row.short_pick = 0, None, None
+
+
+def _cover(state: State, shelf: Shelf, holding: list[Confirmed]) -> Amount:
+    """Set a shelf's fall against its picks, and return what is left of it."""
+    first = shelf.rows[0]
+    fall = shelf.fall + first.fell_early
+    for one, share in zip(holding, shares([one.held for one in holding], fall), strict=True):
+        hold(state, one, -share)
+        fall -= share
+    still_out = sum(row.held for row in shelf.rows) - sum(one.held for one in holding)
+    first.fell_early = fall if 0 < fall <= still_out else 0
+    return fall - first.fell_early
+
+
+def lapse(state: State, holding: list[Confirmed], shown: dict[str, ShownSku]) -> bool:
+    """Release the picks whose lines were booked long ago, and return whether that frees any.
+
+    A row that this export does not show keeps them off its quantity, until one does.
+    """
+    old = [one for one in holding if one.held and has_lapsed(state, one)]
+    skus = state.skus.some(one.sku for one in old)
+    rows = state.stock.some((one.sku, one.row) for one in old)
+    is_freed = False
+    for one in old:
+        row = rows.get((one.sku, one.row))
+        shelves = shown[one.sku].shelves if one.sku in shown else ()
+        if row and any(shelf.is_shown and row in shelf.rows for shelf in shelves):
+            row.counted -= one.held if row.counted else 0
+            is_freed = True
+        elif row and not row.gone_at:
+            row.quantity = max(0, row.quantity - one.held)
+            skus[one.sku].digest = ""
+        hold(state, one, -one.held)
+    return is_freed
+
+
+def has_lapsed(state: State, one: Confirmed) -> bool:
+    return one.line_gone_at is not None and state.now - one.line_gone_at >= LONGEST_LAG_SECONDS
+
+
+def forget_gone(state: State, rows: Iterable[StockRow]) -> None:
+    for row in rows:
+        if row.gone_at and not row.held and row.counted <= 0:
+            is_noted = row.task or row.counted
+            if not is_noted or state.now - row.gone_at > _GONE_KEPT_SECONDS:
+                state.stock.remove((row.sku, row.key))

@@ -19,7 +19,7 @@ def holds_for(state: State, in_turn: list[str], orders: Set[str]) -> set[str] | 
     """
     line = state.line
     awaited = pallets.orders_awaited(state, line.held.union(in_turn))
-    holds = {order.pallet for order in awaited if order.key not in orders}
+    holds = {order.pallet for order in awaited if order.order_id not in orders}
     begun = line.open | line.waiting.keys()
     if _most_unfinished(begun, [*_still_to_come(state), *in_turn], holds) <= line.places:
         return holds
@@ -33,7 +33,7 @@ def _still_to_come(state: State) -> list[str]:
     """The pallets of the bins that the line expects, which are the last that it was told of."""
     left, backwards = Counter(state.line.to_come), []
     for number in range(state.head.last_round, 0, -1):
-        one = state.rounds.get(str(number)) if left.total() else None
+        one = state.rounds.get(number) if left.total() else None
         if one is None:
             break
         for name in sorted(one.bins, key=slot_and_turn, reverse=True):

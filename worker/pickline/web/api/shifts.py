@@ -6,11 +6,12 @@ from datetime import datetime
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Body, Request, Response
-from pydantic import Field
+from pydantic import Field, StrictBool
 from starlette.concurrency import run_in_threadpool
 
 from pickline.shifts.client import Shift
 from pickline.validation import parse
+from pickline.web.access import role_of
 from pickline.web.api.answers import (
     AS_STREAM,
     LONGEST_WAIT,
@@ -24,6 +25,7 @@ from pickline.web.context import Given
 from pickline_models import (
     Cart,
     CartStatus,
+    Confirmation,
     Export,
     OrderStatus,
     RoundStatus,
@@ -31,7 +33,7 @@ from pickline_models import (
     ShiftStatus,
 )
 from pickline_models.base import Id, Model, Quantity
-from pickline_models.shift import Missing, ShiftRules
+from pickline_models.shift import Confirming, Counting, Missing, OrderChange, ShiftRules
 
 router = APIRouter(prefix="/shifts/{name}", tags=["shifts"])
 _PAUSE_SECONDS = 0.1
@@ -43,13 +45,19 @@ class Nothing(Model):
 
 class Timed(Model):
     at: datetime | None = None
-    """When it happened, for a replay."""
+    """When it happened, if not now. A shift that is opened with it is a replay."""
 
 
 class Opening(Timed):
-    rules: Annotated[ShiftRules, UNCHECKED]
+    rules: Annotated[ShiftRules | None, UNCHECKED] = None
     line: Id | None = None
     after: Id | None = None
+    separate: bool = False
+
+
+class WithChanges(Timed):
+    changes: dict[str, Any]
+    """Fields of the rules. Null unsets one."""
 
 
 class WithExport(Timed):
@@ -58,6 +66,18 @@ class WithExport(Timed):
 
 class WithOrder(Timed):
     order: Id
+
+
+class SettingOrder(WithOrder, OrderChange):
+    pass
+
+
+class PuttingBack(WithOrder):
+    sku: Id | None = None
+
+
+class WithCount(Timed, Counting):
+    pass
 
 
 class WithPicker(Timed):
@@ -74,6 +94,16 @@ class OfRounds(Model):
 
 class WithCart(Timed):
     number: Quantity
+    picker: Id | None = None
+    """With it, a cart that is somebody else's is refused."""
+
+
+class PassingOn(WithPicker):
+    number: Quantity
+
+
+class WithPick(WithCart, Confirming):
+    pass
 
 
 class Finishing(WithCart, Missing):
@@ -82,6 +112,10 @@ class Finishing(WithCart, Missing):
 
 class WithAlert(Timed):
     alert: str
+
+
+class Settling(WithAlert):
+    pick: StrictBool
 
 
 class WithTimeout(Model):
@@ -102,11 +136,19 @@ class OfNumber(Model):
 
 _METHODS: dict[str, tuple[type[Model], Any]] = {
     "open": (Opening, ShiftStatus),
+    "set_rules": (WithChanges, None),
     "update": (WithExport, None),
     "add": (WithExport, None),
     "cancel": (WithOrder, None),
+    "restore": (WithOrder, None),
+    "set_order": (SettingOrder, None),
+    "settle": (Settling, None),
+    "put_back": (PuttingBack, None),
+    "count": (WithCount, None),
     "next_cart": (Asking, Cart),
     "cart_of": (OfPicker, Cart),
+    "confirm": (WithPick, None),
+    "pass_on": (PassingOn, None),
     "finish": (Finishing, None),
     "hand_back": (WithCart, None),
     "leave": (WithPicker, None),
@@ -124,10 +166,15 @@ _METHODS: dict[str, tuple[type[Model], Any]] = {
 
 
 def _calling(method: str, arguments: type[Model]) -> Callable[..., Coroutine[Any, Any, Response]]:
-    async def call(context: Given, name: str, body: Any = None) -> Response:
+    async def call(context: Given, request: Request, name: str, body: Any = None) -> Response:
         def run() -> Response:
-            given = parse(arguments, {} if body is None else body)
-            return answer(getattr(context.client.shift(name), method)(**dict(given)))
+            given, shift = (
+                parse(arguments, {} if body is None else body),
+                context.client.shift(name),
+            )
+            if dict(given).get("at") and role_of(request, context.tokens) == "floor":
+                shift = shift.for_the_floor()
+            return answer(getattr(shift, method)(**dict(given)))
 
         return await run_in_threadpool(run)
 
@@ -173,3 +220,17 @@ async def events(
         return shift.glance().head.closed_at is None
 
     return await listed_or_followed(context, request, after, limit, shift.events, pause)
+
+
+@router.get("/confirmations", response_model=list[Confirmation], responses=AS_STREAM)
+async def confirmations(
+    context: Given, request: Request, name: str, after: After = 0, limit: Limit = None
+) -> Response:
+    """With `Accept: text/event-stream`, it follows them from shift to shift."""
+
+    def pause(_: int) -> bool:
+        time.sleep(_PAUSE_SECONDS)
+        return True
+
+    read = context.client.shift(name).confirmations
+    return await listed_or_followed(context, request, after, limit, read, pause)

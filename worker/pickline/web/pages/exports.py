@@ -65,7 +65,7 @@ def upload(
     if not (files := {table: file for table, file in given.items() if file}):
         raise BadInput("Choose a file of orders, of stock, or both.")
     site, options = shift.site(), Options.parse(encoding=encoding.strip())
-    sources = export_sources(files, options, shift.rules(), site, shift.items())
+    sources = export_sources(files, options, shift.latest().rules(), site, shift.items())
     if not step:
         with suppress(Faults):
             return _sent(shift, sources.answered([]))

@@ -15,7 +15,7 @@ router = APIRouter(prefix="/shifts/{name}/pick")
 
 @router.get("")
 def pick(context: Given, name: str, picker: str = "") -> Response:
-    shift = context.client.shift(name)
+    shift = context.client.shift(name).latest()
     head = shift.glance().head
     rules, sheet = shift.rules(), None
     if cart := shift.cart_of(picker):
@@ -37,4 +37,4 @@ async def live_picker(context: Given, request: Request, name: str, picker: str) 
         alerts = [alert.text for alert in status.alerts if cart and alert.cart == cart]
         return json.dumps({"cart": cart, "alerts": alerts, "is_open": status.status == "open"})
 
-    return context.live(request, subject_of(context.client.shift(name)), view)
+    return context.live(request, subject_of(context.client.shift(name).latest()), view)

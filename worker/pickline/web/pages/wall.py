@@ -15,14 +15,14 @@ _ROUNDS_OFFERED = 24
 
 @router.get("")
 def wall(context: Given, name: str, round: int | None = None) -> Response:
-    return page("wall.html", **_as_it_is(context.client.shift(name), round))
+    return page("wall.html", **_as_it_is(context.client.shift(name).latest(), round))
 
 
 @router.get("/live")
 async def live_wall(
     context: Given, request: Request, name: str, round: int | None = None
 ) -> Response:
-    shift = context.client.shift(name)
+    shift = context.client.shift(name).latest()
     subject = Subject(
         ("wall", name, round),
         lambda: live_parts("wall.html", **_as_it_is(shift, round)),
