@@ -1,16 +1,19 @@
 """Shifts on a simulated floor, through the real service. Arguments: names of parts."""
 
+import random
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import closing
 from statistics import mean, median
 
 from benchmarks.common import fresh_stack, heading, row
+from pickline import Client
 from pickline.storage.database import Database
 from tests.support import shifts
 from tests.support.plain_shift import PlainShift
 from tests.support.shift_floor import Floor, at, busy_day, delivery_day
+from tests.support.warehouse import Warehouse
 
 SEEDS = 5
 WORKER = "worker", "-Q", "plan,conveyor"
@@ -20,6 +23,7 @@ DELIVERIES = {
     "25 routes of 16 orders": lambda seed: shifts.deliveries(25, seed, orders_a_store=16),
 }
 SHIFTS_OF_EACH = 67
+QUESTIONS = "demand_rose", "not_booked"
 
 
 def opened(stack, name, rules, line=None):
@@ -29,7 +33,14 @@ def opened(stack, name, rules, line=None):
 
 
 def day():
-    heading("Seed", "Work ÷ the plain rule's", "Late", "Late by the plain rule", "Short picks")
+    heading(
+        "Seed",
+        "Work ÷ the plain rule's",
+        "Late",
+        "Late by the plain rule",
+        "Short picks",
+        "Questions",
+    )
     with fresh_stack("SQLite") as (stack, _):
         stack.start(*WORKER)
         for seed in range(SEEDS):
@@ -38,8 +49,63 @@ def day():
             floor = Floor(busy, shift).run().check()
             plain = Floor(busy, PlainShift(busy.rules)).run()
             ratio = f"{floor.work / plain.work:.2f}"
-            row(seed, ratio, len(floor.late()), len(plain.late()), floor.shorts)
+            asked = sum(one.facts.get("code") in QUESTIONS for one in shift.events())
+            row(seed, ratio, len(floor.late()), len(plain.late()), floor.shorts, asked)
             shift.close()
+
+
+def questions():
+    """A WMS that changes its mind as often as it takes an order, and books up to a day late."""
+    heading("The export has", "Lines", "Questions for each 1,000", "With no change to any order")
+    for told in "through", "done", "open":
+        counts = []
+        for is_calm in False, True:
+            weeks = [Warehouse(seed, told, is_calm=is_calm).work_a_week() for seed in range(40)]
+            lines = sum(len(lines) for one in weeks for lines in one.wms.orders.values())
+            counts.append((lines, round(1000 * sum(len(one.questions) for one in weeks) / lines)))
+        row(told, *counts[0], counts[1][1])
+
+
+def export():
+    """20,000 orders on 200,000 rows of stock, while a picker confirms picks."""
+    heading("Database", "Changed", "Update, s", "A picker's longest wait, s", "÷ the median")
+    rng = random.Random(0)
+    stock = shifts.shelved(rng, 80_000, 24, 60, most_places=4, quantity=500)
+    orders = [
+        {"order": f"o{order}", "sku": f"s{sku}", "quantity": 1}
+        for order in range(20_000)
+        for sku in rng.sample(range(80_000), rng.randint(1, 5))
+    ]
+    for name in ("SQLite", "PostgreSQL"):
+        with fresh_stack(name) as (stack, _), ProcessPoolExecutor(1) as wms:
+            worker = stack.start(*WORKER)
+            shift = opened(
+                stack, "large", shifts.grid(24, 60) | {"max_orders": 12, "time_limit": 1}
+            )
+            shift.update({"orders": orders, "stock": stock})
+            shift.wait(600)
+            cart = shift.next_cart("p")
+            stack.kill(worker)
+            for share in 0, 0.01:
+                for rows in stock, orders:
+                    for one in rng.sample(rows, round(share * len(rows))):
+                        one["quantity"] += 1
+                sending, waits = wms.submit(_send, stack.settings, orders, stock), []
+                while not sending.done():
+                    began = time.perf_counter()
+                    shift.confirm(cart.number, 0, len(waits) % 2, "unpicked")
+                    waits.append(time.perf_counter() - began)
+                    time.sleep(0.02)
+                longest = f"{max(waits):.2f}", round(max(waits) / median(waits))
+                row(name, f"{share:.0%}", f"{sending.result():.2f}", *longest)
+
+
+def _send(settings, orders, stock):
+    urls = {"database_url": settings.database(), "redis_url": settings.redis_url}
+    with Client(home=settings.home, **urls) as client:
+        shift, began = client.shift("large"), time.perf_counter()
+        shift.update({"orders": orders, "stock": stock})
+        return time.perf_counter() - began
 
 
 def gate():
@@ -164,5 +230,6 @@ def _megabytes(stack):
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("day", "gate", "scale"):
-        {"day": day, "gate": gate, "scale": scale}[part]()
+    parts = {part.__name__: part for part in (day, questions, export, gate, scale)}
+    for name in sys.argv[1:] or parts:
+        parts[name]()

@@ -332,7 +332,8 @@ class Warehouse:
 
     def _send(self, export):
         self.feed.update(export, at=at(self.now))
-        self.questions |= {one.id for one in self.shift.status().alerts if one.is_question}
+        asked = [one for one in self.shift.status().alerts if one.is_question]
+        self.questions |= {(one.id, order) for one in asked for order in one.orders}
 
     def _read_confirmations(self):
         new = self.feed.confirmations(self.read)

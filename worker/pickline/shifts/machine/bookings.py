@@ -142,7 +142,8 @@ def _note_waiting(state: State, seen: Sighting, fallen: Amount, *, is_exact: boo
             one.line_gone_at, one.is_watched = None, True
         since = max(one.at, seen.order.back_at or 0) if account.kit else one.at
         overtaken_by = state.head.latest_booked_at - since
-        is_overtaken = overtaken_by > (0 if fallen >= one.unbooked else _OVERTAKEN_SECONDS)
+        is_off_stock = fallen >= one.unbooked and not account.kit
+        is_overtaken = overtaken_by > (0 if is_off_stock else _OVERTAKEN_SECONDS)
         is_late = is_overtaken or state.now - since >= LONGEST_LAG_SECONDS
         is_due = not account.shown if is_exact else is_late
         if is_due and not may_wait and (account.shown or state.now - one.at < REMEMBERED_SECONDS):

@@ -61,9 +61,8 @@ def _claim_of(seen: Sighting) -> _Claim:
     seen.show()
     is_new, units, unbooked = account.shown != before, 0, sum(seen.unbooked)
     if not account.shown:
-        units = 0 if seen.is_cut_off else unbooked
-        unproved = account.unproved = 0 if is_new else account.unproved
-        return _Claim(seen, units, is_new, is_plain=True, unproved=unproved)
+        account.unproved = 0
+        return _Claim(seen, 0 if seen.is_cut_off else unbooked, is_new, is_plain=True, unproved=0)
     if is_new:
         units = account.wanted - account.shown - account.booked
         if units < 0 < before - account.shown:
@@ -80,7 +79,7 @@ def _is_possible(claim: _Claim) -> bool:
 
 
 def _total(claims: list[_Claim]) -> Amount:
-    return sum(one.units + (one.unproved if one.seen.account.shown else 0) for one in claims)
+    return sum(one.units + one.unproved for one in claims)
 
 
 def _match(claims: list[_Claim], fall: Amount) -> bool:
@@ -108,7 +107,7 @@ def _fitting(plain: list[_Claim], fall: Amount) -> list[_Claim]:
 
 def _accept(claim: _Claim, proved: Amount) -> None:
     seen, account = claim.seen, claim.seen.account
-    seen.book(claim.units + (proved if account.shown else 0))
+    seen.book(claim.units + proved)
     account.wanted += proved
     account.doubt = max(0, account.doubt - proved)
     account.unproved = max(0, account.unproved - proved)
@@ -135,7 +134,7 @@ def _refuse(claim: _Claim, fall: Amount | None) -> None:
         ids = {line.line_id for line in account.lines} - {None}
         is_replaced = any(line.line_id in ids for line in seen.successors)
         account.wanted = min(account.wanted, account.booked)
-        account.doubt = account.unproved = 0 if is_replaced else picked
+        account.doubt = 0 if is_replaced else picked
     elif account.shown and not account.shown <= account.wanted < total:
         if fall is None and claim.units == account.handed - account.booked:
             picked = claim.units  # The WMS may have booked a cart that is still out.

@@ -15,6 +15,8 @@ class KitLine(NamedTuple):
     kit: str
     parts: dict[Sighting, Amount]
     """The account of each part, with its units in one kit."""
+    before: dict[Sighting, tuple[Amount, Amount]]
+    """What each had booked, and what it wanted, before this export."""
 
 
 def lines_for_kits(state: State, sightings: list[Sighting]) -> list[KitLine]:
@@ -25,7 +27,11 @@ def lines_for_kits(state: State, sightings: list[Sighting]) -> list[KitLine]:
             found[seen.order.order_id, kit].append(seen)
     catalogue = Catalogue(state.items_with_parts({kit for _, kit in found}))
     return [
-        KitLine(kit, {seen: sizes[seen.sku] for seen in parts})
+        KitLine(
+            kit,
+            {seen: sizes[seen.sku] for seen in parts},
+            {seen: (seen.account.booked, seen.account.wanted) for seen in parts},
+        )
         for (_, kit), parts in found.items()
         if (sizes := catalogue.parts_of(kit)).keys() == {seen.sku for seen in parts}
     ]
@@ -34,7 +40,7 @@ def lines_for_kits(state: State, sightings: list[Sighting]) -> list[KitLine]:
 def loose_parts(lines: list[KitLine], through: int) -> Counter[Sighting]:
     """Return the parts that are booked up to a `seq`, and still show as they make no whole kit."""
     loose = Counter[Sighting]()
-    for kit, parts in lines:
+    for kit, parts, _ in lines:
         booked = {
             seen: sum(one.units for one in seen.confirmed if one.kit == kit and one.seq <= through)
             for seen in parts
@@ -45,13 +51,11 @@ def loose_parts(lines: list[KitLine], through: int) -> Counter[Sighting]:
 
 def keep_whole(lines: list[KitLine]) -> None:
     """A fall in a kit's line is a booking only once it is one for all its parts."""
-    for kit, parts in lines:
-        accounts = [seen.account for seen in parts]
-        of_lines = {line.kit for account in accounts for line in account.lines}
-        if of_lines | {one.kit for seen in parts for one in seen.confirmed} == {kit}:
-            booked = {seen: seen.account.booked for seen in parts}
-            is_sure = all(one.booked + one.shown == one.wanted for one in accounts)
-            for seen, units in _beyond_whole_kits(booked, parts).items() if is_sure else ():
+    for _, parts, before in lines:
+        newly = {seen: max(0, seen.account.booked - before[seen][0]) for seen in parts}
+        has_changed = any(seen.account.wanted < wanted for seen, (_, wanted) in before.items())
+        if has_changed or any(seen.account.unproved for seen in parts):
+            for seen, units in _beyond_whole_kits(newly, parts).items():
                 seen.unbook(units)
                 seen.account.wanted -= units
                 seen.account.doubt += units
