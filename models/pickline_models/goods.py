@@ -5,6 +5,7 @@ from typing import Annotated
 
 from pydantic import Field, with_config
 
+from pickline_models import limits
 from pickline_models.amounts import AmountHeld, AmountWanted
 from pickline_models.base import (
     ENTRY_CONFIG,
@@ -70,6 +71,16 @@ class OrderLine:
 
 @with_config(ENTRY_CONFIG)
 @dataclass(slots=True)
+class Barcode:
+    """The code on a pack."""
+
+    code: Id
+    quantity: AmountWanted = 1
+    """The pick units in that pack."""
+
+
+@with_config(ENTRY_CONFIG)
+@dataclass(slots=True)
 class Item:
     """One unit of a sku."""
 
@@ -83,3 +94,5 @@ class Item:
     """The size of other units in that one, such as `{"case": 12}`."""
     parts: ById[AmountWanted] | None = None
     """It is a kit of these skus, each with its quantity."""
+    barcodes: Annotated[list[Id | Barcode], Field(max_length=limits.BARCODES)] | None = None
+    """The codes on the goods. One that is only text stands for one unit."""

@@ -32,6 +32,8 @@ ENTRIES_A_CART = 10
 """What a cart's tour and record cost, counted in entries."""
 MOVES = 10**15
 BREAKS = 1_000
+BARCODES = 100
+"""Of one item."""
 ZONES = 1_000
 WALLS = 1_000
 BINS = 1_000_000
