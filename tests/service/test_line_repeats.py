@@ -110,6 +110,54 @@ def test_a_file_or_a_list_of_bins_is_taken_once_in_each_opening(service, line):
         assert (closed.stacked, closed.rejected) == (opening * 345, 0)
 
 
+@pytest.mark.parametrize("forms", ["plan list", "list plan"])
+def test_a_plan_and_its_list_of_bins_are_the_same_to_a_line(line, forms):
+    plan = solved("plan", small_plan() | {"moves": 100})
+    sent = []
+    for form in forms.split() * 2:
+        sent.append(line.feed(line.arrivals(plan) if form == "plan" else plan.bins))
+        line.flush()
+    assert sent == [len(plan.bins), 0, 0, 0]
+
+
+def test_another_plan_with_an_equal_list_of_bins_is_refused_after_a_flush(line):
+    plan = solved("plan", small_plan() | {"moves": 100}).model_dump(mode="json")
+    line.feed(line.arrivals(plan))
+    line.flush()
+    plan["carts"][0]["picks"][0]["sku"] = "another"
+    with pytest.raises(Conflict, match="label"):
+        line.arrivals(plan)
+
+
+def test_of_a_list_that_has_grown_only_the_rest_is_taken(line):
+    bins = [Bin(f"b{n}", f"B{n // 2}", 2) for n in range(8)]
+    with_the_same_start = [bins[0], Bin("other", "B0", 2)]
+    sent = []
+    for listed in (bins[:4], bins[:6], bins, bins[:6], with_the_same_start):
+        sent.append(line.feed(listed))
+        line.flush()
+    assert (sent, line.status().stacked) == ([4, 2, 2, 0, 2], 10)
+
+
+def test_whoever_sends_what_the_line_rejects_is_told(service, line, tmp_path, caplog):
+    line.remove("typo")
+    assert "no place 77" in service.cli("line", "disable-place", line.name, 77).stderr
+    line.disable_place(7)
+    assert caplog.text.count("rejected this") == 1 and "'typo' cannot be removed" in caplog.text
+    (table := tmp_path / "scans.csv").write_text("bin\nunknown\n")
+    told = service.cli("line", "feed", line.name, table).stderr
+    assert "rejected 1 meanwhile" in told and "--after 2" in told
+
+
+def test_a_feeder_that_waits_long_says_so_once(parts, monkeypatch, caplog):
+    monkeypatch.setattr("pickline.storage.patience._SILENT_SECONDS", 0.05)
+    line = parts.client.line("dock")
+    line.open(capacity=5, places=5)
+    with pytest.raises(WaitTimeout):
+        line.feed([scan("a", "1")], timeout=1)
+    assert caplog.text.count("Waiting for line dock. `pickline status`") == 1
+
+
 def test_feeding_returns_only_once_the_database_has_the_events(parts, tmp_path):
     line, one = parts.client.line("dock"), [scan("a", "1")]
     with pytest.raises(NotFound, match="confirm=False"):

@@ -1,12 +1,14 @@
 """Opening, feeding and following live lines, for programs."""
 
+import logging
+import os
 import time
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from datetime import timedelta
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from pickline.conveyor import streams
 from pickline.conveyor.events import OWN_PREFIX
@@ -28,6 +30,13 @@ from pickline_models.line import LineSetup
 Plan = Job | str | PlanResult | Mapping[str, Any]
 """A plan's job, that job's id, or its result."""
 _COMMAND_SECONDS = 30
+
+log = logging.getLogger(__name__)
+
+
+class Counts(NamedTuple):
+    decisions: int
+    rejected: int
 
 
 class Line:
@@ -86,10 +95,15 @@ class Line:
                 checked.append(_as_event(event))
             except BadInput as error:
                 raise BadInput(f"events.{index}: {error}") from None
-        patience = Patience(timeout) if confirm else None
+        patience = self.patience(timeout) if confirm else None
         if len(given) > 1 and self._is_a_list_of_bins(given, checked, patience):
             checked = self.taken_once(checked, patience)
         return self.send(checked, patience)
+
+    def patience(self, timeout: float | None) -> Patience:
+        """Internal: start a wait for the line, which logs a warning if it grows long."""
+        notice = f"Waiting for line {self.name}. `pickline status` tells if anything is wrong."
+        return Patience(timeout, notice)
 
     def taken_once(self, events: list[Event], patience: Patience | None) -> list[Event]:
         """Internal: those events of a file or a list that the line has not had in this opening."""
@@ -123,7 +137,7 @@ class Line:
 
     def announce(self, plan: Plan | list[Bin], timeout: float | None) -> Announcement:
         """The same, for the command line, which tells what has changed."""
-        patience = Patience(timeout)
+        patience = self.patience(timeout)
         bins = plan if isinstance(plan, list) else patience.wait_out(lambda: self._result_of(plan))
         announcement = patience.wait_out(lambda: self._plans.announcement(bins))
         self.send(announcement.events, patience)
@@ -154,7 +168,7 @@ class Line:
     def close(self, timeout: float | None = None) -> LineStatus:
         """Flush the line after the events sent so far, and wait until it is closed."""
         row = self._history.row(self.name)
-        patience = Patience(timeout)
+        patience = self.patience(timeout)
         if row.status == "open":
             # It has one id for each opening, so that two who close at once end only this one.
             end = Event(type="end", event_id=f"{OWN_PREFIX}end:{row.opened_after}")
@@ -168,7 +182,7 @@ class Line:
                     f"Line {self.name} closes once a worker has handled its events. "
                     "If no service runs, start one with `pickline up`."
                 )
-            time.sleep(0.02)
+            patience.pause(0.02)
         return self.status()
 
     def status(self) -> LineStatus:
@@ -177,6 +191,11 @@ class Line:
             trouble = presence.troubles(redis).get(f"line {self.name}")
             backlog = redis.xlen(streams.events_key(self.name))
         return self._history.status(self.name, backlog, trouble and trouble.cause)
+
+    def counts(self) -> Counts:
+        """Internal: read these two counts, which is quicker than the whole status."""
+        row = self._history.row(self.name)
+        return Counts(row.decisions, row.rejected)
 
     def decisions(self, after: int = 0, follow: bool = False) -> Iterator[Decision]:
         """The decisions after any `seq`, or with 0 all that are kept.
@@ -215,7 +234,14 @@ class Line:
         return line_report(self.status(), *self._history.replay(self.name))
 
     def _command(self, name: str, **fields: object) -> None:
-        self.send([parse(Event, {"type": name, **fields})], Patience(_COMMAND_SECONDS))
+        """Send a command, and log a warning if the line does not carry it out."""
+        event_id = f"{OWN_PREFIX}{os.urandom(8).hex()}"
+        event = parse(Event, {"type": name, "event_id": event_id, **fields})
+        patience = self.patience(_COMMAND_SECONDS)
+        seq = patience.wait_out(self.counts).decisions
+        self.send([event], patience)
+        if reason := patience.wait_out(lambda: self._history.refusal(self.name, event_id, seq)):
+            log.warning("Line %s has rejected this: %s.", self.name, reason)
 
     def _is_a_list_of_bins(
         self, given: list[Any], events: list[Event], patience: Patience | None

@@ -17,7 +17,9 @@ from pickline.storage.redis_link import RedisLink
 from pickline_models import Event
 from pickline_models.line import COMMANDS
 
-FEEDING_EARLY = "To have bins wait until then, feed them with confirm=False or --no-confirm"
+FEEDING_EARLY = (
+    "To have bins wait until then, feed them with --no-confirm, or in Python with confirm=False"
+)
 _NO_WORKER = " `pickline status` tells whether a worker serves the line."
 _PORTION = 1000
 _LONGEST_PAUSE_SECONDS = 0.2
@@ -86,7 +88,7 @@ class Feeder:
                         f"{len(chain):,} events after {patience.seconds:g} s. "
                         f"More may follow.{outage or _NO_WORKER}"
                     )
-                time.sleep(min(_LONGEST_PAUSE_SECONDS, max(0.001, waited / 8)))
+                patience.pause(min(_LONGEST_PAUSE_SECONDS, max(0.001, waited / 8)))
 
     def drop_commands_if_closed(self) -> None:
         """Delete the commands that came after the line's end, before it is opened again."""

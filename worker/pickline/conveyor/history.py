@@ -125,6 +125,17 @@ class History:
         )
         return {(row.bin, row.pallet): row.event_number for row in self._rows(query)}
 
+    def refusal(self, name: str, event_id: str, after: int) -> str | None:
+        """Return why a command was not carried out, from the decisions after a `seq`."""
+        its_event = (events.c.line == name) & (events.c.number == decisions.c.event_number)
+        query = (
+            sa.select(decisions.c.reason)
+            .join(events, its_event & (events.c.event_id == event_id))
+            .where(decisions.c.line == name, decisions.c.seq > after)
+            .where(decisions.c.code == "bad_command")
+        )
+        return next((row.reason for row in self._rows(query)), None)
+
     def _ages(self, name: str, numbers: set[int]) -> dict[int, float]:
         """How many seconds ago these events came. A pruned one counts as the oldest one left."""
         wanted = sorted(numbers - {0})[:PAGE]

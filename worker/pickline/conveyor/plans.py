@@ -26,9 +26,9 @@ class Announcement(NamedTuple):
     """Those that the line comes to expect."""
 
 
-def bin_event(one: Bin, event_id: str | None = None) -> dict[str, object]:
+def bin_event(one: Bin) -> dict[str, object]:
     fields = {"bin": one.bin, "pallet": one.pallet, "pallet_size": one.pallet_size}
-    return fields | {"last": bool(one.last), "event_id": event_id}
+    return fields | {"last": bool(one.last)}
 
 
 class PlanEvents:
@@ -38,27 +38,43 @@ class PlanEvents:
         self._history = history
 
     def arrivals(self, plan: PlanResult) -> list[Event]:
-        """An event for each bin that has not been fed to the line since it was opened."""
+        """Return an event for each bin that the line has not had, from the plan or as a list.
+
+        The last of several has its id as in a list, by which the line later knows that list.
+        """
         opening = self._opening()
         machine = self._machine_in(opening)
+        events = [Event.model_validate(bin_event(one)) for one in plan.bins]
         prefix = _prefix(plan, opening)
-        fields = [bin_event(one, f"{prefix}:bin-{at}") for at, one in enumerate(plan.bins)]
-        events = self._unstored(list(map(Event.model_validate, fields)))
-        for event in events:
+        own_ids = [f"{prefix}:bin-{at}" for at in range(len(events))]
+        list_ids, _ = _list_ids(opening, events)
+        stored = self._store.contents(self._name, own_ids + list_ids)
+        has_had = [
+            own in stored or listed in stored for own, listed in zip(own_ids, list_ids, strict=True)
+        ]
+        if len(events) > 1:
+            own_ids[-1] = list_ids[-1]
+            if list_ids[-1] in stored and not has_had[0]:
+                raise self._same_ids(events[-1])
+        new = [_named(event, own_ids[at]) for at, event in enumerate(events) if not has_had[at]]
+        for event in new:
             if any(step.code == "double_scan" for step in apply(machine, recorded(event), 0)):
                 raise self._same_ids(event)
-        return events
+        return new
 
     def taken_once(self, events: list[Event]) -> list[Event]:
-        """Give each event of a list an id, and leave out those that the line has had under it."""
-        prefix = _digest(self._opening(), [recorded(event).content for event in events])
-        named = [
-            event if event.event_id else event.model_copy(update={"event_id": f"{prefix}:{at}"})
+        """Give each event of a list an id, and leave out those that the line has had.
+
+        If the list starts with the whole of an earlier one, only the rest is new.
+        """
+        ids, ids_as_last = _list_ids(self._opening(), events)
+        stored = self._store.contents(self._name, ids + ids_as_last)
+        earlier = max((at for at, one in enumerate(ids_as_last, 1) if one in stored), default=0)
+        return [
+            event if event.event_id else _named(event, ids[at])
             for at, event in enumerate(events)
+            if event.event_id or (at >= earlier and ids[at] not in stored)
         ]
-        own_ids = [f"{prefix}:{at}" for at, event in enumerate(events) if not event.event_id]
-        stored = self._store.contents(self._name, own_ids)
-        return [event for event in named if event.event_id not in stored]
 
     def announcement(self, plan: PlanResult | list[Bin]) -> Announcement:
         opening = self._opening()
@@ -120,6 +136,22 @@ class PlanEvents:
     def _unstored(self, events: list[Event]) -> list[Event]:
         stored = self._store.contents(self._name, [str(event.event_id) for event in events])
         return [event for event in events if event.event_id not in stored]
+
+
+def _named(event: Event, event_id: str) -> Event:
+    return event.model_copy(update={"event_id": event_id})
+
+
+def _list_ids(opening: int, events: list[Event]) -> tuple[list[str], list[str]]:
+    """Return each event's id in this list, and the id that it has in a list that ends with it."""
+    digest = blake2b(str(opening).encode(), digest_size=10)
+    prefix = ""
+    ids_as_last = []
+    for at, event in enumerate(events):
+        digest.update(to_json(recorded(event).content).encode())
+        prefix = f"{OWN_PREFIX}list:{digest.hexdigest()}"
+        ids_as_last.append(f"{prefix}:{at}")
+    return [f"{prefix}:{at}" for at in range(len(events))], ids_as_last
 
 
 def _prefix(plan: PlanResult | list[Bin], opening: int) -> str:

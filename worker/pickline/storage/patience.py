@@ -1,5 +1,6 @@
 """Waiting for a server that is down, for as long as the caller allows."""
 
+import logging
 import math
 import time
 from collections.abc import Callable
@@ -9,18 +10,31 @@ from pickline.errors import ServiceUnavailable, Unsupported, WaitTimeout, WrongR
 
 _T = TypeVar("_T")
 _PAUSE_SECONDS = 0.2
+_SILENT_SECONDS = 3
+
+log = logging.getLogger(__name__)
 
 
 class Patience:
-    """One timeout for several steps. With None, it never ends."""
+    """One timeout for several steps. With None, it never ends.
 
-    def __init__(self, timeout: float | None) -> None:
+    A `notice` is logged once if the wait grows long.
+    """
+
+    def __init__(self, timeout: float | None, notice: str | None = None) -> None:
         self.seconds = math.inf if timeout is None else timeout
-        self._ends = time.monotonic() + self.seconds
+        self._notice = notice
+        self._began = time.monotonic()
 
     @property
     def is_over(self) -> bool:
-        return time.monotonic() > self._ends
+        return time.monotonic() > self._began + self.seconds
+
+    def pause(self, seconds: float) -> None:
+        if self._notice and time.monotonic() > self._began + _SILENT_SECONDS:
+            log.warning(self._notice)
+            self._notice = None
+        time.sleep(seconds)
 
     def wait_out(self, action: Callable[[], _T]) -> _T:
         """The action's result, once the servers that it needs answer."""
@@ -32,4 +46,4 @@ class Patience:
             except ServiceUnavailable as error:
                 if self.is_over:
                     raise WaitTimeout(f"No answer after {self.seconds:g} s. {error}") from None
-            time.sleep(_PAUSE_SECONDS)
+            self.pause(_PAUSE_SECONDS)

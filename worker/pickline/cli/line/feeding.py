@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Annotated, cast
 import typer
 
 from pickline.cli.console import Json, say, tell
-from pickline.cli.line.naming import Name, line_named, saying_why_it_waits
+from pickline.cli.line.naming import Name, line_named
 from pickline.cli.line.relay import relay
 from pickline.cli.options import Columns, Encoding
-from pickline.errors import BadInput
+from pickline.errors import BadInput, NotFound, ServiceUnavailable
 from pickline.storage.patience import Patience
 
 if TYPE_CHECKING:
-    from pickline.conveyor.client import Line
+    from pickline.conveyor.client import Counts, Line
     from pickline.formats.reading.options import Options
     from pickline_models import Event
 
@@ -59,11 +59,14 @@ def feed(
     options = Options.parse(columns, encoding=encoding)
     is_stdin = str(file) == "-"
     with line_named(name, patient=confirm) as line, naming("standard input" if is_stdin else file):
-        patience = Patience(None) if confirm else None
+        patience = line.patience(None) if confirm else None
+        before = None
+        if patience:
+            with suppress(NotFound):
+                before = patience.wait_out(line.counts)
 
         def send(events: list["Event"]) -> int:
-            with saying_why_it_waits(name):
-                return line.send(events, patience)
+            return line.send(events, line.patience(None) if confirm else None)
 
         pipe = cast(BufferedReader, sys.stdin.buffer) if is_stdin else None
         if pipe and not pipe.seekable() and not is_read_whole(pipe):
@@ -72,6 +75,8 @@ def feed(
             data = read_to_end(pipe) if pipe else read_bytes(file)
             events = _new_events(data, options, line, patience)
             sent, refused = relay(events, send, rate) if rate else (send(events), 0)
+        if before and sent:
+            _tell_rejections(line, before)
     if as_json:
         print(json.dumps({"sent": sent, "refused": refused}))
     else:
@@ -97,11 +102,20 @@ def expect(
 
     options = Options.parse(columns, encoding=encoding)
     is_file = Path(plan).is_file() or Path(plan).suffix
-    with line_named(name) as line, saying_why_it_waits(name):
+    with line_named(name) as line:
         done = line.announce(read_announcement(Path(plan), options) if is_file else plan, timeout)
     say(f"Line {name} expects {counted(done.added, 'more bin')}.")
     if known := done.bins - done.added:
         say(f"It knew of {counted(known, 'bin')} already: expected or come.")
+
+
+def _tell_rejections(line: "Line", before: "Counts") -> None:
+    with suppress(ServiceUnavailable):
+        if rejected := line.counts().rejected - before.rejected:
+            tell(
+                f"Line {line.name} has rejected {rejected:,} meanwhile. "
+                f"`pickline line decisions {line.name} --after {before.decisions}` says why."
+            )
 
 
 def _new_events(

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pickline.cli.console import say
-from pickline.cli.line.naming import Name, line_named, saying_why_it_waits
+from pickline.cli.line.naming import Name, line_named
 
 if TYPE_CHECKING:
     from pickline.conveyor.client import Line
@@ -19,7 +19,7 @@ Place = Annotated[int, typer.Argument(metavar="PLACE", help="Its number, from 1.
 
 @contextmanager
 def _commanding(name: str) -> Iterator["Line"]:
-    with line_named(name) as line, saying_why_it_waits(name):
+    with line_named(name) as line:
         yield line
     say(f"Sent to line {name}.")
 
