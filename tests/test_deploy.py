@@ -15,6 +15,7 @@ from contextlib import closing, suppress
 import httpx
 import psutil
 import pytest
+import trustme
 import yaml
 
 from pickline.jobs.celery.broker import QUEUES
@@ -26,6 +27,7 @@ from tests.support.web import Web
 from tests.support.work import Dock, route_to
 
 DEPLOY = ROOT / "deploy"
+PROGRAMS = f"{os.environ['PATH']}:/usr/sbin"
 COMPOSE = yaml.safe_load((DEPLOY / "compose.yaml").read_text())["services"]
 
 
@@ -69,26 +71,47 @@ def test_the_web_commands_serve_the_pages(empty):
         assert "Shifts" in web.answering().api.get("/").text
 
 
-@pytest.mark.skipif(not shutil.which("caddy"), reason="Caddy is not installed")
-def test_behind_the_proxy_the_cookie_is_secure_streams_flow_and_no_log_has_the_token(empty):
-    web, port, folder = Web(empty.start_parts()).serve(), free_port(), empty.home / "caddy"
+def caddy(folder, port, web):
     on_loopback = "{\nadmin off\nskip_install_trust\nauto_https disable_redirects\n"
     config = (DEPLOY / "Caddyfile").read_text().replace("{\n", on_loopback, 1)
-    config = config.replace("reverse_proxy", "bind 127.0.0.1\nreverse_proxy")
-    folder.mkdir()
+    certificate = f"tls {folder}/fullchain.pem {folder}/key.pem"
+    config = config.replace("reverse_proxy", f"bind 127.0.0.1\n{certificate}\nreverse_proxy")
     (folder / "Caddyfile").write_text(config)
     env = dict.fromkeys(("HOME", "XDG_DATA_HOME", "XDG_CONFIG_HOME"), str(folder))
     env |= {"PICKLINE_DOMAIN": f"localhost:{port}", "PICKLINE_SERVER": f"127.0.0.1:{web.port}"}
-    command = [shutil.which("caddy"), "run"]
-    with open(folder / "log", "w") as log:
-        proxy = subprocess.Popen(command, cwd=folder, env=env, stderr=log)
+    return ["run"], env
+
+
+def nginx(folder, port, web):
+    config = (DEPLOY / "nginx.conf").read_text().replace(":8000", f":{web.port}")
+    config = config.replace("listen 443", f"listen 127.0.0.1:{port}")
+    config = re.sub("/etc/ssl/pickline|/var/log/nginx", str(folder), config)
+    kinds = "client_body", "proxy", "fastcgi", "uwsgi", "scgi"
+    drafts = "".join(f"{kind}_temp_path {folder};" for kind in kinds)
+    alone = f"daemon off; master_process off; pid {folder}/pid; error_log stderr; events {{}}"
+    (folder / "nginx.conf").write_text(f"{alone} http {{ access_log off; {drafts}\n{config} }}")
+    return ["-e", "stderr", "-c", folder / "nginx.conf"], {}
+
+
+@pytest.mark.parametrize("configure", [caddy, nginx])
+def test_behind_a_proxy_the_cookie_is_secure_streams_flow_and_no_log_has_the_token(
+    empty, configure
+):
+    if not (program := shutil.which(configure.__name__, path=PROGRAMS)):
+        pytest.skip(f"{configure.__name__} is not installed")
+    web, port, folder = Web(empty.start_parts()).serve(), free_port(), empty.home / "proxy"
+    folder.mkdir()
+    issuer, authority = trustme.CA(), ssl.create_default_context()
+    issuer.configure_trust(authority)
+    certificate = issuer.issue_cert("localhost")
+    certificate.cert_chain_pems[0].write_to_path(folder / "fullchain.pem")
+    certificate.private_key_pem.write_to_path(folder / "key.pem")
+    arguments, env = configure(folder, port, web)
+    with open(folder / "error.log", "w") as log:
+        proxy = subprocess.Popen([program, *arguments], cwd=folder, env=env, stderr=log)
     try:
-        eventually(lambda: list(folder.glob("**/localhost.crt")), 60)
-        authority = ssl.create_default_context(cafile=next(folder.glob("**/root.crt")))
-        browser = httpx.Client(
-            base_url=f"https://localhost:{port}", verify=authority, trust_env=False, timeout=60
-        )
-        link = f"/?token={web.tokens.token}"
+        url, link = f"https://localhost:{port}", f"/?token={web.tokens.token}"
+        browser = httpx.Client(base_url=url, verify=authority, trust_env=False, timeout=60)
 
         def signed_in():
             with suppress(httpx.TransportError):
@@ -97,13 +120,16 @@ def test_behind_the_proxy_the_cookie_is_secure_streams_flow_and_no_log_has_the_t
         assert "Secure" in eventually(signed_in, 60).headers["Set-Cookie"]
         with browser.stream("GET", "/live") as stream:
             assert any("live_shifts" in line for line in stream.iter_lines())
+        large = {"content": b" " * 2**21 + b"{}"}
+        large["headers"] = {"Origin": url, "Content-Type": "application/json"}
+        assert "no shift" in browser.post("/api/shifts/none/close", **large).json()["detail"]
         web.process.kill()
         web.process.wait()
         assert browser.get(link).status_code == 502
     finally:
         proxy.kill()
         proxy.wait()
-    assert web.tokens.token not in (folder / "log").read_text()
+    assert not any(web.tokens.token in log.read_text() for log in folder.glob("*.log"))
 
 
 def test_the_deployment_has_no_default_password_and_no_root():

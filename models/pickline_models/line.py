@@ -132,6 +132,8 @@ class WaitingPallet(Model):
     """How many of its bins have not reached the storage conveyor, if its size is known."""
     expected: list[str] = Field(default_factory=list)
     """The first 20 of those that have been announced."""
+    bins: list[str] = Field(default_factory=list)
+    """The first 20 of its bins that wait on the storage conveyor."""
     waited_seconds: float | None = None
     """Since its oldest waiting bin came, or at a place since its last bin was stacked."""
 
@@ -164,6 +166,7 @@ class LineStatus(Model):
     """The last `seq`."""
     stacked: int
     rejected: int
+    """Bins that were rejected or removed. A command that failed is not counted."""
     pallets_closed: int
     waiting: dict[str, int]
     """Bins on the storage conveyor, by pallet."""

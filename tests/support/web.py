@@ -10,6 +10,11 @@ from tests.support.waiting import eventually
 
 BROWSER = shutil.which("chromium") or shutil.which("google-chrome")
 PHONE = {"viewport": {"width": 390, "height": 780}, "is_mobile": True, "has_touch": True}
+MARKUP = "<img src=x onerror=alert(1)>'\"&"
+
+
+def press(within, name):
+    within.get_by_role("button", name=name, exact=True).click()
 
 
 class Web:

@@ -1,15 +1,19 @@
 """Who gets in, from where, and with how much."""
 
+import os
 import re
 import socket
 from contextlib import ExitStack
 
 import pytest
 
+from pickline.storage.database import MOST_CONNECTIONS
 from pickline.web import api, pages
 from pickline.web.streams import MOST_WAITING
 from pickline_models import limits
 from tests.support.small_shift import RULES
+from tests.support.stack import Stack
+from tests.support.waiting import eventually
 from tests.support.web import Web
 
 ROUTES = [
@@ -26,6 +30,8 @@ FOR_THE_FLOOR = {
     "/shifts/nothing/pick/live",
     *(f"/shifts/nothing/wall{rest}" for rest in ("", "/live", "/find")),
     "/static/style.css",
+    "/floor",
+    "/sign-out",
 }
 
 
@@ -67,6 +73,9 @@ def test_a_sign_in_link_moves_its_token_into_a_cookie_and_is_never_logged(web):
         ({"Sec-Fetch-Site": "same-site"}, 403),
         ({"Sec-Fetch-Site": "same-origin"}, 404),
         ({"Origin": "OWN"}, 404),
+        ({"Origin": "http://name:8080", "X-Requested-With": "pickline"}, 404),
+        ({"Authorization": "Basic dTpw"}, 403),
+        ({"Authorization": "Basic dTpw", "Origin": "OWN"}, 404),
     ],
 )
 def test_a_cookie_changes_nothing_from_another_sites_page(web, headers, status):
@@ -104,6 +113,58 @@ def test_streams_are_limited_and_end_when_their_token_is_replaced(empty):
         assert all(b"opened" in stream.read() for stream in streams)
     assert other.get("/").status_code == 401
     assert web.client_with(token).post("/api/shifts/s/wait", json={"timeout": 0}).status_code == 204
+
+
+def test_waiters_share_few_connections_stop_no_conveyor_and_go_when_they_hang_up(
+    postgres, tmp_path
+):
+    with Stack(tmp_path, postgres.new_database()) as stack:
+        web = Web(stack.start_parts()).serve()
+        web.api.put("/api/lines/dock", json={"capacity": 1, "places": 1})
+        wave = {"orders": {}, "aisles": {}, "min_units": 0, "max_units": 1}
+        path = f"/api/jobs/{web.api.post('/api/jobs/wave', json=wave).json()['id']}"
+
+        def waiter(route=f"GET {path}?wait=300", body=""):
+            connection = socket.create_connection(("127.0.0.1", web.port), timeout=60)
+            connection.sendall(
+                f"{route} HTTP/1.1\r\nHost: x\r\nAuthorization: Bearer {web.tokens.token}\r\n"
+                f"Content-Type: application/json\r\nContent-Length: {len(body)}\r\n\r\n"
+                f"{body}".encode()
+            )
+            return connection
+
+        def is_full():
+            # The probe itself may have held a place that a waiter came for.
+            waiters.append(waiter())
+            return web.api.get(f"{path}?wait=0.001").status_code == 503
+
+        waiters = [waiter() for _ in range(MOST_WAITING)]
+        eventually(is_full)
+        assert web.api.post("/api/lines/dock/events", json=[]).status_code == 200
+        counting = "SELECT count(*) FROM pg_stat_activity WHERE datname = current_database()"
+        assert stack.sql(counting)[0][0] <= 3 * MOST_CONNECTIONS
+        for connection in waiters:
+            connection.close()
+        eventually(lambda: web.api.get(f"{path}?wait=0.001").status_code == 200)
+
+        with waiter() as last, waiter("POST /api/lines/dock/events", '[{"bin": "b"}]') as feeder:
+            eventually(lambda: web.api.get("/api/lines/dock").json()["backlog"])
+            web.process.terminate()
+            assert last.recv(12) == feeder.recv(12) == b"HTTP/1.1 503"
+            assert web.process.wait(25) == 0
+
+
+def test_a_link_needs_the_servers_home_and_root_leaves_its_tokens_to_their_owner(empty):
+    empty.env["PICKLINE_WEB_URL"] = "https://pickline.example.com"
+    assert "/var/lib/pickline" in empty.cli("link", code=2).stderr
+    web, tokens = Web(empty.start_parts()).serve(), empty.home / "tokens.json"
+    if os.geteuid() == 0:
+        os.chown(empty.home, 61234, 61234)
+    token = empty.cli("link", "--new").stdout.partition("example.com/?token=")[2].strip()
+    assert tokens.stat().st_uid == empty.home.stat().st_uid
+    assert web.client_with(token).get("/floor").status_code == 200
+    tokens.write_text("")
+    assert "cannot read its tokens" in web.client_with(token).get("/").json()["detail"]
 
 
 def test_tokens_can_be_set_and_a_port_that_is_taken_is_named(empty):

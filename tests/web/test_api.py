@@ -1,10 +1,13 @@
 """The JSON routes, on a real server."""
 
+import asyncio
 import json
-from itertools import islice
+import threading
+from itertools import islice, pairwise
 
 import pytest
 
+from pickline.web import streams
 from pickline_models import Cart, Job, ShiftStatus
 from tests.support.small_shift import RULES, cups, lacking, lines
 from tests.support.work import route_to
@@ -13,7 +16,9 @@ STREAM = {"Accept": "text/event-stream"}
 
 
 def data_of(response):
-    return (json.loads(line[5:]) for line in response.iter_lines() if line.startswith("data:"))
+    """The data of the events that have no name."""
+    lines = pairwise(response.iter_lines())
+    return (json.loads(b[5:]) for a, b in lines if b.startswith("data:") and "event:" not in a)
 
 
 def test_a_job_is_sent_once_waited_for_and_reported(web):
@@ -109,6 +114,23 @@ def test_a_pickers_stream_shows_only_their_own_cart(web):
     web.api.put("/api/shifts/own", json={"rules": RULES})
     with web.floor.stream("GET", "/shifts/own/pick/live?picker=p") as response:
         assert list(islice(data_of(response), 1)) == [{"cart": None, "alerts": [], "is_open": True}]
+
+
+def test_a_page_is_told_while_a_reading_hangs_and_gets_its_state_again_afterwards(monkeypatch):
+    monkeypatch.setattr(streams, "_STALE_SECONDS", 0)
+    answers = threading.Event()
+
+    async def heard():
+        subject = streams.Subject("hanging", lambda: answers.wait(60) and "state", lambda: 1)
+        messages = streams.Watches().follow(subject, str)
+        while "event: trouble" not in await anext(messages):
+            pass
+        answers.set()
+        while (text := await anext(messages)) == "" or "trouble" in text:
+            pass
+        return text
+
+    assert asyncio.run(asyncio.wait_for(heard(), 60)) == "data: state\n\n"
 
 
 def test_the_document_has_the_models_of_requests_and_answers(web):

@@ -1,58 +1,10 @@
-"""The pages in a real browser, which also reports any script error and any refused style."""
+"""A shift's way through the pages, in a real browser."""
 
-import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from tests.support.small_shift import RULES, cups, lines
-from tests.support.stack import Stack
-from tests.support.waiting import eventually
-from tests.support.web import BROWSER, PHONE, Web
+from tests.support.web import MARKUP, PHONE, press
 from tests.support.work import EXAMPLES
-
-pytestmark = pytest.mark.skipif(
-    not BROWSER, reason="no Chromium; install Debian's to test the pages"
-)
-expect.set_options(timeout=60_000)
-MARKUP = "<img src=x onerror=alert(1)>'\"&"
-
-
-@pytest.fixture(scope="module")
-def floor(tmp_path_factory):
-    """The web server runs alone, so that a test can restart it."""
-    with Stack(tmp_path_factory.mktemp("pages")) as stack:
-        stack.start("up", "-Q", "plan,conveyor")
-        yield Web(stack).serve()
-
-
-@pytest.fixture
-def visit(floor):
-    faults = []
-
-    def heard(message):
-        if "Content Security Policy" in message.text:
-            faults.append(message.text)
-
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=BROWSER)
-
-        def open_page(path, token=floor.tokens.token, **device):
-            page = browser.new_context(**device).new_page()
-            page.set_default_timeout(60_000)
-            page.on("pageerror", faults.append)
-            page.on("console", heard)
-            page.on(
-                "dialog", lambda one: one.accept() if one.type == "confirm" else faults.append(one)
-            )
-            page.goto(f"{floor.url}{path}{'&' if '?' in path else '?'}token={token}")
-            return page
-
-        yield open_page
-        browser.close()
-    assert not faults
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
 
 
 def scan(page, code):
@@ -137,27 +89,12 @@ def test_a_short_pick_survives_a_reload_and_an_outage_and_the_other_pages_follow
     line.feed([{"bin": pick.bin} for pick in back.cart.picks])
     expect(dock.locator("#live_decisions")).to_contain_text("C1-2")
     press(board, f"Cancel {MARKUP}")
-    expect(board.get_by_text("Nothing needs you")).to_be_visible()
+    expect(board.get_by_text("no longer wants")).to_be_visible()
     board.get_by_role("searchbox").fill("<IMG")
     board.keyboard.press("Enter")
     expect(board.locator("#found")).to_contain_text("Cancelled")
     press(board, "Close the shift")
     expect(phone.get_by_text("This shift is closed")).to_be_visible()
-
-
-def test_an_operator_sees_why_a_line_is_blocked_and_frees_it(floor, visit):
-    line = floor.stack.client.line("jammed")
-    line.open(1, 1)
-    page = visit("/lines/jammed")
-    line.feed([{"bin": name, "pallet": name, "pallet_size": 2} for name in "PQR"])
-    expect(page.get_by_role("heading", name="Blocked")).to_be_visible()
-    page.get_by_label("Places", exact=True).fill("3")
-    press(page, "Set places")
-    expect(page.get_by_role("heading", name="Running")).to_be_visible()
-    press(page, "Close the line")
-    eventually(lambda: line.status().status == "closed")
-    press(page, "Open it again")
-    expect(page.get_by_role("heading", name="Running")).to_be_visible()
 
 
 def test_a_picker_keeps_to_their_zone_and_the_wall_shows_the_slot_of_a_scanned_item(floor, visit):

@@ -1,5 +1,6 @@
 """The Python client: submit jobs, wait for them, manage them, and reach lines and shifts."""
 
+import threading
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -32,9 +33,10 @@ from pickline.settings import Settings
 from pickline.sites.applying import site_awaited
 from pickline.storage.database import Database
 from pickline.storage.database_checks import require_current
+from pickline.storage.patience import HUNG_UP, Patience
 from pickline.storage.redis_link import RedisLink
 from pickline.validation import gc_paused, is_id, moment_before
-from pickline_models import Health, Job, JobStatus, Request, Site, SiteInfo
+from pickline_models import Health, Job, JobStatus, LineStatus, Request, Site, SiteInfo
 
 if TYPE_CHECKING:
     from pickline.shifts.client import Shift
@@ -139,6 +141,7 @@ class Client:
         no worker has stored yet.
         """
         began = seen = time.monotonic()
+        patience = Patience(timeout)
         while True:
             try:
                 current = self.get(job)
@@ -155,12 +158,11 @@ class Client:
             except ServiceUnavailable:
                 if time.monotonic() > seen + _OUTAGE_SECONDS:
                     raise
-            waited = time.monotonic() - began
-            if timeout is not None and waited >= timeout:
+            if patience.is_over:
                 raise WaitTimeout(
-                    f"Job {_id_of(job)} has not finished after {timeout:g} s. It goes on."
+                    f"Job {_id_of(job)} has not finished after {patience.seconds:g} s. It goes on."
                 )
-            time.sleep(min(0.1, max(0.0005, waited / 8)))
+            time.sleep(min(0.1, max(0.0005, (time.monotonic() - began) / 8)))
 
     def wait_many(self, jobs: Iterable[Job | str], timeout: float | None = None) -> list[Job]:
         """The finished jobs in the order given, with one timeout for all."""
@@ -227,6 +229,14 @@ class Client:
     def lines(self) -> list[Line]:
         return [self.line(name) for name in History(self._database).names()]
 
+    def line_statuses(self, *, asks_redis: bool) -> list[LineStatus]:
+        """Internal: the open lines. Each would wait in turn for a Redis that does not answer."""
+        history = History(self._database)
+        return [
+            self.line(name).status() if asks_redis else history.status(name, None, None)
+            for name in history.names(live_only=True)
+        ]
+
     def shift(self, name: str) -> "Shift":
         from pickline.shifts.client import Shift
 
@@ -273,6 +283,11 @@ class Client:
         with suppress(ServiceUnavailable), self._redis() as redis:
             return may_hold_unstored_jobs(redis, self._peek)
         return False
+
+
+def stop_waiting_on(hung_up: threading.Event) -> None:
+    """Internal: let the calls that follow in this context time out once the event is set."""
+    HUNG_UP.set(hung_up)
 
 
 @contextmanager

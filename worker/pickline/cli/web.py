@@ -45,8 +45,9 @@ def link(
     from pickline.web.tokens import TokenStore
 
     settings = Settings.load()
+    name = "floor_token" if shift else "token"
+    server.require_servers_token(settings, name)
     if new:
-        name = "floor_token" if shift else "token"
         TokenStore(settings).replace(name)
         tell(f"Replaced the {name}.")
     path = f"/shifts/{quote(shift, safe='')}/pick" if shift else "/"

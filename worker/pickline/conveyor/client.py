@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from datetime import timedelta
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 from pickline.conveyor import streams
 from pickline.conveyor.events import OWN_PREFIX
@@ -32,11 +32,6 @@ Plan = Job | str | PlanResult | Mapping[str, Any]
 _COMMAND_SECONDS = 30
 
 log = logging.getLogger(__name__)
-
-
-class Counts(NamedTuple):
-    decisions: int
-    rejected: int
 
 
 class Line:
@@ -192,10 +187,13 @@ class Line:
             backlog = redis.xlen(streams.events_key(self.name))
         return self._history.status(self.name, backlog, trouble and trouble.cause)
 
-    def counts(self) -> Counts:
-        """Internal: read these two counts, which is quicker than the whole status."""
-        row = self._history.row(self.name)
-        return Counts(row.decisions, row.rejected)
+    def last_seq(self) -> int:
+        """Internal: read it alone, which is quicker than the whole status."""
+        return int(self._history.row(self.name).decisions)
+
+    def rejections(self, after: int) -> int:
+        """Internal: count the bins and the commands that were rejected after a `seq`."""
+        return self._history.rejections(self.name, after)
 
     def decisions(self, after: int = 0, follow: bool = False) -> Iterator[Decision]:
         """The decisions after any `seq`, or with 0 all that are kept.
@@ -233,15 +231,19 @@ class Line:
 
         return line_report(self.status(), *self._history.replay(self.name))
 
+    def carry_out(self, command: Event, patience: Patience) -> list[Decision]:
+        """Internal: send an operator's command, and return the decisions that it led to."""
+        event_id = f"{OWN_PREFIX}{os.urandom(8).hex()}"
+        seq = patience.wait_out(self.last_seq)
+        self.send([command.model_copy(update={"event_id": event_id})], patience)
+        return patience.wait_out(lambda: self._history.decisions_on(self.name, event_id, seq))
+
     def _command(self, name: str, **fields: object) -> None:
         """Send a command, and log a warning if the line does not carry it out."""
-        event_id = f"{OWN_PREFIX}{os.urandom(8).hex()}"
-        event = parse(Event, {"type": name, "event_id": event_id, **fields})
-        patience = self.patience(_COMMAND_SECONDS)
-        seq = patience.wait_out(self.counts).decisions
-        self.send([event], patience)
-        if reason := patience.wait_out(lambda: self._history.refusal(self.name, event_id, seq)):
-            log.warning("Line %s has rejected this: %s.", self.name, reason)
+        event = parse(Event, {"type": name, **fields})
+        for one in self.carry_out(event, self.patience(_COMMAND_SECONDS)):
+            if one.code == "bad_command":
+                log.warning("Line %s has rejected this: %s.", self.name, one.reason)
 
     def _is_a_list_of_bins(
         self, given: list[Any], events: list[Event], patience: Patience | None

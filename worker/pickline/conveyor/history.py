@@ -19,6 +19,7 @@ from pickline_models import Bin, Decision, LineStatus
 
 PAGE = 2000
 _LATENCY_SAMPLE = 1000
+_DECISIONS = sa.select(*decisions.c[*Decision.model_fields]).order_by(decisions.c.seq)
 _ROW = sa.select(lines).where(lines.c.name == sa.bindparam("name"))
 _ROW_WITH_SNAPSHOTS = _ROW.join(snapshots).add_columns(
     snapshots.c.events.label("snapshot_events"),
@@ -74,9 +75,15 @@ class History:
 
     def decisions(self, name: str, after: int) -> list[dict[str, Any]]:
         """The next page of decisions after a `seq`."""
-        query = sa.select(*(decisions.c[field] for field in Decision.model_fields))
-        query = query.where(decisions.c.line == name, decisions.c.seq > after)
-        return [row._asdict() for row in self._rows(query.order_by(decisions.c.seq).limit(PAGE))]
+        query = _DECISIONS.where(decisions.c.line == name, decisions.c.seq > after)
+        return [row._asdict() for row in self._rows(query.limit(PAGE))]
+
+    def decisions_on(self, name: str, event_id: str, after: int) -> list[Decision]:
+        """Return the decisions that an event led to. They all come after that `seq`."""
+        event = sa.select(events.c.number).where(events.c.event_id == event_id).scalar_subquery()
+        query = _DECISIONS.where(decisions.c.line == name, decisions.c.seq > after)
+        rows = self._rows(query.where(decisions.c.event_number == event))
+        return [Decision(**row._asdict()) for row in rows]
 
     def status(self, name: str, backlog: int | None, problem: str | None) -> LineStatus:
         row = self.row(name)
@@ -125,16 +132,10 @@ class History:
         )
         return {(row.bin, row.pallet): row.event_number for row in self._rows(query)}
 
-    def refusal(self, name: str, event_id: str, after: int) -> str | None:
-        """Return why a command was not carried out, from the decisions after a `seq`."""
-        its_event = (events.c.line == name) & (events.c.number == decisions.c.event_number)
-        query = (
-            sa.select(decisions.c.reason)
-            .join(events, its_event & (events.c.event_id == event_id))
-            .where(decisions.c.line == name, decisions.c.seq > after)
-            .where(decisions.c.code == "bad_command")
-        )
-        return next((row.reason for row in self._rows(query)), None)
+    def rejections(self, name: str, after: int) -> int:
+        later = decisions.c.line == name, decisions.c.seq > after
+        query = sa.select(sa.func.count()).where(*later, decisions.c.action == "rejected")
+        return int(self._rows(query)[0][0])
 
     def _ages(self, name: str, numbers: set[int]) -> dict[int, float]:
         """How many seconds ago these events came. A pruned one counts as the oldest one left."""

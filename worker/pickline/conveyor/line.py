@@ -130,5 +130,6 @@ class LiveLine:
                     "event_number": number,
                 }
             )
-            if counter := _COUNTED.get(action):
-                state[counter] += 1
+            is_of_no_bin = action == "rejected" and (name is None or code == "bad_command")
+            if action in _COUNTED and not is_of_no_bin:
+                state[_COUNTED[action]] += 1

@@ -42,6 +42,7 @@ def summary_of(machine: Machine) -> Summary:
             "size": pallet.size and pallet.size - pallet.removed,
             "lacks": _lacks(pallet),
             "expected": list(islice(bins, _NAMED_BINS)),
+            "bins": pallet.waiting[:_NAMED_BINS],
             "since": pallet.since,
         }
 

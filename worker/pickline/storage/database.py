@@ -23,6 +23,8 @@ from pickline.errors import BadInput, ServiceUnavailable
 from pickline.settings import Settings
 from pickline_models.tables import REVISION
 
+MOST_CONNECTIONS = 8
+"""The limit of each of the three pools on PostgreSQL. Further threads wait for their turn."""
 _SQLITE_BUSY_SECONDS = 30
 _PING_AFTER_SECONDS = 0.2
 _RUNS_BEFORE_PREPARING = 5
@@ -161,6 +163,8 @@ class Database:
                 yield connection
                 if use == "write":
                     connection.commit()
+        except sa.exc.TimeoutError:
+            raise ServiceUnavailable("The database is busy: no connection came free.") from None
         except DBAPIError as error:
             failure = self._failure(error)
             if type(failure) is ServiceUnavailable:
@@ -187,7 +191,8 @@ class Database:
             connect_args=options,
             isolation_level=None if use == "write" else "AUTOCOMMIT",
             pool_use_lifo=True,
-            max_overflow=-1,
+            pool_size=MOST_CONNECTIONS,
+            max_overflow=-1 if self.is_sqlite else 0,
             hide_parameters=True,
             json_serializer=lambda value: value if isinstance(value, str) else json.dumps(value),
         )

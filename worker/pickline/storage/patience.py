@@ -2,8 +2,10 @@
 
 import logging
 import math
+import threading
 import time
 from collections.abc import Callable
+from contextvars import ContextVar
 from typing import TypeVar
 
 from pickline.errors import ServiceUnavailable, Unsupported, WaitTimeout, WrongRevision
@@ -13,6 +15,9 @@ _PAUSE_SECONDS = 0.2
 _SILENT_SECONDS = 3
 
 log = logging.getLogger(__name__)
+
+HUNG_UP: ContextVar[threading.Event | None] = ContextVar("hung_up", default=None)
+"""A server sets this event once nobody waits for a call's answer. That ends its patience."""
 
 
 class Patience:
@@ -25,10 +30,12 @@ class Patience:
         self.seconds = math.inf if timeout is None else timeout
         self._notice = notice
         self._began = time.monotonic()
+        self._hung_up = HUNG_UP.get()
 
     @property
     def is_over(self) -> bool:
-        return time.monotonic() > self._began + self.seconds
+        has_hung_up = self._hung_up is not None and self._hung_up.is_set()
+        return has_hung_up or time.monotonic() > self._began + self.seconds
 
     def pause(self, seconds: float) -> None:
         if self._notice and time.monotonic() > self._began + _SILENT_SECONDS:

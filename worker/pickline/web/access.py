@@ -1,5 +1,7 @@
 """What every request passes first: its token, where it comes from, and its size."""
 
+import hashlib
+import logging
 import re
 from urllib.parse import quote
 
@@ -9,6 +11,7 @@ from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from pickline.errors import BadInput
 from pickline.web.refusals import refusal
 from pickline.web.tokens import Role, TokenStore
 from pickline_models import limits
@@ -18,11 +21,14 @@ _FLOOR_ROUTES = re.compile(
     r"POST /api/shifts/[^/]+/(next_cart|confirm|count|finish|hand_back|pass_on|leave)"
     r"|GET /shifts/[^/]+/pick(/live)?"
     r"|GET /shifts/[^/]+/wall(/live|/find)?"
-    r"|GET /static/[^/]+"
+    r"|GET /static/[^/]+|GET /floor|POST /sign-out"
 )
-_COOKIES: dict[Role, str] = {"all": "pickline", "floor": "pickline_floor"}
-"""One for each, so that a supervisor who opens a picker's link stays signed in."""
+_COOKIE_PREFIX = "pickline"
 _COOKIE_SECONDS = 30 * 24 * 3600
+_NO_TOKEN = (
+    "This needs a token. The command `pickline link` prints a sign-in link, "
+    "and a picker scans the code on the board."
+)
 _HEADERS = {
     "Content-Security-Policy": (
         "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
@@ -32,6 +38,8 @@ _HEADERS = {
     "Referrer-Policy": "same-origin",
     "Cache-Control": "no-store",
 }
+
+log = logging.getLogger(__name__)
 
 
 class Access:
@@ -53,7 +61,13 @@ class Access:
             await send(message)
 
         request = Request(scope)
-        role = role_of(request, self._tokens)
+        try:
+            role = role_of(request, self._tokens)
+        except BadInput as error:
+            log.error("%s", error)
+            unable = refusal(request, 503, "The server cannot read its tokens. Its log says why.")
+            await unable(scope, receive, send_with_headers)
+            return
         most = limits.REQUEST_BYTES if role == "all" else FLOOR_BODY_BYTES
         answer = self._signed_in(request) or _refused(request, role, most) or self._app
         await answer(scope, _limited(receive, most), send_with_headers)
@@ -63,14 +77,15 @@ class Access:
         given = request.query_params.get("token")
         if given is None or request.method != "GET" or request.scope["path"].startswith("/api/"):
             return None
-        if (role := self._tokens.current().role_of(given)) is None:
+        if self._tokens.current().role_of(given) is None:
             return refusal(request, 401, "This link's token is wrong, or has been replaced.")
         query = request.url.remove_query_params("token").query
         # With two slashes or a backslash first, a browser would go to another host.
         path = "/" + quote(request.scope["path"].lstrip("/"))
         response = RedirectResponse(f"{path}?{query}" if query else path, 303)
+        # Each token has its own cookie, as all services on a host share a browser's cookies.
         response.set_cookie(
-            _COOKIES[role],
+            f"{_COOKIE_PREFIX}_{hashlib.sha256(given.encode()).hexdigest()[:8]}",
             given,
             max_age=_COOKIE_SECONDS,
             secure=request.url.scheme == "https",
@@ -81,23 +96,37 @@ class Access:
 
 
 def role_of(request: Request, store: TokenStore) -> Role | None:
-    """A header that is given decides alone."""
+    """A bearer token decides alone. Of the cookies, the one that reaches furthest counts."""
+    if (given := _bearer_of(request)) is not None:
+        return store.current().role_of(given)
+    roles = cookies_of(request, store).values()
+    return "all" if "all" in roles else next(iter(roles), None)
+
+
+def cookies_of(request: Request, store: TokenStore) -> dict[str, Role]:
+    """Return the role of each cookie that holds one of this service's tokens."""
     tokens = store.current()
-    if header := request.headers.get("Authorization"):
-        scheme, _, given = header.partition(" ")
-        return tokens.role_of(given.strip()) if scheme.lower() == "bearer" else None
-    roles = (tokens.role_of(request.cookies.get(name, "")) for name in _COOKIES.values())
-    return next(filter(None, roles), None)
+    return {
+        name: role
+        for name, value in request.cookies.items()
+        if name.startswith(_COOKIE_PREFIX) and (role := tokens.role_of(value))
+    }
+
+
+def _bearer_of(request: Request) -> str | None:
+    """Another scheme, such as a proxy's Basic login, is not meant for this server."""
+    scheme, _, given = request.headers.get("Authorization", "").partition(" ")
+    return given.strip() if scheme.lower() == "bearer" else None
 
 
 def _refused(request: Request, role: Role | None, most_bytes: int) -> Response | None:
     if role is None:
-        return refusal(request, 401, "This needs a token. `pickline link` prints a sign-in link.")
+        return refusal(request, 401, _NO_TOKEN)
     if role == "floor" and not _FLOOR_ROUTES.fullmatch(f"{request.method} {request.scope['path']}"):
         return refusal(
             request, 403, "The floor's token serves only a picker's work, and the wall's page."
         )
-    is_by_cookie = not request.headers.get("Authorization")
+    is_by_cookie = _bearer_of(request) is None
     if is_by_cookie and request.method != "GET" and not _is_from_own_page(request):
         return refusal(
             request, 403, "With a cookie, only pickline's own pages may change anything."
@@ -108,9 +137,14 @@ def _refused(request: Request, role: Role | None, most_bytes: int) -> Response |
 
 
 def _is_from_own_page(request: Request) -> bool:
-    """Browsers send the first header only over TLS and on loopback."""
+    """Browsers send `Sec-Fetch-Site` only over TLS and on loopback, and a proxy may change `Host`.
+
+    No browser lets another site's page add a header of its own, as this server allows no CORS.
+    """
     if site := request.headers.get("Sec-Fetch-Site"):
         return site == "same-origin"
+    if request.headers.get("X-Requested-With") == "pickline":
+        return True
     _, _, origin = request.headers.get("Origin", "").partition("://")
     return bool(origin) and origin == request.headers.get("Host")
 

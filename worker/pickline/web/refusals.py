@@ -1,7 +1,7 @@
 """Errors as answers: JSON for programs, and a short page for people."""
 
-from html import escape
 from http import HTTPStatus
+from pathlib import Path
 
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
@@ -9,19 +9,16 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, JSONResponse, Response
 
 from pickline.errors import BadInput, Conflict, NotFound, ServiceUnavailable, WaitTimeout
+from pickline.reports import environment_for
 from pickline.validation import described_faults, printable
 from pickline_models.base import Model
 
 STATUSES = {NotFound: 404, Conflict: 409, BadInput: 422, ServiceUnavailable: 503, WaitTimeout: 504}
-_PAGE = """<!doctype html>
-<html lang="en"><meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<title>{title} · pickline</title>{style}
-<main class="narrow"><h1>{title}</h1><p>{text}</p>{more}</main></html>"""
-_STYLE = '<link rel="stylesheet" href="/static/style.css">'
-_SIGN_IN = (
-    '<form><label>Token <input name="token" type="password" required autofocus></label> '
-    "<button>Sign in</button></form>"
+_TITLES = {401: "Sign in", 403: "Not for the floor's token", 503: "Not available"}
+_STYLES = (Path(__file__).with_name("static") / "style.css").read_text()
+_POLICY = (
+    "default-src 'none'; style-src 'unsafe-inline'; form-action 'self'; base-uri 'none'; "
+    "frame-ancestors 'none'"
 )
 
 
@@ -39,14 +36,15 @@ def refusal(request: Request, status: int, text: str) -> Response:
     if "text/html" not in request.headers.get("Accept", ""):
         lines = "\n".join(printable(line, 4000) for line in text.split("\n"))
         return JSONResponse({"code": name.name.lower(), "detail": lines}, status, headers)
-    is_stranger = status == 401
-    page = _PAGE.format(
-        title="Sign in" if is_stranger else name.phrase,
-        style="" if is_stranger else _STYLE,
-        text=escape(printable(text, 4000)),
-        more=_SIGN_IN if is_stranger else '<p><a href="/">Home</a></p>',
+    template = environment_for("pickline.web").get_template("refusal.html")
+    page = template.render(
+        status=status,
+        title=_TITLES.get(status, name.phrase),
+        text=printable(text, 4000),
+        query=request.query_params.multi_items(),
+        styles=_STYLES,
     )
-    return HTMLResponse(page, status, headers)
+    return HTMLResponse(page, status, {"Content-Security-Policy": _POLICY} | (headers or {}))
 
 
 def answer_to(request: Request, error: Exception) -> Response:

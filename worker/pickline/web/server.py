@@ -2,6 +2,7 @@
 
 import gc
 import logging
+import os
 import socket
 from asyncio import CancelledError
 from contextlib import suppress
@@ -29,7 +30,9 @@ def listen(settings: Settings, host: str, port: int) -> socket.socket:
     # The connections inherit this. Without it, an answer's body would wait 40 ms for its head.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     with suppress(BadInput, OSError):
-        (settings.make_folder() / _ADDRESS_FILE).write_text(_address_of(listener))
+        (settings.make_folder() / _ADDRESS_FILE).write_text(
+            settings.web_url or _address_of(listener)
+        )
     return listener
 
 
@@ -40,6 +43,17 @@ def address(settings: Settings) -> str:
     raise BadInput(
         "No server has run here. Start `pickline up --port 8000`, or set PICKLINE_WEB_URL."
     )
+
+
+def require_servers_token(settings: Settings, name: str) -> None:
+    """Refuse a home in which no server has run, as a token made there would open nothing."""
+    has_served = os.path.exists(settings.folder / _ADDRESS_FILE)
+    if not (getattr(settings, name) or (has_served and TokenStore(settings).exists(name))):
+        raise BadInput(
+            f"No server has left its tokens in {settings.folder}, or this user may not read them. "
+            "Start `pickline up --port 8000`, or give this command the server's PICKLINE_ "
+            "settings. Under the systemd units, its PICKLINE_HOME is /var/lib/pickline."
+        )
 
 
 def sign_in_link(settings: Settings, path: str, for_floor: bool = False) -> str:

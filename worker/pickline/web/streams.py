@@ -2,21 +2,26 @@
 
 import asyncio
 import json
+import math
+import threading
 import time
 from collections.abc import AsyncIterator, Callable, Hashable, Iterator
 from contextlib import aclosing, contextmanager, suppress
 from typing import Any, NamedTuple, TypeVar
 
 from anyio import CapacityLimiter, to_thread
+from starlette.requests import Request
 from starlette.responses import StreamingResponse
 from starlette.types import Receive, Scope, Send
 
+from pickline.client import stop_waiting_on
 from pickline.errors import PicklineError, ServiceUnavailable
 
 _T = TypeVar("_T")
 MOST_PAGES, MOST_WAITING = 1000, 100
-"""Open pages, and programs that follow or wait."""
-_LOOK_SECONDS, _PING_SECONDS = 0.2, 5
+"""Open pages, and programs that follow or wait. As many again may feed lines."""
+_LOOK_SECONDS, _PING_SECONDS, _STALE_SECONDS = 0.2, 2, 5
+_SLOW = "The database or Redis does not answer, so this may be out of date."
 
 
 class Seats:
@@ -40,13 +45,29 @@ class Seats:
 class Waiting:
     """Calls that block for long have threads of their own, and so keep no picker waiting."""
 
-    def __init__(self) -> None:
-        self.seats = Seats(MOST_WAITING, "waiting requests")
+    def __init__(self, what: str) -> None:
+        self.seats = Seats(MOST_WAITING, what)
         self._threads = CapacityLimiter(MOST_WAITING)
 
-    async def run(self, call: Callable[[], _T]) -> _T:
+    async def run(self, request: Request, call: Callable[[], _T]) -> _T:
+        """Run a call whose patience ends when its client hangs up, or the server stops."""
+        hung_up = threading.Event()
+        stop_waiting_on(hung_up)
+
+        async def notice_hanging_up() -> None:
+            while (await request.receive())["type"] != "http.disconnect":
+                pass
+            hung_up.set()
+
         with self.seats.taken():
-            return await self.in_thread(call)
+            noticing = asyncio.create_task(notice_hanging_up())
+            try:
+                return await self.in_thread(call)
+            except asyncio.CancelledError:
+                raise ServiceUnavailable("The server is stopping. Try again.") from None
+            finally:
+                hung_up.set()
+                noticing.cancel()
 
     async def in_thread(self, call: Callable[[], _T]) -> _T:
         return await to_thread.run_sync(call, limiter=self._threads)
@@ -58,10 +79,11 @@ class EventStream(StreamingResponse):
     media_type = "text/event-stream"
 
     def __init__(
-        self, messages: AsyncIterator[str], seats: Seats, is_allowed: Callable[[], bool]
+        self, messages: AsyncIterator[str], seats: Seats, is_allowed: Callable[[], bool], ping: str
     ) -> None:
         self._seats = seats
-        super().__init__(_with_pings(messages, is_allowed), headers={"X-Accel-Buffering": "no"})
+        body = _with_pings(messages, is_allowed, ping)
+        super().__init__(body, headers={"X-Accel-Buffering": "no"})
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         body: Any = self.body_iterator
@@ -76,7 +98,9 @@ def message(data: str, id: int | None = None, event: str | None = None) -> str:
     return f"{''.join(head)}data: {data}\n\n"
 
 
-async def _with_pings(messages: Any, is_allowed: Callable[[], bool]) -> AsyncIterator[str]:
+async def _with_pings(
+    messages: Any, is_allowed: Callable[[], bool], ping: str
+) -> AsyncIterator[str]:
     yield "retry: 1000\n\n"
     sent_at = time.monotonic()
     async with aclosing(messages):
@@ -84,7 +108,7 @@ async def _with_pings(messages: Any, is_allowed: Callable[[], bool]) -> AsyncIte
             if not is_allowed():
                 return
             if text or time.monotonic() > sent_at + _PING_SECONDS:
-                yield text or "event: ping\n\n"
+                yield text or ping
                 sent_at = time.monotonic()
 
 
@@ -101,6 +125,8 @@ class Subject(NamedTuple):
 class _Watch:
     def __init__(self, subject: Subject) -> None:
         self.value: Any = None
+        self.asking_since = math.inf
+        """When the look that is under way began."""
         self.viewers = 0
         self.changed = asyncio.Event()
         self.task = asyncio.create_task(self._run(subject))
@@ -108,7 +134,7 @@ class _Watch:
     async def _run(self, subject: Subject) -> None:
         version: object = None
         while True:
-            began = time.monotonic()
+            began = self.asking_since = time.monotonic()
             try:
                 if (now := await to_thread.run_sync(subject.version)) != version:
                     self._show(await to_thread.run_sync(subject.read))
@@ -116,8 +142,9 @@ class _Watch:
             except PicklineError as error:
                 version = None
                 self._show(error)
-            # What is slow to read is read less often, so that it takes at most half the time.
-            await asyncio.sleep(max(subject.seconds, time.monotonic() - began))
+            self.asking_since = math.inf
+            # What is slow to read is read less often, to leave time for other requests.
+            await asyncio.sleep(max(subject.seconds, min(time.monotonic() - began, _PING_SECONDS)))
 
     def _show(self, value: object) -> None:
         self.value = value
@@ -133,7 +160,7 @@ class Watches:
         self._watches: dict[Hashable, _Watch] = {}
 
     async def follow(self, subject: Subject, view: Callable[[Any], str]) -> AsyncIterator[str]:
-        """A message whenever what `view` makes of it has changed, or it cannot be read."""
+        """A message whenever what `view` makes of it has changed, or it cannot be read in time."""
         watch = self._watches.get(subject.key)
         if watch is None or watch.task.done():
             watch = self._watches[subject.key] = _Watch(subject)
@@ -142,7 +169,9 @@ class Watches:
         try:
             while not watch.task.done():
                 changed, text = watch.changed, shown
-                if isinstance(watch.value, PicklineError):
+                if time.monotonic() > watch.asking_since + _STALE_SECONDS:
+                    text = message(json.dumps(_SLOW), event="trouble")
+                elif isinstance(watch.value, PicklineError):
                     text = message(json.dumps(str(watch.value)), event="trouble")
                 elif watch.value is not None:
                     text = message(view(watch.value))

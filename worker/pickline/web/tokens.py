@@ -43,6 +43,10 @@ class TokenStore:
         has_both = len(self._given) == len(Tokens._fields)
         return Tokens(**(self._given if has_both else self._stored() | self._given))
 
+    def exists(self, name: str) -> bool:
+        """Say whether this token is set or stored, without making one."""
+        return name in self._given or os.path.exists(self._settings.folder / "tokens.json")
+
     def replace(self, name: str) -> None:
         if name in self._given:
             raise BadInput(f"PICKLINE_{name.upper()} is set. Change it, and restart the server.")
@@ -68,12 +72,15 @@ class TokenStore:
         return self._read[1]
 
     def _write(self, tokens: dict[str, str], put: Callable[[str, Path], None]) -> None:
-        """Whole or not at all, and for this user alone."""
+        """Whole or not at all, and for the home's owner alone, also if root writes it."""
         folder = self._settings.make_folder()
         handle, draft = tempfile.mkstemp(dir=folder)
         try:
             with open(handle, "w") as file:
                 json.dump(tokens, file)
+                if os.geteuid() == 0:
+                    owner = folder.stat()
+                    os.fchown(handle, owner.st_uid, owner.st_gid)
             put(draft, folder / "tokens.json")
         finally:
             Path(draft).unlink(missing_ok=True)

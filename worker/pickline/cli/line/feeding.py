@@ -17,7 +17,7 @@ from pickline.errors import BadInput, NotFound, ServiceUnavailable
 from pickline.storage.patience import Patience
 
 if TYPE_CHECKING:
-    from pickline.conveyor.client import Counts, Line
+    from pickline.conveyor.client import Line
     from pickline.formats.reading.options import Options
     from pickline_models import Event
 
@@ -63,7 +63,7 @@ def feed(
         before = None
         if patience:
             with suppress(NotFound):
-                before = patience.wait_out(line.counts)
+                before = patience.wait_out(line.last_seq)
 
         def send(events: list["Event"]) -> int:
             return line.send(events, line.patience(None) if confirm else None)
@@ -75,7 +75,7 @@ def feed(
             data = read_to_end(pipe) if pipe else read_bytes(file)
             events = _new_events(data, options, line, patience)
             sent, refused = relay(events, send, rate) if rate else (send(events), 0)
-        if before and sent:
+        if before is not None and sent:
             _tell_rejections(line, before)
     if as_json:
         print(json.dumps({"sent": sent, "refused": refused}))
@@ -109,12 +109,12 @@ def expect(
         say(f"It knew of {counted(known, 'bin')} already: expected or come.")
 
 
-def _tell_rejections(line: "Line", before: "Counts") -> None:
+def _tell_rejections(line: "Line", before: int) -> None:
     with suppress(ServiceUnavailable):
-        if rejected := line.counts().rejected - before.rejected:
+        if rejected := line.rejections(before):
             tell(
                 f"Line {line.name} has rejected {rejected:,} meanwhile. "
-                f"`pickline line decisions {line.name} --after {before.decisions}` says why."
+                f"`pickline line decisions {line.name} --after {before}` says why."
             )
 
 

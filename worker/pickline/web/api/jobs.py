@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Body, Header, Query, Response
+from fastapi import APIRouter, Body, Header, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from pickline.errors import WaitTimeout
@@ -35,6 +35,7 @@ for _kind in KINDS.values():
 @router.get("/{id}", response_model=Job)
 async def get_job(
     context: Given,
+    request: Request,
     id: str,
     wait: Annotated[float, Query(ge=0, description="Seconds to wait for it to finish.")] = 0,
 ) -> Response:
@@ -48,7 +49,7 @@ async def get_job(
             job = context.client.get(id)
         return answer(job)
 
-    return await (context.waiting.run(fetch) if wait else run_in_threadpool(fetch))
+    return await (context.waiting.run(request, fetch) if wait else run_in_threadpool(fetch))
 
 
 @router.delete("/{id}", response_model=Job)

@@ -33,13 +33,13 @@ def line_status(context: Given, name: str) -> Response:
 
 @router.post("/events", response_model=Stored)
 async def feed(
-    context: Given, name: str, events: Annotated[list[Event], UNCHECKED, Body()]
+    context: Given, request: Request, name: str, events: Annotated[list[Event], UNCHECKED, Body()]
 ) -> Response:
     """It answers once all are stored. Give each an `event_id`, so that it can be sent again."""
     if not isinstance(events, list):
         raise BadInput("expected a list of events, as application/json")
     line = context.client.line(name)
-    count = await context.waiting.run(lambda: line.feed(events, timeout=_STORING_SECONDS))
+    count = await context.feeding.run(request, lambda: line.feed(events, timeout=_STORING_SECONDS))
     return answer(Stored(stored=count))
 
 

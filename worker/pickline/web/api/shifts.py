@@ -200,11 +200,13 @@ def shift_status(context: Given, name: str) -> Response:
 
 
 @router.post("/wait", status_code=204)
-async def wait(context: Given, name: str, body: WithTimeout | None = None) -> Response:
+async def wait(
+    context: Given, request: Request, name: str, body: WithTimeout | None = None
+) -> Response:
     """Until the plan in force knows of all news so far, and for at most five minutes."""
     timeout = LONGEST_WAIT if body is None or body.timeout is None else body.timeout
     shift = context.client.shift(name)
-    await context.waiting.run(lambda: shift.wait(min(timeout, LONGEST_WAIT)))
+    await context.waiting.run(request, lambda: shift.wait(min(timeout, LONGEST_WAIT)))
     return answer(None)
 
 

@@ -11,6 +11,7 @@ from pickline.errors import BadInput, Conflict
 from pickline.formats.reading.sources import File
 from pickline.formats.site_file import site_in
 from pickline.reports import job_report, site_report
+from pickline.web.access import cookies_of
 from pickline.web.api.answers import answer
 from pickline.web.context import Given
 from pickline.web.pages.rendering import live_parts, page, report
@@ -32,6 +33,21 @@ async def live_home(context: Given, request: Request) -> Response:
         return live_parts("home.html", **_overview(context.client))
 
     return context.live(request, Subject("home", read, seconds=_LOOK_SECONDS), str)
+
+
+@router.get("/floor")
+def floor(context: Given) -> Response:
+    """The floor's token may see this list of the open shifts' pages."""
+    shifts = (one for one in context.client.shifts() if one.glance().head.closed_at is None)
+    return page("floor.html", shifts={one.name: bool(one.rules().wall) for one in shifts})
+
+
+@router.post("/sign-out")
+def sign_out(context: Given, request: Request) -> Response:
+    response = answer(None)
+    for name in cookies_of(request, context.tokens):
+        response.delete_cookie(name)
+    return response
 
 
 @router.get("/jobs/{id}")
@@ -78,12 +94,13 @@ def uploaded(file: UploadFile | None) -> File | None:
 def _overview(client: Client) -> dict[str, Any]:
     health = client.health()
     shifts = [shift.name for shift in client.shifts()]
-    lines = [line.status() for line in client.lines()]
+    open_lines = client.line_statuses(asks_redis="messages" not in health.unknown)
+    open_names = {line.name for line in open_lines}
     return {
         "health": health,
         "closed_shifts": [name for name in shifts if name not in health.shifts],
-        "open_lines": [line for line in lines if line.status != "closed"],
-        "closed_lines": [line.name for line in lines if line.status == "closed"],
+        "open_lines": open_lines,
+        "closed_lines": [line.name for line in client.lines() if line.name not in open_names],
         "jobs": client.jobs(limit=_JOBS),
         "now": datetime.now().astimezone(),
     }

@@ -1,5 +1,6 @@
 """Templates as whole pages, as parts of pages, and as the messages that keep them live."""
 
+import hashlib
 import json
 from datetime import datetime
 from functools import cache
@@ -21,7 +22,7 @@ _REPORT_POLICY = (
 @cache
 def _environment() -> Environment:
     environment = environment_for("pickline.web")
-    environment.filters.update(clock=_clock, counted=counted)
+    environment.filters.update(clock=_clock, counted=counted, key=_key)
     environment.globals.update(qr_code=qr_code)
     return environment
 
@@ -43,6 +44,11 @@ def report(text: str) -> HTMLResponse:
     return HTMLResponse(
         text.encode(errors="replace"), headers={"Content-Security-Policy": _REPORT_POLICY}
     )
+
+
+def _key(what: object) -> str:
+    """Return an element's id, by which a live update keeps it for the same thing alone."""
+    return "k" + hashlib.sha256(ascii(what).encode()).hexdigest()[:12]
 
 
 def _clock(moment: datetime | None, now: datetime) -> str:

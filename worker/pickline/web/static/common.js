@@ -1,7 +1,9 @@
 // Talking to the server: requests, and a stream that mends itself.
 
-const SILENCE_MS = 12000; // The server sends a ping every five seconds.
+const SILENCE_MS = 6000; // The server sends a ping every two seconds.
 const RETRY_MS = 1000;
+const MOST_STREAMS = 4; // Over HTTP/1.1, all tabs of a browser share six connections.
+const NO_CONNECTION = "No connection, so this may be out of date. Trying again…";
 
 export const byId = (id) => document.getElementById(id);
 
@@ -11,73 +13,145 @@ export function banner(id, text) {
   byId(id).hidden = !text;
 }
 
-/** The server has answered, and said no. */
+/** The server has answered, and said no. It has the answer's `status`. */
 export class Refused extends Error {}
 
 /** Send JSON or a form. It throws `Refused`, or another error if trying again may help. */
 export async function send(method, url, body) {
-  const isJson = body !== undefined && !(body instanceof FormData);
+  const isForm = body instanceof FormData;
+  const isJson = body !== undefined && !isForm;
   const response = await fetch(url, {
     method,
-    headers: isJson ? { "Content-Type": "application/json" } : {},
+    headers: { "X-Requested-With": "pickline", ...(isJson && { "Content-Type": "application/json" }) },
     body: isJson ? JSON.stringify(body) : body,
-    signal: body instanceof FormData ? undefined : AbortSignal.timeout(40000),
-  }).catch(() => {
+    signal: isForm ? undefined : AbortSignal.timeout(40000),
+  }).catch(async () => {
+    if (isForm) await requireUnchangedFiles(body);
     throw new Error("The server cannot be reached.");
   });
   if (response.ok) return response;
-  const { detail } = await response.json().catch(() => ({ detail: response.statusText }));
-  throw response.status < 500 ? new Refused(detail) : new Error(detail);
+  const { status } = response;
+  const { detail } = await response.json().catch(() => ({}));
+  const cause = status === 413 ? "this is too large for it" : "pickline may be down";
+  const text = detail ?? `A proxy answered with status ${status}: ${cause}.`;
+  throw Object.assign(status < 500 ? new Refused(text) : new Error(text), { status });
 }
 
-/** Do what a person has asked for, once at a time, and show why if it fails. */
+/** A browser does not read a file that has changed since it was chosen. */
+async function requireUnchangedFiles(form) {
+  for (const [name, file] of form) {
+    if (!file.name) continue;
+    await file.arrayBuffer().catch(() => {
+      for (const input of document.getElementsByName(name)) input.value = "";
+      throw new Refused(`${file.name} has changed on disk since you chose it. Choose it again.`);
+    });
+  }
+}
+
+/** Do what a person has asked for, once at a time. Its outcome shows at its form, or in a banner. */
 export async function attempt(control, work) {
   if (control.ariaBusy) return;
+  const output = control.matches("form") && control.querySelector("output");
+  const say = (kind, text) => Object.assign(output, { className: `state ${kind}`, value: text });
   control.ariaBusy = "true";
   banner("refusal", "");
+  if (output) say("", "");
   try {
-    await work();
+    const outcome = await work();
+    if (output && outcome) say("good", `✓ ${outcome}`);
   } catch (error) {
-    banner("refusal", error.message);
+    if (output) say("bad", `✕ ${error.message}`);
+    else banner("refusal", error.message);
+    byId("refusal").classList.toggle("outage", !(error instanceof Refused));
   } finally {
     control.ariaBusy = null;
   }
 }
 
-/** Hear each message of a stream. Every connection starts with the whole state. */
+/** While a page is not known to be current, it has the class `stale`, and nothing on it is green. */
+function showStale(why, isSignedOut = false) {
+  const isOver = !why && !byId("connection").hidden;
+  if (isOver && byId("refusal").matches(".outage")) banner("refusal", "");
+  document.documentElement.classList.toggle("stale", Boolean(why));
+  banner("connection", isSignedOut ? "" : why);
+  byId("signed-out").hidden = !isSignedOut;
+}
+
+/**
+ * Hear each message of a stream. Every connection starts with the whole state.
+ * A hidden tab has no stream. Of many visible ones, the older ones ask once a second instead.
+ */
 export function follow(url, hear) {
+  const tabs = new BroadcastChannel("streams");
+  let newerTabs = 0;
   let source;
   let timer;
-  const expect = (milliseconds) => {
+
+  function after(milliseconds, next) {
     clearTimeout(timer);
-    timer = setTimeout(connect, milliseconds);
-  };
+    timer = setTimeout(next, milliseconds);
+  }
+  function expectNews() {
+    after(SILENCE_MS, () => {
+      showStale(NO_CONNECTION);
+      connect();
+    });
+  }
+  function heard() {
+    if (newerTabs < MOST_STREAMS) return expectNews();
+    source.close();
+    after(RETRY_MS, connect);
+  }
   function connect() {
     source?.close();
     source = new EventSource(url);
-    expect(SILENCE_MS);
-    source.addEventListener("ping", () => expect(SILENCE_MS));
-    source.addEventListener("trouble", (event) => banner("connection", JSON.parse(event.data)));
+    expectNews();
+    source.addEventListener("ping", heard);
+    source.addEventListener("trouble", (event) => {
+      heard();
+      showStale(JSON.parse(event.data));
+    });
     source.onmessage = (event) => {
-      expect(SILENCE_MS);
-      banner("connection", "");
+      heard();
       hear(JSON.parse(event.data));
+      showStale("");
     };
-    source.onerror = () => {
-      source.close();
-      banner("connection", "No connection, so this may be out of date. Trying again…");
-      expect(RETRY_MS);
-    };
+    source.onerror = failed;
   }
-  connect();
+  /** An `EventSource` does not tell why it was refused, so a plain request asks again. */
+  async function failed() {
+    const own = source;
+    const wasRefused = own.readyState === EventSource.CLOSED;
+    own.close();
+    const error = wasRefused && (await send("GET", url).then(({ body }) => body.cancel(), (why) => why));
+    if (own !== source || document.hidden) return;
+    const why = error?.status ? `This may be out of date. ${error.message}` : NO_CONNECTION;
+    showStale(why, [401, 403].includes(error?.status));
+    after(RETRY_MS, connect);
+  }
+  function startOrStop() {
+    clearTimeout(timer);
+    source?.close();
+    if (document.hidden) return document.documentElement.classList.add("stale");
+    newerTabs = 0;
+    tabs.postMessage("opened");
+    connect();
+  }
+
+  tabs.onmessage = () => (newerTabs += 1);
+  document.addEventListener("visibilitychange", startOrStop);
+  startOrStop();
 }
 
-/** Put new HTML into an element. The keyboard stays on the control that it was on. */
+/** Put new HTML into an element. What is the same stays, and so does what a person has opened or typed. */
 export function replace(element, html) {
-  const focused = element.contains(document.activeElement) ? document.activeElement : null;
-  element.innerHTML = html;
-  if (!focused) return;
-  const controls = [...element.querySelectorAll("a, button, input, select")];
-  const isSame = (one) => (focused.id ? one.id === focused.id : one.isEqualNode(focused));
-  controls.find(isSame)?.focus();
+  const isTyped = (name, one) => name === "value" && one.form && one.type !== "hidden";
+  Idiomorph.morph(element, html, {
+    morphStyle: "innerHTML",
+    callbacks: {
+      beforeNodeMorphed: (one) => one.localName !== "output",
+      beforeAttributeUpdated: (name, one, change) =>
+        !(name === "aria-busy" || (name === "open" && change === "remove") || isTyped(name, one)),
+    },
+  });
 }

@@ -1,30 +1,20 @@
-// Home, the board and a line: their live parts, their buttons and their forms.
+// The supervisor's pages: their live parts, their buttons and their forms.
 
 import { attempt, byId, follow, replace, send } from "./common.js";
 
 const shown = new Map();
-follow(document.body.dataset.live, (parts) => {
-  for (const [id, html] of Object.entries(parts)) {
-    if (shown.get(id) !== html) replace(byId(id), html);
-    shown.set(id, html);
-  }
-});
-
-document.addEventListener("click", (event) => {
-  const button = event.target.closest("button[data-body]");
-  if (!button) return;
-  const { post, put, body, ask } = button.dataset;
-  if (ask && !confirm(ask)) return;
-  attempt(button, async () => {
-    await send(put ? "PUT" : "POST", put ?? post, JSON.parse(body));
-    if (button.closest("#found")) document.querySelector("form[role=search]").requestSubmit();
+if (document.body.dataset.live) {
+  follow(document.body.dataset.live, (parts) => {
+    for (const [id, html] of Object.entries(parts)) {
+      if (shown.get(id) !== html) replace(byId(id), html);
+      shown.set(id, html);
+    }
   });
-});
+}
 
-/** A form's filled fields. A name such as `rules.crew.speed` is a path. */
-function fieldsOf(form) {
-  const fields = {};
-  for (const input of form.elements) {
+/** A form's filled fields, added to `fields`. A name such as `rules.crew.speed` is a path. */
+function fieldsOf(form, fields) {
+  for (const input of form.elements ?? []) {
     if (!input.name || input.name.startsWith(":") || input.value === "") continue;
     const path = input.name.split(".");
     const last = path.pop();
@@ -34,25 +24,39 @@ function fieldsOf(form) {
   return fields;
 }
 
-async function submit(form) {
-  const { get, into, put, post, upload, event, then } = form.dataset;
-  const named = (url) => url.replace(":name", encodeURIComponent(form.elements[":name"]?.value));
-  if (get) {
-    const response = await send("GET", `${get}?${new URLSearchParams(new FormData(form))}`);
-    replace(byId(into), await response.text());
-    // The next scan then takes the place of this one.
-    form.querySelector("[type=search]")?.select();
-  } else if (upload) {
-    await send("POST", upload, new FormData(form));
-  } else if (put) {
-    await send("PUT", named(put), fieldsOf(form));
-  } else {
-    await send("POST", post, [{ type: event, ...fieldsOf(form) }]);
-  }
+/** Send what a button or a form says in its `data-` attributes. Returns the outcome in words. */
+async function carryOut(control) {
+  const { method = "POST", url, body = "{}", upload, then } = control.dataset;
+  const named = (text) => text.replace(":name", encodeURIComponent(control.elements?.[":name"]?.value));
+  const fields = upload === undefined ? fieldsOf(control, JSON.parse(body)) : new FormData(control);
+  const response = await send(method, named(url), fields);
   if (then) location.assign(named(then));
+  const answer = await response.json().catch(() => null);
+  return answer?.outcome ?? "Done.";
 }
 
+function act(control) {
+  const { ask } = control.dataset;
+  if (!ask || confirm(ask)) attempt(control, () => carryOut(control));
+}
+
+document.addEventListener("click", (event) => {
+  const button = event.target.closest("button");
+  if (!button) return;
+  // The second click of a double click would meet the button that has taken the first one's place.
+  if (event.detail > 1) event.preventDefault();
+  else if (button.dataset.url) act(button);
+});
+
 document.addEventListener("submit", (event) => {
+  const form = event.target;
+  const { url, get, into } = form.dataset;
+  if (!url && !get) return;
   event.preventDefault();
-  attempt(event.target, () => submit(event.target));
+  if (url) return act(form);
+  attempt(form, async () => {
+    const response = await send("GET", `${get}?${new URLSearchParams(new FormData(form))}`);
+    replace(byId(into), await response.text());
+    form.querySelector("[type=search]").select();
+  });
 });
