@@ -1,7 +1,12 @@
+import os
+
 import pytest
 from hypothesis import settings
 
 from tests.support.stack import QUICK, Postgres, Stack
+
+# Tryton brings these two, which openpyxl would then use as no user's installation does.
+os.environ.update(OPENPYXL_LXML="False", OPENPYXL_DEFUSEDXML="False")
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=200

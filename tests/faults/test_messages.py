@@ -1,5 +1,6 @@
 """No Celery message is left unread, comes round for ever, or keeps Redis from its other work."""
 
+import base64
 import json
 
 import pytest
@@ -57,6 +58,21 @@ def test_a_message_that_cannot_be_stored_fails_with_its_reason(parts):
     assert ended["good"].result.distance == 8
     assert all(ended[job_id].error for job_id in ("odd", "huge"))
     eventually(lambda: is_empty(parts.redis))
+
+
+def test_a_message_that_nests_too_deep_for_the_pool_holds_up_no_other(empty):
+    redis = empty.start_parts().redis
+    for depth in (450, 600, 800):
+        nested = json.loads('{"a":' * depth + "1" + "}" * depth)
+        redis.lpush("route", protocol_1("pickline.route", f"old-{depth}", [{"notes": [nested]}]))
+        body = base64.b64encode(json.dumps([[{"notes": [nested]}], {}, {}]).encode()).decode()
+        headers = {"task": "pickline.route", "id": f"new-{depth}"}
+        redis.lpush("route", protocol_1("", "", [], body=body, headers=headers))
+    redis.lpush("route", protocol_1("pickline.route", "good", [route_to(1)]))
+    empty.start("worker", "-Q", "route")
+    assert empty.client.wait("good", 60).result.distance == 8
+    eventually(lambda: empty.sql("SELECT count(*) FROM jobs WHERE status = 'failed'") == [(6,)])
+    assert "replacing a process" not in empty.logs()
 
 
 def test_a_message_that_kills_its_process_before_it_is_stored_fails(empty):

@@ -19,7 +19,12 @@ def as_user(stack, *more_rules):
     rules = re.search(r"^ACL SETUSER [^`]*", manual, re.MULTILINE)[0].split()
     stack.start_parts().redis.execute_command(*rules, *more_rules)
     port = urlsplit(stack.settings.redis()).port
-    return Stack(stack.home, redis_url=f"redis://pickline:PASSWORD@127.0.0.1:{port}", **QUICK)
+    return Stack(
+        stack.home,
+        redis_url=f"redis://pickline:PASSWORD@127.0.0.1:{port}",
+        task_events=True,
+        **QUICK,
+    )
 
 
 def test_the_manuals_redis_user_may_do_all_that_pickline_needs(empty):
@@ -33,6 +38,7 @@ def test_the_manuals_redis_user_may_do_all_that_pickline_needs(empty):
         with empty.celery_with_backend() as app:
             route = app.signature("pickline.route", [route_to(1)], queue="route", immutable=True)
             assert chord([route.clone(), route.clone()])(route.clone()).get(60)["distance"] == 8
+            assert app.control.ping(timeout=60, limit=1)
         eventually(lambda: not stack.problems())
         assert stack.client.health().warnings == [] and "cannot" not in stack.logs()
 

@@ -35,6 +35,7 @@ class Settings(BaseSettings):
     decisions_kept: Annotated[int, Field(ge=1)] = 10_000
     result_copies: Literal["awaited", "all"] = "awaited"
     result_copy_seconds: Annotated[int, Field(ge=1)] = 3600
+    task_events: bool = False
     metrics_port: Annotated[int, Field(ge=1, le=65535)] | None = None
     metrics_host: str = "127.0.0.1"
     log_format: Literal["json", "text"] | None = None

@@ -1,6 +1,6 @@
 """The process that does for a worker whatever is not a job.
 
-It recovers lost work, sends delayed jobs and callbacks, answers senders, hears of revoked tasks,
+It recovers lost work, sends delayed jobs and callbacks, answers senders and Celery's tools,
 tends the shifts, serves metrics, and notices when the database has been migrated.
 """
 
@@ -15,8 +15,10 @@ from contextlib import suppress
 
 from pickline.errors import PicklineError, ServiceUnavailable, WrongRevision
 from pickline.jobs import presence
+from pickline.jobs.celery.broadcasts import Broadcasts
 from pickline.jobs.celery.broker import Sender
 from pickline.jobs.celery.callbacks import Callbacks
+from pickline.jobs.celery.events import Events
 from pickline.jobs.celery.replies import Replies
 from pickline.jobs.celery.revocations import Revocations
 from pickline.jobs.recovery import Recovery
@@ -51,7 +53,8 @@ class _Steward:
     def __init__(self, database: Database) -> None:
         self._name = presence.name_for("steward", os.getpid())
         self._redis = RedisLink(database.settings)
-        self._revocations = Revocations(database)
+        revocations = Revocations(database)
+        self._broadcasts = Broadcasts(database, revocations)
         self._tender = Tender(database, self._redis, Sender(database.settings))
         recovery = Recovery(database)
         self._duties: dict[str, Callable[[], float | None]] = {
@@ -60,16 +63,18 @@ class _Steward:
             "offer lines to workers": recovery.offer_lines,
             "recover lost jobs": recovery.end_lost_attempts,
             "replace lost messages": recovery.replace_lost_messages,
-            "cancel revoked jobs": self._revocations.sweep,
+            "cancel revoked jobs": revocations.sweep,
             "answer senders": Replies(database, self._redis).sweep,
             "send callbacks": Callbacks(database).sweep,
             "send delayed jobs": recovery.send_delayed,
         }
         """Each may return the time at which it next has work."""
+        if database.settings.task_events:
+            self._duties["send Celery's events"] = Events(database, self._redis).sweep
         self._faults: dict[str, str] = {}
 
     def run(self, vitals: Vitals) -> None:
-        threading.Thread(target=self._revocations.listen, daemon=True).start()
+        threading.Thread(target=self._broadcasts.listen, daemon=True).start()
         threading.Thread(target=self._tend_shifts, daemon=True).start()
         while not vitals.stopping():
             next_due = min(self._try(name, duty) or math.inf for name, duty in self._duties.items())

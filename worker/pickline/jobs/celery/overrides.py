@@ -5,6 +5,7 @@ A message may be the only copy of its request, so it is acknowledged only once a
 
 import json
 import logging
+import pickle
 from collections import Counter
 from collections.abc import Callable
 from contextlib import closing, suppress
@@ -31,6 +32,7 @@ from pickline.validation import is_id, printable
 
 _PAUSE_SECONDS = 1
 """Before a message that could not be stored goes back, so that it does not spin."""
+_SPARE_DEPTH = 100
 
 log = logging.getLogger(__name__)
 
@@ -47,6 +49,9 @@ def request_class(settings: Settings, worker: str, vitals: Vitals) -> type:
                 raise TypeError("expected a list of args and an object of kwargs")
             self._eta = self._expires = None
             self.time_limits = None, None
+            # The pool's process reads the arguments from the body, so it needs no second copy.
+            self.request_dict.update(args=(), kwargs={})
+            _require_fit_for_pool(self.request_dict, None if self.content_type else self.body)
 
         def on_failure(self, exc_info: Any, *args: Any, **kwargs: Any) -> None:
             """Runs in the main process, so the job need not wait for its lease to run out."""
@@ -120,6 +125,13 @@ def consumer_class(settings: Settings, queue: str, worker: str, vitals: Vitals) 
                 message.ack()
 
     return RecordingBadMessages
+
+
+def _require_fit_for_pool(*parts: object) -> None:
+    """Raise `RecursionError` here, and not in the pool, which would never get its slot back."""
+    for _ in range(_SPARE_DEPTH):
+        parts = (parts,)
+    pickle.dumps(parts)
 
 
 def _id_in(message: Any) -> str:

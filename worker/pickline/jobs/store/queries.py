@@ -18,6 +18,9 @@ _PLAIN = [jobs.c[name] for name in Job.model_fields if name not in ("result", "p
 _LISTED = sa.select(*_PLAIN, as_text(jobs.c.progress).label("progress"))
 _WHOLE = _LISTED.add_columns(as_text(results.c.result).label("result")).outerjoin(results)
 _ONE = _WHOLE.where(jobs.c.id == sa.bindparam("job_id"))
+_COURSE = sa.select(
+    *jobs.c["id", "kind", "status", "worker", "attempts", "started_at", "finished_at"]
+)
 _IDS_A_QUERY = 500
 _LATE_COMMIT = timedelta(seconds=60)
 """A job may be committed this long after its finishing time and still be noticed."""
@@ -77,6 +80,10 @@ class JobQueries:
     def finished_among(self, job_ids: Sequence[str]) -> list[str]:
         return self.stored_among(job_ids, jobs.c.finished_at.is_not(None))
 
+    def running(self) -> Sequence[Any]:
+        with self._database.quick() as connection:
+            return connection.execute(_COURSE.where(jobs.c.status == RUNNING)).all()
+
     def unfinished(self) -> dict[tuple[str, str], int]:
         """Counts by kind and status."""
         groups = jobs.c.kind, jobs.c.status
@@ -101,10 +108,8 @@ class NewlyFinished:
 
     def __call__(self) -> list[Any]:
         now = datetime.now(UTC)
-        columns = jobs.c.id, jobs.c.kind, jobs.c.status, jobs.c.started_at, jobs.c.finished_at
         with self._database.quick() as connection:
-            recent = sa.select(*columns).where(jobs.c.finished_at >= self._since)
-            rows = connection.execute(recent).all()
+            rows = connection.execute(_COURSE.where(jobs.c.finished_at >= self._since)).all()
         new = [row for row in rows if (row.id, row.finished_at) not in self._given]
         self._since = max(self._since, now - _LATE_COMMIT)
         self._given = {(row.id, row.finished_at) for row in rows}
