@@ -158,3 +158,12 @@ def test_a_request_is_never_read_in_the_servers_time_zone(web):
     assert refusal.status_code == 422 and refusal.json()["detail"].startswith("timezone: ")
     job = web.api.post("/api/jobs/batch", json=request | {"timezone": "Asia/Tokyo"}).json()
     assert web.api.delete(f"/api/jobs/{job['id']}").json()["status"] == "cancelled"
+
+
+def test_a_client_that_sends_the_documents_defaults_overrules_no_site(web):
+    schemas = web.api.get("/openapi.json").json()["components"]["schemas"]
+    for name in ("RouteRequest", "BatchRequest", "PlanRequest", "ShiftRules", "Crew", "Wall"):
+        assert not [field for field in schemas[name]["properties"].values() if "default" in field]
+    assert schemas["Crew"]["required"] == [] and "orders" in schemas["PlanRequest"]["required"]
+    assert "site's, or 20." in schemas["PlanRequest"]["properties"]["time_limit"]["description"]
+    assert schemas["WaveRequest"]["properties"]["time_limit"]["default"] == 10

@@ -2,7 +2,7 @@
 
 from collections.abc import Container, Mapping
 from itertools import chain, count
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 from pydantic import BaseModel, create_model
 
@@ -11,6 +11,7 @@ from pickline.floor import placed, zoning_of
 from pickline.kinds import KINDS, Kind
 from pickline.validation import parse
 from pickline_models import Floor, Site
+from pickline_models.shift import ShiftRules
 from pickline_models.site import TableRules, table_of
 
 FLOOR_FIELDS = ("layout", "depot", "end")
@@ -107,6 +108,19 @@ def merged(under: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
         if isinstance(under.get(name), dict) and isinstance(over.get(name), dict):
             fields[name] = under[name] | over[name]
     return fields
+
+
+def fields_left_to_sites() -> dict[type[BaseModel], set[str]]:
+    """Return the fields that a site's defaults may fill, for each request and each of its parts."""
+    requests = [kind.request for kind in KINDS.values() if "site" in kind.request.model_fields]
+    left: dict[type[BaseModel], set[str]] = {}
+    for request in (*requests, ShiftRules):
+        left[request] = request.model_fields.keys() - _NO_DEFAULTS
+        for name in left[request].intersection(_IN_PARTS):
+            for part in get_args(request.model_fields[name].annotation):
+                if isinstance(part, type) and issubclass(part, BaseModel):
+                    left[part] = set(part.model_fields)
+    return left
 
 
 def fields_of(request: object) -> Mapping[str, Any]:

@@ -15,6 +15,7 @@ from pickline.client import Client
 from pickline.errors import PicklineError
 from pickline.web import api, pages
 from pickline.web.access import Access
+from pickline.web.api.document import leave_to_sites
 from pickline.web.context import Context
 from pickline.web.refusals import STATUSES, Refusal, answer_to
 from pickline.web.tokens import TokenStore
@@ -30,6 +31,7 @@ class _Application(FastAPI):
         """With the token, which `Access` asks for before any route is chosen."""
         document = super().openapi()
         document["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+        leave_to_sites(document["components"]["schemas"])
         document["security"] = [{"token": []}]
         return document
 

@@ -156,6 +156,7 @@ _METHODS: dict[str, tuple[type[Model], Any]] = {
     "close": (Timed, ShiftStatus),
     "status": (Nothing, ShiftStatus),
     "order": (OfOrder, OrderStatus),
+    "confirmations_stream": (Nothing, str),
     "orders": (Nothing, list[OrderStatus]),
     "cart": (OfNumber, CartStatus),
     "carts": (Nothing, list[CartStatus]),
