@@ -62,7 +62,7 @@ _TABLES = {
         done_in whole, done_at real?, bins text, carts text, carts_out text, picks whole,
         fetched text, owed text""",
     "book_alerts": "id text, alert text, is_dismissed flag, code text",
-    "book_exports": "key whole, notes text, vanished text, lacking_skus text",
+    "book_exports": "key whole, notes text, vanished text, lacking_skus text, drops text?",
 }
 """Each also has the column `books`. A question mark allows null."""
 _KEYS = {
@@ -200,7 +200,7 @@ def _views() -> dict[str, str]:
         "confirmations": f"""
             SELECT b.site, b.shift, c.seq, {_time("c.at")} AS at, c.type, c."order" AS order_id,
                 c.line_id, c.sku, c.kit, c.lot, c.location, c.quantity, c.unit, c.bin, c.pallet,
-                c.cart, c.picker, c.zone
+                c.cart, c.picker, c.zone, c.books
             FROM shift_books b JOIN book_confirmations c ON c.books = b.id WHERE c.seq > 0""",
     }
 

@@ -147,6 +147,8 @@ AlertCode = Literal[
     "line_closed",
     "line_waits",
     "no_pickers",
+    "export_refused",
+    "exports_stopped",
     "export_cut_short",
     "late",
     "cancelled_while_out",

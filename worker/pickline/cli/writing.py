@@ -48,7 +48,7 @@ def write_tables(path: Path, tables: dict[str, export.Table], name: str | None) 
     if name and name not in tables:
         raise BadInput(f"--table: expected one of {', '.join(tables)}, not {name!r}")
     tables = {name: tables[name]} if name else tables
-    with _writing(path):
+    with writing(path):
         if path.suffix.lower() == ".csv":
             export.write_csv(path, next(iter(tables.values())))
         else:
@@ -56,12 +56,12 @@ def write_tables(path: Path, tables: dict[str, export.Table], name: str | None) 
 
 
 def write_text(path: Path, text: str) -> None:
-    with _writing(path):
+    with writing(path):
         path.write_text(text, encoding="utf-8", errors="replace")
 
 
 @contextmanager
-def _writing(path: Path) -> Iterator[None]:
+def writing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:

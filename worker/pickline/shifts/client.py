@@ -10,8 +10,18 @@ from typing import Any, Literal, TypeVar
 
 from pickline.conveyor.streams import checked_name
 from pickline.errors import BadInput, Conflict, NotFound, ServiceUnavailable, WaitTimeout
-from pickline.shifts import opening
-from pickline.shifts.machine import alerts, carts, crew, details, lifetime, orders, picks, status
+from pickline.shifts import opening, stream
+from pickline.shifts.machine import (
+    alerts,
+    carts,
+    crew,
+    details,
+    inbox,
+    lifetime,
+    orders,
+    picks,
+    status,
+)
 from pickline.shifts.machine.exports import Sending
 from pickline.shifts.machine.state import State
 from pickline.shifts.store import ROWS_A_PAGE, Glance
@@ -293,6 +303,10 @@ class Shift:
         read(2**63 - 1)
         return _pages(read, _seq(after), follow and (lambda: True))
 
+    def confirmations_stream(self) -> str:
+        """Return the key of the Redis stream of its books' confirmations, which never changes."""
+        return stream.confirmations_key(self._store.glance(self.name).books)
+
     def latest(self) -> "Shift":
         """Return the shift that now gets this one's calls, which may be this one."""
         latest = copy(self)
@@ -308,6 +322,33 @@ class Shift:
     def glance(self) -> Glance:
         """Internal: its head and its books' version, which cost next to nothing."""
         return self._store.glance(self.name, is_own=True)
+
+    def expect_exports(self, seconds: float) -> None:
+        """Internal: have an alert raised when no export has come for so long, or with 0 never."""
+        self._change(None, inbox.expect, seconds)
+
+    def take_files(self, export: Export, names: list[str]) -> None:
+        """Internal: take a full export, and note in the same transaction which files it was."""
+        sending = Sending(export, is_full=True)
+
+        def take(state: State) -> None:
+            inbox.drops(state).taken = names
+            sending(state)
+
+        self._change(None, take)
+
+    def files_taken(self) -> list[str]:
+        """Internal: return the files of the last such export. Raises `Conflict` if it is closed."""
+
+        def taken(state: State) -> list[str]:
+            state.require_open()
+            return inbox.drops(state).taken
+
+        return self._store.look(self.name, taken)
+
+    def refuse_file(self, table: str, name: str, reason: str) -> None:
+        """Internal: have an alert raised until that table comes again."""
+        self._change(None, inbox.refuse, table, name, reason)
 
     def items(self) -> dict[str, Item]:
         """Internal: all skus that the books know of, by which tables are read."""

@@ -42,11 +42,11 @@ def prune_shifts(database: Database, link: RedisLink, before: datetime) -> int:
     with database.quick() as connection:
         every = connection.execute(sa.select(books, first.scalar_subquery().label("first"))).all()
     for row in every:
-        _prune_books(database, row)
+        _prune_books(database, link, row)
     return len(pruned)
 
 
-def _prune_books(database: Database, row: sa.Row[Any]) -> None:
+def _prune_books(database: Database, link: RedisLink, row: sa.Row[Any]) -> None:
     head, told = HEADS.validate_json(row.head), TABLES[records.Confirmed]
     with database.quick() as connection:
         unshown = sa.select(told.c.seq).where(
@@ -54,6 +54,8 @@ def _prune_books(database: Database, row: sa.Row[Any]) -> None:
         )
         is_awaited = connection.scalar(unshown.limit(1)) is not None
     if row.site is None and row.first is None and not is_awaited:
+        with link() as redis:
+            redis.delete(stream.confirmations_key(row.id))
         for table in (*TABLES.values(), book_rules, aliases):
             _delete(database, table, table.c.books == row.id)
         _delete(database, books, books.c.id == row.id)
@@ -64,9 +66,12 @@ def _prune_books(database: Database, row: sa.Row[Any]) -> None:
 
 def _is_shown(head: Head) -> _Condition:
     """Return the condition that the exports have shown a confirmation, or never will."""
-    told = TABLES[records.Confirmed].c
+    told, orders = TABLES[records.Confirmed].c, TABLES[records.Order].c
+    is_listed = sa.exists().where(
+        orders.books == told.books, orders.order_id == told.order, orders.is_listed.is_not(None)
+    )
     is_passed = told.seq <= head.orders_through if head.orders_through else sa.true()
-    return told.is_watched.is_(None) & is_passed
+    return told.is_watched.is_(None) & is_passed & ~((told.unbooked != 0) & is_listed)
 
 
 def _forgotten(head: Head, first: int) -> list[tuple[sa.Table, _Condition]]:

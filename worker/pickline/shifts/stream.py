@@ -25,6 +25,20 @@ def publish(link: RedisLink, store: ShiftStore, name: str) -> int:
     )
 
 
+def confirmations_key(books: int) -> str:
+    return f"pickline:books:{books}:confirmations"
+
+
+def publish_confirmations(link: RedisLink, store: ShiftStore, name: str) -> int:
+    """Do the same for the confirmations of a shift's books."""
+    return _mirror(
+        link,
+        confirmations_key(store.glance(name).books),
+        lambda: store.glance(name).head.confirmations,
+        partial(store.confirmations, name),
+    )
+
+
 def _mirror(
     link: RedisLink,
     key: str,

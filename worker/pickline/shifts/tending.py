@@ -36,7 +36,7 @@ class Tender:
         self._reviews: dict[str, tuple[int, float]] = {}
         """Each shift's version when it was last reviewed, and when it may be next."""
         self._published: dict[str, tuple[int, float]] = {}
-        """The last `seq` on each stream, and until when that is believed."""
+        """The version that each shift's streams have, and until when that is believed."""
 
     def tend_all(self) -> bool:
         """Returns whether any shift is open. One that causes an error keeps no other waiting."""
@@ -64,8 +64,9 @@ class Tender:
         elif planning.is_due(glance.head.planning, is_awaited=is_awaited):
             self._ask(glance.head.shift)
 
-    def publish(self, name: str) -> int:
-        return stream.publish(self._redis, self.store, name)
+    def publish(self, name: str) -> None:
+        stream.publish(self._redis, self.store, name)
+        stream.publish_confirmations(self._redis, self.store, name)
 
     def _ask(self, name: str) -> None:
         """The request is made with no lock, as that takes seconds at a large site."""
@@ -109,9 +110,8 @@ class Tender:
         self._reviews[glance.head.shift] = glance.version, began + pause
 
     def _publish_if_due(self, glance: Glance) -> None:
-        last, believed_until = self._published.get(glance.head.shift, (0, 0))
-        if last != glance.head.events or time.monotonic() > believed_until:
-            self._published[glance.head.shift] = (
-                self.publish(glance.head.shift),
-                time.monotonic() + _MEND_SECONDS,
-            )
+        head, now = glance.head, time.monotonic()
+        version, believed_until = self._published.get(head.shift, (-1, 0))
+        if version != glance.version or now > believed_until:
+            self.publish(head.shift)
+            self._published[head.shift] = glance.version, now + _MEND_SECONDS

@@ -11,12 +11,16 @@ from pickline.cli.options import (
     Dates,
     DecimalMark,
     Encoding,
+    HiddenRows,
     Ignore,
+    Priorities,
+    Reserved,
     Strict,
     Where,
     option,
 )
 from pickline.cli.shift.naming import At, Name, shift_named
+from pickline.errors import BadInput
 
 app = typer.Typer()
 
@@ -29,8 +33,9 @@ def send(
     context: typer.Context,
     name: Name,
     orders: Annotated[
-        Path, typer.Argument(metavar="ORDERS", help="A table of orders, or a whole export as JSON.")
-    ],
+        Path | None,
+        typer.Argument(metavar="[ORDERS]", help="A table of orders, or a whole export as JSON."),
+    ] = None,
     stock: Annotated[Path | None, option("The table of stock.", metavar="FILE")] = None,
     items: Annotated[
         Path | None,
@@ -47,10 +52,13 @@ def send(
     encoding: Encoding = None,
     dates: Dates = None,
     decimal: DecimalMark = None,
+    reserved: Reserved = None,
+    hidden_rows: HiddenRows = None,
+    priorities: Priorities = None,
     strict: Strict = False,
     at: At = None,
 ) -> None:
-    from pickline.cli.readings import tell_readings
+    from pickline.cli.settling import read_or_ask
     from pickline.formats.reading.options import Options
     from pickline.formats.reading.sources import File
     from pickline.formats.shift_exports import export_sources, read_export
@@ -59,22 +67,27 @@ def send(
     given = {"orders": orders, "stock": stock, "items": items}
     files = {table: File(path) for table, path in given.items() if path}
     options = Options.parse(
-        columns, where, ignore, encoding=encoding, dates=dates, decimal=decimal, strict=strict
+        columns,
+        where,
+        ignore,
+        encoding=encoding,
+        dates=dates,
+        decimal=decimal,
+        reserved=reserved,
+        hidden_rows=hidden_rows,
+        priorities=priorities,
+        strict=strict,
     )
     with shift_named(name) as shift:
-        sources = export_sources(
-            files, options, shift.latest().rules(), shift.site(), shift.items()
-        )
-        try:
-            export = read_export(sources)
-        finally:
-            tell_readings([one for one in sources.readings if one.columns])
+        site = shift.site()
+        sources = export_sources(files, options, shift.latest().rules(), site, shift.items())
+        export = read_or_ask(read_export, sources, site)
         if booked_through is not None:
             export = export.model_copy(update={"booked_through": booked_through})
         (shift.add if context.info_name == "add" else shift.update)(export, at=at)
         if wait:
             shift.wait()
-    sent = counted(len({line.order for line in export.orders or ()}), "order")
+    sent = counted(len({line.order for line in export.orders or () if line.quantity}), "order")
     say(f"Shift {name} has taken {sent} and {counted(len(export.stock or ()), 'row')} of stock.")
 
 
@@ -83,13 +96,29 @@ def confirmations(
     name: Name,
     after: Annotated[int, typer.Option(metavar="SEQ", help="Only those after this one.")] = 0,
     follow: Annotated[bool, typer.Option("--follow", "-f", help="Wait for more.")] = False,
+    output: Annotated[
+        Path | None, option("A .csv, .xlsx or .json file.", "--output", "-o", metavar="FILE")
+    ] = None,
+    stream: Annotated[bool, option("Print the key of their Redis stream.", "--stream")] = False,
     as_json: Json = False,
 ) -> None:
     """Print what the WMS must book: picks, short picks and goods that were put back."""
+    if output and follow:
+        raise BadInput("--follow: a file has an end. `pickline shift sync` writes file after file")
     fields = "seq", "type", "order", "sku", "lot", "location", "quantity", "bin", "picker"
     with shift_named(name) as shift:
         found = shift.confirmations(after, follow)
-        if not (as_json or follow):
+        if stream:
+            print(shift.confirmations_stream())
+        elif output:
+            from pickline.cli.writing import check_endings, writing
+            from pickline.formats.outbox import ENDINGS, write_confirmations
+
+            check_endings([output], ENDINGS)
+            with writing(output):
+                write_confirmations(output, found)
+        elif as_json or follow:
+            for one in found:
+                print(one.model_dump_json(), flush=True)
+        else:
             print_table(fields, ([getattr(one, field) for field in fields] for one in found))
-        for one in found:
-            print(one.model_dump_json(), flush=True)

@@ -3,7 +3,8 @@
 Read `accounts`, `records`, `register` and `state` first. Then follow a call:
 
 - An export goes from `intake` to `exports`. `bookings` tells what it shows as booked, and
-  `stock_books` what is free. `reconciling` finds what is no longer wanted.
+  `stock_books` what is free. `reconciling` finds what is no longer wanted. `inbox` knows
+  of the exports that come as files.
 - `planning` and `requests` get a plan, `queue` keeps its carts, and `dispatch` chooses the next.
 - `carts` and `picks` have a picker's calls, and `orders` and `lifetime` a supervisor's.
 - `crew` learns the true times, from which `outlook` and `alerts` see trouble coming.

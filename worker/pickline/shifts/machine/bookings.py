@@ -69,6 +69,7 @@ def _take_facts(
     if lines is None:
         return False
     booked = _booked_by_done(account, lines)
+    given_up = 0 if through is None else _given_up(account)
     # Picks from before there were confirmations have no `seq` that an export could give.
     if through is not None and not any(one.unbooked for one in seen.confirmed if one.seq < 0):
         seen.book_through(through)
@@ -87,10 +88,22 @@ def _take_facts(
     if account.shown:
         account.wanted = account.booked + account.shown
     elif lines or seen.is_dropped:
-        account.wanted = min(account.wanted, account.booked)
+        if through is not None and booked is not None:
+            account.wanted += given_up
+            given_up = max(0, account.booked - booked)
+        account.wanted = max(0, min(account.wanted, account.booked - given_up))
     account.doubt = account.unproved = 0
     seen.note_done()
+    if account.done_offset is not None and not account.shown:
+        account.done_offset += given_up
     return True
+
+
+def _given_up(account: Account) -> Amount:
+    """Return the booked units that `done` no longer has, as the order was cut or cancelled."""
+    if account.done_offset is None:
+        return 0
+    return max(0, account.booked - _done(account.lines) + account.done_offset)
 
 
 def _is_as_before(account: Account, lines: list[Line], has_stock: bool) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Set
 from dataclasses import asdict
 from typing import Any, NamedTuple
 
-from pickline.shifts.machine import crew
+from pickline.shifts.machine import crew, inbox
 from pickline.shifts.machine.accounts import Account
 from pickline.shifts.machine.records import HandedCart, Order
 from pickline.shifts.machine.state import State
@@ -109,6 +109,7 @@ def _in_doubt(order: Order, ordered: str, accounts: dict[str, Account]) -> Cause
 def of_the_floor(state: State, late: dict[float, dict[str, float]]) -> Iterator[Cause]:
     of_the_shift = list(_of_the_shift(state))
     yield from of_the_shift
+    yield from (Cause(*trouble, {}) for trouble in inbox.troubles(state))
     orders = state.orders.having("state", [OrderState.STUCK, OrderState.PICKING])
     stuck = [(order, reason) for order in orders if (reason := order.reason)]
     yield from _of_stuck_orders(stuck)

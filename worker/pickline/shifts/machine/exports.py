@@ -4,7 +4,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from pickline.errors import BadInput
-from pickline.shifts.machine import bookings, queue, reconciling, stock_books
+from pickline.shifts.machine import bookings, inbox, queue, reconciling, stock_books
 from pickline.shifts.machine.accounts import Account, Line
 from pickline.shifts.machine.intake import ORDER_FIELDS, Difference
 from pickline.shifts.machine.records import UNFINISHED, Confirmed, Order, Sku
@@ -41,6 +41,7 @@ class Sending:
         orders = list(self._difference.lines)
         if self._is_full:
             state.last_export.notes = export.coded_notes or []
+            inbox.note_export(state, export)
             text = f"An export has come, with {_contents(export, len(orders), new)}."
             state.tell("updated", text, new_orders=new, is_news=is_news)
         elif is_news:

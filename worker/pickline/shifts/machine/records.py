@@ -456,6 +456,20 @@ class RaisedAlert(Record):
         return self.alert.code
 
 
+@dataclass(slots=True, kw_only=True)
+class Drops:
+    """What is known of the files that are dropped into an inbox."""
+
+    taken: list[str] = field(default_factory=list)
+    """The files of the last export."""
+    refused: dict[str, str] = field(default_factory=dict)
+    """Why each table's last file was refused, until that table comes again."""
+    patience: float = 0
+    """The seconds after which an export is overdue, or 0 if none ever is."""
+    awaited_since: float
+    has_had_orders: bool = False
+
+
 @dataclass(slots=True)
 class LastExport(Record):
     """What was remarkable about the last export. There is only one, with the key 0."""
@@ -469,6 +483,7 @@ class LastExport(Record):
     """If it looks cut short: the orders that it lacks, though they were not picked."""
     lacking_skus: list[str] = field(default_factory=list)
     """The same for its stock: the skus that it lacks, though they are wanted and were there."""
+    drops: Drops | None = None
 
 
 RECORDS = (

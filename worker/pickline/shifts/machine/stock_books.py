@@ -28,6 +28,8 @@ class Shelf:
 
     rows: list[StockRow] = field(default_factory=list)
     is_shown: bool = False
+    has_left: bool = False
+    """Whether the export is the first to lack it."""
     fall: Amount = 0
 
 
@@ -110,6 +112,7 @@ def show(state: State, rows: list[StockRow], given: list[Stock], *, is_full: boo
                 row.gone_at = None
             elif (is_full or shelf.is_shown) and not row.gone_at:
                 row.gone_at, row.counted = state.now, min(0, row.counted)
+                shelf.has_left = not shelf.is_shown
     return ShownSku(shelves, before - sum(row.quantity for row in rows if not row.gone_at))
 
 
@@ -138,7 +141,9 @@ def book(state: State, shown: ShownSku, holding: list[Confirmed], through: int |
                 hold(state, one, -one.held)
         else:
             unexplained = _cover(state, shelf, own)
-        if shelf.fall and unexplained:
+        # An ERP leaves out a row that was counted as empty, and may refill it to the same quantity.
+        is_emptied = shelf.has_left and through is not None and not state.last_export.lacking_skus
+        if is_emptied or (shelf.fall and unexplained):
             for row in shelf.rows:
                 row.counted, row.task, row.short_pick = 0, None, None
 

@@ -1,0 +1,50 @@
+"""What the books know of an inbox: the files that were taken or refused, and when one is due."""
+
+from collections.abc import Iterator
+
+from pickline.shifts.machine.records import Drops
+from pickline.shifts.machine.state import State
+from pickline.validation import printable
+from pickline_models.shift import AlertCode, Export
+
+
+def drops(state: State) -> Drops:
+    last = state.last_export
+    last.drops = last.drops or Drops(awaited_since=state.now)
+    return last.drops
+
+
+def expect(state: State, seconds: float) -> None:
+    if not drops(state).patience:
+        drops(state).awaited_since = state.now
+    drops(state).patience = seconds
+
+
+def refuse(state: State, table: str, name: str, reason: str) -> None:
+    text = f"{name} was refused: {reason.removeprefix(f'{name}: ')}"
+    drops(state).refused[table] = printable(" ".join(text.splitlines()))
+
+
+def note_export(state: State, export: Export) -> None:
+    """Note a full export, however it came. Stock does not make up for orders that have stopped."""
+    if known := state.last_export.drops:
+        known.refused = {
+            table: text for table, text in known.refused.items() if getattr(export, table) is None
+        }
+        known.has_had_orders |= export.orders is not None
+        if export.orders is not None or not known.has_had_orders:
+            known.awaited_since = state.now
+
+
+def troubles(state: State) -> Iterator[tuple[AlertCode, str, str, str]]:
+    """Yield the code, the subject, the text and the action of each alert."""
+    if not (known := state.last_export.drops):
+        return
+    for table, text in known.refused.items():
+        action = "Drop a corrected file. This one is in the inbox's folder `refused`."
+        yield "export_refused", table, text, action
+    since = max(known.awaited_since, state.head.started_at)
+    if known.patience and state.now - since > known.patience:
+        text = f"No export has come since {state.clock_time(known.awaited_since)}."
+        action = "See that the WMS still drops its orders, and that `pickline shift sync` runs."
+        yield "exports_stopped", "", text, action
