@@ -221,7 +221,7 @@ def test_an_order_is_as_urgent_as_its_most_urgent_line(tmp_path):
         "order,sku,qty,Line Weight (kg) / O1,CUP,4,10",
         "order,sku,qty,Open Qty,Total Weight / O1,CUP,4,1,10",
         "order,sku,qty,Shipped Qty,Total Weight / O1,CUP,4,3,10",
-        "order,sku,quantity,weight / O1,CUP,4,2.5",
+        "order,sku,quantity,weight,note / O1,CUP,4,2.5,x",
     ],
 )
 def test_a_lines_total_weight_is_not_a_units(tmp_path, orders):
@@ -233,6 +233,8 @@ def test_a_weight_that_could_be_either_is_asked_about_only_if_it_counts(tmp_path
     assert lines(read(tmp_path, orders).request)
     with pytest.raises(BadInput, match="line_weight=Gross Weight"):
         read(tmp_path, orders, max_weight=20)
+    totals = "order,sku,qty,Weight / O1,CUP,4,10 / O2,CUP,2,5"
+    assert asked(tmp_path, totals, max_weight=20)[0].code == "unit_or_line"
     items = "Item Name,Item Code,Weight,Volume / Cup,CUP,0.5,2 / Lid,LID,n/a,1"
     (item,) = read(tmp_path, orders, items=items, max_weight=20).request.items.values()
     assert (item.weight, item.volume) == (0.5, 2)

@@ -152,7 +152,7 @@ def test_a_terminal_asks_and_the_job_then_goes_on(terminal, tmp_path):
     orders = "订单,货号,数量,状态,备注 / O1,CUP,2,待发货,x / O2,LID,1,已取消,y"
     typed = ["a", "a", "a", "zzz", "a", "9", "a", "1", "9", "2", "2", "rest", ""]
     code, screen, output = terminal("check", orders, CODED, typed, "--json")
-    assert "2 orders, 2 lines, 3 units" in screen and "expected numbers from 1 to 2" in screen
+    assert "orders 2, lines 2, units 3" in screen and "expected numbers from 1 to 2" in screen
     assert code == 0 and [table["used"] for table in json.loads(output)["tables"]] == [1, 1]
     request = read(tmp_path, orders, CODED, site=tmp_path / "site.json").request
     assert (lines(request), held(request)) == ([("O1", "CUP", 2)], [("C-09", 30)])

@@ -40,9 +40,16 @@ def test_an_empty_column_is_no_question_but_one_with_no_header_is(tmp_path):
     assert [one.column for one in asked(tmp_path, "order,sku,,quantity / O1,CUP,x,4")] == ["#3"]
 
 
-@pytest.mark.parametrize("header", ["Price Hold", "Address Blocked", "Cancel Fee"])
+@pytest.mark.parametrize(
+    "header", ["Price Hold", "Address Blocked", "Cancel Fee", "Status Description"]
+)
 def test_a_harmless_word_does_not_excuse_a_header(tmp_path, header):
     assert asked(tmp_path, f"order,sku,quantity,{header} / O1,CUP,4,Y")[0].column == header
+
+
+def test_beside_an_amount_that_is_the_quantity_another_need_not_be_money(tmp_path):
+    orders = "order,sku,Amount,Amount Picked / O1,CUP,4,1"
+    assert asked(tmp_path, orders, columns=["quantity=Amount"])[0].column == "Amount Picked"
 
 
 def test_a_customer_has_no_bearing_in_the_orders_but_may_own_the_stock(tmp_path):

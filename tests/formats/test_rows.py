@@ -53,6 +53,11 @@ def test_a_line_that_cannot_be_read_sets_its_whole_order_aside(tmp_path, row, re
         raise BadInput(planning.solve(request).left_over["O2"])
 
 
+def test_a_filter_does_not_hide_a_row_whose_cells_have_slipped(tmp_path):
+    orders = "order,sku,qty,Kz / O1,CUP,4,N / O1,LID,1,000,N / O2,CUP,1,N"
+    assert list(read(tmp_path, orders, where=["Kz=N"]).request.set_aside) == ["O1"]
+
+
 def test_an_id_may_stand_on_an_orders_first_line_only(tmp_path):
     orders = "order,sku,qty,state / O1,CUP,4,Open / ,LID,2, / ,Subtotal,6,"
     orders += " / O2,CUP,1,Cancelled / ,LID,1,"

@@ -154,7 +154,7 @@ def test_a_site_that_an_earlier_release_settled_reads_its_exports(tmp_path, site
     site.write_text(SITE + EARLIER)
     orders = "Beleg,Ware,Soll,Rest,Termin,Order Status / O1,CUP,9,4,01/02/2031,frei"
     orders += " / O1,LID,1,-1,, / O2,CUP,1,1,,weg / O2,LID,1,1,, / O3,CUP,1,1,,Halt"
-    stock = "Item,Bin,On Hand,Reserved,Kz / CUP,A-05,5,3,x"
+    stock = ",Item,Bin,On Hand,Reserved,Kz / 0,CUP,A-05,5,3,x"
     (still_open,) = asked(tmp_path, orders, stock, site=site)
     request = read(tmp_path, orders, stock, site=site, **typed(still_open.options[0])).request
     assert (lines(request), held(request)) == ([("O1", "CUP", 4)], [("A-05", 2)])

@@ -12,7 +12,7 @@ from pickline.formats import read_request
 from pickline.formats.events import read_events
 from pickline.formats.reading.options import Options
 from pickline.kinds import KINDS
-from tests.formats.exports import ORDERS, read
+from tests.formats.exports import ORDERS, asked, read
 from tests.support.work import EXAMPLES
 
 LAYOUT = EXAMPLES / "layout.toml"
@@ -132,8 +132,9 @@ def test_other_cells_settle_what_a_comma_means(tmp_path):
         ("order,aisle,y\nGröße,A01,1\n".encode() + b"\xe9,A01,1", "line 3: the file is not UTF-8"),
         (as_csv(encoding="utf-16-be"), "--encoding utf-16-be"),
         (as_csv([CLEAN[1], CLEAN[0], CLEAN[2]]), "row 1 stands above the header"),
+        (as_csv() + bytes(50), "line 5: it has a NUL character"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_doubtful_table_is_refused(tmp_path, data, message):
     with pytest.raises(BadInput, match=message):
@@ -153,6 +154,11 @@ def test_the_rows_above_the_header_are_shown_as_titles(tmp_path):
     found = read(tmp_path, f"Open orders / Printed:,2031-03-04 /  / {ORDERS}")
     assert found.tables[0].titles == ["Open orders", "Printed: 2031-03-04"]
     assert "titles 'Open orders', 'Printed: 2031-03-04'" in found.notes()[0]
+
+
+def test_a_title_with_known_words_is_not_taken_for_a_foreign_header(tmp_path):
+    questions = asked(tmp_path, "Order date:,Warehouse / Beleg,Ware,Zahl / O1,CUP,4")
+    assert {question.column for question in questions} == {"", "Beleg", "Ware", "Zahl"}
 
 
 def test_one_known_word_does_not_make_a_header_of_data(tmp_path):

@@ -84,7 +84,7 @@ class _Dialogue:
             for column in one.columns:
                 actions[str(len(actions) + 1)] = partial(self._choose_use, one, column)
                 rows.append((len(actions), column.name, column.use or "(?)", _samples(column)))
-            totals = ", ".join(f"{count:,} {name}" for name, count in one.totals.items())
+            totals = ", ".join(f"{name} {count:,}" for name, count in one.totals.items())
             if in_full or one is tables[0]:
                 tell("")
             tell(f"{one.name} from {one.source}: {totals or 'cannot be read yet'}")

@@ -105,7 +105,9 @@ def decode(data: bytes, encoding: str | None = None) -> str:
         else:
             if "\0" not in text:
                 return _with_line_feeds(text).lstrip("\ufeff").rstrip("\x1a")
-            at = max(0, data.find(b"\0"))
+            if (at := data.find(b"\0")) > 3 or name != "utf-8":
+                line = text.count("\n", 0, text.index("\0")) + 1
+                raise BadInput(f"line {line}: it has a NUL character, so it is damaged or no text")
     line = data.count(b"\n", 0, at) + 1
     raise NotText(f"line {line}: the file is not {' or '.join(tried).upper()}", _likely(data, at))
 

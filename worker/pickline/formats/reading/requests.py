@@ -32,14 +32,12 @@ _BEFORE_ANY_ROW = {"encoding", "missing_field", "lost_column"}
 
 def route(sources: Sources) -> Fields:
     """A tour has nowhere to say that a list was set aside, so any fault refuses the file."""
-    _ = sources.purpose.floor  # A missing site is said before any file is read.
-    rows = Rows(matched(sources, "picks")["picks"])
+    rows = _picks(sources)
     return _judged(sources, picks.route(rows), [rows], needs_all=True)
 
 
 def batch(sources: Sources) -> Fields:
-    _ = sources.purpose.floor
-    rows = Rows(matched(sources, "picks")["picks"])
+    rows = _picks(sources)
     fields = picks.batch(rows)
     return _judged(sources, fields, [rows], needs_all=not rows.in_use.any())
 
@@ -53,7 +51,7 @@ def plan(sources: Sources) -> Fields:
     """A shift's export may lack its orders or its stock."""
     needed = () if sources.purpose.is_export else ("orders", "stock")
     names = [one for one in ("orders", "stock", "items") if one in needed or one in sources.files]
-    _ = sources.purpose.floor
+    _ = sources.purpose.floor  # A missing site is said before any file is read.
     both = OrdersAndStock(matched(sources, *names), sources.purpose)
     return _judged(sources, both.plan(), both.rows)
 
@@ -141,6 +139,13 @@ def fit(name: str, options: Options, headers: Sequence[str]) -> tuple[bool, int]
     has_all = all(any(map(roles.get, group.split())) for group in groups)
     known = len({at for columns in roles.values() for at in columns})
     return has_all and (known > 1 or len(groups) == 1), known
+
+
+def _picks(sources: Sources) -> Rows:
+    """A file that is no table at all is called that, before a missing site is."""
+    table = matched(sources, "picks")["picks"]
+    _ = sources.purpose.floor
+    return Rows(table)
 
 
 def _named_columns(name: str, options: Options) -> Iterator[tuple[str, str]]:

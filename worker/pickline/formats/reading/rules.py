@@ -178,7 +178,7 @@ def _by_word(status: str, cell: Cell) -> str | None:
     text = re.sub(r"[.,]0+$", "", text_of(cell))
     takes_dates = "date" in kind or "past_date" in kind
     if not text.strip("0./-: " if takes_dates else "-"):
-        return KEEP
+        return None if "asks_blanks" in kind else KEEP
     for verdict in VERDICTS:
         if verdict in kind and is_among(text, kind[verdict]):
             return verdict

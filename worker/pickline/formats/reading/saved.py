@@ -19,6 +19,9 @@ def rules_for(table: str, headers: Sequence[str], options: Options) -> Rules:
         rules.known = {
             at for one in in_site[key].named_headers for at in columns_named(one, headers)
         }
+        if in_site[key].settled:
+            # Such a reading could not name a column that has no header.
+            rules.ignore |= {at for at, one in enumerate(headers) if not one} - rules.taken
     for general in (one for one in in_site.values() if not one.is_saved_reading):
         lost = dict(rules.lost)
         rules.add(with_known_fields(table, general))

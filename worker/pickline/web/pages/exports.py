@@ -98,6 +98,8 @@ def _change(confirming: Confirming, step: _Step) -> None:
             confirming.answer(parse_json(RootModel[_Answer], text).model_dump())
         case "use":
             confirming.use(table, name, text)
+        case "keep" if not step.given:
+            raise BadInput(f"Tick the values of {name!r:.60} whose rows count.")
         case "keep":
             confirming.keep(table, name, step.given)
         case "rank":

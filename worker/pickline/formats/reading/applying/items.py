@@ -80,7 +80,9 @@ class Items:
         for at in rows.rules.of("description")[:1]:
             described = is_wanted & ~rows.sheet.is_blank(at)
             for sku, text in zipped(rows.skus, rows.sheet[at]).distinct(described):
-                self.set(sku, "description", printable(str(text), _DESCRIPTION_LENGTH))
+                self.set(
+                    sku, "description", printable(" ".join(str(text).split()), _DESCRIPTION_LENGTH)
+                )
 
     def _take_sizes(self, rows: Rows, measure: str, pairs: list[tuple[Any, ...]]) -> None:
         """Of two in one table, the larger is taken."""

@@ -38,7 +38,7 @@ def totals(sheet: Sheet, rules: Rules) -> Mask:
     if suspects.any():
         some = sheet.take(suspects)
         found[suspects] = _says_total(some, sheet, list(filled), rules.first("order"))
-    if len(filled) > 1 and all(says(sheet.texts[at][-1].as_py(), "total") for at in filled):
+    if filled and all(says(sheet.texts[at][-1].as_py(), "total") for at in filled):
         found[-1] = True
     return found
 

@@ -45,10 +45,9 @@ class OrdersAndStock:
         self._wanted = frozenset(demand or ())
         if stock:
             stock.settle(units.in_pick_units(catalogue, stock.rows, stock.quantities), demand)
-        if orders and stock:
-            ask_about_variants(orders.rows, stock.rows)
-            if self._wanted and self._wanted.isdisjoint(stocked):
-                orders.rows.table.warn(f"none of its skus is in {tables['stock'].reading.source}")
+        if orders and stock and self._wanted and self._wanted.isdisjoint(stocked):
+            orders.rows.table.warn(f"none of its skus is in {tables['stock'].reading.source}")
+        ask_about_variants(*(one.rows for one in (orders, stock) if one))
         ask_whose(*((one.rows, one.matters) for one in (orders, stock) if one))
 
     @property
@@ -113,6 +112,12 @@ class OrdersAndStock:
 
     def _with_pick_units(self) -> Catalogue:
         orders, stock, items = self._orders, self._stock, self._items
+        tables = [one for one in (orders, stock) if one]
+        named = {item.unit for item in items.known().values()}
+        named.update(*(one.quantities.units.values for one in tables if one.quantities.units))
+        # Where all is in pieces, a plan has nothing to convert. A shift remembers each sku's unit.
+        for one in tables if named <= {None, EACH} and not self._purpose.is_export else ():
+            one.quantities = one.quantities._replace(units=None)
         asked = units.units_by_sku(orders.rows, orders.quantities.units) if orders else {}
         stocked = units.units_by_sku(stock.rows, stock.quantities.units) if stock else {}
         if orders and not (stock and stock.quantities.units):

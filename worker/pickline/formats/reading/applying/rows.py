@@ -8,9 +8,11 @@ from typing import Any, TypeVar
 import numpy as np
 
 from pickline.formats.reading.applying import kept_rows
-from pickline.formats.reading.cells import Cell, Fault, text_of
+from pickline.formats.reading.cells import Fault, text_of
 from pickline.formats.reading.columns import Column, Indexes, Mask
+from pickline.formats.reading.fields import WHOSE
 from pickline.formats.reading.notes import some_of
+from pickline.formats.reading.rules import LEAVE_OUT
 from pickline.formats.reading.table import Table
 from pickline_models import limits
 
@@ -86,7 +88,8 @@ class Rows:
                 )
                 others = {self.sheet.name_of(at): ["VALUE"]}
                 choices = [table.keeping(at), table.choice("", is_example=True, where_not=others)]
-                table.ask("unknown_value", at, text, [*choices, table.ignoring(at)], values)
+                choices.append(table.ignoring(at, "All do, as this column has no bearing"))
+                table.ask("unknown_value", at, text, choices, values)
 
     def objects(self, model: type[_T], rows: Any, columns: dict[str, Column[Any]]) -> list[_T]:
         """Make a request's dataclasses of some rows. Their values have been checked by columns."""
@@ -121,15 +124,22 @@ class Rows:
             self.manners["order"] = self.manners["pick_list"] = ", from an order's first line"
         if rules.marks.get("hidden_rows") == "skip":
             self._drop(self.sheet.are_numbered(self.sheet.hidden or ()), HIDDEN)
-        for at, wanted in rules.filters.items():
-            fault = FILTERED._replace(header=self.sheet.label(at))
-            self._drop(~self.sheet[at].where(wanted.keeps), fault)
-            cells: list[Cell] = [] if len(self) else table.sheet[at].values
-            if cells and wanted.keep and not any(map(wanted.keeps, cells)):
-                table.faults.append(
-                    f"keeping only {some_of(wanted.keep)} leaves no row; "
-                    f"{self.sheet.label(at)!r} has {some_of(list(map(text_of, cells)))}"
-                )
+        # Another warehouse's rows are no part of the job, also where a saved reading says so.
+        for at in {*rules.filters, *rules.values.keys() & rules.of(*WHOSE)}:
+            self._filter_by(at)
+
+    def _filter_by(self, at: int) -> None:
+        """The cells of a broken row may be in other columns, so it stays, and is named."""
+        sheet, wanted, verdict_of = self.sheet, self.rules.filters.get(at), self.rules.judge(at)
+        keeps = wanted.keeps if wanted else lambda cell: verdict_of(cell) != LEAVE_OUT
+        fault = FILTERED._replace(header=sheet.label(at))
+        self._drop(~(sheet[at].where(keeps) | sheet.are_numbered(sheet.faults)), fault)
+        cells = [] if len(self) else self.table.sheet[at].values
+        if cells and wanted and wanted.keep and not any(map(keeps, cells)):
+            self.table.faults.append(
+                f"keeping only {some_of(wanted.keep)} leaves no row; "
+                f"{sheet.label(at)!r} has {some_of(list(map(text_of, cells)))}"
+            )
 
     def _drop(self, rows: Mask, fault: Fault) -> None:
         if rows.any():

@@ -49,13 +49,13 @@ def aligned(rows: Rows, wanted: Collection[str]) -> Ids:
     return skus.map(lambda sku: same.get(sku, sku)).merged() if same else skus
 
 
-def ask_about_variants(orders: Rows, stock: Rows) -> None:
-    """One sku with two sizes or colours is two kinds of goods."""
-    wanted = set(orders.skus.distinct(orders.in_use))
+def ask_about_variants(*tables: Rows) -> None:
+    """One sku with two sizes or colours is two kinds of goods. The first table's skus count."""
+    wanted = {sku for rows in tables[:1] for sku in rows.skus.distinct(rows.in_use)}
     for role in VARIANTS:
-        columns = [rows.table.variants[role] for rows in (orders, stock)]
+        columns = [rows.table.variants[role] for rows in tables]
         seen: dict[tuple[object, int], set[str]] = {}
-        for rows, of_rows in zip((orders, stock), columns, strict=True):
+        for rows, of_rows in zip(tables, columns, strict=True):
             for turn, at in enumerate(of_rows):
                 for sku, cell in zipped(rows.skus, rows.sheet[at]).distinct(rows.in_use):
                     if sku in wanted and cell is not None:
@@ -63,7 +63,7 @@ def ask_about_variants(orders: Rows, stock: Rows) -> None:
         if key := next((key for key, values in seen.items() if len(values) > 1), None):
             sides = [
                 (rows.table, of_rows[key[1]])
-                for rows, of_rows in zip((orders, stock), columns, strict=True)
+                for rows, of_rows in zip(tables, columns, strict=True)
                 if key[1] < len(of_rows)
             ]
             joined = [one.naming("", "sku", *one.rules.of("sku"), at) for one, at in sides]

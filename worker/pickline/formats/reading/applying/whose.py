@@ -63,7 +63,9 @@ def _ask(field: str, side: _Side, others: Sequence[_Side]) -> None:
     no_bearing = Choice.both("It has no bearing", *(one.table.ignoring(one.at) for one in both))
 
     def only(value: str) -> Choice:
-        keeping = (one.table.keeping(one.at, value) for one in both if one.could_keep(value))
+        """Where the other table has just one value, its rows that name none stay."""
+        mixed = (one for one in both if one is side or len(one.values) > 1)
+        keeping = (one.table.keeping(one.at, value) for one in mixed if one.could_keep(value))
         return Choice.both(f"Only {value or '(blank)'}", *keeping)
 
     # Two warehouses may be one building, but one owner's order never takes another's goods.

@@ -6,6 +6,7 @@ import pyarrow.compute as pc
 
 from pickline.formats.reading.applying.skus import VARIANTS
 from pickline.formats.reading.matching.candidates import Candidates
+from pickline.formats.reading.words import plain
 
 
 def take_skus(every: dict[str, Candidates]) -> None:
@@ -78,9 +79,16 @@ def take_measure(one: Candidates, measure: str, is_needed: bool) -> None:
     if not (one.is_open(measure) and one.is_open(of_line)):
         return
     is_limited = is_needed and table.purpose.limits(measure)
-    is_for_a_unit = table.name == "items" or one.has_own_headers
-    roles = (f"unit_{measure}", measure) if is_for_a_unit else (f"unit_{measure}",)
-    found = one.set(measure, one.free(*roles, fits=sheet.is_numeric)[:1])
+    sku = one.rules.first("sku")
+
+    def is_for_a_unit(at: int) -> bool:
+        """So it is under pickline's own header, unless one sku has several."""
+        if one.has(at, f"unit_{measure}") or table.name == "items" or one.has_own_headers:
+            return True
+        return plain(sheet.headers[at]) == measure and (sku is None or not sheet.splits(at, sku))
+
+    numeric = one.free(f"unit_{measure}", measure, fits=sheet.is_numeric)
+    found = one.set(measure, list(filter(is_for_a_unit, numeric))[:1])
     # In picks, a weight changes what the capacity counts, so only a plain one is taken.
     if not found and table.name != "picks":
         found = one.set(of_line, one.free(of_line, fits=sheet.is_numeric)[:1])

@@ -91,6 +91,9 @@ def take_unit(one: Candidates, of_stock: bool = False, only: bool = False) -> li
 def _take_quantity(one: Candidates, *roles: str) -> list[int]:
     """A column with the right name and no numbers comes last, so that its rows name the fault."""
     if not one.is_open("quantity"):
+        # Where an "amount" is the quantity, the other amounts need not be money.
+        if any(one.hints(at, "amount") for at in one.rules.of("quantity")):
+            one.doubt(one.free("no_bearing", fits=lambda at: one.hints(at, "amount")))
         return one.take("quantity", *roles, fits=one.sheet.is_numeric)
     found = one.take("quantity", *roles, fits=one.sheet.is_numeric)
     if not found and one.free("pack_size", fits=one.sheet.is_numeric):
@@ -162,7 +165,8 @@ def _may_be_a_flag(one: Candidates, at: int) -> bool:
 def _counts_stock(one: Candidates, at: int) -> bool:
     """Where it could be a yes or no, it is taken as one, which picks less."""
     is_surely = one.hints(at, "quantity") or one.hints(at, "always_a_count")
-    return one.sheet.is_numeric(at) and (is_surely or not _is_binary(one, at))
+    is_a_flag = at in one.rules.values or _is_binary(one, at)
+    return one.sheet.is_numeric(at) and (is_surely or not is_a_flag)
 
 
 def _is_binary(one: Candidates, at: int) -> bool:

@@ -35,10 +35,10 @@ def find_header(rows: Start, fit: Fit) -> Header | None:
         found.append(Header(number, cells, *fit(cells)))
         if found[-1].has_all:
             return found[-1]
-    if near := [one for one in found if one.known > 1 and not any(map(is_number, one.cells))]:
-        return max(near, key=lambda one: one.known)
     widths = sorted(_filled(one.cells) for one in found)
-    return next((one for one in found if 2 * _filled(one.cells) > widths[len(widths) // 2]), None)
+    wide = [one for one in found if 4 * _filled(one.cells) >= 3 * widths[len(widths) // 2]]
+    near = [one for one in wide if one.known > 1 and not any(map(is_number, one.cells))]
+    return max(near, key=lambda one: one.known) if near else next(iter(wide), None)
 
 
 def titles_of(rows: Start, header: Header) -> list[str]:
