@@ -98,7 +98,7 @@ _NOT_READ = {
 def all_fields(table: str) -> list[str]:
     """List the fields that some job reads from a table."""
     fields = list(TABLES[table].fields)
-    fields += _OF_ROWS if table in ("orders", "stock", "picks", "short") else ()
+    fields += _OF_ROWS if "quantity" in fields and table != "items" else ()
     fields += [f"line_{measure}" for measure in MEASURES if measure in fields]
     return list(dict.fromkeys(fields))
 

@@ -6,17 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from pickline.formats.reading.applying.optional import OF_AN_ITEM, read_optional
 from pickline.formats.reading.applying.rows import UNORDERED, Rows
 from pickline.formats.reading.applying.skus import aligned
 from pickline.formats.reading.cells import Fault, as_amount
 from pickline.formats.reading.columns import Column, combined, zipped
 from pickline.formats.reading.fields import Purpose
 from pickline.formats.reading.sheet import Numbers
-from pickline.validation import printable
 from pickline_models import Item
 from pickline_models.measures import MEASURES
-
-_DESCRIPTION_LENGTH = 200
 
 
 class Items:
@@ -71,18 +69,16 @@ class Items:
         rows.leave_out_for(UNORDERED, ~rows.relevant)
 
     def take(self, rows: Rows, wanted: frozenset[str], amounts: Column[Any] | None) -> None:
-        """Take sizes and descriptions. A line's total is for `amounts`, or else for one unit."""
+        """Take sizes and other fields. A line's total is for `amounts`, or else for one unit."""
         is_wanted = rows.skus.where(wanted.__contains__)
         for measure in MEASURES:
             if sizes := unit_sizes(rows, measure, amounts):
                 pairs = zipped(rows.skus, sizes).distinct(is_wanted & rows.in_use)
                 self._take_sizes(rows, measure, pairs)
-        for at in rows.rules.of("description")[:1]:
-            described = is_wanted & ~rows.sheet.is_blank(at)
-            for sku, text in zipped(rows.skus, rows.sheet[at]).distinct(described):
-                self.set(
-                    sku, "description", printable(" ".join(str(text).split()), _DESCRIPTION_LENGTH)
-                )
+        for field, values in read_optional(rows, OF_AN_ITEM).items():
+            given = is_wanted & values.where(lambda one: not isinstance(one, Fault | None))
+            for sku, value in zipped(rows.skus, values).distinct(given):
+                self.set(sku, field, value)
 
     def _take_sizes(self, rows: Rows, measure: str, pairs: list[tuple[Any, ...]]) -> None:
         """Of two in one table, the larger is taken."""

@@ -1,4 +1,4 @@
-"""The optional fields of an order line and of a row of stock. A new one is an entry here."""
+"""The optional fields of an order line, a row of stock and an item. A new one is an entry here."""
 
 from collections.abc import Callable, Sequence
 from datetime import date
@@ -6,14 +6,16 @@ from typing import Any
 
 from pickline.formats.reading import dates
 from pickline.formats.reading.applying.rows import Rows
-from pickline.formats.reading.cells import Cell, Fault, as_number
+from pickline.formats.reading.cells import Cell, Fault, as_number, text_of
 from pickline.formats.reading.columns import Column, combined
 from pickline.formats.reading.notes import some_of
 from pickline.formats.reading.words import says
+from pickline.validation import printable
 
 Reader = Callable[[Rows, Sequence[int]], Column[Any]]
 """It gives each row's value from a field's columns: None if it has none, or a fault."""
 _PICK_FACE, _RESERVE = 0, 1
+_DESCRIPTION_LENGTH = 200
 
 
 def read_optional(rows: Rows, readers: dict[str, Reader]) -> dict[str, Column[Any]]:
@@ -43,6 +45,11 @@ def _day(rows: Rows, columns: Sequence[int]) -> Column[Any]:
     return moments.map(lambda one: dates.day_of(one) if isinstance(one, date) else one)
 
 
+def _description(rows: Rows, columns: Sequence[int]) -> Column[Any]:
+    lines = rows.sheet[columns[0]].map(lambda cell: " ".join(text_of(cell).split()))
+    return lines.map(lambda line: printable(line, _DESCRIPTION_LENGTH) or None)
+
+
 def _whole_days(cell: Cell) -> int | Fault:
     days = as_number(cell, ".")
     if isinstance(days, Fault) or days < 0 or days % 1:
@@ -70,3 +77,5 @@ OF_STOCK: dict[str, Reader] = {
     "received": _day,
     "preference": _by_cell(_preference),
 }
+OF_AN_ITEM: dict[str, Reader] = {"description": _description}
+"""Any of a plan's tables may give these, and the table of items comes first."""

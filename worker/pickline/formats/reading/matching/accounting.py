@@ -137,7 +137,7 @@ def _needed(one: Candidates) -> list[str]:
         needed.append("quantity")
     if table.name == "locations" and not rules.of("x"):
         needed.append("aisle")
-    if table.name in ("stock", "picks"):
+    elif "aisle" in table.fields and table.name != "locations":
         floor = table.purpose.site_floor
         has_codes = floor and floor.layout.locations
         if rules.of("aisle") and not (has_codes and rules.of("location")):
