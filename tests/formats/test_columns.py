@@ -5,6 +5,7 @@ from datetime import date, datetime
 import pytest
 
 from pickline.errors import BadInput
+from pickline_models.goods import Barcode
 from pickline_models.site import TableRules
 from tests.formats.exports import ORDERS, SITE, STOCK, asked, first_cure, held, lines, read
 
@@ -148,6 +149,17 @@ def test_cases_beside_eaches_may_be_their_total_or_more(tmp_path):
     assert asked(tmp_path, orders)[0].column == "Cases"
     assert lines(read(tmp_path, orders, ignore=["Cases"]).request) == [("O1", "CUP", 6)]
     assert lines(read(tmp_path, orders, columns=["packs=Cases"]).request) == [("O1", "CUP", 12)]
+
+
+def test_barcodes_come_from_any_table_and_a_packs_has_its_quantity(tmp_path):
+    items = "sku,pack,pack_size,GTIN / CUP,case,12,1400 / CUP,,,0012 / LID,,,4.00638E+12"
+    orders = "order,sku,quantity,unit,Barcode / O1,CUP,1,case,1500 / O1,LID,1,ea,77"
+    stock = "sku,location,quantity,EAN,UPC / CUP,A-05,50,0012,5|6 / LID,B-08,50,n/a,5"
+    found = read(tmp_path, orders, stock, items=items)
+    cup, lid = (found.request.items[sku].barcodes for sku in ("CUP", "LID"))
+    assert cup == [Barcode("1400", 12), "0012", Barcode("1500", 12), "6"] and lid == ["77"]
+    assert "'GTIN' are passed over" in found.tables[2].warnings[0]
+    assert not read(tmp_path, "order,EAN,quantity / O1,CUP,1").request.items
 
 
 def test_naming_one_column_drops_no_other(tmp_path):

@@ -221,6 +221,12 @@ def test_check_says_what_was_read_and_solves_nothing(empty, tmp_path):
     assert "2 of 10 rows used" in report.read_text()
 
 
+def test_a_result_is_not_written_over_a_file_that_is_read(empty, tmp_path):
+    files = written(tmp_path, "orders", ORDERS), "--stock", written(tmp_path, "stock", STOCK)
+    refused = empty.cli("solve", "plan", *files, "-o", files[-1], code=2)
+    assert "the job reads this file" in refused.stderr and "CUP,A-05" in files[-1].read_text()
+
+
 def test_help_shows_a_kinds_options_alone(empty):
     plan, every = (empty.cli("solve", *kind, "--help").stdout for kind in (["plan"], []))
     assert "--max-weight" in plan and "--places" not in plan and "conveyor" not in plan

@@ -53,6 +53,11 @@ class JobFiles:
         if self.outputs and len(self.files) > 1:
             raise BadInput("--output takes the result of one file; give one at a time")
         check_endings(self.outputs, endings_for(self.kind))
+        others = (self.options.get(name) for name in ("stock", "items", "site"))
+        read = [path for path in (*self.files, *map(Path, filter(None, others))) if path.exists()]
+        for output in filter(Path.exists, self.outputs):
+            if any(map(output.samefile, read)):
+                raise BadInput(f"{output}: the job reads this file; give --output another name")
 
     def confirm(self, must_save: bool) -> None:
         """In a terminal, let a person answer what the first file leaves open, before any work."""

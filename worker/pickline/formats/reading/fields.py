@@ -26,8 +26,9 @@ class Shape(NamedTuple):
 
 
 _SPOT = "location", "aisle", "y"
-_OF_GOODS = "description", *MEASURES
+_OF_GOODS = "description", "barcodes", *MEASURES
 _QUANTITY = "quantity open_base open base ordered available unrestricted on_hand packs short"
+_OF_ITEMS = "description barcodes weight volume unit_weight unit_volume unit part pack"
 WHOSE = "warehouse", "plant", "owner"
 """These fields say whose goods a row is about, and where they are."""
 TABLES = {
@@ -58,7 +59,7 @@ TABLES = {
     "items": Shape(
         ("sku", *_OF_GOODS, "unit", "pack", "pack_size", "part", "quantity"),
         needed=("sku",),
-        header=("sku sku_name kit", "weight volume unit_weight unit_volume unit part pack"),
+        header=("sku sku_name kit", _OF_ITEMS),
     ),
     "short": Shape(
         ("bin", "sku", "location", "lot", "quantity", "reason"),

@@ -1,5 +1,6 @@
 """What tables say about the skus themselves: sizes, descriptions, units and kits."""
 
+import re
 from dataclasses import replace
 from math import isclose
 from typing import Any
@@ -13,7 +14,9 @@ from pickline.formats.reading.cells import Fault, as_amount
 from pickline.formats.reading.columns import Column, combined, zipped
 from pickline.formats.reading.fields import Purpose
 from pickline.formats.reading.sheet import Numbers
-from pickline_models import Item
+from pickline.formats.reading.words import says
+from pickline_models import Item, limits
+from pickline_models.goods import Barcode
 from pickline_models.measures import MEASURES
 
 
@@ -66,6 +69,12 @@ class Items:
         rows.skus = aligned(rows, wanted)
         rows.relevant = rows.skus.where(wanted.__contains__)
         self.take(rows, wanted, None)
+        sizes = None
+        for at in rows.rules.of("pack_size")[:1]:
+            packs = rows.sheet.labels(rows.rules.of("pack"))
+            counts = rows.table.counts_in(rows.sheet, at)
+            sizes = combined(lambda pack, count: count if pack else 1.0, packs, counts)
+        self.take_barcodes(rows, wanted, sizes)
         rows.leave_out_for(UNORDERED, ~rows.relevant)
 
     def take(self, rows: Rows, wanted: frozenset[str], amounts: Column[Any] | None) -> None:
@@ -79,6 +88,29 @@ class Items:
             given = is_wanted & values.where(lambda one: not isinstance(one, Fault | None))
             for sku, value in zipped(rows.skus, values).distinct(given):
                 self.set(sku, field, value)
+
+    def take_barcodes(self, rows: Rows, wanted: frozenset[str], sizes: Numbers | None) -> None:
+        """A code on a row of a pack, or of another unit, stands for `sizes` units.
+
+        One that several skus share is not the goods' own.
+        """
+        sizes = sizes or Column.same(1.0, len(rows))
+        found: dict[str, dict[str, int]] = {}
+        for at in rows.rules.of("barcodes"):
+            given = rows.in_use & rows.skus.where(wanted.__contains__) & ~rows.sheet.is_blank(at)
+            for sku, cell, size in zipped(rows.skus, rows.sheet.ids([at]), sizes).distinct(given):
+                if isinstance(cell, Fault):
+                    header = rows.sheet.label(at)
+                    rows.table.warn(f"some codes in {header!r} are passed over, as {cell.cause}")
+                elif not says(cell, "nothing") and not isinstance(units := as_amount(size), Fault):
+                    for code in (one for one in re.split(r"\s*[,;|]\s*", cell) if one.strip("0-")):
+                        found.setdefault(code, {}).setdefault(sku, units)
+        for code, of_skus in found.items():
+            for sku, units in of_skus.items() if len(of_skus) == 1 else ():
+                codes = self.found.setdefault(sku, {}).setdefault("barcodes", [])
+                is_new = all(getattr(one, "code", one) != code for one in codes)
+                if is_new and len(codes) < limits.BARCODES:
+                    codes.append(code if units == 1 else Barcode(code, units))
 
     def _take_sizes(self, rows: Rows, measure: str, pairs: list[tuple[Any, ...]]) -> None:
         """Of two in one table, the larger is taken."""

@@ -76,6 +76,7 @@ class OrdersAndStock:
         for one in (orders, stock):
             if one:
                 items.take(one.rows, skus, one.quantities.whole)
+                items.take_barcodes(one.rows, skus, one.quantities.size)
         kept, fields = self._finish()
         is_export = self._purpose.is_export
         if orders:

@@ -26,13 +26,16 @@ class Quantities(NamedTuple):
     """This is what the WMS has booked of a line."""
     with_reserved: Numbers | None = None
     """This is what a row of stock holds if its reservation is for these orders."""
+    size: Numbers | None = None
+    """So many of the stock's units are in one of the row's own, if that has been converted."""
 
     def times(self, factors: Numbers) -> "Quantities":
         """Bring all of it into the stock's own unit."""
         amounts, whole = (each(operator.mul, one, factors) for one in (self.amounts, self.whole))
         done = self.done and each(operator.mul, self.done, factors)
         with_reserved = self.with_reserved and each(operator.mul, self.with_reserved, factors)
-        return Quantities(amounts, whole, None, done, with_reserved)
+        size = each(operator.mul, self.size, factors) if self.size else factors
+        return Quantities(amounts, whole, None, done, with_reserved, size)
 
 
 def quantities_in(rows: Rows) -> Quantities:

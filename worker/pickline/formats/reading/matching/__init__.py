@@ -27,6 +27,8 @@ def match(tables: dict[str, Table], fails_closed: bool) -> None:
     goods.take_lots(every)
     for name, one in every.items():
         _STEPS[name](one)
+        one.set("barcodes", one.free("barcodes"))
+        one.spare(one.free("barcodes"))
         for field in (field for field in TABLES[name].fields if field not in _CHOSEN_WITH_CARE):
             one.take(field)
         for measure in MEASURES:
