@@ -1,6 +1,7 @@
 """Shifts become periods of a site's books, in tables with typed columns.
 
 Shifts that followed one another become one set of books. The views keep their columns and rows.
+A plan names its shift, and a line's decision says if its bin is still to be diverted.
 """
 
 import json
@@ -81,6 +82,7 @@ _INDEXED = {
     "book_rounds": ["done_in"],
 }
 _STILL_OUT = -1
+_HEADS = "SELECT head FROM shift_books UNION ALL SELECT head FROM shifts WHERE head <> ''"
 
 
 def upgrade() -> None:
@@ -88,12 +90,42 @@ def upgrade() -> None:
         op.execute("SET LOCAL idle_in_transaction_session_timeout = 0")
     tables = _create_tables()
     _move_shifts(tables)
+    _mark_shifts_plans()
+    _tell_bins_from_commands()
     _replace_views()
     if _is_postgresql():
         _grant_as_before([*tables, "shift_aliases"])
     for old in "shift_records", "shift_rules":
         if not _is_in_a_view(old):
             op.drop_table(old)
+
+
+def _mark_shifts_plans() -> None:
+    """The books' heads name all plans that their shifts still keep."""
+    op.add_column("jobs", sa.Column("shift", sa.Text))
+    marking = sa.text("UPDATE jobs SET shift = :shift WHERE id = :id")
+    for head in map(json.loads, op.get_bind().scalars(sa.text(_HEADS)).all()):
+        plans = head["planning"]
+        for job in {plans.get("job"), plans.get("in_force"), *plans.get("jobs_kept", ())} - {None}:
+            op.get_bind().execute(marking, {"shift": head["shift"], "id": job})
+
+
+def _tell_bins_from_commands() -> None:
+    """A line's `rejected` counts only bins. Earlier bins to divert count as acknowledged."""
+    op.execute("""
+        UPDATE lines SET rejected = rejected - (
+            SELECT count(*) FROM decisions
+            WHERE line = name AND action = 'rejected' AND (bin IS NULL OR code = 'bad_command')
+        )""")
+    op.add_column("decisions", sa.Column("to_divert", sa.Boolean))
+    few = sa.text("to_divert IS NOT NULL")
+    op.create_index(
+        "ix_decisions_to_divert",
+        "decisions",
+        ["line", "seq"],
+        postgresql_where=few,
+        sqlite_where=few,
+    )
 
 
 def _is_postgresql() -> bool:

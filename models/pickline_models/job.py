@@ -68,3 +68,5 @@ class Job(Model):
     finished_at: datetime | None = None
     solver_version: str | None = None
     idempotency_key: str | None = None
+    shift: str | None = None
+    """The shift that has asked for this plan, if one has."""

@@ -21,7 +21,7 @@ RejectionCode = Literal[
     "forgotten",
 ]
 """docs/lines.md explains each."""
-_DIVERTING = ("unknown_bin", "wrong_pallet", "wrong_size", "malformed", "id_clash", "no_place")
+DIVERTING = ("unknown_bin", "wrong_pallet", "wrong_size", "malformed", "id_clash", "no_place")
 EventType = Literal[
     "bin",
     "expect",
@@ -120,7 +120,7 @@ class Decision(Model):
     @property
     def diverts(self) -> bool:
         """Whether its bin must be taken off the conveyor, as no `stack` will follow."""
-        return self.bin is not None and self.code in _DIVERTING
+        return self.bin is not None and self.code in DIVERTING
 
 
 class WaitingPallet(Model):

@@ -187,6 +187,9 @@ class PickerStatus(Model):
     since: datetime | None = None
     """When they took their cart, or brought the last one back."""
     expected_back: datetime | None = None
+    picks: int = 0
+    confirmed: int = 0
+    """These two count the picks of their cart, without those that were struck off."""
     carts: int
     """Those that they have finished."""
     pace: float
@@ -205,10 +208,23 @@ class CutOff(Model):
     picked: int
     late: int
     """Those that were not done by then."""
+    missing: int = 0
+    """Those that left the exports unpicked. They are not among its `orders`."""
     at_risk: int
     """Those that will be late, or cannot be picked."""
     done_by: datetime | None = None
     """When the last cart for them is expected back."""
+
+
+class NextCart(Model):
+    """A cart that is planned. It gets its number when it is handed out."""
+
+    start: datetime
+    due: datetime | None
+    """The earliest due time of its orders."""
+    orders: list[str]
+    picks: int
+    zone: str | None
 
 
 class LocationTask(Model):
@@ -244,7 +260,10 @@ class ShiftStatus(Model):
     """Order to the seconds by which it is expected to be late."""
     cut_offs: list[CutOff]
     """The next few that have orders to pick, the last few that have none, and the missed ones."""
+    next_carts: list[NextCart]
+    """The first few of the plan in force."""
     alerts: list[Alert]
+    dismissed_alerts: list[Alert]
     locations: list[LocationTask]
     plan: str | None
     """The job of the plan in force."""

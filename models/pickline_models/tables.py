@@ -110,6 +110,8 @@ class JobRow(Base):
     """That of its Celery message, as one of Kombu's steps. Every later message has the same."""
     follows: Mapped[str | None]
     """For a stored plan that has `after`, this is the job that it followed."""
+    shift: Mapped[str | None]
+    """The shift that has asked for this plan."""
     lost_attempts: Mapped[int]
     """Attempts since the last retry that ended with the loss of their process."""
     sent_at: Mapped[float]
@@ -259,8 +261,20 @@ class EventRow(Base):
     """The version of the line's rules that decided on it, and by which it is replayed."""
 
 
+TO_DIVERT = text("to_divert IS NOT NULL")
+
+
 class DecisionRow(Base):
     __tablename__ = "decisions"
+    __table_args__ = (
+        Index(
+            "ix_decisions_to_divert",
+            "line",
+            "seq",
+            postgresql_where=TO_DIVERT,
+            sqlite_where=TO_DIVERT,
+        ),
+    )
 
     line: Mapped[str] = mapped_column(
         ForeignKey("lines.name", ondelete="CASCADE"), primary_key=True
@@ -274,6 +288,8 @@ class DecisionRow(Base):
     event_number: Mapped[int]
     """The event that led to it."""
     code: Mapped[str | None]
+    to_divert: Mapped[bool | None]
+    """True for a bin to divert, until an operator has acknowledged it, and otherwise None."""
 
 
 class InboxRow(Base):

@@ -3,6 +3,7 @@
 import asyncio
 import json
 import threading
+from datetime import date
 from itertools import islice, pairwise
 
 import pytest
@@ -108,6 +109,21 @@ def test_a_shift_is_worked_with_the_floors_token(web):
         followed = [one["seq"] for one in events]
     assert followed == [one["seq"] for one in web.api.get(f"{path}/events?after=1").json()]
     assert followed == list(range(2, web.api.get(path).json()["events"] + 1))
+
+
+def test_days_and_jobs_are_listed_from_either_database(web):
+    shift = web.stack.client.shift("days")
+    shift.open(RULES)
+    shift.update({"orders": lines(a=60), "stock": cups(), "due": {"a": 3600}})
+    shift.wait(60)
+    shift.finish(shift.next_cart("p").number)
+    days = date(2000, 1, 1), date(9000, 1, 1)
+    assert [is_on_time for _, is_on_time in shift.figures(*days).orders] == [True]
+    shift.cancel("a")
+    shift.put_back("a")
+    assert [(one.lines, one.units) for one in shift.figures(*days).carts] == [(1, 60)]
+    first, second = web.stack.client.submit_many("route", [route_to(1)] * 2)
+    assert web.stack.client.jobs(before=second, with_shifts=False)[0].id == first.id
 
 
 def test_a_pickers_stream_shows_only_their_own_cart(web):

@@ -99,3 +99,15 @@ def test_a_waiting_bin_is_removed_and_a_mistyped_command_is_no_rejected_bin(open
     press(page.locator(".conveyor li", has_text=MARKUP), "Remove")
     eventually(lambda: line.status().waiting == {"P": 1})
     expect(page.locator(".figures dd")).to_have_text(["3", "1", "1", "1"])
+
+
+def test_a_bin_to_divert_stays_on_every_screen_until_it_is_acknowledged(opened):
+    line, page = opened(1, 1)
+    line.feed([{"bin": MARKUP}, {"bin": "stray"}, *bins("P", *"abcdefghi")])
+    page.reload()
+    to_divert = page.locator("#live_to_divert .card")
+    expect(to_divert).to_contain_text([MARKUP, "stray"])
+    press(to_divert.first, "It is off")
+    expect(to_divert).to_have_count(1)
+    page.reload()
+    expect(to_divert).to_contain_text(["stray"])

@@ -44,7 +44,7 @@ def test_a_planner_gets_from_an_empty_service_to_a_picker_walking(floor, visit):
     scan(phone, "p1")
     press(phone, "Take the next cart")
     expect(phone.get_by_role("heading", name="Cart 1")).to_be_visible()
-    expect(page.locator("#live_pickers")).to_contain_text("Cart 1")
+    expect(page.locator("#crew")).to_contain_text("Cart 1")
     assert phone.evaluate("document.documentElement.scrollWidth") <= PHONE["viewport"]["width"]
 
 
@@ -84,15 +84,10 @@ def test_a_short_pick_survives_a_reload_and_an_outage_and_the_other_pages_follow
     back = shift.cart(1)
     assert [(one.sku, one.quantity) for one in back.short] == [(MARKUP, 1)] and sum(back.found) == 4
 
-    expect(board.locator("#live_alerts")).to_contain_text(f"Cannot pick order {MARKUP}")
+    expect(board.locator("#alerts")).to_contain_text(f"Cannot pick order {MARKUP}")
     expect(board.get_by_text("No connection")).to_be_hidden()
     line.feed([{"bin": pick.bin} for pick in back.cart.picks])
     expect(dock.locator("#live_decisions")).to_contain_text("C1-2")
-    press(board, f"Cancel {MARKUP}")
-    expect(board.get_by_text("no longer wants")).to_be_visible()
-    board.get_by_role("searchbox").fill("<IMG")
-    board.keyboard.press("Enter")
-    expect(board.locator("#found")).to_contain_text("Cancelled")
     press(board, "Close the shift")
     expect(phone.get_by_text("This shift is closed")).to_be_visible()
 

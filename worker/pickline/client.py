@@ -176,14 +176,23 @@ class Client:
         status: JobStatus | str | None = None,
         limit: int = 50,
         with_results: bool = False,
+        before: Job | str | None = None,
+        with_shifts: bool = True,
     ) -> Sequence[Job]:
-        """The newest jobs first."""
+        """List the newest jobs, or those `before` one. `with_shifts` includes shifts' own plans."""
         if status is not None and status not in list(JobStatus):
             raise BadInput(f"status: expected one of {', '.join(JobStatus)}, not {status!r}")
         if not 0 <= limit < 2**31:
             raise BadInput(f"limit: expected a count of jobs, not {limit}")
         kind = kind and kind_named(kind).name
-        return self._queries.newest(kind, status and str(status), limit, with_results)
+        return self._queries.newest(
+            kind,
+            status and str(status),
+            limit,
+            whole=with_results,
+            before=_id_of(before) if before else None,
+            with_shifts=with_shifts,
+        )
 
     def cancel(self, job: Job | str) -> Job:
         """Cancel a queued job, or ask a running one to stop. A finished job stays as it is."""

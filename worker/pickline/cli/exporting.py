@@ -1,8 +1,9 @@
 """`report`, `export` and `schema`."""
 
 import json
+from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from pickline.client import Client
     from pickline.conveyor.client import Line
     from pickline.shifts.client import Shift
+    from pickline.shifts.figures import Figures
     from pickline_models import Request, Result
 
 app = typer.Typer()
@@ -22,13 +24,27 @@ JobOrLine = Annotated[
     str, typer.Argument(metavar="ID", help="A job's id, or a line's or a shift's name.")
 ]
 Output = Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The file to write.")]
+_DAY: dict[str, Any] = {"formats": ["%Y-%m-%d"], "metavar": "DAY"}
+First = Annotated[
+    datetime | None,
+    typer.Option("--from", help="For a shift: its books' figures from this day on.", **_DAY),
+]
+Last = Annotated[
+    datetime | None, typer.Option("--to", help="Their last day, if not today.", **_DAY)
+]
 
 
 @app.command()
-def report(name: JobOrLine, output: Output) -> None:
+def report(name: JobOrLine, output: Output, first: First = None, last: Last = None) -> None:
     """Draw a job, a line or a shift in one self-contained HTML file."""
+    from pickline.cli.writing import write_text
+    from pickline.reports import figures_report
+
     with pickline.Client() as client:
-        write_report(client, name, output)
+        if first or last:
+            write_text(output, figures_report(_figures(client, name, first, last)))
+        else:
+            write_report(client, name, output)
 
 
 @app.command()
@@ -39,6 +55,8 @@ def export(
         str | None,
         typer.Option(metavar="NAME", help="One table, such as a plan's bins or left-over."),
     ] = None,
+    first: First = None,
+    last: Last = None,
 ) -> None:
     """Write a result, a line's decisions or a shift's picks as .csv or .xlsx.
 
@@ -46,10 +64,13 @@ def export(
     """
     from pickline.cli import writing
     from pickline.formats.results import decision_tables
-    from pickline.formats.shift_tables import shift_tables
+    from pickline.formats.shift_tables import figure_tables, shift_tables
 
     with pickline.Client() as client:
-        if line := _line_named(client, name):
+        if first or last:
+            writing.check_endings([output], writing.TABLE_ENDINGS)
+            writing.write_tables(output, figure_tables(_figures(client, name, first, last)), table)
+        elif line := _line_named(client, name):
             writing.check_endings([output], writing.TABLE_ENDINGS)
             writing.write_tables(output, decision_tables(line.decisions()), table)
         elif shift := _shift_named(client, name):
@@ -85,6 +106,11 @@ def write_report(client: "Client", name: str, output: Path) -> None:
         write_text(output, shift.report())
     else:
         write_text(output, job_report(*_finished(client, name), f"job {name}"))
+
+
+def _figures(client: "Client", name: str, first: First, last: Last) -> "Figures":
+    shift = client.shift(name.removeprefix("shift:"))
+    return shift.figures(first.date() if first else None, last.date() if last else None)
 
 
 def _line_named(client: "Client", name: str) -> "Line | None":

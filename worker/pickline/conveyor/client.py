@@ -238,6 +238,14 @@ class Line:
         self.send([command.model_copy(update={"event_id": event_id})], patience)
         return patience.wait_out(lambda: self._history.decisions_on(self.name, event_id, seq))
 
+    def to_divert(self) -> list[Decision]:
+        """Internal: the oldest bins to divert that nobody has acknowledged."""
+        return self._history.to_divert(self.name)
+
+    def acknowledge(self, first: int, last: int) -> None:
+        """Internal: take the bins to divert in this range of `seq` off that list."""
+        self._store.acknowledge(self.name, first, last)
+
     def _command(self, name: str, **fields: object) -> None:
         """Send a command, and log a warning if the line does not carry it out."""
         event = parse(Event, {"type": name, **fields})

@@ -16,6 +16,7 @@ from pickline.stackup.machine import Machine
 from pickline.stackup.timeline import Timeline
 from pickline.storage.database import Database
 from pickline_models import Bin, Decision, LineStatus
+from pickline_models.tables import TO_DIVERT
 
 PAGE = 2000
 _LATENCY_SAMPLE = 1000
@@ -84,6 +85,11 @@ class History:
         query = _DECISIONS.where(decisions.c.line == name, decisions.c.seq > after)
         rows = self._rows(query.where(decisions.c.event_number == event))
         return [Decision(**row._asdict()) for row in rows]
+
+    def to_divert(self, name: str) -> list[Decision]:
+        """Return the oldest page of the bins to divert that no operator has acknowledged."""
+        query = _DECISIONS.where(decisions.c.line == name, TO_DIVERT).limit(PAGE)
+        return [Decision(**row._asdict()) for row in self._rows(query)]
 
     def status(self, name: str, backlog: int | None, problem: str | None) -> LineStatus:
         row = self.row(name)

@@ -11,6 +11,7 @@ from pickline.conveyor.repeats import SeenIds
 from pickline.conveyor.status import stored_summary
 from pickline.conveyor.store import ADVANCING, Change, LineStore
 from pickline.conveyor.streams import Entry, id_parts
+from pickline_models.line import DIVERTING
 
 _SNAPSHOT_EVERY = 1000
 _EVENTS_PER_HELD_BIN = 4
@@ -128,6 +129,7 @@ class LiveLine:
                     "reason": reason,
                     "code": code,
                     "event_number": number,
+                    "to_divert": (name is not None and code in DIVERTING) or None,
                 }
             )
             is_of_no_bin = action == "rejected" and (name is None or code == "bad_command")

@@ -18,6 +18,7 @@ from pickline.stackup.machine import Machine
 from pickline.storage.database import IS_CURRENT, Database, Unflushed
 from pickline_models.line import LineSetup
 from pickline_models.tables import (
+    TO_DIVERT,
     DecisionRow,
     EventRow,
     InboxRow,
@@ -176,6 +177,12 @@ class LineStore:
             if change.letters:
                 connection.execute(inbox.delete().where(inbox.c.id.in_(change.letters)))
         return True
+
+    def acknowledge(self, name: str, first: int, last: int) -> None:
+        """Note that an operator has seen to the bins to divert in this range of `seq`."""
+        meant = decisions.c.line == name, decisions.c.seq.between(first, last), TO_DIVERT
+        with self._database.write() as connection:
+            connection.execute(decisions.update().where(*meant).values(to_divert=None))
 
     def save_snapshot(self, name: str, count: int, state: dict[str, Any]) -> None:
         """The state after `count` committed events. Without it, recovery only replays more."""

@@ -10,6 +10,7 @@ from pickline.reports import charts, pages, shift_pages
 from pickline.reports.barcodes import barcode
 from pickline.reports.page import Page
 from pickline.reports.site_page import site_page
+from pickline.shifts.figures import Figures
 from pickline.stackup.timeline import Timeline
 from pickline_models import Bin, Cart, LineStatus, PlanRequest, Request, Result, RouteResult, Site
 from pickline_models.route import Point
@@ -33,7 +34,8 @@ def job_report(
 
 
 def line_report(status: LineStatus, bins: list[Bin], timeline: Timeline) -> str:
-    return _render(pages.line(status, bins, timeline), "since it was last opened or pruned")
+    source = "Counted since it was first opened, and drawn since it was last opened or pruned"
+    return _render(pages.line(status, bins, timeline), source)
 
 
 def shift_report(
@@ -41,6 +43,10 @@ def shift_report(
 ) -> str:
     source = f"{status.status}, as of {status.now:%Y-%m-%d %H:%M} ({status.timezone})"
     return _render(shift_pages.shift(status, rules, carts, orders), source, status.export_notes)
+
+
+def figures_report(figures: Figures) -> str:
+    return _render(shift_pages.days(figures), f"All shifts of these books ({figures.timezone})")
 
 
 def cart_sheet(status: ShiftStatus, rules: PlanRequest, cart: Cart) -> str:

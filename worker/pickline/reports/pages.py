@@ -70,6 +70,7 @@ def stackup(request: StackupRequest, result: StackupResult) -> Page:
 def line(status: LineStatus, bins: list[Bin], timeline: Timeline) -> Page:
     shown = ("status", "capacity", "places", "stacked", "rejected", "pallets_closed")
     facts = {name.replace("_", " "): getattr(status, name) for name in shown}
+    facts["waiting"] = sum(status.waiting.values()) + status.upstream
     page = Page(f"Line {status.name}", facts)
     _add_stacking(page, timeline, bins, None)
     return page

@@ -5,14 +5,22 @@ from datetime import datetime
 from math import ceil
 
 from pickline.formats.export import Table
+from pickline.formats.shift_tables import figure_tables
 from pickline.reports.charts import TOP
 from pickline.reports.page import Page
 from pickline.reports.pick_lists import add_pictures, cart_list, notes_on_codes
 from pickline.reports.timeline import LANE, CrewTimeline, Mark, clock, draw_timeline, duration
+from pickline.shifts.figures import Figures
+from pickline.shifts.machine.records import UNFINISHED
 from pickline_models import Cart, PlanRequest
 from pickline_models.orders import Scheduled
 from pickline_models.shift import CartState, CartStatus, OrderState, OrderStatus, ShiftStatus
 from pickline_models.units import total_by_unit
+
+_HOW_IT_IS_COUNTED = (
+    "Hours are those for which carts were out. A cart counts on the day when it came back, for "
+    "the picker who brought it. An order counts on its due day, once it is picked or late."
+)
 
 
 def sheet(status: ShiftStatus, rules: PlanRequest, cart: Cart) -> Page:
@@ -26,9 +34,9 @@ def shift(
 ) -> Page:
     worked = [one for one in carts if one.state != CartState.HANDED_BACK]
     late = {
-        one.order: (one.picked_at - one.due).total_seconds()
+        one.order: one.picked_at.timestamp() - one.missed.timestamp()
         for one in orders
-        if one.picked_at and one.due and one.picked_at > one.due
+        if one.picked_at and one.missed
     }
     found = (
         (units, pick.unit)
@@ -38,7 +46,8 @@ def shift(
     facts: dict[str, object] = {
         "orders picked": status.orders[OrderState.PICKED],
         "picked late": len(late),
-        "not picked": sum(status.orders[one] for one in (OrderState.OPEN, OrderState.STUCK)),
+        "not picked": sum(status.orders[one] for one in UNFINISHED),
+        "missing from the exports": status.orders[OrderState.MISSING],
         "carts": len(worked),
         "units": total_by_unit(found),
         "distance": round(sum(one.cart.distance for one in worked)),
@@ -62,6 +71,20 @@ def shift(
         "Carts": _carts(status, carts),
     }
     return page
+
+
+def days(figures: Figures) -> Page:
+    tables = figure_tables(figures)
+    total = tables.pop("total")
+    names = (name.replace("_", " ") for name in total.header)
+    facts = {name: one for name, one in zip(names, total.rows[0], strict=True) if one is not None}
+    titles = "By day", "By picker", "By day and picker", "Short picks by location"
+    return Page(
+        f"Picking from {figures.first} to {figures.last}",
+        facts,
+        notes=[_HOW_IT_IS_COUNTED],
+        tables=dict(zip(titles, tables.values(), strict=True)),
+    )
 
 
 def _timeline(
@@ -105,11 +128,11 @@ def _timeline(
 
 def _unpicked(status: ShiftStatus, orders: Sequence[OrderStatus]) -> Table:
     rows = [
-        (one.order, _clock(status, one.due), one.left_in_all(), one.reason)
+        (one.order, one.state.value, _clock(status, one.due), one.left_in_all(), one.reason)
         for one in orders
-        if one.state in (OrderState.OPEN, OrderState.STUCK)
+        if one.state in (*UNFINISHED, OrderState.MISSING)
     ]
-    return Table(["order", "due", "units left", "reason"], rows)
+    return Table(["order", "state", "due", "units left", "reason"], rows)
 
 
 def _missing(carts: Sequence[CartStatus]) -> Table:

@@ -4,13 +4,13 @@ import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from copy import copy
-from datetime import datetime
+from datetime import date, datetime
 from functools import partial
 from typing import Any, Literal, TypeVar
 
 from pickline.conveyor.streams import checked_name
 from pickline.errors import BadInput, Conflict, NotFound, ServiceUnavailable, WaitTimeout
-from pickline.shifts import opening, stream
+from pickline.shifts import figures, opening, stream
 from pickline.shifts.machine import (
     alerts,
     carts,
@@ -20,6 +20,7 @@ from pickline.shifts.machine import (
     lifetime,
     orders,
     picks,
+    previews,
     status,
 )
 from pickline.shifts.machine.exports import Sending
@@ -312,6 +313,18 @@ class Shift:
         latest = copy(self)
         latest.name = self._store.glance(self.name).head.shift
         return latest
+
+    def figures(self, first: date | None = None, last: date | None = None) -> figures.Figures:
+        """Internal: what all shifts of its books have picked on a range of days."""
+        return figures.of_days(self._store, self.name, first, last)
+
+    def losses(self, export: Export) -> previews.Losses:
+        """Internal: the unpicked work that `update` would drop. Nothing is changed."""
+        return self._store.look(self.name, partial(previews.losses, export=export))
+
+    def most_urgent_priority(self) -> int:
+        """Internal: a priority that goes before that of every unfinished order."""
+        return self._store.look(self.name, previews.most_urgent_priority)
 
     def for_the_floor(self) -> "Shift":
         """Internal: a handle whose calls cannot move a replay's clock."""

@@ -143,7 +143,7 @@ class Changes:
             closed = shifts.update().where(shifts.c.name.in_(self._closed))
             connection.execute(closed.values(closed_at=datetime.now(UTC)))
         if state.new_job and state.head.planning.job:
-            row = new_row(state.head.planning.job, "plan")
+            row = new_row(state.head.planning.job, "plan") | {"shift": state.name}
             for table, rows in job_tables([row], [state.new_job]).items():
                 connection.execute(table.insert(), rows)
         if state.old_jobs:

@@ -39,9 +39,24 @@ class JobQueries:
         return found[0] if found else None
 
     def newest(
-        self, kind: str | None, status: str | None, limit: int, whole: bool
+        self,
+        kind: str | None,
+        status: str | None,
+        limit: int,
+        *,
+        whole: bool,
+        before: str | None,
+        with_shifts: bool,
     ) -> Sequence[Job]:
-        query = (_WHOLE if whole else _LISTED).order_by(jobs.c.created_at.desc()).limit(limit)
+        age = jobs.c.created_at, jobs.c.id
+        query = (_WHOLE if whole else _LISTED).order_by(*map(sa.desc, age)).limit(limit)
+        if before is not None:
+            last = jobs.alias()
+            at = sa.type_coerce(last.c.created_at, sa.DateTime)
+            sent = sa.select(at).where(last.c.id == before).scalar_subquery()
+            query = query.where(age[0] <= sent, (age[0] < sent) | (jobs.c.id < before))
+        if not with_shifts:
+            query = query.where(jobs.c.shift.is_(None))
         for column, wanted in ((jobs.c.kind, kind), (jobs.c.status, status)):
             query = query.where(column == wanted) if wanted else query
         return self._jobs(query)

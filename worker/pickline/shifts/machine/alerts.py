@@ -39,8 +39,8 @@ def review(state: State) -> Review:
     return seen
 
 
-def in_force(state: State) -> list[Alert]:
-    alerts = [raised.alert for raised in state.alerts.all() if not raised.is_dismissed]
+def in_force(state: State, *, dismissed: bool = False) -> list[Alert]:
+    alerts = [raised.alert for raised in state.alerts.all() if raised.is_dismissed == dismissed]
     return sorted(alerts, key=lambda alert: (_RANK[alert.code], alert.since, alert.id))
 
 

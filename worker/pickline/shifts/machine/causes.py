@@ -20,21 +20,21 @@ _OVERDUE_SHARE = 0.5
 _LINE_WAIT_SECONDS = 300
 _NAMED_IN_TEXT = 3
 _CURES_FOR_STOCK = {
-    "closed": "Open its aisle, with set_rules",
+    "closed": "Open its aisle in the rules",
     "to_count": "Count the location where a pick was short",
     "passed_over": "Correct its stock in the export",
     "unstaffed": "Send a picker to its zone",
     "out_of_reach": "Move its stock to where a tour can go",
-    "oversized": "Raise the limits of its zone's carts",
+    "oversized": "Raise the limits of its zone's carts in the rules",
     "expired": "Refill it with stock that has not expired",
     "unsuitable": "Refill it with the lot or the shelf life that it wants",
 }
 """By the facts of a lack of stock. The first that it has is the likeliest to help."""
 _CURES: dict[str, str] = {
     Why.SET_ASIDE: "Correct it and send an export",
-    Why.TOO_LARGE: "Raise that limit with set_rules, or correct the item",
-    Why.NO_TOUR: "Correct the walkways",
-    Why.NO_WAVE: "Change the bounds of the wave, with set_rules",
+    Why.TOO_LARGE: "Raise that limit in the rules, or correct the item",
+    Why.NO_TOUR: "Correct the walkways in the rules",
+    Why.NO_WAVE: "Change the bounds of the wave in the rules",
 }
 
 
@@ -60,7 +60,7 @@ def of_the_books(state: State) -> Iterator[Cause]:
     for order in state.orders.having("concern", [True]):
         if goods := [one for one in order.surplus if one.is_sure]:
             text = f"Order {order.order_id} no longer wants {_goods(goods)}."
-            action = "Put them back, and say so with put_back."
+            action = "Put them back, and say so."
             yield Cause("put_back", order.order_id, text, action, _about([order], goods))
         accounts = {} if order.is_cancelled else order.accounts
         doubted = {sku: one for sku, one in accounts.items() if one.in_doubt}
@@ -130,7 +130,7 @@ def _of_the_shift(state: State) -> Iterator[Cause]:
         yield Cause("line_closed", "", text, "Open the line again.", {})
     elif head.line and has_work and (lacking := _bins_overdue(state)):
         text = f"No cart is out, and the line still waits for {counted(lacking, 'bin')}."
-        action = "Put them on the line, or remove them. `pickline line status` names them."
+        action = "Put them on the line, or remove them. The line's status names them."
         yield Cause("line_waits", "", text, action, {})
     if has_work and head.first_cart_at and not crew.seats(state):
         text = "Carts are planned, and nobody is there to take them."

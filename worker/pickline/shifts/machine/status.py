@@ -1,13 +1,13 @@
 """A shift as users are told of it."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from operator import attrgetter
 from typing import Any, Literal
 
 from pickline.shifts.machine import alerts, crew, stock_books
 from pickline.shifts.machine.outlook import Outlook
-from pickline.shifts.machine.records import STILL_OUT, UNFINISHED, Order, Picker
+from pickline.shifts.machine.records import STILL_OUT, UNFINISHED, Order, Pick, Picker
 from pickline.shifts.machine.register import Row
 from pickline.shifts.machine.state import State
 from pickline_models.carts import Short
@@ -15,12 +15,14 @@ from pickline_models.shift import (
     CartState,
     CutOff,
     LocationTask,
+    NextCart,
     OrderState,
     PickerStatus,
     ShiftStatus,
 )
 
 _CUT_OFFS_AHEAD, _CUT_OFFS_BEHIND, _CUT_OFFS_MISSED = 8, 2, 50
+_NEXT_CARTS = 8
 _COUNTED = OrderState.PICKED, *UNFINISHED
 
 
@@ -46,10 +48,12 @@ def of_shift(state: State) -> ShiftStatus:
         followed_by=head.followed_by,
         orders={one: by_state[one] for one in OrderState},
         carts={one: cart_counts[one] for one in CartState},
-        pickers=[_of_picker(state, picker) for picker in state.all_pickers()],
+        pickers=_of_pickers(state),
         at_risk={order: round(seconds, 1) for order, seconds in sorted(at_risk.items())},
         cut_offs=_cut_offs(state, orders, seen),
         alerts=alerts.in_force(state) if is_latest else [],
+        dismissed_alerts=alerts.in_force(state, dismissed=True) if is_latest else [],
+        next_carts=_next_carts(state) if state.is_open else [],
         locations=list(_locations(state)) if is_latest else [],
         plan=head.planning.in_force,
         is_planning=state.is_open and head.planning.known < head.planning.news,
@@ -98,7 +102,28 @@ def cart_states(state: State) -> dict[int, CartState]:
     }
 
 
-def _of_picker(state: State, picker: Picker) -> PickerStatus:
+def _next_carts(state: State) -> list[NextCart]:
+    return [
+        NextCart(
+            start=state.moment(one.start),
+            due=state.moment_if(min(filter(None, one.orders.values()), default=None)),
+            orders=list(one.orders),
+            picks=one.picks,
+            zone=one.zone,
+        )
+        for one in sorted(state.planned.all(), key=attrgetter("turn"))[:_NEXT_CARTS]
+    ]
+
+
+def _of_pickers(state: State) -> list[PickerStatus]:
+    pickers, picks = state.all_pickers(), defaultdict[int | None, list[Pick]](list)
+    for pick in state.picks.having("cart", [one.cart for one in pickers if one.cart]):
+        if pick.struck < pick.quantity or pick.found:
+            picks[pick.cart].append(pick)
+    return [_of_picker(state, picker, picks) for picker in pickers]
+
+
+def _of_picker(state: State, picker: Picker, picks: dict[int | None, list[Pick]]) -> PickerStatus:
     doing: Literal["picking", "free", "away", "left"] = "free"
     cart, expected_back = None if state.head.followed_by else picker.cart, None
     if cart is not None:
@@ -113,6 +138,8 @@ def _of_picker(state: State, picker: Picker) -> PickerStatus:
         cart=cart,
         since=state.moment_if(picker.since),
         expected_back=state.moment_if(expected_back),
+        picks=len(picks[cart]),
+        confirmed=sum(pick.taken is not None for pick in picks[cart]),
         carts=picker.carts,
         pace=crew.pace_of(state, picker),
         zones=picker.zones,
@@ -132,6 +159,7 @@ def _cut_offs(state: State, orders: list[Row], seen: alerts.Review) -> list[CutO
         if missed is not None:
             by_due.setdefault(missed, Counter())["late"] += count
     stuck = {name: due for name, order_state, due, _ in orders if order_state == OrderState.STUCK}
+    missing = Counter(due for _, order_state, due, _ in orders if order_state == OrderState.MISSING)
     done_by: dict[float, float] = {}
     for order, due in seen.outlook.due.items():
         done_by[due] = max(seen.outlook.done_at[order], done_by.get(due, 0))
@@ -149,6 +177,7 @@ def _cut_offs(state: State, orders: list[Row], seen: alerts.Review) -> list[CutO
             orders=left + counts[OrderState.PICKED],
             picked=counts[OrderState.PICKED],
             late=counts["late"],
+            missing=missing[due],
             at_risk=at_risk,
             done_by=state.moment_if(done_by.get(due)),
         )

@@ -1,8 +1,8 @@
-"""The pages. They change things only through the JSON routes, but for uploads.
+"""The pages. They change things through the JSON routes, or through small ones of their own.
 
 A page's live parts are the blocks of its template whose names start with `live_`.
 """
 
-from pickline.web.pages import board, exports, home, line, picker, wall
+from pickline.web.pages import board, exports, home, jobs, line, orders, picker, rules, wall
 
-ROUTERS = home.router, board.router, picker.router, wall.router, exports.router, line.router
+ROUTERS = [one.router for one in (home, jobs, line, board, orders, rules, exports, picker, wall)]

@@ -1,13 +1,17 @@
-"""A shift's board, its report, and the search for an order."""
+"""A shift's board, the page of all its alerts, and its reports."""
 
+import tempfile
 import time
-from contextlib import suppress
+from datetime import date
+from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import quote, urlsplit
 
 from fastapi import APIRouter, Request, Response
 
-from pickline.errors import NotFound
+from pickline.formats.export import write_xlsx
+from pickline.formats.shift_tables import figure_tables
+from pickline.reports import figures_report
 from pickline.shifts.client import Shift
 from pickline.web.context import Given
 from pickline.web.pages.rendering import live_parts, page, report
@@ -17,7 +21,7 @@ from pickline_models import ShiftStatus
 router = APIRouter(prefix="/shifts/{name}")
 _AGES_SECONDS = 5
 """Forecasts change with the time alone."""
-_MOST_FOUND = 12
+_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
 class Seen(NamedTuple):
@@ -25,31 +29,31 @@ class Seen(NamedTuple):
     board: str
 
 
+def version_of(shift: Shift) -> object:
+    return shift.glance().version, time.monotonic() // _AGES_SECONDS
+
+
 def subject_of(shift: Shift) -> Subject:
     """The boards and the pickers' pages share it."""
 
     def read() -> Seen:
         status = shift.status()
-        return Seen(status, live_parts("board.html", shift=status))
+        return Seen(status, live_parts("board.html", shift=status, latest=shift.latest().name))
 
-    def version() -> object:
-        return shift.glance().version, time.monotonic() // _AGES_SECONDS
-
-    return Subject(("shift", shift.name), read, version)
+    return Subject(("shift", shift.name), read, lambda: version_of(shift))
 
 
 @router.get("")
 def board(context: Given, request: Request, name: str) -> Response:
-    status = context.client.shift(name).status()
-    base = context.public_url or str(request.base_url).rstrip("/")
-    token = quote(context.tokens.current().floor_token, safe="")
+    shift = context.client.shift(name)
     return page(
         "board.html",
-        shift=status,
-        picker_link=f"{base}/shifts/{name}/pick?token={token}",
-        is_local=urlsplit(base).hostname in ("127.0.0.1", "localhost", "::1"),
-        has_wall=context.client.shift(name).rules().wall is not None,
-        wall_link=f"{base}/shifts/{name}/wall?token={token}",
+        shift=shift.status(),
+        latest=shift.latest().name,
+        is_local=urlsplit(context.public_url or str(request.url)).hostname
+        in ("127.0.0.1", "localhost", "::1"),
+        has_wall=shift.rules().wall is not None,
+        floor_token=context.tokens.current().floor_token,
         sites=context.client.sites(),
     )
 
@@ -59,17 +63,50 @@ async def live_board(context: Given, request: Request, name: str) -> Response:
     return context.live(request, subject_of(context.client.shift(name)), lambda seen: seen.board)
 
 
-@router.get("/search")
-def search(context: Given, name: str, order: str) -> Response:
-    """The order with this id, or else the first that have it in theirs."""
-    shift, wanted = context.client.shift(name), order.strip()
-    found = []
-    with suppress(NotFound):
-        found = [shift.order(wanted)]
-    found = found or [one for one in shift.orders() if wanted.casefold() in one.order.casefold()]
-    return page("orders.html", shift=shift.status(), orders=found[:_MOST_FOUND], count=len(found))
+@router.get("/join.svg")
+def code_for_pickers(context: Given, request: Request, name: str) -> Response:
+    """The `Referer` has the address by which the browser came, whatever a proxy made of `Host`."""
+    came_by = urlsplit(request.headers.get("Referer") or str(request.url))
+    base = context.public_url or f"{came_by.scheme}://{came_by.netloc}"
+    token = quote(context.tokens.current().floor_token, safe="")
+    link = f"{base}/shifts/{context.client.shift(name).name}/pick?token={token}"
+    return Response(page("join.svg", link=link).body, media_type="image/svg+xml")
+
+
+@router.get("/alerts")
+def alerts(context: Given, name: str) -> Response:
+    return page("alerts.html", shift=context.client.shift(name).latest().status())
+
+
+@router.get("/alerts/live")
+async def live_alerts(context: Given, request: Request, name: str) -> Response:
+    shift = context.client.shift(name)
+
+    def read() -> str:
+        return live_parts("alerts.html", shift=shift.latest().status())
+
+    return context.live(request, Subject(("alerts", name), read, lambda: version_of(shift)), str)
 
 
 @router.get("/report")
 def shift_report(context: Given, name: str) -> Response:
     return report(context.client.shift(name).report())
+
+
+@router.get("/days")
+def days(
+    context: Given,
+    name: str,
+    first: date | None = None,
+    last: date | None = None,
+    xlsx: bool = False,
+) -> Response:
+    figures = context.client.shift(name).figures(first, last)
+    if not xlsx:
+        return report(figures_report(figures))
+    with tempfile.TemporaryDirectory() as folder:
+        write_xlsx(
+            file := Path(folder, f"{figures.first}-to-{figures.last}.xlsx"), figure_tables(figures)
+        )
+        headers = {"Content-Disposition": f"attachment; filename={file.name}"}
+        return Response(file.read_bytes(), headers=headers, media_type=_XLSX)

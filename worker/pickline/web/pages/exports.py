@@ -58,8 +58,9 @@ def upload(
     answers: Text = "[]",
     step: Text = "",
     shows_names: Annotated[bool, Form()] = False,
+    may_drop: Annotated[bool, Form()] = False,
 ) -> Response:
-    """Tables that raise no question go to the shift at once."""
+    """Tables that raise no question go to the shift at once, unless they drop unpicked work."""
     shift = context.client.shift(name)
     given = {"orders": uploaded(orders), "stock": uploaded(stock), "items": uploaded(items)}
     if not (files := {table: file for table, file in given.items() if file}):
@@ -68,7 +69,7 @@ def upload(
     sources = export_sources(files, options, shift.latest().rules(), site, shift.items())
     if not step:
         with suppress(Faults):
-            return _sent(shift, sources.answered([]))
+            return _sent(shift, sources.answered([]), may_drop)
     if document_in(kind_named("plan"), sources) is not None:
         raise BadInput("This file is a whole export as JSON, and has no columns. Choose Upload.")
 
@@ -76,7 +77,7 @@ def upload(
     done = parse_json(_Step, step) if step else _Step(action="show")
     if done.action == "confirm" and confirming.is_ready:
         readings = confirming.confirm()
-        response = _sent(shift, sources.answered(confirming.answers))
+        response = _sent(shift, sources.answered(confirming.answers), may_drop)
         if site and site.name:
             context.client.add_site(site.name, with_tables(site, readings))
         return response
@@ -112,8 +113,10 @@ def _change(confirming: Confirming, step: _Step) -> None:
             confirming.undo()
 
 
-def _sent(shift: Shift, sources: Sources) -> Response:
+def _sent(shift: Shift, sources: Sources, may_drop: bool) -> Response:
     export = read_export(sources)
+    if not may_drop and any(losses := shift.losses(export)):
+        return page("losses.html", losses=losses)
     shift.update(export)
     orders = {line.order for line in export.orders or () if line.quantity}
     return page(

@@ -7,10 +7,10 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Form, Request, Response, UploadFile
 
 from pickline.client import Client
-from pickline.errors import BadInput, Conflict
+from pickline.errors import BadInput
 from pickline.formats.reading.sources import File
 from pickline.formats.site_file import site_in
-from pickline.reports import job_report, site_report
+from pickline.reports import site_report
 from pickline.web.access import cookies_of
 from pickline.web.api.answers import answer
 from pickline.web.context import Given
@@ -48,17 +48,6 @@ def sign_out(context: Given, request: Request) -> Response:
     for name in cookies_of(request, context.tokens):
         response.delete_cookie(name)
     return response
-
-
-@router.get("/jobs/{id}")
-def job(context: Given, id: str) -> Response:
-    found = context.client.get(id)
-    if found.result is None:
-        raise Conflict(
-            f"This {found.kind} job is {found.status}. {found.error or 'It has no result yet.'}"
-        )
-    request = context.client.request(found)
-    return report(job_report(found.kind, request, found.result, f"job {id}", may_solve=False))
 
 
 @router.get("/site")
@@ -101,6 +90,6 @@ def _overview(client: Client) -> dict[str, Any]:
         "closed_shifts": [name for name in shifts if name not in health.shifts],
         "open_lines": open_lines,
         "closed_lines": [line.name for line in client.lines() if line.name not in open_names],
-        "jobs": client.jobs(limit=_JOBS),
+        "jobs": client.jobs(limit=_JOBS, with_shifts=False),
         "now": datetime.now().astimezone(),
     }

@@ -1,9 +1,9 @@
 """A line as its bins move, with the operator's commands."""
 
 from contextlib import suppress
-from typing import Any
+from typing import Annotated, Any
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Body, Request, Response
 
 from pickline.conveyor.client import Line
 from pickline.errors import Conflict, NotFound
@@ -15,6 +15,7 @@ from pickline_models import Decision, Event
 from pickline_models.plurals import counted
 
 router = APIRouter(prefix="/lines/{name}")
+_Seq = Annotated[int, Body(ge=1, lt=2**63)]
 _DECISIONS = 8
 _MOST_SHOWN = 200
 """Of free places, and of waiting bins."""
@@ -46,6 +47,12 @@ async def command(context: Given, request: Request, name: str, event: Event) -> 
     return answer({"outcome": _outcome(event, decisions)})
 
 
+@router.post("/acknowledge")
+def acknowledge(context: Given, name: str, first: _Seq, last: _Seq) -> Response:
+    context.client.line(name).acknowledge(first, last)
+    return answer(None)
+
+
 @router.get("/report")
 def line_report(context: Given, name: str) -> Response:
     return report(context.client.line(name).report())
@@ -72,6 +79,7 @@ def _as_it_is(line: Line) -> dict[str, Any]:
     unfinished = *status.open_pallets, *status.waiting_pallets
     return {
         "line": status,
+        "to_divert": line.to_divert(),
         "places": {place: pallets.get(place) for place in sorted(places)},
         "bins": [(name, one.pallet) for one in unfinished for name in one.bins][:_MOST_SHOWN],
         "decisions": decisions[::-1][:_DECISIONS],

@@ -56,4 +56,6 @@ def _clock(moment: datetime | None, now: datetime) -> str:
     if moment is None:
         return ""
     moment = moment.astimezone(now.tzinfo)
-    return f"{moment:%H:%M}" if moment.date() == now.date() else f"{moment.day} {moment:%b %H:%M}"
+    if moment.date() == now.date():
+        return f"{moment:%H:%M}"
+    return f"{moment.day} {moment:%b{'' if moment.year == now.year else ' %Y'} %H:%M}"

@@ -106,12 +106,14 @@ export function follow(url, hear) {
     source?.close();
     source = new EventSource(url);
     expectNews();
-    source.addEventListener("ping", heard);
+    let hasState = false;
+    source.addEventListener("ping", () => (hasState ? heard() : expectNews()));
     source.addEventListener("trouble", (event) => {
       heard();
       showStale(JSON.parse(event.data));
     });
     source.onmessage = (event) => {
+      hasState = true;
       heard();
       hear(JSON.parse(event.data));
       showStale("");

@@ -1,29 +1,37 @@
 // Uploading exports. Each change in the confirming step sends the files again, with the answers.
 
-import { attempt, byId, replace, send } from "./common.js";
+import { attempt, banner, byId, replace, send } from "./common.js";
 
 const files = byId("files");
 const outcome = byId("outcome");
 let queue = Promise.resolve();
+let lastSent;
 
-async function post(step) {
+function formFor(step) {
   const body = new FormData(files);
   if (step) body.set("step", JSON.stringify(step));
   if (step && byId("confirming")) {
     body.set("answers", byId("confirming").dataset.answers);
     body.set("shows_names", byId("shows-names").checked);
   }
-  const opened = [...outcome.querySelectorAll("details[open]")].map((one) => one.id);
-  const focused = document.activeElement.id;
+  return body;
+}
+
+async function post(body) {
+  lastSent = body;
   const response = await send("POST", files.action, body);
   replace(outcome, await response.text());
-  for (const id of opened) byId(id)?.setAttribute("open", "");
-  (outcome.contains(byId(focused)) ? byId(focused) : outcome).focus({ preventScroll: true });
+  if (!outcome.contains(document.activeElement)) outcome.focus({ preventScroll: true });
 }
 
 /** One after another, as each goes on from the answers of the last. */
 function upload(step) {
-  queue = queue.then(() => attempt(outcome, () => post(step)));
+  queue = queue.then(() => attempt(outcome, () => post(formFor(step))));
+}
+
+function agreeToLosses() {
+  lastSent.set("may_drop", true);
+  attempt(outcome, () => post(lastSent));
 }
 
 /** A control acts by itself, or a button acts for the controls that are grouped with it. */
@@ -40,7 +48,10 @@ function act(control) {
   });
 }
 
-files.addEventListener("change", () => outcome.replaceChildren());
+files.addEventListener("change", () => {
+  outcome.replaceChildren();
+  banner("refusal", "");
+});
 files.addEventListener("submit", (event) => {
   event.preventDefault();
   // With a question open, Upload must not send the files as they are, nor lose the answers.
@@ -48,4 +59,8 @@ files.addEventListener("submit", (event) => {
 });
 byId("review").addEventListener("click", () => upload({ action: "show" }));
 outcome.addEventListener("change", ({ target }) => target.matches("[data-action]") && act(target));
-outcome.addEventListener("click", ({ target }) => target.matches("button") && act(target));
+outcome.addEventListener("click", ({ target, detail }) => {
+  if (detail > 1 || !target.matches("button")) return;
+  if (target.id === "agree") agreeToLosses();
+  else act(target);
+});

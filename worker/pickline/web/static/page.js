@@ -12,10 +12,14 @@ if (document.body.dataset.live) {
   });
 }
 
-/** A form's filled fields, added to `fields`. A name such as `rules.crew.speed` is a path. */
+/**
+ * A form's filled fields, added to `fields`. A name such as `rules.crew.speed` is a path.
+ * A form with `data-changes` gives the changed ones instead, with null for an emptied number.
+ */
 function fieldsOf(form, fields) {
   for (const input of form.elements ?? []) {
-    if (!input.name || input.name.startsWith(":") || input.value === "") continue;
+    const unsaid = "changes" in form.dataset ? input.defaultValue : "";
+    if (!input.name || input.name.startsWith(":") || input.value === unsaid) continue;
     const path = input.name.split(".");
     const last = path.pop();
     const parent = path.reduce((outer, name) => (outer[name] ??= {}), fields);

@@ -1,0 +1,68 @@
+"""The list of jobs, a job's page as it runs, and its report."""
+
+from datetime import datetime
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+
+from pickline.client import Client
+from pickline.reports import job_report
+from pickline.web.api.answers import answer
+from pickline.web.context import Given
+from pickline.web.pages.rendering import live_parts, page, report
+from pickline.web.streams import Subject
+from pickline_models import Job, JobStatus
+
+router = APIRouter(prefix="/jobs")
+_JOBS_A_PAGE = 50
+_LOOK_SECONDS = 0.5
+
+
+@router.get("")
+def jobs(context: Given, before: str | None = None, status: str = "") -> Response:
+    found = context.client.jobs(
+        status=status or None, limit=_JOBS_A_PAGE + 1, before=before, with_shifts=False
+    )
+    return page(
+        "jobs.html",
+        jobs=found[:_JOBS_A_PAGE],
+        has_older=len(found) > _JOBS_A_PAGE,
+        status=status,
+        statuses=list(JobStatus),
+        now=datetime.now().astimezone(),
+    )
+
+
+@router.get("/{id}")
+def job_page(context: Given, id: str, result: bool = False) -> Response:
+    """A job that has succeeded shows its result at once. A shift's plan is no list to pick from."""
+    job = context.client.get(id)
+    if job.result is None or job.shift or not (result or job.status == JobStatus.SUCCEEDED):
+        return page("job.html", **_as_it_is(context.client, job))
+    source = f"job {id}"
+    if job.status == JobStatus.CANCELLED:
+        source += ", cancelled before it had finished: this is the best that it had found"
+    request = context.client.request(job)
+    return report(job_report(job.kind, request, job.result, source, may_solve=False))
+
+
+@router.get("/{id}/live")
+async def live_job(context: Given, request: Request, id: str) -> Response:
+    def read() -> str:
+        return live_parts("job.html", **_as_it_is(context.client, context.client.get(id)))
+
+    return context.live(request, Subject(("job", id), read, seconds=_LOOK_SECONDS), str)
+
+
+@router.post("/{id}/retry")
+def retry(context: Given, id: str) -> Response:
+    return answer(context.client.retry(id))
+
+
+def _as_it_is(client: Client, job: Job) -> dict[str, Any]:
+    queue = client.health().queues.get(job.kind) if job.status == JobStatus.QUEUED else None
+    return {
+        "job": job,
+        "is_served": bool(queue and queue.slots),
+        "now": datetime.now().astimezone(),
+    }
