@@ -23,11 +23,10 @@ from pickline.service.embedded import free_port
 from tests.support.data import ROOT
 from tests.support.stack import QUICK, Stack
 from tests.support.waiting import eventually
-from tests.support.web import Web
+from tests.support.web import PROGRAMS, Web, nginx_arguments
 from tests.support.work import Dock, route_to
 
 DEPLOY = ROOT / "deploy"
-PROGRAMS = f"{os.environ['PATH']}:/usr/sbin"
 COMPOSE = yaml.safe_load((DEPLOY / "compose.yaml").read_text())["services"]
 
 
@@ -86,11 +85,7 @@ def nginx(folder, port, web):
     config = (DEPLOY / "nginx.conf").read_text().replace(":8000", f":{web.port}")
     config = config.replace("listen 443", f"listen 127.0.0.1:{port}")
     config = re.sub("/etc/ssl/pickline|/var/log/nginx", str(folder), config)
-    kinds = "client_body", "proxy", "fastcgi", "uwsgi", "scgi"
-    drafts = "".join(f"{kind}_temp_path {folder};" for kind in kinds)
-    alone = f"daemon off; master_process off; pid {folder}/pid; error_log stderr; events {{}}"
-    (folder / "nginx.conf").write_text(f"{alone} http {{ access_log off; {drafts}\n{config} }}")
-    return ["-e", "stderr", "-c", folder / "nginx.conf"], {}
+    return nginx_arguments(folder, config), {}
 
 
 @pytest.mark.parametrize("configure", [caddy, nginx])

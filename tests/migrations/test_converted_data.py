@@ -93,6 +93,24 @@ def test_a_shifts_plan_that_was_still_to_be_made_gets_its_start_as_data(migrated
     assert [(one.number, one.orders) for one in result.rounds] == [(3, begun["orders"])]
 
 
+def test_a_shifts_plans_name_it_and_a_line_counts_no_command_as_rejected(migrated):
+    tables = stored("0007")
+    shift, job = tables["shifts"][0], job_where(tables, lambda kind, _: kind == "plan")[0]
+    head = json.loads(shift["head"])
+    head["planning"]["jobs_kept"] = [job["id"]]
+    shift["head"] = json.dumps(head)
+    [line] = (row for row in tables["lines"] if row["name"] == "blocked")
+    rejection = {"line": "blocked", "action": "rejected", "event_number": 1}
+    tables["decisions"] += [
+        rejection | {"seq": 100, "code": "bad_command"},
+        rejection | {"seq": 101, "code": "unknown_bin", "bin": "x"},
+    ]
+    line["rejected"] = 2
+    with migrated("0007", tables) as stack:
+        assert stack.client.get(job["id"]).shift == shift["name"]
+        assert stack.client.line("blocked").status().rejected == 1
+
+
 def test_requests_keep_their_meaning_and_can_be_read(migrated):
     tables = stored("0007")
     job, instance = job_where(tables, lambda kind, request: kind == "batch" and "site" in request)

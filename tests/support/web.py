@@ -1,5 +1,6 @@
 """A service with its web server, a client for its API, and Debian's Chromium."""
 
+import os
 import shutil
 
 import httpx
@@ -8,6 +9,7 @@ from pickline.service.embedded import free_port
 from pickline.web.tokens import TokenStore
 from tests.support.waiting import eventually
 
+PROGRAMS = f"{os.environ['PATH']}:/usr/sbin"
 BROWSER = shutil.which("chromium") or shutil.which("google-chrome")
 PHONE = {"viewport": {"width": 390, "height": 780}, "is_mobile": True, "has_touch": True}
 MARKUP = "<img src=x onerror=alert(1)>'\"&"
@@ -15,6 +17,15 @@ MARKUP = "<img src=x onerror=alert(1)>'\"&"
 
 def press(within, name):
     within.get_by_role("button", name=name, exact=True).click()
+
+
+def nginx_arguments(folder, config):
+    """With these, nginx runs a site's configuration as one process, and keeps to the folder."""
+    kinds = "client_body", "proxy", "fastcgi", "uwsgi", "scgi"
+    drafts = "".join(f"{kind}_temp_path {folder};" for kind in kinds)
+    alone = f"daemon off; master_process off; pid {folder}/pid; error_log stderr; events {{}}"
+    (folder / "nginx.conf").write_text(f"{alone} http {{ access_log off; {drafts}\n{config} }}")
+    return ["-e", "stderr", "-c", folder / "nginx.conf"]
 
 
 class Web:

@@ -27,7 +27,9 @@ def browser():
     if not BROWSER:
         pytest.skip("no Chromium; install Debian's to test the pages")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=BROWSER)
+        # A browser tells a named host less about its requests than it tells loopback.
+        named = "--host-resolver-rules=MAP hall.test 127.0.0.1"
+        yield playwright.chromium.launch(executable_path=BROWSER, args=[named, "--no-proxy-server"])
 
 
 @pytest.fixture

@@ -1,15 +1,20 @@
 """What a browser shows when the server, Redis, a proxy or its token fails it."""
 
 import os
+import shutil
 import signal
+import subprocess
+from types import SimpleNamespace
 
 import psutil
 import pytest
 from playwright.sync_api import expect
 
+from pickline.service.embedded import free_port
 from tests.support.small_shift import RULES
 from tests.support.stack import Stack
-from tests.support.web import Web, press
+from tests.support.waiting import eventually
+from tests.support.web import PROGRAMS, Web, nginx_arguments, press
 
 GREY = "rgb(81, 92, 109)"
 SET_HIDDEN = """hidden => {
@@ -96,6 +101,28 @@ def test_the_floors_token_is_led_to_its_pages_and_told_when_it_is_replaced(other
     page.get_by_label("Token").fill(token)
     press(page, "Sign in")
     expect(page).to_have_url(f"{other.url}/shifts/led/pick?picker=p")
+
+
+def test_buttons_work_behind_a_proxy_that_changes_the_host_and_has_a_login(floor, visit, tmp_path):
+    if not (nginx := shutil.which("nginx", path=PROGRAMS)):
+        pytest.skip("nginx is not installed")
+    port, line = free_port(), floor.stack.client.line("proxied")
+    line.open(1, 1)
+    (tmp_path / "users").write_text("ann:{PLAIN}secret")
+    config = f"""server {{
+        listen 127.0.0.1:{port}; auth_basic hall; auth_basic_user_file {tmp_path}/users;
+        location / {{ proxy_pass {floor.url}; proxy_set_header Host $host; }}
+    }}"""
+    with subprocess.Popen([nginx, *nginx_arguments(tmp_path, config)]) as proxy:
+        try:
+            eventually((tmp_path / "pid").exists)
+            named = SimpleNamespace(url=f"http://hall.test:{port}", tokens=floor.tokens)
+            login = {"username": "ann", "password": "secret"}
+            page = visit("/lines/proxied", on=named, http_credentials=login)
+            press(page, "Take it out of use")
+            expect(page.locator("#place-1")).to_contain_text("Out of use")
+        finally:
+            proxy.kill()
 
 
 def test_a_failed_upload_names_its_cause(visit, tmp_path):

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from pickline.errors import Conflict
 from pickline.shifts.machine.exports import Sending
 from pickline.shifts.machine.records import UNFINISHED, Order
 from pickline.shifts.machine.state import State
@@ -21,7 +22,10 @@ class Losses(NamedTuple):
 def losses(state: State, export: Export) -> Losses:
     waiting = sorted(state.orders.having("state", UNFINISHED), key=lambda one: one.order_id)
     before = [_unpicked(order) for order in waiting]
+    taken = state.head.exports
     Sending(export, is_full=True)(state)
+    if state.head.exports == taken:
+        raise Conflict("This export is passed over, as one with a later booked_through has come.")
     found = Losses([], [], [] if export.stock is None else state.last_export.lacking_skus)
     for order, was in zip(waiting, before, strict=True):
         now = _unpicked(order)
