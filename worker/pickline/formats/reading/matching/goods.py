@@ -85,7 +85,8 @@ def take_measure(one: Candidates, measure: str, is_needed: bool) -> None:
         """So it is under pickline's own header, unless one sku has several."""
         if one.has(at, f"unit_{measure}") or table.name == "items" or one.has_own_headers:
             return True
-        return plain(sheet.headers[at]) == measure and (sku is None or not sheet.splits(at, sku))
+        is_in_doubt = is_limited and sku is not None and sheet.splits(at, sku)
+        return plain(sheet.headers[at]) == measure and not is_in_doubt
 
     numeric = one.free(f"unit_{measure}", measure, fits=sheet.is_numeric)
     found = one.set(measure, list(filter(is_for_a_unit, numeric))[:1])
