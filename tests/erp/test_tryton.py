@@ -33,11 +33,16 @@ class Killed(Exception):
 
 
 class DyingBridge(tryton_bridge.Bridge):
-    """It is killed once Tryton has stored any change, and before it hears of that."""
+    """It is killed twice after each kind of change that Tryton has stored, before it hears so."""
+
+    def __init__(self, kills, *arguments):
+        self.kills = kills
+        super().__init__(*arguments)
 
     def call(self, model, method, *arguments, **context):
         result = super().call(model, method, *arguments, **context)
-        if method != "search_read":
+        if method != "search_read" and self.kills[model, method] < 2:
+            self.kills[model, method] += 1
             raise Killed
         return result
 
@@ -93,7 +98,7 @@ def test_after_a_day_tryton_agrees_with_the_floor_lot_by_lot(empty, login):
     empty.client.add_site("main", SITE)
     shift = empty.client.shift("early")
     shift.open({"site": "main"})
-    floor = Floor(shift)
+    floor, kills = Floor(shift), Counter()
 
     with set_xmlrpc_session(*login) as session:
         clerk = Clerk(session, ["A-1", "A-2", "B-1"], ["TEA", "JAM", "CUP", "RICE"])
@@ -103,7 +108,7 @@ def test_after_a_day_tryton_agrees_with_the_floor_lot_by_lot(empty, login):
         def bridge():
             while True:
                 with suppress(Killed):
-                    DyingBridge(session, shift, "WH").run_round()
+                    DyingBridge(kills, session, shift, "WH").run_round()
                     assert not [one for one in shift.latest().status().alerts if one.is_question]
                     return
 
@@ -182,6 +187,7 @@ def test_after_a_day_tryton_agrees_with_the_floor_lot_by_lot(empty, login):
         bridge()
 
         assert clerk.ledger() == (dict(+floor.shelves), dict(+floor.bins))
+    assert len(kills) == 8
     wanted = {reserved: 9.5, raised: 6, cut: 3, cancelled: 0, short: 3, back_order: 3}
     assert {order: floor.units(order) for order in wanted} == wanted
     assert floor.pick_all() == []

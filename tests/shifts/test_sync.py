@@ -78,7 +78,7 @@ def test_the_units_command_serves_both_folders_across_a_kill_and_a_hand_over(
     process = stack.spawn(*command)
     eventually(lambda: "watching" in process.log.read_text())
     assert "Another `pickline shift sync`" in stack.cli(*command, code=None).stderr
-    (inbox / "Stock.csv").write_text(STOCK)
+    (inbox / os.fsdecode(b"Stock K\xf6ln.csv")).write_text(STOCK)
     (inbox / "Orders.csv").write_text(ORDERS)
     eventually(lambda: len(list(inbox.glob("done/*"))) == 2)
     pick_one(shift)
@@ -105,6 +105,8 @@ def test_a_file_is_not_read_while_it_is_open_changes_or_has_a_temporary_name(shi
     inbox = Inbox(tmp_path / "in", shift, PATTERNS, quiet=0)
     (tmp_path / "in/stock.csv").write_text(STOCK)
     (tmp_path / "in/orders.csv.part").write_text("order,sku,quantity\nhalf,cup,1\n")
+    (tmp_path / "in/orders.ok").touch()
+    (tmp_path / "in/link.csv").symlink_to("orders.csv.part")
     with (tmp_path / "in/orders.csv").open("w") as file:
         print(ORDERS[:27], end="", file=file, flush=True)
         assert inbox.take_all() and inbox.take_all() and exports(shift) == []
@@ -112,6 +114,7 @@ def test_a_file_is_not_read_while_it_is_open_changes_or_has_a_temporary_name(shi
     assert Inbox(tmp_path / "in", shift, PATTERNS, quiet=3600).take_all() and exports(shift) == []
     assert not inbox.take_all()
     assert wanted(shift) == {"a": 3, "b": 25} and len(exports(shift)) == 1
+    assert not list(tmp_path.glob("in/refused/*"))
 
 
 def test_exports_are_taken_oldest_first_and_wait_while_no_shift_is_open(stack, shift, tmp_path):

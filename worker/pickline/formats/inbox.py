@@ -23,11 +23,16 @@ from pickline.errors import BadInput, PicklineError
 from pickline.formats.reading.options import Options
 from pickline.formats.reading.sources import File
 from pickline.formats.shift_exports import export_sources, read_export
+from pickline.formats.text import naming, read_bytes
 
 if TYPE_CHECKING:
     from pickline.shifts.client import Shift
 
-_TEMPORARY = re.compile(r"^[.~]|(~|\.(te?mp|part|partial|filepart|crdownload))$", re.IGNORECASE)
+_NO_EXPORT = re.compile(
+    r"^[.~]|(~|\.(te?mp|part|partial|filepart|crdownload|lock|ok|done|ready|db|ini))$",
+    re.IGNORECASE,
+)
+"""The names of files that are being written, of markers, and of a desktop's own files."""
 _THROUGH = re.compile(r"through[-_ ]?(\d{1,18})", re.IGNORECASE)
 _STAMP = "%Y%m%dT%H%M%S.%fZ"
 _LONGEST_NAME = 220
@@ -74,7 +79,7 @@ class Inbox:
         earlier, self._seen = self._seen, {}
         for path in self._folder.iterdir():
             with suppress(FileNotFoundError):
-                if path.is_file() and not _TEMPORARY.search(path.name):
+                if _may_be_export(path):
                     facts = path.stat()
                     now = facts.st_mtime_ns, facts.st_size, facts.st_ino
                     is_same = path in earlier and earlier[path][0] == now
@@ -94,9 +99,9 @@ class Inbox:
     def _next_export(self) -> list[Path]:
         """Return the oldest files, as far as they are different tables of one export."""
         group: dict[str, Path] = {}
-        for path in sorted(self._taking.iterdir()):
+        for path in sorted(filter(_may_be_export, self._taking.iterdir())):
             fits = all(
-                _through(path) == _through(other) and ".json" not in (path.suffix, other.suffix)
+                _through(path) == _through(other) and not (_is_json(path) or _is_json(other))
                 for other in group.values()
             )
             if not fits or self._table_of(path) in group:
@@ -111,10 +116,11 @@ class Inbox:
 
     def _take(self, group: list[Path]) -> None:
         """If files are refused together, each is tried alone. While no shift is open, they wait."""
-        taken = self._shift.files_taken()
+        names = self._shift.files_taken()
+        taken = [path for path in group if path.name in names]
         try:
-            if new := [path for path in group if path.name not in taken]:
-                self._send(new)
+            if not taken:
+                self._send(group)
         except Exception as error:
             if isinstance(error, PicklineError) and not isinstance(error, BadInput):
                 raise
@@ -124,16 +130,17 @@ class Inbox:
                 for path in group:
                     self._take([path])
             return
-        for path in group:
+        for path in taken or group:
             path.rename(self._done / path.name)
             log.info("took %s", _dropped_as(path))
 
     def _send(self, group: list[Path]) -> None:
         shift = self._shift
-        files = {
-            "orders" if path.suffix == ".json" else self._table_of(path): File(path)
-            for path in group
-        }
+        files = {}
+        for path in group:
+            table = "orders" if _is_json(path) else self._table_of(path)
+            with naming(name := Path(_dropped_as(path))):
+                files[table] = File(name, read_bytes(path))
         rules = shift.latest().rules()
         export = read_export(export_sources(files, Options(), rules, shift.site(), shift.items()))
         if export.booked_through is None:
@@ -141,8 +148,8 @@ class Inbox:
         shift.take_files(export, [path.name for path in group])
 
     def _refuse(self, path: Path, error: Exception) -> None:
-        cause = str(error) if isinstance(error, BadInput) else f"it cannot be read: {error!r}"
-        reason, aside = cause.replace(str(path), _dropped_as(path)), self._refused / path.name
+        reason = str(error) if isinstance(error, BadInput) else f"it cannot be read: {error!r}"
+        aside = self._refused / path.name
         Path(f"{aside}.txt").write_text(f"{reason}\n", encoding="utf-8", errors="replace")
         self._shift.refuse_file(self._table_of(path), _dropped_as(path), reason)
         path.rename(aside)
@@ -153,6 +160,15 @@ class Inbox:
         for path in self._done.glob("????????T??????.??????Z *"):
             if path.name < oldest:
                 path.unlink(missing_ok=True)
+
+
+def _may_be_export(path: Path) -> bool:
+    """A link is not followed, as a refusal would quote a file that its maker may not read."""
+    return path.is_file() and not path.is_symlink() and not _NO_EXPORT.search(path.name)
+
+
+def _is_json(path: Path) -> bool:
+    return path.suffix.lower() == ".json"
 
 
 def _dropped_as(path: Path) -> str:

@@ -98,8 +98,9 @@ class ShiftStore:
         return Glance(row.id, row.version, head)
 
     def glances(self, closed_since: datetime) -> list[Glance]:
-        """Glance at the shifts that are open, or were until then."""
+        """Glance at the shifts that are open or were until then, and at each site's last one."""
         recent = shifts.c.closed_at.is_(None) | (shifts.c.closed_at >= closed_since)
+        recent |= books.c.site.is_not(None) & (books.c.shift == shifts.c.name)
         head = sa.case((shifts.c.head == "", books.c.head), else_=shifts.c.head)
         query = sa.select(books.c.id, books.c.version, head).where(
             recent, shifts.c.books == books.c.id

@@ -36,7 +36,7 @@ class Tender:
         self._reviews: dict[str, tuple[int, float]] = {}
         """Each shift's version when it was last reviewed, and when it may be next."""
         self._published: dict[str, tuple[int, float]] = {}
-        """The version that each shift's streams have, and until when that is believed."""
+        """How many entries each shift's two streams have had, and until when that is believed."""
 
     def tend_all(self) -> bool:
         """Returns whether any shift is open. One that causes an error keeps no other waiting."""
@@ -111,7 +111,8 @@ class Tender:
 
     def _publish_if_due(self, glance: Glance) -> None:
         head, now = glance.head, time.monotonic()
-        version, believed_until = self._published.get(head.shift, (-1, 0))
-        if version != glance.version or now > believed_until:
+        told = head.events + head.confirmations
+        published, believed_until = self._published.get(head.shift, (0, 0))
+        if published != told or now > believed_until:
             self.publish(head.shift)
-            self._published[head.shift] = glance.version, now + _MEND_SECONDS
+            self._published[head.shift] = told, now + _MEND_SECONDS

@@ -3,7 +3,8 @@
 import fcntl
 import logging
 import signal
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Annotated, Literal
@@ -16,9 +17,6 @@ from pickline.errors import BadInput, Conflict, PicklineError
 
 app = typer.Typer()
 
-_LOOK_MILLISECONDS = 1000
-"""It also looks with no word from the watcher, which hears nothing of a share's other users."""
-
 log = logging.getLogger(__name__)
 
 
@@ -27,17 +25,23 @@ def sync(
     name: Name,
     inbox: Annotated[Path, option("Where exports are dropped.", metavar="DIR")],
     outbox: Annotated[Path, option("Where confirmations are collected.", metavar="DIR")],
-    format: Annotated[Literal["csv", "xlsx", "json"], option("That of its files.")] = "csv",
-    orders: Annotated[str, option("The names of files of orders.", metavar="GLOB")] = "*order*",
-    stock: Annotated[str, option("Those of stock.", metavar="GLOB")] = "*stock*",
-    items: Annotated[str, option("Those of items.", metavar="GLOB")] = "*item*",
+    format: Annotated[
+        Literal["csv", "xlsx", "json"], option("Of the confirmations. The default is csv.")
+    ] = "csv",
+    orders: Annotated[
+        str, option("Files of orders: *order*, or any other.", metavar="GLOB")
+    ] = "*order*",
+    stock: Annotated[str, option("Files of stock: *stock*.", metavar="GLOB")] = "*stock*",
+    items: Annotated[str, option("Files of items: *item*.", metavar="GLOB")] = "*item*",
     quiet: Annotated[
         float | None,
-        typer.Option(min=0, metavar="SECONDS", help="How long a whole file has not changed."),
+        typer.Option(min=0, metavar="SECONDS", help="Take a file once it is this long unchanged."),
     ] = None,
     alert_after: Annotated[
         float,
-        typer.Option(min=0, max=10**6, metavar="MINUTES", help="If no export comes. 0 is never."),
+        typer.Option(
+            min=0, max=10**6, metavar="MINUTES", help="Alert if no export comes. 0 is never."
+        ),
     ] = 60,
     after: Annotated[
         int | None, typer.Option(min=0, metavar="SEQ", help="Where a new outbox starts.")
@@ -45,8 +49,6 @@ def sync(
     once: Annotated[bool, option("Stop when there is nothing to do.", "--once")] = False,
 ) -> None:
     """Take each export that is dropped into one folder, and write confirmations into another."""
-    import watchfiles
-
     from pickline.formats.inbox import Inbox
     from pickline.formats.outbox import Outbox
     from pickline.service import logs
@@ -71,12 +73,25 @@ def sync(
         write, take = (
             step if once else _patient(step) for step in (writer.write_new, reader.take_all)
         )
-        for _ in watchfiles.watch(
-            inbox, recursive=False, rust_timeout=_LOOK_MILLISECONDS, yield_on_timeout=True
-        ):
+        for _ in _times_to_look(inbox):
             write()
             if not take() and once:
                 return
+
+
+def _times_to_look(folder: Path) -> Iterator[None]:
+    """Yield on each change, and each second, as no watcher hears a share's other users."""
+    from watchfiles import watch
+
+    while True:
+        yield
+        # It fails on a name that is not UTF-8, and while the folder is away.
+        with suppress(RuntimeError, OSError):
+            for _ in watch(
+                folder, watch_filter=None, recursive=False, rust_timeout=1000, yield_on_timeout=True
+            ):
+                yield
+        time.sleep(1)
 
 
 def _hold(folder: Path, locks: ExitStack) -> None:

@@ -41,7 +41,10 @@ def troubles(state: State) -> Iterator[tuple[AlertCode, str, str, str]]:
     if not (known := state.last_export.drops):
         return
     for table, text in known.refused.items():
-        action = "Drop a corrected file. This one is in the inbox's folder `refused`."
+        action = (
+            "It is in the inbox's folder `refused`. Correct it, or say how it is read with "
+            "`pickline check --save`, and drop it again."
+        )
         yield "export_refused", table, text, action
     since = max(known.awaited_since, state.head.started_at)
     if known.patience and state.now - since > known.patience:
