@@ -56,20 +56,23 @@ class Bridge:
         return list(self.call(model, "search_read", domain, 0, None, None, fields, **context))
 
     def run_round(self) -> None:
-        if confirmations := list(self.shift.confirmations(after=self.finish_bookings())):
-            self.book(confirmations)
-        seq = self.finish_bookings()
+        booking = self.open_booking()
+        if confirmations := list(self.shift.confirmations(after=seq_of(booking))):
+            self.book(booking, confirmations)
+        seq = seq_of(self.open_booking())
         lines = self.lines()
         picked = self.picked_for(lines)
         self.assign(lines, picked)
         orders = [as_order_line(line, sum(picked[line["id"]].values())) for line in lines]
         self.shift.update({"orders": orders, "stock": self.stock(), "booked_through": seq})
 
-    def book(self, confirmations: list[Any]) -> None:
+    def book(self, booking: Record, confirmations: list[Any]) -> None:
         """A short pick moves nothing. Somebody counts its location, and enters that in Tryton."""
         moves = [self.move_for(one) for one in confirmations if one.type != "short"]
-        booking = {"reference": f"pickline {confirmations[-1].seq}", "moves": [("create", moves)]}
-        self.call(INTERNAL, "write", [self.last_booking()[0]["id"]], booking)
+        changes = {"reference": f"pickline {confirmations[-1].seq}", "moves": [("create", moves)]}
+        # Tryton refuses this if the last call of a killed bridge has got there first.
+        as_read = {f"{INTERNAL},{booking['id']}": booking["_timestamp"]}
+        self.call(INTERNAL, "write", [booking["id"]], changes, _timestamp=as_read)
 
     def move_for(self, one: Any) -> Record:
         (product,) = self.find("product.product", [("code", "=", one.sku)], "default_uom")
@@ -91,23 +94,21 @@ class Bridge:
             "origin": f"stock.move,{one.line_id}" if has_line else None,
         }
 
-    def last_booking(self) -> list[Record]:
-        ours = [("reference", "like", "pickline %"), ("from_location", "=", self.storage)]
-        fields = ["reference", "state", "moves"]
-        return list(self.call(INTERNAL, "search_read", ours, 0, 1, [("id", "DESC")], fields))
+    def open_booking(self) -> Record:
+        """Finish the last booking from wherever it was left, and return an empty one with its seq.
 
-    def finish_bookings(self) -> int:
-        """Go on from wherever the last booking was left, and return its `seq`.
-
-        An empty one then waits for the next moves, as a draft takes none from single shelves.
+        That one is already waiting, as a draft takes no moves from single shelves.
         """
+        ours = [("reference", "like", "pickline %"), ("from_location", "=", self.storage)]
+        fields = ["reference", "state", "moves", "_timestamp"]
         while True:
-            (last,) = self.last_booking() or [{"reference": "pickline 0", "state": "done"}]
+            latest = self.call(INTERNAL, "search_read", ours, 0, 5, [("id", "DESC")], fields)
+            last: Record = max(latest or [{"reference": "pickline 0", "state": "done"}], key=seq_of)
             if last["state"] == "done":
                 way = {"from_location": self.storage, "to_location": self.storage}
                 self.call(INTERNAL, "create", [way | {"reference": last["reference"]}])
             elif last["state"] == "waiting" and not last["moves"]:
-                return int(last["reference"].split()[1])
+                return last
             else:
                 self.call(INTERNAL, NEXT_BUTTON[last["state"]], [last["id"]])
 
@@ -201,6 +202,10 @@ class Bridge:
                 if quantity > 0
             ]
         return rows
+
+
+def seq_of(booking: Record) -> int:
+    return int(booking["reference"].split()[1])
 
 
 def ordered(line: Record) -> float:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from contextlib import suppress
+from xmlrpc.client import Fault
 
 import pytest
 from pickline_examples import tryton_bridge
@@ -126,6 +127,13 @@ def test_after_a_day_tryton_agrees_with_the_floor_lot_by_lot(empty, login):
         for position, pick in enumerate(cart.picks):
             floor.take(cart, position, {"T1": "T2", "T2": "T1"}.get(pick.lot))
         shift.finish(cart.number)
+
+        # A call that was still on its way when its bridge was killed books nothing twice.
+        slow = tryton_bridge.Bridge(session, shift, "WH")
+        booking, confirmations = slow.open_booking(), list(shift.confirmations())
+        slow.book(booking, confirmations)
+        with pytest.raises(Fault, match="modified"):
+            slow.book(booking, confirmations)
         bridge()
 
         # The packer finds a cup too few in the bin, which is corrected and fetched.
@@ -182,6 +190,8 @@ def test_after_a_day_tryton_agrees_with_the_floor_lot_by_lot(empty, login):
         process = empty.spawn("early", "WH", program=[tryton_bridge.__file__])
         eventually(lambda: clerk.find_all("stock.shipment.internal", reference=last))
         empty.kill(process)
+        with suppress(Fault):  # Tryton may still be at work on its last call.
+            bridge()
         bridge()
         send_off(back_order)
         bridge()
