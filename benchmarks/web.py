@@ -4,8 +4,9 @@ import asyncio
 import json
 import multiprocessing
 import random
+import sys
 import time
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from http.client import HTTPConnection
 from statistics import median
 
@@ -14,12 +15,12 @@ from playwright.sync_api import sync_playwright
 
 from benchmarks.common import DATABASES, fresh_stack, heading, percentile, row
 from benchmarks.lines import latencies
+from pickline.storage.database import Database
 from pickline_models import Cart
 from tests.support.shifts import day
 from tests.support.web import BROWSER, Web
 
-PICKERS, BOARDS, CART_SECONDS, ROUNDS = 100, 10, 60, 4
-"""A real cart takes about ten times as long."""
+PICKERS, BOARDS, PICK_SECONDS, LOOK_SECONDS, ROUNDS = 100, 10, 5, 3, 4
 
 
 def open_day(stack, name):
@@ -61,31 +62,50 @@ async def keep_open(http, path):
             pass
 
 
-async def pick(http, name, picker):
-    """As a picker's page does: take a cart, load it, and finish it."""
-    api = f"/api/shifts/{name}"
+async def pick(http, name, picker, carts):
+    """As a picker's page does: take a cart, confirm each pick, and ask after each call."""
+
+    async def post(method, **body):
+        response = await http.post(f"/api/shifts/{name}/{method}", json=body | {"picker": picker})
+        await look(http, name, picker, carts)
+        return response.raise_for_status()
+
+    await asyncio.sleep(random.uniform(0, PICK_SECONDS))
     while True:
-        cart = await http.post(f"{api}/next_cart", json={"picker": picker})
-        (await http.get(f"/shifts/{name}/pick?picker={picker}")).raise_for_status()
-        await asyncio.sleep(CART_SECONDS)
-        if cart.status_code == 200:
-            await http.post(f"{api}/finish", json={"number": cart.json()["number"]})
+        response = await post("next_cart")
+        cart = carts[picker] = response.json() if response.status_code == 200 else {"picks": []}
+        for position, one in enumerate(cart["picks"]):
+            await asyncio.sleep(PICK_SECONDS)
+            await post("confirm", number=cart["number"], pick=position, taken=one["quantity"])
+        await (
+            post("finish", number=cart["number"]) if cart["picks"] else asyncio.sleep(LOOK_SECONDS)
+        )
+
+
+async def look(http, name, picker, carts):
+    known = {"picker": picker, "cart": carts.get(picker, {}).get("number", 0)}
+    (await http.get(f"/shifts/{name}/pick/state", params=known)).raise_for_status()
+    carts[picker, "looked"] = time.monotonic()
 
 
 async def work_the_floor(web, name):
-    async def arrive(picker):
-        await asyncio.sleep(random.uniform(0, CART_SECONDS))
-        await pick(http, name, picker)
+    async def keep_looking(picker):
+        while True:
+            await asyncio.sleep(random.uniform(0.2, 0.4))
+            if time.monotonic() - carts.get((picker, "looked"), time.monotonic()) > LOOK_SECONDS:
+                await look(http, name, picker, carts)
 
-    limits = httpx.Limits(max_connections=None)
+    limits, carts = httpx.Limits(max_connections=None), {}
     headers = {"Authorization": f"Bearer {web.tokens.token}"}
     async with httpx.AsyncClient(
         base_url=web.url, headers=headers, timeout=None, limits=limits, trust_env=False
     ) as http:
         pickers = [f"p{number}" for number in range(PICKERS)]
-        pages = [f"/shifts/{name}/pick/live?picker={picker}" for picker in pickers]
-        pages += [f"/shifts/{name}/live"] * BOARDS
-        await asyncio.gather(*(keep_open(http, page) for page in pages), *map(arrive, pickers))
+        await asyncio.gather(
+            *(keep_open(http, f"/shifts/{name}/live") for _ in range(BOARDS)),
+            *(pick(http, name, picker, carts) for picker in pickers),
+            *map(keep_looking, pickers),
+        )
 
 
 @contextmanager
@@ -95,7 +115,7 @@ def busy_floor(web, name):
     )
     process.start()
     try:
-        time.sleep(3)
+        time.sleep(2 * PICK_SECONDS)
         yield
         assert process.is_alive()
     finally:
@@ -113,6 +133,26 @@ def line_row(web, shift, database):
         time.sleep(2)
     ratios = (percentile(busy, share) / percentile(idle, share) for share in (0.5, 0.99))
     row(database, f"{median(idle) * 1e3:.1f} ms", *(f"{ratio:.2f}" for ratio in ratios))
+
+
+def confirm_row(web, shift, database):
+    """One more picker confirms picks beside the others, each in turn with a bare transaction."""
+    cart, own, bare = shift.next_cart("timed"), [], []
+    with closing(Database(web.stack.settings)) as plain, busy_floor(web, shift.name):
+        with plain.write() as connection:
+            connection.exec_driver_sql("CREATE TABLE bare AS SELECT 0 AS n")
+        for turn in range(300):
+            position = turn % len(cart.picks)
+            shift.confirm(cart.number, position, None)
+            began = time.perf_counter()
+            shift.confirm(cart.number, position, cart.picks[position].quantity)
+            between = time.perf_counter()
+            with plain.write() as connection:
+                connection.exec_driver_sql("UPDATE bare SET n = n + 1")
+            own.append(between - began)
+            bare.append(time.perf_counter() - between)
+            time.sleep(0.05)
+    row(database, f"{median(bare) * 1e3:.2f} ms", f"{median(own) / median(bare):.1f}")
 
 
 def page_row(web, shift, database):
@@ -140,12 +180,15 @@ def page_row(web, shift, database):
 
 TABLES = {
     call_row: ("The client's `next_cart`", "Over HTTP", "Ratio"),
+    confirm_row: ("A bare transaction", "`confirm` ÷ that"),
     line_row: ("A line's median latency", "With the floor ÷ that", "99th percentile ÷ its own"),
     page_row: ("A change is shown, median", "At worst", "After the server's restart"),
 }
 
 if __name__ == "__main__":
     for measure, columns in TABLES.items():
+        if sys.argv[1:] and measure.__name__.removesuffix("_row") not in sys.argv:
+            continue
         heading("Database", *columns)
         for database in DATABASES:
             with fresh_stack(database) as (stack, _):

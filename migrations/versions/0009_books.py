@@ -32,7 +32,7 @@ _TYPES = {
 _ORDER = """order_id text, period whole, came_at real, seen_at real, accounts text, digest text?,
     due real?, priority whole?, group_name text?, named_pallet text?, overruled text, is_added flag,
     is_cancelled flag, fault text?, why_stuck text?, carts text, carts_out whole, round whole?,
-    back_at real?, missed real?, surplus text, state text"""
+    is_sorting flag, back_at real?, missed real?, surplus text, state text"""
 _TABLES = {
     "book_orders": f"{_ORDER}, is_listed flag?, awaited_by text?, concern flag?",
     "book_past_orders": f"{_ORDER}, replaced_in whole",
@@ -60,8 +60,10 @@ _TABLES = {
     "book_pickers": """period whole, key text, name text, number whole, seen_at real?, since real?,
         cart whole?, has_left flag, carts whole, pace text, zones text?""",
     "book_rounds": """number whole, rules whole, orders text, began_at real, began_in whole,
-        done_in whole, done_at real?, bins text, carts text, carts_out text, picks whole,
+        done_in whole, back_at real?, done_at real?, is_finished flag,
+        bins text, carts text, carts_out text, picks whole,
         fetched text, owed text""",
+    "book_puts": "round whole, id text, at real, bin text, sku text, quantity amount",
     "book_alerts": "id text, alert text, is_dismissed flag, code text",
     "book_exports": "key whole, notes text, vanished text, lacking_skus text, drops text?",
 }
@@ -71,6 +73,7 @@ _KEYS = {
     "book_history": ["order_id", "books", "number"],
     "book_stock": ["sku", "books", "key"],
     "book_picks": ["cart", "books", "position"],
+    "book_puts": ["round", "books", "id"],
     "book_pickers": ["period", "books", "key"],
 }
 """The key of any other is its first column, and `books`."""
@@ -373,6 +376,7 @@ class _Books:
         for key, one in records["round"].items():
             began_in = self._rounds.get(int(key), {}).get("began_in", period)
             is_at_wall = period == self._latest and one.get("done_at") is None
+            one["back_at"] = one.get("done_at")
             periods = {"began_in": began_in, "done_in": _STILL_OUT if is_at_wall else period}
             self._rounds[int(key)] = one | periods | {"number": int(key), "rules": began_in}
         pickers = sorted(records["picker"].values(), key=lambda one: bool(one.get("cart")))

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, JsonValue, field_validator, with_config
 
-from pickline_models.amounts import Amount, AmountHeld
+from pickline_models.amounts import Amount, AmountHeld, AmountWanted
 from pickline_models.base import (
     CONFIG,
     BaseRequest,
@@ -21,7 +21,7 @@ from pickline_models.base import (
     Units,
 )
 from pickline_models.carts import Cart, Short, ShortPick
-from pickline_models.goods import Item, OrderLine, Stock
+from pickline_models.goods import Barcode, Item, OrderLine, Stock
 from pickline_models.plan import PlanRequest
 from pickline_models.units import total_by_unit
 from pickline_models.zones import Round
@@ -111,6 +111,16 @@ class Counting(Model):
     """It is needed only if two zones have a location of this name."""
 
 
+class Putting(Model):
+    """Units that a sorter has put into a slot."""
+
+    bin: Id
+    sku: Id
+    quantity: AmountWanted = 1
+    id: Id | None = None
+    """With one, it can be sent again, and undone."""
+
+
 class OrderChange(Model):
     """What a supervisor sets for an order, whatever the exports say."""
 
@@ -124,7 +134,7 @@ class OrderState(StrEnum):
     STUCK = "stuck"
     """It has units that cannot be picked, for a reason that an alert gives."""
     PICKING = "picking"
-    """A cart is out for it, or for its round at the wall."""
+    """A cart is out for it, or its round at the wall is not sorted yet."""
     PICKED = "picked"
     """All its carts are back."""
     MISSING = "missing"
@@ -155,6 +165,7 @@ AlertCode = Literal[
     "put_back",
     "bound_for_empty_location",
     "cart_overdue",
+    "round_unsorted",
     "cannot_be_picked",
     "demand_rose",
     "not_booked",
@@ -365,6 +376,46 @@ class CartStatus(Missing):
     """These two are from the plan that was in force when it was handed out."""
 
 
+class Source(Model):
+    """A lot at a location, from which a sku may be taken."""
+
+    location: str
+    lot: str | None
+    is_expired: bool
+
+
+class Walk(Model):
+    """What a picker's page needs to know, beside the list of their cart."""
+
+    is_open: bool
+    is_known: bool
+    """Whether the picker is one of the shift's."""
+    zones: list[str]
+    """Those that a picker may choose."""
+    number: int | None
+    """Their cart that is out."""
+    confirmed: list[list[Taken] | None] = Field(default_factory=list)
+    short: list[Amount] = Field(default_factory=list)
+    struck: list[Amount] = Field(default_factory=list)
+    """These three have an entry for each pick."""
+    to_put_back: list[Surplus] = Field(default_factory=list)
+    empty: list[str] = Field(default_factory=list)
+    """What others have found short on its list."""
+    lost: str | None = None
+    """What has become of the cart that the page shows, if that is no longer theirs."""
+
+
+class CartSheet(Model):
+    """A cart's list as it was handed out, with all that a scan of its goods may match."""
+
+    cart: Cart
+    barcodes: dict[str, list[str | Barcode]]
+    sources: dict[str, list[Source]]
+    """These two are by sku."""
+    bound_to_lot: list[int]
+    """The positions of the picks for which no other lot will do."""
+
+
 class WallPut(Model):
     """Units that go into a slot."""
 
@@ -377,6 +428,19 @@ class WallPut(Model):
     unit: str | None
     is_fetched: bool
     """Whether a cart has been handed out for them."""
+    sorted: Amount
+    """Those that were recorded as put."""
+    unwanted: Amount
+    """Those that the order no longer wants, and which go back."""
+
+
+class WallSlot(Model):
+    slot: int
+    order: str
+    state: Literal["sorting", "complete", "lacking", "cancelled"]
+    """It is `lacking` once all that came is sorted, and its order wants more."""
+    lacks: list[Short]
+    """What its order wants, and no cart is out for."""
 
 
 class RoundStatus(Round):
@@ -384,9 +448,16 @@ class RoundStatus(Round):
 
     carts_out: list[int]
     began_at: datetime
-    done_at: datetime | None
+    back_at: datetime | None
     """When its last cart came back."""
+    done_at: datetime | None
+    """When it was sorted. Where no put is recorded, that is taken to be when it was back."""
     puts: list[WallPut]
+    slots: list[WallSlot]
+    barcodes: dict[str, list[str | Barcode]]
+    """By sku."""
+    put_ids: list[str]
+    """Those of the puts that are recorded."""
 
 
 EventType = Literal[

@@ -26,9 +26,9 @@ ROUTES = [
 FOR_THE_FLOOR = {
     *(f"/api/shifts/nothing/{one}" for one in ("next_cart", "finish", "hand_back", "leave")),
     *(f"/api/shifts/nothing/{one}" for one in ("confirm", "count", "pass_on")),
-    "/shifts/nothing/pick",
-    "/shifts/nothing/pick/live",
-    *(f"/shifts/nothing/wall{rest}" for rest in ("", "/live", "/find")),
+    *(f"/api/shifts/nothing/{one}" for one in ("put", "undo_put", "finish_round")),
+    *(f"/shifts/nothing/{page}{rest}" for page in ("pick", "wall") for rest in ("", "/state")),
+    "/floor/nothing/nothing",
     "/static/style.css",
     "/floor",
     "/sign-out",

@@ -4,7 +4,7 @@ import asyncio
 import json
 import threading
 from datetime import date
-from itertools import islice, pairwise
+from itertools import pairwise
 
 import pytest
 
@@ -124,12 +124,6 @@ def test_days_and_jobs_are_listed_from_either_database(web):
     assert [(one.lines, one.units) for one in shift.figures(*days).carts] == [(1, 60)]
     first, second = web.stack.client.submit_many("route", [route_to(1)] * 2)
     assert web.stack.client.jobs(before=second, with_shifts=False)[0].id == first.id
-
-
-def test_a_pickers_stream_shows_only_their_own_cart(web):
-    web.api.put("/api/shifts/own", json={"rules": RULES})
-    with web.floor.stream("GET", "/shifts/own/pick/live?picker=p") as response:
-        assert list(islice(data_of(response), 1)) == [{"cart": None, "alerts": [], "is_open": True}]
 
 
 def test_a_page_is_told_while_a_reading_hangs_and_gets_its_state_again_afterwards(monkeypatch):

@@ -95,12 +95,11 @@ def test_the_floors_token_is_led_to_its_pages_and_told_when_it_is_replaced(other
     page = visit("/shifts/led", other.tokens.floor_token, on=other)
     page.get_by_role("link", name="Go to the floor's pages").click()
     page.locator(".card", has_text="led").get_by_role("link", name="Pick").click()
-    page.goto(f"{page.url}?picker=p")
     token = other.stack.cli("link", "--shift", "led", "--new").stdout.partition("=")[2].strip()
     page.get_by_role("link", name="Sign in again").click()
     page.get_by_label("Token").fill(token)
     press(page, "Sign in")
-    expect(page).to_have_url(f"{other.url}/shifts/led/pick?picker=p")
+    expect(page).to_have_url(f"{other.url}/shifts/led/pick")
 
 
 def test_buttons_work_behind_a_proxy_that_changes_the_host_and_has_a_login(floor, visit, tmp_path):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from pickline import BadInput
+from pickline import BadInput, Conflict
 from tests.support.shift_floor import at
 from tests.support.shift_in_memory import LineInMemory, ShiftInMemory
 from tests.support.small_shift import RULES, alerts_of, lacking
@@ -148,3 +148,20 @@ def test_an_order_at_a_wall_is_late_if_it_is_sorted_late():
     assert shift.status().at_risk == {"a": 30}
     shift.finish(1, at=at(100))
     assert shift.order("a").picked_at == at(160) and shift.status().cut_offs[0].state == "missed"
+
+
+def test_puts_free_a_wall_when_its_round_is_sorted_however_long_the_rules_allow():
+    shift = opened(
+        AT_WALL | {"wall": {"slots": 1, "count": 1, "put_seconds": 30}}, a="tea", b="tea"
+    )
+    (order,) = shift.next_cart("p", at=at(0)).orders
+    shift.finish(1, at=at(100))
+    for _ in range(2):
+        shift.put(1, "R1-1", "tea", 0.5, id="first half", at=at(101))
+    assert shift.next_cart("q", at=at(900)) is None and shift.order(order).state == "picking"
+    assert list(alerts_of(shift.status())) == ["round_unsorted"]
+    with pytest.raises(Conflict, match=r"takes 0\.5 more of tea"):
+        shift.put(1, "R1-1", "tea")
+    shift.put(1, "R1-1", "tea", 0.5, at=at(901))
+    assert shift.order(order).picked_at == shift.round(1).done_at == at(901)
+    assert shift.next_cart("q").round == 2

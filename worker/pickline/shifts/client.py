@@ -16,11 +16,13 @@ from pickline.shifts.machine import (
     carts,
     crew,
     details,
+    handheld,
     inbox,
     lifetime,
     orders,
     picks,
     previews,
+    sorting,
     status,
 )
 from pickline.shifts.machine.exports import Sending
@@ -32,6 +34,7 @@ from pickline.validation import gc_paused, parse
 from pickline_models import Cart, Confirmation, Item, PlanRequest, RoundStatus, Site
 from pickline_models.carts import ShortPick
 from pickline_models.shift import (
+    CartSheet,
     CartStatus,
     Confirming,
     Counting,
@@ -39,9 +42,11 @@ from pickline_models.shift import (
     Missing,
     OrderChange,
     OrderStatus,
+    Putting,
     ShiftEvent,
     ShiftStatus,
     Taken,
+    Walk,
 )
 
 _POLL_SECONDS = 0.02
@@ -179,14 +184,15 @@ class Shift:
         unpicked: _Picks | None = None,
         *,
         picker: str | None = None,
+        only_confirmed: bool = False,
         at: datetime | None = None,
     ) -> None:
         """Say that a cart is back. `short` units were not there, and `unpicked` ones still are.
 
-        If no pick was confirmed, all others count as picked. Otherwise only the confirmed ones do.
+        If no pick was confirmed, all others count as picked, unless it is `only_confirmed`.
         """
         missing = parse(Missing, {"short": short or [], "unpicked": unpicked or []})
-        self._change(at, carts.finish, number, missing, picker)
+        self._change(at, carts.finish, number, missing, picker, only_confirmed)
 
     def hand_back(
         self, number: int, *, picker: str | None = None, at: datetime | None = None
@@ -197,6 +203,28 @@ class Shift:
     def pass_on(self, number: int, picker: str, *, at: datetime | None = None) -> None:
         """Give a cart that is out, with its confirmed picks, to another picker."""
         self._change(at, carts.pass_on, number, picker)
+
+    def put(
+        self,
+        number: int,
+        bin: str,
+        sku: str,
+        quantity: float = 1,
+        *,
+        id: str | None = None,
+        at: datetime | None = None,
+    ) -> None:
+        """Say that units were put into a bin of a round. With an `id`, a repeat is harmless."""
+        said = parse(Putting, {"bin": bin, "sku": sku, "quantity": quantity, "id": id})
+        self._change(at, sorting.put, number, said)
+
+    def undo_put(self, number: int, id: str, *, at: datetime | None = None) -> None:
+        """Take a put of a round back."""
+        self._change(at, sorting.undo_put, number, str(id))
+
+    def finish_round(self, number: int, *, at: datetime | None = None) -> None:
+        """Free the wall of a round whose carts are back, though not all goods were put."""
+        self._change(at, sorting.finish_round, number)
 
     def leave(self, picker: str, *, at: datetime | None = None) -> None:
         """Give a picker no more carts, until they ask again."""
@@ -325,6 +353,14 @@ class Shift:
     def most_urgent_priority(self) -> int:
         """Internal: a priority that goes before that of every unfinished order."""
         return self._store.look(self.name, previews.most_urgent_priority)
+
+    def walk(self, picker: str, shown: int | None) -> Walk:
+        """Internal: how far a picker's cart has come, for a page that shows some cart."""
+        return self._store.look(self.name, lambda state: handheld.walk_of(state, picker, shown))
+
+    def sheet(self, number: int) -> tuple[CartSheet, PlanRequest]:
+        """Internal: a cart's list for a picker's page, and the rules that it has."""
+        return self._store.look(self.name, lambda state: handheld.sheet_of(state, number))
 
     def for_the_floor(self) -> "Shift":
         """Internal: a handle whose calls cannot move a replay's clock."""

@@ -89,6 +89,8 @@ def _forgotten(head: Head, first: int) -> list[tuple[sa.Table, _Condition]]:
     is_old = sa.func.coalesce(orders.c.back_at, 0) < long_ago
     of_order = (orders.c.books == notes.c.books) & (orders.c.order_id == notes.c.order_id)
     of_cart = (carts.c.books == picks.c.books) & (carts.c.number == picks.c.cart)
+    puts = TABLES[records.SortedPut]
+    of_round = (rounds.c.books == puts.c.books) & (rounds.c.number == puts.c.round)
     return [
         (orders, is_ended & is_gone & is_old),
         (notes, ~sa.exists().where(of_order)),
@@ -97,6 +99,7 @@ def _forgotten(head: Head, first: int) -> list[tuple[sa.Table, _Condition]]:
         (picks, ~sa.exists().where(of_cart)),
         (told, (told.c.period < first) & (told.c.at < long_ago) & _is_shown(head)),
         (rounds, rounds.c.done_in.between(0, first - 1) & (rounds.c.done_at < long_ago)),
+        (puts, ~sa.exists().where(of_round)),
         (pickers, pickers.c.period < min(first, head.period)),
     ]
 

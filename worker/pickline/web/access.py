@@ -19,9 +19,9 @@ from pickline_models import limits
 FLOOR_BODY_BYTES = 2**20
 _FLOOR_ROUTES = re.compile(
     r"POST /api/shifts/[^/]+/(next_cart|confirm|count|finish|hand_back|pass_on|leave)"
-    r"|GET /shifts/[^/]+/pick(/live)?"
-    r"|GET /shifts/[^/]+/wall(/live|/find)?"
-    r"|GET /static/[^/]+|GET /floor|POST /sign-out"
+    r"|POST /api/shifts/[^/]+/(put|undo_put|finish_round)"
+    r"|GET /shifts/[^/]+/(pick|wall)(/state)?"
+    r"|GET /static/[^/]+|GET /floor(/[^/]+/[^/]+)?|POST /sign-out"
 )
 _COOKIE_PREFIX = "pickline"
 _COOKIE_SECONDS = 30 * 24 * 3600

@@ -8,5 +8,6 @@ Read `accounts`, `records`, `register` and `state` first. Then follow a call:
 - `planning` and `requests` get a plan, `queue` keeps its carts, and `dispatch` chooses the next.
 - `carts` and `picks` have a picker's calls, and `orders` and `lifetime` a supervisor's.
 - `crew` learns the true times, from which `outlook` and `alerts` see trouble coming.
-- `wall` keeps the rounds, and `pallets` and `unloading` look after the line.
+- `wall` and `sorting` keep the rounds, and `pallets` and `unloading` look after the line.
+- `status`, `details` and `handheld` tell all.
 """

@@ -40,7 +40,9 @@ def out_with(state: State, name: str) -> Cart | None:
     return as_cart(state.carts[picker.cart], state.picks.having("cart", [picker.cart]))
 
 
-def finish(state: State, number: int, missing: Missing, name: str | None = None) -> None:
+def finish(
+    state: State, number: int, missing: Missing, name: str | None, only_confirmed: bool
+) -> None:
     cart = state.known_cart(number)
     crew.require_theirs(cart, name)
     listed = state.picks.having("cart", [number])
@@ -54,13 +56,16 @@ def finish(state: State, number: int, missing: Missing, name: str | None = None)
                 )
         return
     _require_out(cart)
+    cart.is_confirmed |= only_confirmed
     for pick, not_there, left in zip(listed, short, unpicked, strict=True):
         most = pick.quantity - not_there - left
         takes = pick.taken
         if takes is None or (pick.found or 0) > most:
             takes = picks.own_take(pick, 0 if takes is None and cart.is_confirmed else most)
         found = sum(take.quantity for take in takes)
-        picks.set_taken(state, pick, takes, min(pick.quantity - found, not_there or pick.short))
+        picks.set_taken(
+            state, pick, takes, min(pick.quantity - found, not_there or pick.short), is_back=True
+        )
 
     picker = _take_back(state, cart, listed, CartState.FINISHED)
     picker.carts += 1
@@ -92,7 +97,7 @@ def hand_back(state: State, number: int, name: str | None = None) -> None:
     if any(pick.found or pick.short for pick in listed):
         raise Conflict(f"Cart {number} has confirmed picks. Finish it, or pass it on.")
     for pick in listed:
-        picks.set_taken(state, pick, [], 0)
+        picks.set_taken(state, pick, [], 0, is_back=True)
     _take_back(state, cart, listed, CartState.HANDED_BACK)
     text = f"{cart.picker} has handed back cart {number}."
     state.tell("handed_back", text, cart=number, picker=cart.picker)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Set
 from dataclasses import asdict
 from typing import Any, NamedTuple
 
-from pickline.shifts.machine import crew, inbox
+from pickline.shifts.machine import crew, inbox, sorting
 from pickline.shifts.machine.accounts import Account
 from pickline.shifts.machine.records import HandedCart, Order
 from pickline.shifts.machine.state import State
@@ -117,6 +117,21 @@ def of_the_floor(state: State, late: dict[float, dict[str, float]]) -> Iterator[
     yield from _of_due_times(state, late, {order.order_id for order, _ in stuck}, stoppage)
     for cart in state.carts_out():
         yield from _of_cart(state, cart)
+    for one in state.rounds_at_wall():
+        if (
+            one.back_at
+            and state.working.between(max(one.back_at, sorting.last_put_at(state, one)), state.now)
+            > _OVERDUE_SECONDS
+        ):
+            left = [
+                f"{units} of {sku} for bin {name}"
+                for (name, sku), units in sorting.units_left(state, one).items()
+            ]
+            text = f"Round {one.number} holds its wall, and nobody has put {_some(left)}."
+            action = "Scan them at the wall, or finish the round there without them."
+            yield Cause(
+                "round_unsorted", one.number, text, action, {"facts": {"round": one.number}}
+            )
 
 
 def _of_the_shift(state: State) -> Iterator[Cause]:

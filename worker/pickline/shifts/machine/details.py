@@ -4,9 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from pickline.errors import NotFound
-from pickline.shifts.machine import status
-from pickline.shifts.machine.pick_lists import as_cart, missing_from
+from pickline.shifts.machine import sorting, status
+from pickline.shifts.machine.pick_lists import as_cart, missing_from, taken_of
 from pickline.shifts.machine.records import STILL_OUT, HandedCart, Order, Pick, WallRound
 from pickline.shifts.machine.state import State
 from pickline_models.shift import (
@@ -17,8 +16,8 @@ from pickline_models.shift import (
     OrderState,
     OrderStatus,
     RoundStatus,
-    Taken,
     WallPut,
+    WallSlot,
 )
 from pickline_models.zones import slot_and_turn
 
@@ -110,14 +109,6 @@ def of_carts(state: State) -> list[CartStatus]:
 def _of_cart(state: State, cart: HandedCart, picks: list[Pick], seen_as: CartState) -> CartStatus:
     is_back = seen_as in (CartState.FINISHED, CartState.HANDED_BACK)
     missing = missing_from(picks if seen_as in (CartState.FINISHED, CartState.OUT) else [])
-    confirmed = [
-        None
-        if pick.taken is None
-        else [
-            Taken(quantity=one.quantity, lot=one.lot, location=one.location) for one in pick.taken
-        ]
-        for pick in picks
-    ]
     return CartStatus(
         cart=as_cart(cart, picks),
         state=seen_as,
@@ -125,7 +116,7 @@ def _of_cart(state: State, cart: HandedCart, picks: list[Pick], seen_as: CartSta
         handed_out_at=state.moment(cart.handed_at),
         back_at=state.moment_if(cart.back_at if is_back else None),
         found=[pick.found or 0 for pick in picks] if is_back else None,
-        confirmed=confirmed,
+        confirmed=[taken_of(pick) for pick in picks],
         struck=[pick.struck for pick in picks],
         planned_start=state.moment(cart.planned_start),
         planned_finish=state.moment(cart.planned_finish),
@@ -135,10 +126,7 @@ def _of_cart(state: State, cart: HandedCart, picks: list[Pick], seen_as: CartSta
 
 
 def of_round(state: State, number: int) -> RoundStatus:
-    is_number = type(number) is int and 0 < number <= state.head.last_round
-    if not (is_number and (one := state.rounds.get(number))):
-        raise NotFound(f"Shift {state.name} has begun no round {number!r:.80}.")
-    return _of_round(state, one)
+    return _of_round(state, state.known_round(number))
 
 
 def of_rounds(state: State, last: int | None) -> list[RoundStatus]:
@@ -159,7 +147,8 @@ def _of_round(state: State, one: WallRound) -> RoundStatus:
     for is_fetched, some in (True, one.fetched), (False, one.owed):
         for put in some:
             units[put.order, put.bin, put.sku, is_fetched] += put.quantity
-    state.skus.some(key[2] for key in units)
+    items = state.items_with_parts({key[2] for key in units})
+    done, unwanted = sorting.units_sorted(state, one), sorting.units_unwanted(state, one)
     puts = [
         WallPut(
             slot=slot_and_turn(name)[0],
@@ -167,9 +156,11 @@ def _of_round(state: State, one: WallRound) -> RoundStatus:
             bin=name,
             sku=sku,
             quantity=quantity,
-            description=getattr(state.item_of(sku), "description", None),
-            unit=getattr(state.item_of(sku), "unit", None),
+            description=getattr(items.get(sku), "description", None),
+            unit=getattr(items.get(sku), "unit", None),
             is_fetched=is_fetched,
+            sorted=done[name, sku] * is_fetched,
+            unwanted=unwanted[name, sku] * is_fetched,
         )
         for (order, name, sku, is_fetched), quantity in units.items()
     ]
@@ -183,6 +174,24 @@ def _of_round(state: State, one: WallRound) -> RoundStatus:
         finish=one.done_at and one.done_at - started_at,
         carts_out=one.carts_out,
         began_at=state.moment(one.began_at),
+        back_at=state.moment_if(one.back_at),
         done_at=state.moment_if(one.done_at),
         puts=sorted(puts, key=lambda put: (put.slot, put.sku)),
+        slots=list(_slots(state, one, puts)),
+        barcodes={sku: item.barcodes for sku, item in items.items() if item.barcodes},
+        put_ids=[put.id for put in state.puts.having("round", [one.number])],
     )
+
+
+def _slots(state: State, one: WallRound, puts: list[WallPut]) -> Iterator[WallSlot]:
+    orders = state.orders.some(one.orders)
+    unsorted = {
+        put.slot for put in puts if put.is_fetched and put.sorted + put.unwanted < put.quantity
+    }
+    for slot, name in enumerate(one.orders, 1):
+        order = orders.get(name)
+        lacks = status.not_picked_of(order) if order else []
+        standing: Any = "sorting" if slot in unsorted else "lacking" if lacks else "complete"
+        if order is None or order.state in (OrderState.CANCELLED, OrderState.MISSING):
+            standing = "cancelled"
+        yield WallSlot(slot=slot, order=name, state=standing, lacks=lacks)

@@ -75,7 +75,7 @@ class Head:
     latest_booked_at: float = 0
     """When the latest cart that the exports show as booked came back."""
     walls_busy: list[float] = field(default_factory=list)
-    """Until when each wall is busy with sorting a round whose carts are back."""
+    """Until when walls are taken to be busy, with rounds for which no put is recorded."""
     planning: Planning = field(default_factory=Planning)
     pace: Pace = field(default_factory=Pace)
     overruns: list[int] = field(default_factory=list)

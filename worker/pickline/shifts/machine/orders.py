@@ -93,11 +93,11 @@ def count(state: State, found: Counting) -> None:
     """Believe a person rather than the exports, until one of those changes the row."""
     rows = _rows_counted(state, found)
     keys = {row.key for row in rows}
-    # Picks that nobody has confirmed are taken to lie there still.
+    # Units that nobody has confirmed are taken to lie there still.
     to_come = sum(
-        pick.quantity
+        pick.rest
         for pick in state.picks.having("cart", [cart.number for cart in state.carts_out()])
-        if pick.taken is None and pick.sku == found.sku and pick.row in keys
+        if pick.sku == found.sku and pick.row in keys
     )
     for row in rows:
         row.counted, row.short_pick = 0, None

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from math import inf
 from typing import NamedTuple
 
-from pickline.shifts.machine import crew, wall
+from pickline.shifts.machine import crew, sorting
 from pickline.shifts.machine.records import UNFINISHED
 from pickline.shifts.machine.state import State
 
@@ -39,7 +39,7 @@ class _Return(NamedTuple):
 def outlook_of(state: State) -> Outlook:
     outlook = Outlook()
     out = state.carts_out()
-    begun = {one.number: one for one in state.rounds_at_wall()}
+    begun = {one.number: one for one in state.rounds_being_picked()}
     names = {name for cart in out for name in cart.orders}
     names.update(name for one in begun.values() for name in one.orders)
     facts = state.orders.columns("order_id", "due", "is_cancelled", where="order_id", among=names)
@@ -65,7 +65,7 @@ def outlook_of(state: State) -> Outlook:
             picks[one.round] += one.picks
     sorted_at = {
         number: state.working.after(
-            back, wall.sorting_seconds(state, begun.get(number), picks[number])
+            back, sorting.seconds_for(state, begun.get(number), picks[number])
         )
         for number, back in last_back.items()
     }

@@ -9,7 +9,7 @@ from pickline_models import Cart, PlannedPick, PlanRequest
 from pickline_models.amounts import Amount
 from pickline_models.carts import ShortPick
 from pickline_models.measures import MEASURES
-from pickline_models.shift import CartState, Missing
+from pickline_models.shift import CartState, Missing, Taken
 
 CART_FIELDS = "orders", "units", "weight", "volume", "distance", "path", "zone", "round"
 """A cart that was handed out stores these as they are."""
@@ -72,6 +72,12 @@ def share_filled(cart: Cart, rules: PlanRequest) -> float:
     if limits.bins:
         shares.append(len(bins_of(cart.picks)) / limits.bins)
     return float(max(shares))
+
+
+def taken_of(pick: Pick) -> list[Taken] | None:
+    if pick.taken is None:
+        return None
+    return [Taken(quantity=one.quantity, lot=one.lot, location=one.location) for one in pick.taken]
 
 
 def missing_from(picks: list[Pick]) -> Missing:

@@ -31,22 +31,27 @@ def confirm(state: State, number: int, said: Confirming, picker: str | None) -> 
     if cart.state == CartState.FINISHED:
         _correct(state, cart, pick, takes or [], short)
         return
-    is_as_planned = pick.taken is None and not pick.struck and found == pick.quantity
+    # Nothing can be too much or too little while a pick only grows, and nothing is struck off.
+    is_as_planned = not (cart.struck or short or pick.short) and found >= (pick.found or 0)
     cart.is_confirmed = cart.is_confirmed or takes is not None
     set_taken(state, pick, takes, short)
-    if not is_as_planned or cart.struck or len(takes or ()) > 1:
+    if not is_as_planned:
         reconciling.reconcile(state, [state.orders[pick.order]])
 
 
-def set_taken(state: State, pick: Pick, takes: list[Take] | None, short: Amount) -> None:
-    """Note what was taken for a pick of a cart that is out."""
+def set_taken(
+    state: State, pick: Pick, takes: list[Take] | None, short: Amount, *, is_back: bool = False
+) -> None:
+    """Note what was taken for a pick. Until its cart is back, it holds its rest too."""
     before = _units_by_row(pick)
+    before[pick.row] += pick.rest
     pick.taken = takes
+    _note_short(state, pick, short)
     after = _units_by_row(pick)
+    after[pick.row] += 0 if is_back else pick.rest
     for key in before.keys() | after.keys():
         if (more := after[key] - before[key]) and (row := state.stock.get((pick.sku, key))):
             row.held += more
-    _note_short(state, pick, short)
 
 
 def own_take(pick: Pick, units: Amount) -> list[Take]:
@@ -154,9 +159,8 @@ def _confirmation(
 
 
 def _units_by_row(pick: Pick) -> Counter[str]:
-    """Return what it keeps from others: what it has taken, or until then what it is to take."""
     units = Counter[str]()
-    for take in own_take(pick, pick.quantity) if pick.taken is None else pick.taken:
+    for take in pick.taken or ():
         units[take.row] += take.quantity
     return units
 
@@ -186,7 +190,7 @@ def _warn_others(state: State, short: Pick, rows: list[StockRow]) -> None:
     bound = {
         pick.cart
         for pick in state.picks.having("cart", [cart.number for cart in others])
-        if pick.sku == short.sku and pick.row in closed and pick.taken is None
+        if pick.sku == short.sku and pick.row in closed and pick.rest
     }
     for cart in others:
         cart.empty = [one for one in cart.empty if one != named] + [named] * (cart.number in bound)

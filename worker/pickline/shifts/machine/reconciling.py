@@ -71,10 +71,9 @@ def _strike(
         wanted = min(wanted, account.booked)
     room = max(0, wanted - fetched)
     for pick in out:
-        if pick.taken is None:
-            pick.struck = max(0, pick.quantity - room)
-            room -= pick.quantity - pick.struck
-    return {pick.cart for pick in out if pick.struck and pick.taken is None}
+        pick.struck = max(0, pick.rest - room)
+        room -= pick.rest - pick.struck
+    return {pick.cart for pick in out if pick.struck}
 
 
 def _surplus(order: Order, account: Account, picks: list[Pick], fetched: Amount) -> list[Surplus]:

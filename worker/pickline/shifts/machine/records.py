@@ -56,6 +56,8 @@ class Order(Record):
     carts_out: int = 0
     round: int | None = None
     """It has one while it has a slot at a wall."""
+    is_sorting: bool = False
+    """Whether its round's carts are back, and puts are still being recorded for that round."""
     back_at: float | None = None
     """When its last cart came back, or its last round was sorted."""
     missed: float | None = None
@@ -96,7 +98,7 @@ class Order(Record):
         if any(one.is_missing and one.wanted > one.handed for one in accounts):
             return OrderState.MISSING
         if any(one.handed for one in accounts):
-            return OrderState.PICKED if self.round is None else OrderState.PICKING
+            return OrderState.PICKING if self.round or self.is_sorting else OrderState.PICKED
         return OrderState.CANCELLED
 
     @property
@@ -335,6 +337,11 @@ class Pick(Record):
         return None if self.taken is None else sum(take.quantity for take in self.taken)
 
     @property
+    def rest(self) -> Amount:
+        """The units that were neither taken nor found short."""
+        return self.quantity - (self.found or 0) - self.short
+
+    @property
     def place(self) -> str:
         return place_name(self.location, self.aisle, self.y)
 
@@ -430,7 +437,12 @@ class WallRound(Record):
     began_at: float
     began_in: int
     done_in: int = STILL_OUT
+    back_at: float | None = None
+    """Since when no cart is out for it, and none is to come."""
     done_at: float | None = None
+    """When it was sorted. With no put recorded, that is when it was back."""
+    is_finished: bool = False
+    """Whether a person has ended it, with goods that were not put."""
     bins: dict[str, str] = field(default_factory=dict)
     """Its bins, with their pallets."""
     carts: list[int] = field(default_factory=list)
@@ -439,6 +451,21 @@ class WallRound(Record):
     fetched: list[Put] = field(default_factory=list)
     """What its carts were handed out for, less what they came back without."""
     owed: list[Put] = field(default_factory=list)
+
+
+@dataclass(slots=True)
+class SortedPut(Record):
+    """Units that were put into a slot."""
+
+    TABLE = "book_puts"
+    KEY = ("round", "id")
+
+    round: int
+    id: str
+    at: float
+    bin: str
+    sku: str
+    quantity: Amount
 
 
 @dataclass(slots=True)
@@ -488,5 +515,5 @@ class LastExport(Record):
 
 RECORDS = (
     Order, PastOrder, OrderNote, Sku, StockRow, PlannedCart, PlannedList, HandedCart, Pick,
-    Confirmed, Picker, WallRound, RaisedAlert, LastExport,
+    Confirmed, Picker, WallRound, SortedPut, RaisedAlert, LastExport,
 )  # fmt: skip

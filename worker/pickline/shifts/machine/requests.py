@@ -46,7 +46,7 @@ def draft(state: State) -> Draft:
     made = Draft(None, head.planning.news, state.now, head.last_number, head.rules)
     rules, rounds = (
         state.rules,
-        [r for r in state.rounds_at_wall() if not wall.has_other_rules(state, r)],
+        [r for r in state.rounds_being_picked() if not wall.has_other_rules(state, r)],
     )
     if not head.planning.is_for_rounds and (earlier := _round_to_plan_apart(state)):
         rules, rounds, made.is_for_rounds = _rules_of(state, earlier), [earlier], True
@@ -58,7 +58,7 @@ def draft(state: State) -> Draft:
 
 def _round_to_plan_apart(state: State) -> WallRound | None:
     """Return a round that began under other rules, if it wants more than its planned carts."""
-    for one in state.rounds_at_wall():
+    for one in state.rounds_being_picked():
         if wall.has_other_rules(state, one):
             carts = queue.lists_of(state, [c for c in state.planned.all() if c.round == one.number])
             orders = [order for order in state.orders.some(one.orders).values() if order.is_awaited]

@@ -65,6 +65,7 @@ class State:
         self.confirmations = Register(records.Confirmed, source)
         self.pickers = Register(records.Picker, source)
         self.rounds = Register(records.WallRound, source)
+        self.puts = Register(records.SortedPut, source)
         self.alerts = Register(records.RaisedAlert, source)
         self.exports = Register(records.LastExport, source)
         self.start_clock()
@@ -166,8 +167,17 @@ class State:
     def carts_out(self) -> list[HandedCart]:
         return self.carts.having("back_in", [STILL_OUT])
 
+    def known_round(self, number: int) -> records.WallRound:
+        is_number = type(number) is int and 0 < number <= self.head.last_round
+        if not (is_number and (one := self.rounds.get(number))):
+            raise NotFound(f"Shift {self.name} has begun no round {number!r:.80}.")
+        return one
+
     def rounds_at_wall(self) -> list[records.WallRound]:
         return self.rounds.having("done_in", [STILL_OUT]) if self.head.last_round else []
+
+    def rounds_being_picked(self) -> list[records.WallRound]:
+        return [one for one in self.rounds_at_wall() if one.back_at is None]
 
     def all_pickers(self) -> list[records.Picker]:
         return sorted(self.pickers.having("period", [self.head.period]), key=lambda one: one.number)

@@ -203,9 +203,13 @@ def _locations(state: State) -> Iterator[LocationTask]:
 
 def _not_picked(state: State) -> list[Short]:
     orders = sorted(own_orders(state), key=lambda order: order.order_id)
+    return [short for order in orders for short in not_picked_of(order)]
+
+
+def not_picked_of(order: Order) -> list[Short]:
+    """Return the units of an order that were never handed out."""
     return [
         Short(order.order_id, sku, line.left, line.line_id, line.kit)
-        for order in orders
         for sku, account in order.accounts.items()
         for line in account.lines
         if line.left and not order.is_cancelled

@@ -1,15 +1,15 @@
 """Rounds at the put wall.
 
 A round *begins* when its first cart is handed out, and gets its number then. From there on it keeps
-its orders, slots and rules, and every plan is told so. It is done once no cart is out for it, and
-none of its orders has more that can be picked.
+its orders, slots and rules, and every plan is told so. It is *back* once no cart is out for it,
+and none of its orders has more that can be picked. `sorting` says when it is done.
 """
 
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 
-from pickline.shifts.machine import crew, pallets, queue, unloading
+from pickline.shifts.machine import crew, pallets, queue, sorting, unloading
 from pickline.shifts.machine.pick_lists import bins_of
 from pickline.shifts.machine.records import HandedCart, Pick, PlannedCart, WallRound
 from pickline.shifts.machine.state import State
@@ -94,7 +94,7 @@ def correct(state: State, cart: HandedCart, pick: Pick, more: Amount) -> None:
     """A pick has brought more than its round had counted on, or less. Its bin keeps that room."""
     if more and cart.round and (one := state.rounds.get(cart.round)):
         one.fetched = _less(one.fetched, [Put(pick.order, pick.sku, -more, pick.bin)])
-        if one.done_at is None:
+        if one.back_at is None:
             one.owed = _less(one.owed, [Put(pick.order, pick.sku, more, pick.bin)])
 
 
@@ -106,11 +106,6 @@ def review(state: State) -> None:
 
 def has_other_rules(state: State, one: WallRound) -> bool:
     return one.rules < state.head.cart_rules
-
-
-def sorting_seconds(state: State, one: WallRound | None, picks: int) -> float:
-    rules = state.rules_of(one.rules) if one else state.rules
-    return rules.wall.put_seconds * picks if rules.wall else 0
 
 
 def as_begun(state: State, one: WallRound) -> BegunRound:
@@ -129,23 +124,16 @@ def as_begun(state: State, one: WallRound) -> BegunRound:
 
 
 def _end_if_done(state: State, one: WallRound) -> None:
-    if one.carts_out:
-        return
-    orders = state.orders.some(one.orders).values()
-    if any(order.is_awaited for order in orders):
-        return
-    one.done_at, one.done_in, one.owed = state.at, state.head.period, []
-    sorted_at = state.working.after(state.at, sorting_seconds(state, one, one.picks))
-    fetched_for = {put.order for put in one.fetched}
-    for order in orders:
-        order.round = None
-        order.back_at = sorted_at if order.order_id in fetched_for else order.back_at
-    if state.rules.wall and state.rules.wall.count:
-        state.head.walls_busy.append(sorted_at)
-    filled = {put.bin for put in one.fetched}
-    empty = {name: pallet for name, pallet in one.bins.items() if name not in filled}
-    pallets.withdraw(state, empty, may_come=True)
-    state.tell("round_done", f"All carts of round {one.number} are back.", round=one.number)
+    if one.back_at is None and not one.carts_out:
+        orders = state.orders.some(one.orders).values()
+        if not any(order.is_awaited for order in orders):
+            one.back_at, one.owed = state.at, []
+            for order in orders:
+                order.round = None
+            filled = {put.bin for put in one.fetched}
+            empty = {name: pallet for name, pallet in one.bins.items() if name not in filled}
+            pallets.withdraw(state, empty, may_come=True)
+    sorting.review(state, one)
 
 
 def _puts(picks: Iterable[PlannedPick]) -> list[Put]:

@@ -33,7 +33,7 @@ from pickline_models import (
     ShiftStatus,
 )
 from pickline_models.base import Id, Model, Quantity
-from pickline_models.shift import Confirming, Counting, Missing, OrderChange, ShiftRules
+from pickline_models.shift import Confirming, Counting, Missing, OrderChange, Putting, ShiftRules
 
 router = APIRouter(prefix="/shifts/{name}", tags=["shifts"])
 _PAUSE_SECONDS = 0.1
@@ -107,7 +107,20 @@ class WithPick(WithCart, Confirming):
 
 
 class Finishing(WithCart, Missing):
+    only_confirmed: bool = False
+    """With it, a cart of which no pick was confirmed does not count as picked from paper."""
+
+
+class WithRound(Timed):
+    number: Quantity
+
+
+class WithPut(WithRound, Putting):
     pass
+
+
+class UndoingPut(WithRound):
+    id: Id
 
 
 class WithAlert(Timed):
@@ -151,6 +164,9 @@ _METHODS: dict[str, tuple[type[Model], Any]] = {
     "pass_on": (PassingOn, None),
     "finish": (Finishing, None),
     "hand_back": (WithCart, None),
+    "put": (WithPut, None),
+    "undo_put": (UndoingPut, None),
+    "finish_round": (WithRound, None),
     "leave": (WithPicker, None),
     "dismiss": (WithAlert, None),
     "close": (Timed, ShiftStatus),

@@ -3,6 +3,6 @@
 A page's live parts are the blocks of its template whose names start with `live_`.
 """
 
-from pickline.web.pages import board, exports, home, jobs, line, orders, picker, rules, wall
+from pickline.web.pages import board, exports, floor, home, jobs, line, orders, rules
 
-ROUTERS = [one.router for one in (home, jobs, line, board, orders, rules, exports, picker, wall)]
+ROUTERS = [one.router for one in (home, jobs, line, board, orders, rules, exports, floor)]

@@ -1,0 +1,222 @@
+"""The picker's page in Chromium, on a small phone."""
+
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.support.waiting import eventually
+from tests.web.handheld import CASE, EAN, UPC, Handheld, opened, row
+
+MARKUP = "<img src=x onerror=alert(1)>'\"&"
+CUPS_AND_JUGS = [row("cup", "A-01", 2), row("jug", "A-02", 5)]
+NOTE_SIGNALS = """() => {
+    window.signals = [];
+    navigator.vibrate = (pattern) => signals.push(pattern);
+    OscillatorNode.prototype.start = function () { signals.push(this.frequency.value); };
+    OscillatorNode.prototype.stop = () => {};
+}"""
+
+
+@pytest.fixture
+def walking(visit, floor):
+    def with_a_cart(shift, picker="p", **profile):
+        shift.next_cart(picker)
+        phone = Handheld(visit, floor, f"/shifts/{shift.name}/pick?picker={picker}", **profile)
+        expect(phone.page.locator(".where:visible, #ending:visible")).to_be_visible()
+        return phone
+
+    return with_a_cart
+
+
+def taken(shift, number=1):
+    confirmed = shift.cart(number).confirmed
+    return [
+        takes and [(one.location, one.lot, one.quantity) for one in takes] for takes in confirmed
+    ]
+
+
+def test_a_scan_counts_only_for_the_stop_in_hand_and_presses_no_button(floor, walking):
+    stock = [row("cup", "A-01", 2, 2), row("cup", "A-02", 5, 5)]
+    shift = opened(floor, "scans", [("a", "cup", 7)], stock)
+    phone = walking(shift)
+    phone.tap("I am here")
+    phone.page.evaluate(NOTE_SIGNALS)
+    phone.page.keyboard.type("A-01")
+    phone.page.keyboard.press("Enter")
+    phone.says("✓ Here")
+    phone.scan(CASE)
+    phone.says("✕ That is 4, and 2 is left")
+    right_buzz, right_tone, wrong_buzz, wrong_tone = phone.page.evaluate("signals")
+    assert right_buzz != wrong_buzz and right_tone > wrong_tone
+    phone.scan(f"]E0{EAN}", end="Tab")
+    phone.scan(f"0{EAN}", end=None)
+    phone.is_at("A-02")
+    phone.scan(EAN)
+    phone.says("✕ First scan the location, A-02")
+    phone.scan("A-0", "A-02", UPC)
+    phone.says(f"✕ {UPC} is not cup")
+    phone.scan(f"]C101{CASE}17301231", "CUP")
+    phone.shows("All stops are done")
+    phone.button("Finish the cart").focus()
+    phone.scan(EAN, "A-02")
+    phone.page.keyboard.press("Enter")
+    phone.has_sent_all()
+    assert taken(shift) == [[("A-01", None, 2)], [("A-02", None, 5)]]
+    assert shift.cart(1).state == "out"
+
+    shift.add({"orders": [{"order": "b", "sku": "jug", "quantity": 1}], "stock": CUPS_AND_JUGS[1:]})
+    shift.wait(60)
+    phone.page.wait_for_timeout(600)
+    phone.button("Finish the cart").evaluate("""(finish) => {
+        finish.click();
+        document.querySelector("[data-tap=next]").click();
+    }""")
+    eventually(lambda: shift.cart(1).state == "finished")
+    phone.has_sent_all()
+    assert shift.cart_of("p") is None and not phone.page.get_by_text("Waiting").is_visible()
+
+
+@pytest.mark.parametrize("service_workers", ["allow", "block"])
+def test_with_no_connection_picks_wait_in_order_and_a_reload_shows_the_cart(
+    floor, walking, service_workers
+):
+    wanted = [(MARKUP, "cup", 3), ("a", "jug", 1)]
+    shift = opened(floor, f"offline-{service_workers}", wanted, CUPS_AND_JUGS)
+    phone = walking(shift, service_workers=service_workers)
+    phone.shows(MARKUP)
+    if service_workers == "allow":
+        phone.page.evaluate("navigator.serviceWorker.ready")
+        eventually(lambda: phone.page.evaluate("Boolean(navigator.serviceWorker.controller)"))
+    floor.stack.kill(floor.process)
+    try:
+        phone.tap("I am here")
+        phone.scan(EAN, EAN)
+        expect(phone.page.locator("#unsent")).to_have_text("2 not yet sent")
+        # With no service worker, the page turns a reload into such a visit.
+        phone.page.reload() if service_workers == "allow" else phone.page.goto(phone.page.url)
+        phone.shows("1 → C1-")
+        expect(phone.page.get_by_text("No connection")).to_be_visible()
+        assert taken(shift) == [None, None]
+    finally:
+        floor.serve()
+    phone.has_sent_all()
+    assert taken(shift) == [[("A-01", None, 2)], None]
+    walking(shift, " P").shows("2 taken")
+
+
+def test_a_picker_skips_changes_weighs_counts_and_stops_part_way(floor, walking):
+    stock = [*CUPS_AND_JUGS, row("tea", "A-03", 8), row("tea", "B-09", 12, preference=1)]
+    shift = opened(floor, "changes", [("a", "cup", 3), ("a", "jug", 2), ("a", "tea", 0.5)], stock)
+    phone = walking(shift)
+    phone.tap("Skip", "I am here", "Took 2")
+    phone.is_at("A-03")
+    phone.tap("More", "Another lot or location", "B-09", "Short or amount")
+    phone.key_in(".3")
+    phone.tap("Save")
+    phone.shows("0.2 kg →")
+    phone.tap("Stops", "A-02", "Short or amount")
+    phone.key_in("3")
+    phone.tap("The rest is not there")
+    phone.says("takes 2 at most")
+    phone.tap("Delete")
+    phone.key_in("1")
+    phone.tap("The rest is not there")
+    phone.shows("What is left at A-02?")
+    phone.tap("That is left", "More", "Stop here, and bring it back")
+    eventually(lambda: shift.cart(1).state == "finished")
+    assert [(one.type, one.location, one.quantity) for one in shift.confirmations()] == [
+        ("picked", "A-02", 1), ("short", "A-02", 1), ("picked", "B-09", 0.3)
+    ]  # fmt: skip
+    assert [(one.task, one.location) for one in shift.status().locations] == [("refill", "A-02")]
+
+
+def test_where_several_lots_lie_the_lot_is_scanned_or_chosen(floor, walking):
+    days = {"L1": "2040-01-01", "L2": "2041-01-01", "OLD": "2001-01-01"}
+    stock = [row("cup", "A-01", 2, lot=lot, expires=day) for lot, day in days.items()]
+    shift = opened(floor, "lots", [("a", "cup", 4)], stock)
+    phone = walking(shift)
+    phone.scan("A-01", EAN)
+    phone.says("Several lots lie here")
+    phone.scan(f"]d2010{EAN}10OLD")
+    phone.says("Lot OLD has expired")
+    phone.scan(*[f"]d2010{EAN}10L2\x1d21S-7"] * 2)
+    phone.says("Serial number S-7 is counted already")
+    phone.scan(f"(01)0{EAN}(10)L2", "L1")
+    phone.tap("Took 2")
+    phone.has_sent_all()
+    assert taken(shift) == [[("A-01", "L2", 2), ("A-01", "L1", 2)]]
+
+
+def test_a_cancelled_order_is_struck_off_and_a_cart_that_is_taken_back_says_so(floor, walking):
+    wanted = [("a", "cup", 2), ("a", "jug", 1), ("b", "jug", 1)]
+    shift = opened(floor, "struck", wanted, CUPS_AND_JUGS)
+    phone = walking(shift)
+    phone.scan("A-01", EAN, EAN)
+    phone.has_sent_all()
+    shift.cancel("a")
+    phone.shows("2 cup from C1-")
+    phone.tap("They are back")
+    expect(phone.page.locator("#bins .struck")).to_contain_text("a · struck off")
+    phone.has_sent_all()
+    assert not shift.order("a").to_put_back
+
+    phone.page.context.set_offline(True)
+    phone.scan("A-02", f"0{UPC}")
+    shift.hand_back(1)
+    phone.page.context.set_offline(False)
+    phone.shows("not recorded, so put them back: 1 of jug")
+    phone.page.reload()
+    phone.tap("I have read it")
+    phone.shows("Cart 1 was taken back")
+    phone.tap("I have read it")
+    phone.shows("Take the next cart")
+
+
+def test_a_shared_phone_changes_its_picker_and_zone_and_passes_a_cart_on(floor, visit):
+    wanted = [(f"order-{number}", "cup", 1) for number in range(12)]
+    zones = {"far": {"aisles": ["2"]}}
+    shift = opened(floor, "shared", wanted, [row("cup", "HALL-A-01-02-03", 2)], zones=zones)
+    shift.next_cart("p", zones=["far"])
+    phone = Handheld(visit, floor, "/shifts/shared/pick")
+    phone.page.get_by_label("Your name").fill("p")
+    phone.page.get_by_label("Zone").select_option("Everywhere")
+    phone.tap("Start", "Take the next cart")
+    phone.is_at("HALL-A-01-02-03")
+    phone.scan("HALL-A-01-02-03", *[EAN] * 11)
+    for one in (
+        phone.page.locator("#where"),
+        phone.page.locator("#bins .next"),
+        phone.button("Skip"),
+    ):
+        expect(one).to_be_in_viewport(ratio=0.99)
+    assert phone.page.evaluate("document.documentElement.scrollWidth") <= 360
+
+    floor.stack.client.shift("shared-next").open(after="shared")
+    phone.tap("More", "Pass the cart on")
+    phone.page.get_by_label("Who takes the cart?").fill("q")
+    phone.tap("Pass it on", "Change picker or zone")
+    phone.page.get_by_label("Your name").fill("q")
+    phone.tap("Start")
+    phone.shows("1 → C1-12")
+    assert (shift.cart(1).picker, shift.latest().status().pickers[0].zones) == ("q", None)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_random_taps_scans_reloads_and_outages_leave_the_server_with_what_was_done(
+    floor, visit, seed
+):
+    wanted = [(f"o{n}", sku, 1 + (n + seed) % 5) for n in range(9) for sku in ("cup", "jug")]
+    stock = [row("cup", "A-01", 2, 999, lot=lot) for lot in "XY"] + [row("jug", "A-02", 5, 999)]
+    shift = opened(floor, f"random-{seed}", wanted, stock, max_orders=3)
+    phone = Handheld(visit, floor, f"/shifts/{shift.name}/pick")
+    script = (Path(__file__).parent / "random_picker.js").read_text()
+    in_bins = phone.page.evaluate(script, {"seed": seed, "codes": [EAN, CASE, UPC]})
+    recorded = {}
+    for one in shift.confirmations():
+        if one.type == "picked":
+            recorded[f"{one.bin} {one.sku}"] = (
+                recorded.get(f"{one.bin} {one.sku}", 0) + one.quantity
+            )
+    assert recorded == {key: units for key, units in in_bins.items() if units}
+    assert sum(recorded.values()) > 10

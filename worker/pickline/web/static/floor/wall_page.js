@@ -1,0 +1,71 @@
+// The wall's screens. `sorting.js` has the rules.
+
+import { withUnit } from "./outbox.js";
+import { byId, fill, load, make, run } from "./shell.js";
+import { Sorting } from "./sorting.js";
+
+const newId = () => crypto.getRandomValues(new BigUint64Array(1))[0].toString(36);
+const rules = new Sorting(load(), newId);
+const chosen = new URLSearchParams(location.search).get("round");
+if (chosen && Number(chosen) !== rules.kept.number) rules.taps().round(chosen);
+
+const SIGNS = { complete: "✓ Complete", lacking: "! Not complete", cancelled: "✕ Cancelled or on hold" };
+const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
+
+function stateOf({ carts_out: out, back_at: isBack, done_at: isDone, put_ids: puts }) {
+  if (isDone && puts.length) return "sorted";
+  if (isBack) return puts.length ? "being sorted" : "back, to be sorted";
+  return out.length ? `${counted(out.length, "cart")} out` : "more carts to come";
+}
+
+function slotCard({ slot, order, state, left, lacks }, puts) {
+  const rows = puts.map((put, value) => {
+    if (put.slot !== slot || !put.is_fetched) return null;
+    const back = Math.min(put.unwanted, put.sorted);
+    if (back) return make("span", { className: "state bad" }, `Take out ${withUnit(back, put.unit)} × ${put.sku}`);
+    return put.left ? make("button", { tap: "put", value }, `${withUnit(put.left, put.unit)} × ${put.sku}`) : null;
+  });
+  const lacking = lacks.map((one) => make("span", { className: "state warn" }, `Lacks ${one.quantity} × ${one.sku}`));
+  const head = make("p", {}, make("b", { className: "large" }, slot), " ", make("span", { className: "hint" }, order));
+  const sign = make("b", { className: "sign" }, SIGNS[state] ?? `${left} to come`);
+  return make(
+    "li",
+    { className: `card ${state}${slot === rules.slot ? " next" : ""}` },
+    head,
+    sign,
+    ...rows,
+    ...lacking,
+  );
+}
+
+function draw(screen) {
+  const { round, rounds, number, made } = rules.kept;
+  fill("title", number ? `Round ${number}` : "The wall");
+  fill("about", round && stateOf(round));
+  if (screen === "rounds") {
+    const choices = [...rounds].reverse().map((one) => {
+      const className = stateOf(one) === "sorted" ? "" : "main";
+      return make("button", { tap: "round", value: one.number, className }, `Round ${one.number}: ${stateOf(one)}`);
+    });
+    fill(
+      "round-list",
+      ...(number ? [make("button", { tap: "round", value: 0 }, "Choose another round")] : choices),
+      !number && !choices.length && "No round has begun yet.",
+    );
+  } else if (screen === "round") {
+    const { slots, puts } = rules;
+    fill("where", rules.slot ? `Slot ${rules.slot}` : rules.said ? "No slot" : "Scan an item");
+    byId("where").classList.toggle("there", Boolean(rules.slot));
+    fill("slots", ...slots.map((slot) => slotCard(slot, puts)));
+    const mayFinish = round.back_at && !round.done_at && slots.some((slot) => slot.left);
+    fill(
+      "doing",
+      make("button", { tap: "undo", disabled: !made.length }, "Undo"),
+      make("button", { tap: "typing" }, "Type a code"),
+      make("button", { tap: "round", value: 0 }, "Rounds"),
+      mayFinish && make("button", { tap: "finish" }, "Finish without the rest"),
+    );
+  }
+}
+
+run(rules, { draw, forms: {}, everyMs: 1000 });
