@@ -95,6 +95,7 @@ def test_the_floors_token_is_led_to_its_pages_and_told_when_it_is_replaced(other
     page = visit("/shifts/led", other.tokens.floor_token, on=other)
     page.get_by_role("link", name="Go to the floor's pages").click()
     page.locator(".card", has_text="led").get_by_role("link", name="Pick").click()
+    expect(page.get_by_label("Your name")).to_be_visible()
     token = other.stack.cli("link", "--shift", "led", "--new").stdout.partition("=")[2].strip()
     page.get_by_role("link", name="Sign in again").click()
     page.get_by_label("Token").fill(token)
