@@ -16,7 +16,7 @@ with throwaway_service(with_pages=True) as (client, settings), sync_playwright()
     while morning.now <= until:
         morning.tick()
     browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-    page = browser.new_page(viewport={"width": 1360, "height": 724})
+    page = browser.new_page(viewport={"width": 1360, "height": 790})
     page.goto(sign_in_link(settings, f"/shifts/{SHIFT}"))
     page.wait_for_timeout(1000)
     page.screenshot(path=Path(__file__).with_suffix(".png"))
