@@ -132,7 +132,7 @@ def test_a_page_is_told_while_a_reading_hangs_and_gets_its_state_again_afterward
 
     async def heard():
         subject = streams.Subject("hanging", lambda: answers.wait(60) and "state", lambda: 1)
-        messages = streams.Watches().follow(subject, str)
+        messages = streams.Watches().follow(subject)
         while "event: trouble" not in await anext(messages):
             pass
         answers.set()

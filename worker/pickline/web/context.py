@@ -1,8 +1,8 @@
 """What the routes work with."""
 
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator
 from dataclasses import dataclass, field
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import Depends, Request
 
@@ -31,8 +31,8 @@ class Context:
         role = role_of(request, self.tokens)
         return EventStream(messages, seats, lambda: role_of(request, self.tokens) == role, ping)
 
-    def live(self, request: Request, subject: Subject, view: Callable[[Any], str]) -> EventStream:
-        return self.stream(request, self.watches.follow(subject, view), self.watches.seats, _HEARD)
+    def live(self, request: Request, subject: Subject) -> EventStream:
+        return self.stream(request, self.watches.follow(subject), self.watches.seats, _HEARD)
 
 
 async def _context_of(request: Request) -> Context:

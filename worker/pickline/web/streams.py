@@ -116,7 +116,7 @@ class Subject(NamedTuple):
     """Something that pages show."""
 
     key: Hashable
-    read: Callable[[], Any]
+    read: Callable[[], str]
     version: Callable[[], object] = time.monotonic
     """Far cheaper than reading. While it stays the same, so does the subject."""
     seconds: float = _LOOK_SECONDS
@@ -124,7 +124,7 @@ class Subject(NamedTuple):
 
 class _Watch:
     def __init__(self, subject: Subject) -> None:
-        self.value: Any = None
+        self.value: str | PicklineError | None = None
         self.asking_since = math.inf
         """When the look that is under way began."""
         self.viewers = 0
@@ -146,7 +146,7 @@ class _Watch:
             # What is slow to read is read less often, to leave time for other requests.
             await asyncio.sleep(max(subject.seconds, min(time.monotonic() - began, _PING_SECONDS)))
 
-    def _show(self, value: object) -> None:
+    def _show(self, value: str | PicklineError) -> None:
         self.value = value
         self.changed.set()
         self.changed = asyncio.Event()
@@ -159,8 +159,8 @@ class Watches:
         self.seats = Seats(MOST_PAGES, "live pages")
         self._watches: dict[Hashable, _Watch] = {}
 
-    async def follow(self, subject: Subject, view: Callable[[Any], str]) -> AsyncIterator[str]:
-        """A message whenever what `view` makes of it has changed, or it cannot be read in time."""
+    async def follow(self, subject: Subject) -> AsyncIterator[str]:
+        """Yield a message whenever the subject has changed, or cannot be read in time."""
         watch = self._watches.get(subject.key)
         if watch is None or watch.task.done():
             watch = self._watches[subject.key] = _Watch(subject)
@@ -174,7 +174,7 @@ class Watches:
                 elif isinstance(watch.value, PicklineError):
                     text = message(json.dumps(str(watch.value)), event="trouble")
                 elif watch.value is not None:
-                    text = message(view(watch.value))
+                    text = message(watch.value)
                 yield text if text != shown else ""
                 shown = text
                 with suppress(TimeoutError):

@@ -4,7 +4,6 @@ import tempfile
 import time
 from datetime import date
 from pathlib import Path
-from typing import NamedTuple
 from urllib.parse import quote, urlsplit
 
 from fastapi import APIRouter, Request, Response
@@ -16,7 +15,6 @@ from pickline.shifts.client import Shift
 from pickline.web.context import Given
 from pickline.web.pages.rendering import live_parts, page, report
 from pickline.web.streams import Subject
-from pickline_models import ShiftStatus
 
 router = APIRouter(prefix="/shifts/{name}")
 _AGES_SECONDS = 5
@@ -24,23 +22,8 @@ _AGES_SECONDS = 5
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
-class Seen(NamedTuple):
-    status: ShiftStatus
-    board: str
-
-
 def version_of(shift: Shift) -> object:
     return shift.glance().version, time.monotonic() // _AGES_SECONDS
-
-
-def subject_of(shift: Shift) -> Subject:
-    """The boards and the pickers' pages share it."""
-
-    def read() -> Seen:
-        status = shift.status()
-        return Seen(status, live_parts("board.html", shift=status, latest=shift.latest().name))
-
-    return Subject(("shift", shift.name), read, lambda: version_of(shift))
 
 
 @router.get("")
@@ -60,7 +43,12 @@ def board(context: Given, request: Request, name: str) -> Response:
 
 @router.get("/live")
 async def live_board(context: Given, request: Request, name: str) -> Response:
-    return context.live(request, subject_of(context.client.shift(name)), lambda seen: seen.board)
+    shift = context.client.shift(name)
+
+    def read() -> str:
+        return live_parts("board.html", shift=shift.status(), latest=shift.latest().name)
+
+    return context.live(request, Subject(("board", name), read, lambda: version_of(shift)))
 
 
 @router.get("/join.svg")
@@ -85,7 +73,7 @@ async def live_alerts(context: Given, request: Request, name: str) -> Response:
     def read() -> str:
         return live_parts("alerts.html", shift=shift.latest().status())
 
-    return context.live(request, Subject(("alerts", name), read, lambda: version_of(shift)), str)
+    return context.live(request, Subject(("alerts", name), read, lambda: version_of(shift)))
 
 
 @router.get("/report")

@@ -32,7 +32,7 @@ async def live_home(context: Given, request: Request) -> Response:
     def read() -> str:
         return live_parts("home.html", **_overview(context.client))
 
-    return context.live(request, Subject("home", read, seconds=_LOOK_SECONDS), str)
+    return context.live(request, Subject("home", read, seconds=_LOOK_SECONDS))
 
 
 @router.get("/floor")

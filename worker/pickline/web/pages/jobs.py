@@ -51,7 +51,7 @@ async def live_job(context: Given, request: Request, id: str) -> Response:
     def read() -> str:
         return live_parts("job.html", **_as_it_is(context.client, context.client.get(id)))
 
-    return context.live(request, Subject(("job", id), read, seconds=_LOOK_SECONDS), str)
+    return context.live(request, Subject(("job", id), read, seconds=_LOOK_SECONDS))
 
 
 @router.post("/{id}/retry")

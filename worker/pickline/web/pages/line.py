@@ -31,7 +31,7 @@ def line_page(context: Given, name: str) -> Response:
 async def live_line(context: Given, request: Request, name: str) -> Response:
     line = context.client.line(name)
     subject = Subject(("line", name), lambda: live_parts("line.html", **_as_it_is(line)))
-    return context.live(request, subject, str)
+    return context.live(request, subject)
 
 
 @router.post("/command")

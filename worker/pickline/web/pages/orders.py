@@ -61,7 +61,7 @@ async def live_card(context: Given, request: Request, name: str, order: str) -> 
         lambda: live_parts("order.html", **_as_it_is(shift, order)),
         lambda: version_of(shift),
     )
-    return context.live(request, subject, str)
+    return context.live(request, subject)
 
 
 @router.post("/urgent")

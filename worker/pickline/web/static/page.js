@@ -53,14 +53,7 @@ document.addEventListener("click", (event) => {
 });
 
 document.addEventListener("submit", (event) => {
-  const form = event.target;
-  const { url, get, into } = form.dataset;
-  if (!url && !get) return;
+  if (!event.target.dataset.url) return;
   event.preventDefault();
-  if (url) return act(form);
-  attempt(form, async () => {
-    const response = await send("GET", `${get}?${new URLSearchParams(new FormData(form))}`);
-    replace(byId(into), await response.text());
-    form.querySelector("[type=search]").select();
-  });
+  act(event.target);
 });
