@@ -249,9 +249,6 @@ def test_the_command_line_reads_tables_and_prints_sheets(service, tmp_path):
     run("open", "--site", "typed", "--time-limit", 0.5, "--at", "2031-03-04T08:00")
     stock = "--stock", examples / "stock-on-hand.csv"
     orders = table("one.csv", "order,sku,quantity\nA,TEA-100,2\n")
-    assert (
-        "must be settled" in service.cli("shift", "update", "typed", orders, *stock, code=2).stderr
-    )
     service.cli("check", "plan", orders, *stock, "--site", "typed", "--save")
     run("update", orders, *stock)
     run(

@@ -78,10 +78,11 @@ class _Metrics(Collector):
         yield from self._durations.collect()
 
     def _count_finished(self) -> None:
-        for _, kind, status, started, finished in self._newly_finished():
-            self._outcomes.labels(kind, status).inc()
-            if started:
-                self._durations.labels(kind).observe((finished - started).total_seconds())
+        for job in self._newly_finished():
+            self._outcomes.labels(job.kind, job.status).inc()
+            if job.started_at:
+                took = job.finished_at - job.started_at
+                self._durations.labels(job.kind).observe(took.total_seconds())
 
     def _lines(self) -> Iterator[Metric]:
         backlog = GaugeMetricFamily(
