@@ -5,7 +5,7 @@ from datetime import datetime
 from enum import StrEnum
 from typing import Annotated, Literal
 
-from pydantic import Field, JsonValue, field_validator, with_config
+from pydantic import BeforeValidator, Field, JsonValue, field_validator, with_config
 
 from pickline_models.amounts import Amount, AmountHeld, AmountWanted
 from pickline_models.base import (
@@ -89,12 +89,19 @@ class Taken(Model):
     location: Id | None = None
 
 
+def _as_takes(taken: object) -> object:
+    return taken if isinstance(taken, list | tuple | None) else [{"quantity": taken}]
+
+
 class Confirming(Model):
     """What a picker says of one pick."""
 
     pick: Units
     """Its position in the cart's `picks`, from 0."""
-    taken: AmountHeld | Annotated[list[Taken], Field(max_length=1000)] | None
+    taken: Annotated[
+        Annotated[list[Taken], Field(max_length=1000)] | None,
+        BeforeValidator(_as_takes, json_schema_input_type=AmountHeld | list[Taken] | None),
+    ]
     """It replaces what was confirmed before. None undoes that."""
     rest: Literal["short", "unpicked"] = "short"
     """Whether the units that were not taken are absent, or still lie there."""

@@ -165,7 +165,7 @@ def test_an_aisle_that_is_closed_takes_its_carts_and_is_named_as_the_cause():
         (lambda s: s.confirm(1, 0, [{"quantity": 1, "lot": "B"}]), BadInput, "wants the lot 'A'"),
         (lambda s: s.confirm(9, 0, 1), NotFound, "no cart 9"),
         (lambda s: s.count("near", "cup", 1), BadInput, "give the lot"),
-        (lambda s: s.count("nowhere", "cup", 1), NotFound, "not on the floor"),
+        (lambda s: s.count("nowhere", "cup", 1), NotFound, "have a location 'nowhere'"),
         (lambda s: s.set_order("a"), BadInput, "priority, due or both"),
         (lambda s: s.settle("x", True), NotFound, "no alert"),
     ],
@@ -175,3 +175,29 @@ def test_bad_input_is_refused_by_name(call, error, named):
     shift.next_cart("p")
     with pytest.raises(error, match=named):
         call(shift)
+
+
+def test_a_lot_may_be_typed_in_any_case_and_a_sku_be_found_beside_another():
+    shift = started(lines(a=2), [*LOTS, cups()[1] | {"sku": "jug"}])
+    shift.count("far", "cup", 1)
+    shift.confirm(
+        shift.next_cart("p").number,
+        0,
+        [{"quantity": 1, "lot": "b"}, {"quantity": 1, "location": "far"}],
+    )
+    shift.finish(1)
+    assert told(shift) == [("picked", "a", "B", 1), ("picked", "a", None, 1)]
+
+
+def test_a_short_pick_where_nothing_was_counted_asks_for_no_second_count():
+    shift = started(lines(a=2))
+    shift.next_cart("p")
+    shift.count("near", "cup", 0)
+    shift.confirm(1, 0, 0)
+    assert [(one.location, one.task) for one in shift.status().locations] == [("near", "refill")]
+
+
+def test_an_export_with_no_stock_is_the_cause_that_an_alert_gives():
+    shift = sent(started(lines(a=2)), lines(a=2), [])
+    alerts = shift.status().alerts
+    assert [alert.action.startswith("Send a whole export") for alert in alerts] == [True, True]

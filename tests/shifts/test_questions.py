@@ -165,10 +165,60 @@ def test_a_surplus_stays_named_when_the_wms_books_all_of_it():
 def test_a_file_that_breaks_off_inside_an_order_sends_no_goods_back():
     stock = [*cups(50, 0), cups()[0] | {"sku": "jug"}]
     whole = [*lines(a=2), lines(a=3)[0] | {"sku": "jug"}]
-    shift = started(whole, stock)
+    shift = started([*whole, *lines(b=1)], stock)
+    picked(shift)
+    sent(sent(shift, whole[:1], booked_through=0), [], booked_through=3)
+    assert not shift.status().alerts
+
+
+def test_a_line_that_is_deleted_from_the_last_order_is_put_back():
+    whole = [*lines(a=2), lines(a=3)[0] | {"sku": "jug"}]
+    shift = started(whole, [*cups(50, 0), cups()[0] | {"sku": "jug"}])
     picked(shift)
     sent(sent(shift, whole[:1], booked_through=0), [], booked_through=2)
+    assert [(one.sku, one.quantity) for one in shift.order("a").to_put_back] == [("jug", 3)]
+
+
+@pytest.mark.parametrize("is_back", [False, True])
+@pytest.mark.parametrize("left", [{"A": 5}, {"B": 5}, {"A": 4, "B": 3}])
+def test_the_units_that_go_are_those_of_the_line_that_was_cut(left, is_back):
+    def of_lots(units):
+        return [lines(a=n)[0] | {"lot": lot} for lot, n in units.items()]
+
+    stock = [cups()[0] | {"lot": lot} for lot in "AB"]
+    shift = started(of_lots({"A": 5, "B": 5}), stock)
+    cart = shift.next_cart("p")
+    if is_back:
+        shift.finish(cart.number)
+    sent(shift, of_lots(left), stock, booked_through=0)
+    gone = {one.lot: one.quantity for one in shift.order("a").to_put_back}
+    gone |= {one.lot: n for one, n in zip(cart.picks, shift.cart(1).struck, strict=True) if n}
+    assert gone == {lot: 5 - left.get(lot, 0) for lot in "AB" if left.get(lot) != 5}
+
+
+def test_cancelling_an_id_that_is_used_again_asks_back_only_the_new_goods():
+    shift = sent(one_picked(), [], booked_through=1)
+    shift.update({"orders": lines(a=4), "booked_through": 1}, at=at(DAY))
+    assert units(sent(shift)) == 4
+    shift.cancel("a")
+    assert [(one.cart, one.quantity) for one in shift.order("a").to_put_back] == [(2, 4)]
+    shift.put_back("a")
+    assert any("back with 4 of cup" in step.text for step in shift.order("a").history)
+
+
+def test_a_dismissed_question_is_put_to_the_next_shift():
+    shift = sent(one_picked(), lines(a=4), cups(40, 0))
+    shift.dismiss(question(shift).id)
     assert not shift.status().alerts
+    assert question(ShiftInMemory(RULES, name="next", after=shift, at=at(60)))
+
+
+@pytest.mark.parametrize("through", [None, 0])
+@pytest.mark.parametrize("stock", [cups(0, 50), cups(0, 50)[1:], cups(20, 30)])
+def test_picked_units_that_the_wms_moves_are_not_promised_again(stock, through):
+    shift = started(lines(a=10), cups(50, 0), {"partial": True})
+    assert units(shift) == 10
+    assert units(sent(shift, lines(a=10, b=50), stock, booked_through=through)) == 40
 
 
 def test_a_restored_order_is_picked_and_its_history_tells_all():

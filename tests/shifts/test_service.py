@@ -315,6 +315,40 @@ def test_a_site_has_one_set_of_books_and_an_old_name_reaches_its_latest_shift(pa
     )
 
 
+def test_a_sites_next_shift_keeps_its_line_and_what_was_changed(service):
+    client, rules = service.client, on_a_site(service.client, "goes-on")
+    client.line("goes-on").open(4, 2)
+    first, second, third, fourth = (client.shift(f"goes-on-{turn}") for turn in range(4))
+    first.open(rules | {"max_orders": 3}, line="goes-on")
+    first.set_rules({"closed_aisles": ["1"], "capacity": 7})
+    first.set_rules({"crew": RULES["crew"] | {"start": at(0)}})
+    first.close()
+    for _ in range(2):
+        assert second.open(rules | {"capacity": 9}).line == "goes-on"
+        second.set_rules({"seed": 5})
+    kept = second.rules()
+    assert (kept.closed_aisles, kept.capacity, kept.crew.start) == (["1"], 9, None)
+    assert kept.max_orders != 3
+    assert third.open({"time_limit": 2}, after=second.name, line="").line is None
+    assert (third.rules().capacity, third.rules().time_limit) == (9, 2)
+    third.set_rules({"closed_aisles": None})
+    fourth.open(rules, after=third.name)
+    assert (fourth.rules().closed_aisles, fourth.rules().seed) == ([], 5)
+
+
+def test_pruning_keeps_the_carts_whose_goods_are_still_to_be_put_back(parts):
+    parts.start(*WORKER)
+    client, rules = parts.client, on_a_site(parts.client, "hall")
+    first = started(parts, lines(a=2), rules, at=at(0))
+    first.finish(first.next_cart("p").number)
+    first.cancel("a")
+    first.update({"orders": []})
+    client.shift("later").open(after=first.name, at=at(40 * 86_400))
+    assert client.prune_shifts(timedelta(0)) == 1
+    first.put_back("a")
+    assert [one.type for one in first.confirmations(1)] == ["put_back"]
+
+
 def test_pruning_keeps_a_month_of_orders_and_what_no_export_has_shown(parts):
     parts.start(*WORKER)
     client, rules = parts.client, on_a_site(parts.client, "hall")

@@ -81,10 +81,11 @@ class Shift:
         """Start the shift. `rules` is a plan request with no orders and no stock.
 
         On a stored site it follows that site's last shift, unless it is `separate`. `after` names
-        a shift to close and follow, whose rules and line it keeps if it has no `rules`. `line`
-        names an open line. With `at`, it is a replay that starts then.
+        a shift to close and follow. Unless `rules` have a layout, the earlier shift's line goes on,
+        and so do its rules, or with a site those that `set_rules` has changed. `line` names an
+        open line, or is "" for none. With `at`, it is a replay that starts then.
         """
-        if line is not None:
+        if line not in (None, ""):
             checked_name(line)
         if after is not None and checked_name(after, of="shift") == self.name:
             raise BadInput("after: a shift cannot follow itself; give this one another name")

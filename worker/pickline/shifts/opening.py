@@ -36,27 +36,38 @@ def open_shift(
     """Open a shift. That changes nothing if it is open already, in the same way."""
     if after and is_separate:
         raise BadInput("separate: a shift with books of its own follows none; leave after out")
-    if given is None and after:
+    fields = fields_of(given)
+    goes_on = isinstance(given, Mapping | None) and fields.get("layout") is None
+    if after and goes_on and not fields.get("site"):
         earlier = store.glance(after, is_own=True)
-        given = from_json(store.stored_rules(earlier.books, earlier.head.rules))
-        line = line or earlier.head.line
+        given = merged(_carried_over(store.stored_rules(earlier.books, earlier.head.rules)), fields)
     rules = _checked(store, given)
     text = store.sites.stored_form(rules)
     new = {"name": name, "opened_at": datetime.now(UTC), "version": 0, "head": ""}
     with gc_paused(), store.transaction() as connection:
         if not connection.scalar(_insert(connection, shifts, new).returning(shifts.c.name)):
-            _require_open_as(store, connection, name, text, line, after)
+            _require_open_as(store, connection, name, text, line if goes_on else line or "", after)
             return
         connection.execute(aliases.delete().where(aliases.c.name == name))
         row = _books_for(store, connection, None if is_separate else rules.site, after, is_separate)
         state = store.state(connection, row)
         _require_free(state, after)
-        version = _add_rules(connection, state, row, text, rules)
+        head = state.head
+        if line is None and goes_on and head.line and state.line.opening is not None:
+            line = head.line
+        line = line or None
+        version = in_force = _add_rules(connection, state, row, head.rules + 1, text, rules)
+        head.changed_rules = [one for one in head.changed_rules if goes_on and one not in fields]
+        if head.changed_rules:
+            before = _carried_over(store.stored_rules(row.id, head.rules))
+            rules = _changed(store, text, {one: before.get(one) for one in head.changed_rules})
+            text = store.sites.stored_form(rules)
+            in_force = _add_rules(connection, state, row, version + 1, text, rules)
         follows = connection.scalar(sa.select(books.c.shift).where(books.c.id == row.id))
         if follows:
             final = HEADS.dump_json(lifetime.hand_over(state, name, line)).decode()
             _update(connection, follows, head=final)
-        lifetime.open_shift(state, name, version, line, at)
+        lifetime.open_shift(state, name, in_force, line, at)
         store.save(connection, state, row)
         _require_free_line(connection, line)
         period = {"books": row.id, "period": state.head.period, "version": version}
@@ -77,11 +88,25 @@ def set_rules(
         if changes.get("site", state.rules.site) != state.rules.site:
             raise BadInput("site: a shift keeps its site. Open another shift for another one")
         before = store.stored_rules(row.id, state.head.rules)
-        rules = _checked(store, merged(from_json(before), changes))
+        rules = _changed(store, before, changes)
         if (text := store.sites.stored_form(rules)) != before:
-            version = _add_rules(connection, state, row, text, rules)
+            version = _add_rules(connection, state, row, state.head.rules + 1, text, rules)
             lifetime.set_rules(state, version, sorted(changes))
             store.save(connection, state, row)
+
+
+def _carried_over(stored: str) -> dict[str, Any]:
+    """Return a shift's rules as the next one has them, which starts when it is opened."""
+    fields: dict[str, Any] = from_json(stored)
+    (fields.get("crew") or {}).pop("start", None)
+    return fields
+
+
+def _changed(store: ShiftStore, stored: str, changes: Mapping[str, Any]) -> PlanRequest:
+    """A rule that is changed to None has its default again."""
+    fields, known = merged(from_json(stored), changes), PlanRequest.model_fields
+    given = {one: value for one, value in fields.items() if value is not None or one not in known}
+    return _checked(store, given)
 
 
 def _checked(store: ShiftStore, rules: object) -> PlanRequest:
@@ -132,10 +157,15 @@ def _require_free(state: State, after: str | None) -> None:
 
 
 def _add_rules(
-    connection: sa.Connection, state: State, row: BooksRow, text: str, rules: PlanRequest
+    connection: sa.Connection,
+    state: State,
+    row: BooksRow,
+    version: int,
+    text: str,
+    rules: PlanRequest,
 ) -> int:
-    """Store the next version. No cache may hold it yet, as this transaction may fail."""
-    version, stored = state.head.rules + 1, state.rules_of
+    """Store a version. No cache may hold it yet, as this transaction may fail."""
+    stored = state.rules_of
     connection.execute(book_rules.insert(), {"books": row.id, "version": version, "rules": text})
     state.rules_of = lambda wanted: rules if wanted == version else stored(wanted)
     return version
@@ -156,11 +186,12 @@ def _require_open_as(
     line: str | None,
     after: str | None,
 ) -> None:
+    """A `line` of None is whichever it took over."""
     shift = connection.execute(shifts.select().where(shifts.c.name == name)).one()
     if shift.closed_at:
         raise Conflict(f"Shift {name} is closed. Open one with another name, after it.")
     opened_with = shift.line, shift.follows, store.stored_rules(shift.books, shift.version)
-    if opened_with != (line, after or shift.follows, rules):
+    if opened_with != (shift.line if line is None else line or None, after or shift.follows, rules):
         raise Conflict(
             f"Shift {name} is open with other rules, or another line. Change its rules with "
             "set_rules, or open one with another name, after it."

@@ -89,13 +89,16 @@ def _forgotten(head: Head, first: int) -> list[tuple[sa.Table, _Condition]]:
     is_old = sa.func.coalesce(orders.c.back_at, 0) < long_ago
     of_order = (orders.c.books == notes.c.books) & (orders.c.order_id == notes.c.order_id)
     of_cart = (carts.c.books == picks.c.books) & (carts.c.number == picks.c.cart)
+    of_pick = (orders.c.books == picks.c.books) & (orders.c.order_id == picks.c.order)
+    is_live = orders.c.state.in_(records.UNFINISHED) | orders.c.is_listed | orders.c.concern
+    is_spent = ~sa.exists().where(of_cart, of_pick, is_live) & (carts.c.back_at < long_ago)
     puts = TABLES[records.SortedPut]
     of_round = (rounds.c.books == puts.c.books) & (rounds.c.number == puts.c.round)
     return [
-        (orders, is_ended & is_gone & is_old),
+        (orders, is_ended & is_gone & is_old & orders.c.concern.is_(None)),
         (notes, ~sa.exists().where(of_order)),
         (past, past.c.replaced_in <= first),
-        (carts, carts.c.back_in.between(0, first - 1) & (carts.c.back_at < long_ago)),
+        (carts, carts.c.back_in.between(0, first - 1) & is_spent),
         (picks, ~sa.exists().where(of_cart)),
         (told, (told.c.period < first) & (told.c.at < long_ago) & _is_shown(head)),
         (rounds, rounds.c.done_in.between(0, first - 1) & (rounds.c.done_at < long_ago)),

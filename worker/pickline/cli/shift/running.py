@@ -30,7 +30,7 @@ def open_shift(
         str | None, option("A stored site, whose defaults are rules too.", metavar="NAME")
     ] = None,
     line: Annotated[
-        str | None, option("The open line that its bins go to.", metavar="NAME")
+        str | None, option("The open line that its bins go to, or '' for none.", metavar="NAME")
     ] = None,
     after: Annotated[
         str | None, option("The shift that it closes and takes over.", metavar="NAME")
@@ -44,18 +44,14 @@ def open_shift(
     at: At = None,
     as_json: Json = False,
 ) -> None:
-    """Start a shift, after its site's last one. With --after alone, it keeps rules and line."""
+    """Start a shift, after its site's last one. With no file, its line and changed rules go on."""
     from pickline.formats.shift_exports import read_rules
-    from pickline.sites.applying import fields_of
 
     given = {"site": site, "max_orders": max_orders, "capacity": capacity, "time_limit": time_limit}
     with pickline.Client() as client:
         fields: dict[str, Any] = read_rules(rules) if rules else {}
-        if after and not (rules or site):
-            earlier = client.shift(after)
-            fields, line = dict(fields_of(earlier.rules())), line or earlier.glance().head.line
-        elif not (rules or site):
-            raise BadInput("give a file of rules, or --site")
+        if not (rules or site or after):
+            raise BadInput("give a file of rules, --site or --after")
         fields |= {field: value for field, value in given.items() if value is not None}
         status = client.shift(name).open(fields, line=line, after=after, separate=separate, at=at)
     print(status.model_dump_json() if as_json else f"Shift {name} is open.")

@@ -77,9 +77,7 @@ def of_the_books(state: State) -> Iterator[Cause]:
         yield Cause("not_booked", "", text, action, _about(not_booked, []) | {"is_question": True})
     if goods := [one for order in gone for one in order.surplus if not one.is_sure]:
         text = f"Picked for {_named(gone)}, not booked, and no longer exported: {_goods(goods)}."
-        action = (
-            "An order on hold needs nothing. Cancel one that is cancelled, and put its goods back."
-        )
+        action = "An order on hold needs nothing. If the WMS has dropped them, put the goods back."
         yield Cause("gone_unbooked", "", text, action, _about(gone, goods))
 
 
@@ -112,7 +110,7 @@ def of_the_floor(state: State, late: dict[float, dict[str, float]]) -> Iterator[
     yield from (Cause(*trouble, {}) for trouble in inbox.troubles(state))
     orders = state.orders.having("state", [OrderState.STUCK, OrderState.PICKING])
     stuck = [(order, reason) for order in orders if (reason := order.reason)]
-    yield from _of_stuck_orders(stuck)
+    yield from _of_stuck_orders(stuck, state.last_export.lacking_skus)
     stoppage = next((one for one in of_the_shift if one.code != "export_cut_short"), None)
     yield from _of_due_times(state, late, {order.order_id for order, _ in stuck}, stoppage)
     for cart in state.carts_out():
@@ -190,7 +188,9 @@ def _of_cart(state: State, cart: HandedCart) -> Iterator[Cause]:
     which = f"{cart.picker}'s cart {cart.number}"
     if cart.struck:
         text = f"Cancelled, cut or missing while {which} is out: {_names(cart.struck)}."
-        action = "Those picks are struck off. Tell the picker, if the list is on paper."
+        action = (
+            "Those picks are struck off. A picker with a paper list must be told not to pick them."
+        )
         yield Cause(
             "cancelled_while_out", cart.number, text, action, fields | {"orders": cart.struck}
         )
@@ -206,7 +206,7 @@ def _of_cart(state: State, cart: HandedCart) -> Iterator[Cause]:
         yield Cause("cart_overdue", cart.number, text, action, fields | {"orders": cart.orders})
 
 
-def _of_stuck_orders(stuck: list[tuple[Order, Reason]]) -> Iterator[Cause]:
+def _of_stuck_orders(stuck: list[tuple[Order, Reason]], cut_off: list[str]) -> Iterator[Cause]:
     """Orders that lack the same sku, or a picker in the same zone, share an alert."""
     alike: dict[str, list[tuple[Order, Reason]]] = {}
     for order, why in stuck:
@@ -218,7 +218,9 @@ def _of_stuck_orders(stuck: list[tuple[Order, Reason]]) -> Iterator[Cause]:
         cures = (cure for fact, cure in _CURES_FOR_STOCK.items() if fact in why.facts)
         cure = _CURES.get(why.code) or next(cures, "Refill it and send an export")
         action = f"{cure}, or cancel the order."
-        if why.code == Why.NO_PICKER:
+        if why.facts.get("sku") in cut_off:
+            action = "Send a whole export, as the last one lacks this stock and looks cut short."
+        elif why.code == Why.NO_PICKER:
             action = f"Send a picker to the zone {why.facts['zone']}."
         fields = {"orders": names, "facts": {"reason": why.code} | why.facts}
         yield Cause("cannot_be_picked", about, text, action, fields)

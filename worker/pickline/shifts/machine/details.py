@@ -85,7 +85,14 @@ def _history(state: State, order: Order) -> Iterator[tuple[float, Any, str]]:
                 text = f"{pick.short} of {pick.sku} were not at {pick.place}."
                 yield cart.back_at or state.now, "short", text
         if cart.back_at is not None:
-            brought = ", ".join(f"{pick.found} of {pick.sku}" for pick in own if pick.found)
+            units = Counter[str]()
+            for pick in own:
+                units[pick.sku] += pick.found or 0
+            for one in state.confirmations.having("order", [name]):
+                units[one.sku] += one.quantity * (
+                    one.type == "put_back" and one.cart == cart.number
+                )
+            brought = ", ".join(f"{count} of {sku}" for sku, count in units.items() if count)
             text = f"{cart.picker} brought cart {cart.number} back with {brought or 'nothing'}."
             yield cart.back_at, "back", text
     for note in state.history.having("order_id", [name]):

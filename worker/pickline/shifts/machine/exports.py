@@ -18,6 +18,8 @@ from pickline_models.shift import Export, OrderState
 from pickline_models.units import is_same_unit
 
 _ARRIVALS_KEPT = 6
+_SHIPPED_SECONDS = 12 * 3600
+"""An order that comes again so long after it was done is taken to have been shipped."""
 
 
 class Sending:
@@ -164,6 +166,10 @@ def _orders_touched(
     for name, digest in news.orders.items():
         order = orders[name]
         order.seen_at = state.now
+        is_done = not order.is_listed and order.state == OrderState.PICKED
+        if is_done and state.now - (order.back_at or 0) > _SHIPPED_SECONDS:
+            for account in order.accounts.values():
+                account.shipped = account.booked
         if news.has_all_orders:
             order.digest, order.is_added = digest, False
         elif order.digest is not None:
@@ -181,7 +187,8 @@ def _orders_touched(
 def _is_forgotten(state: State, order: Order) -> bool:
     """Return whether an order of this name would now be another one."""
     is_old = state.now - max(order.seen_at, order.back_at or 0) > bookings.REMEMBERED_SECONDS
-    return is_old and not (order.is_listed or order.state in UNFINISHED)
+    has_surplus = any(one.is_sure for one in order.surplus)
+    return is_old and not (order.is_listed or order.state in UNFINISHED or has_surplus)
 
 
 def _show_orders(state: State, news: Difference, orders: list[Order]) -> list[Sighting]:
@@ -233,9 +240,7 @@ def _show_whole(news: Difference, sightings: list[Sighting], given: dict[str, li
             account.is_missing = not given
             if given and not seen.is_cut_off:
                 seen.successors = [line for line in came if line.quantity]
-                # A file that breaks off between two rows lacks some lines of its last order.
-                is_last = seen.order.order_id == next(reversed(news.lines))
-                seen.is_dropped = bool(seen.successors) or not is_last
+                seen.is_dropped = bool(seen.successors) or not news.may_end_in(seen.order.order_id)
 
 
 def _show_added(order: Order, sightings: list[Sighting], given: dict[str, list[Line]]) -> None:

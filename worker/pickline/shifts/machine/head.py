@@ -63,6 +63,8 @@ class Head:
     """The version of the rules in force."""
     cart_rules: int = 0
     """The first version that has the same rules for carts."""
+    changed_rules: list[str] = field(default_factory=list)
+    """The fields that `set_rules` has changed, and in which a site's next shift is the same."""
     last_number: int = 0
     last_round: int = 0
     last_note: int = 0

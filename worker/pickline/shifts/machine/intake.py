@@ -82,6 +82,10 @@ class Difference:
     def has_all_orders(self) -> bool:
         return self.is_full and self.export.orders is not None
 
+    def may_end_in(self, order: str) -> bool:
+        """Return whether it may have broken off in an order: its last one, as others have gone."""
+        return order == next(reversed(self.lines)) and None in self.orders.values()
+
     def lines_of(self, order: str) -> dict[str, list[Line]]:
         """Return an order's lines by sku. Those that differ only in their quantities add up."""
         done = Counter[tuple[object, ...]]()
@@ -140,7 +144,7 @@ class Difference:
         # Skus that the shift's own carts have emptied may go.
         gone = rows_by_sku(state, [sku for sku in wanted if sku in changed and sku not in shown])
         lacking = sorted(sku for sku, rows in gone.items() if any(row.free > 0 for row in rows))
-        if _looks_cut_short(len(lacking), len(wanted & before.keys())):
+        if not stock or _looks_cut_short(len(lacking), len(wanted & before.keys())):
             self.lacking_skus = lacking
         return changed
 

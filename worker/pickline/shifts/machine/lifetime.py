@@ -54,6 +54,9 @@ def open_shift(state: State, name: str, rules: int, line: str | None, at: dateti
     staying = [one for one in pickers if one.cart or crew.is_present(state, one)]
     for number, picker in enumerate(staying, 1):
         state.pickers.add(replace(deepcopy(picker), period=head.period, number=number, carts=0))
+    for raised in state.alerts.all():
+        # What was only dismissed must not hide wanted units from the next supervisor.
+        raised.is_dismissed = raised.is_dismissed and not raised.alert.is_question
     _take_rules(state, rules, is_opening=True)
     after = f", after shift {earlier}" if earlier else ""
     state.tell("opened", f"The shift is open{after}.", line=line)
@@ -65,6 +68,7 @@ def open_shift(state: State, name: str, rules: int, line: str | None, at: dateti
 def set_rules(state: State, rules: int, changed: list[str]) -> None:
     state.require_open()
     _take_rules(state, rules, is_opening=False)
+    state.head.changed_rules = sorted({*state.head.changed_rules, *changed})
     state.tell("rules_set", f"The rules have changed: {', '.join(changed)}.", fields=changed)
     state.ask_for_plan()
 

@@ -1,5 +1,7 @@
 """A supervisor's calls on orders and stock: what overrules the exports, and answers questions."""
 
+from dataclasses import replace
+
 from pickline.errors import BadInput, Conflict, NotFound
 from pickline.floor import zoning_of
 from pickline.shifts.machine import alerts, causes, picks, reconciling, stock_books
@@ -117,7 +119,7 @@ def _rows_counted(state: State, found: Counting) -> list[StockRow]:
     of_sku = state.stock.having("sku", [found.sku])
     there = [row for row in of_sku if row.place == found.location]
     there = [row for row in there if None in (found.zone, row.zone) or row.zone == found.zone]
-    rows = [row for row in there if found.lot in (None, row.lot)]
+    rows = stock_books.of_lot(there, found.lot)
     shelves = stock_books.shelves_of([row for row in rows if not row.gone_at] or rows)
     if len(shelves) > 1:
         field = "lot" if len({row.lot for row in rows}) > 1 else "zone"
@@ -125,13 +127,13 @@ def _rows_counted(state: State, found: Counting) -> list[StockRow]:
     if shelves:
         return shelves[0].rows
     spot = Stock(found.sku, quantity=0, location=found.location, zone=found.zone)
-    spot = stock_books.as_stock(there[0], 0) if there else spot
-    spot.lot, spot.expires, spot.received = found.lot, None, None
+    beside = there or state.stock.having("location", [found.location])
+    if beside := [row for row in beside if found.zone in (None, row.zone)] or there:
+        spot = stock_books.as_stock(beside[0], 0)
+    spot = replace(spot, sku=found.sku, lot=found.lot, expires=None, received=None)
     zoning = zoning_of(state.rules, state.rules.zones)
     if not zoning.placed(spot):
-        raise NotFound(
-            f"No export shows {found.sku!r} at {found.location}, which is not on the floor."
-        )
+        raise NotFound(f"Neither the exports nor the layout have a location {found.location!r}.")
     if not state.skus.get(found.sku):
         state.skus.add(Sku(found.sku))
     return [stock_books.row_for(state, of_sku, spot)]

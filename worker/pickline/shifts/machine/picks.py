@@ -175,7 +175,7 @@ def _note_short(state: State, pick: Pick, short: Amount) -> None:
     rows = next((rows for rows in shelves if any(row.key == pick.row for row in rows)), [])
     rows = [row for row in rows if row.key == pick.row or row.expires == pick.expires]
     for row in rows:
-        if short and row.task != "count":
+        if short and not row.task:
             row.task, row.short_pick = "count", name
         elif not short and row.short_pick == name:
             row.task = row.short_pick = None
@@ -196,9 +196,9 @@ def _warn_others(state: State, short: Pick, rows: list[StockRow]) -> None:
         cart.empty = [one for one in cart.empty if one != named] + [named] * (cart.number in bound)
 
 
-def _takes(state: State, pick: Pick, taken: Amount | list[Taken] | None) -> list[Take] | None:
-    if not isinstance(taken, list):
-        return None if taken is None else own_take(pick, taken)
+def _takes(state: State, pick: Pick, taken: list[Taken] | None) -> list[Take] | None:
+    if taken is None:
+        return None
     takes: dict[str, Take] = {}
     for index, one in enumerate(taken):
         if one.quantity:
@@ -215,8 +215,11 @@ def _take_of(state: State, pick: Pick, given: Taken, field: str) -> Take:
     of_sku = state.stock.having("sku", [pick.sku])
     there = [row for row in of_sku if row.place == place]
     if not there:
-        raise BadInput(f"{field}.location: no {pick.sku!r} is known at {place!r}; count it there")
-    rows = [row for row in there if given.lot in (None, row.lot)]
+        raise BadInput(
+            f"{field}.location: no {pick.sku!r} is known at {place!r}. Check the name. If it is "
+            "right, have it counted there first"
+        )
+    rows = stock_books.of_lot(there, given.lot)
     rows = [row for row in rows if not row.gone_at] or rows
     if len({row.lot for row in rows}) > 1:
         raise BadInput(f"{field}.lot: {place} has several lots of {pick.sku!r}; give the lot")

@@ -120,7 +120,9 @@ class State:
             is_picked = order.state == OrderState.PICKED and order.back_at
             if was["due"] < (is_picked or self.at):
                 order.missed = was["due"]
-        if was["period"] < self.head.period and (was_unfinished or order.state != was["state"]):
+        is_back = order.is_listed and not was["is_listed"]
+        is_worked_on = was_unfinished or is_back or order.state != was["state"]
+        if was["period"] < self.head.period and is_worked_on:
             earlier = self.orders.layout.record_of(before)
             kept = {field.name: getattr(earlier, field.name) for field in fields(earlier)}
             self.past_orders.add(PastOrder(**kept, replaced_in=self.head.period))

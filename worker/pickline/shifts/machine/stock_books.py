@@ -31,6 +31,9 @@ class Shelf:
     has_left: bool = False
     """Whether the export is the first to lack it."""
     fall: Amount = 0
+    moved: Amount = 0
+    """The units of its fall that went to another location, and so were not booked."""
+    moved_to: StockRow | None = None
 
 
 @dataclass
@@ -57,6 +60,12 @@ def shelves_of(rows: list[StockRow]) -> list[Shelf]:
         place = row.place
         shelves[place, row.lot, zones[place] > 1 and row.zone].rows.append(row)
     return list(shelves.values())
+
+
+def of_lot(rows: list[StockRow], lot: str | None) -> list[StockRow]:
+    """Return the rows of a lot that a person has typed, maybe in another case, or all for none."""
+    alike = [row for row in rows if lot and row.lot and row.lot.casefold() == lot.casefold()]
+    return [row for row in rows if lot in (None, row.lot)] or alike
 
 
 def free_units(rows: list[StockRow]) -> dict[str, Amount]:
@@ -113,7 +122,29 @@ def show(state: State, rows: list[StockRow], given: list[Stock], *, is_full: boo
             elif (is_full or shelf.is_shown) and not row.gone_at:
                 row.gone_at, row.counted = state.now, min(0, row.counted)
                 shelf.has_left = not shelf.is_shown
+    _find_moves(shelves)
     return ShownSku(shelves, before - sum(row.quantity for row in rows if not row.gone_at))
+
+
+def _find_moves(shelves: list[Shelf]) -> None:
+    """Units have moved if one location has just as many more of a lot as another has fewer."""
+    risen = {(shelf.rows[0].lot, -shelf.fall): shelf for shelf in shelves if shelf.fall < 0}
+    for shelf in shelves if risen else ():
+        lost = sum(row.quantity for row in shelf.rows) if shelf.has_left else shelf.fall
+        if target := risen.pop((shelf.rows[0].lot, lost), None):
+            shelf.moved, shelf.moved_to = shelf.fall, target.rows[0]
+
+
+def _follow_move(state: State, shelf: Shelf, holding: list[Confirmed], target: StockRow) -> None:
+    """The WMS may move units that were picked already. Their picks then hold them there."""
+    stayed = sum(row.quantity for row in shelf.rows if not row.gone_at)
+    for one in holding:
+        if (units := one.held) > stayed:
+            hold(state, one, -units)
+            one.row = target.key
+            hold(state, one, units)
+        else:
+            stayed -= units
 
 
 def hold(state: State, one: Confirmed, units: Amount) -> None:
@@ -131,16 +162,18 @@ def hold(state: State, one: Confirmed, units: Amount) -> None:
 
 def book(state: State, shown: ShownSku, holding: list[Confirmed], through: int | None) -> None:
     """Release what an export shows of a sku's picks. Any other change to a row ends its count."""
-    for shelf in shown.shelves:
-        keys = {row.key for row in shelf.rows}
-        own = [one for one in holding if one.row in keys]
+    keys = [{row.key for row in shelf.rows} for shelf in shown.shelves]
+    by_shelf = [[one for one in holding if one.row in some] for some in keys]
+    for shelf, own in zip(shown.shelves, by_shelf, strict=True):
         if through is not None and all(one.seq > 0 for one in own):
             passed = [one for one in own if one.seq <= through]
             unexplained = shelf.fall - sum(one.held for one in passed)
             for one in passed if shelf.is_shown or shelf.rows[0].gone_at else ():
                 hold(state, one, -one.held)
         else:
-            unexplained = _cover(state, shelf, own)
+            unexplained = _cover(state, shelf, own) + shelf.moved
+        if shelf.moved_to:
+            _follow_move(state, shelf, own, shelf.moved_to)
         # An ERP leaves out a row that was counted as empty, and may refill it to the same quantity.
         is_emptied = shelf.has_left and through is not None and not state.last_export.lacking_skus
         if is_emptied or (shelf.fall and unexplained):
@@ -151,7 +184,7 @@ def book(state: State, shown: ShownSku, holding: list[Confirmed], through: int |
 def _cover(state: State, shelf: Shelf, holding: list[Confirmed]) -> Amount:
     """Set a shelf's fall against its picks, and return what is left of it."""
     first = shelf.rows[0]
-    fall = shelf.fall + first.fell_early
+    fall = shelf.fall - shelf.moved + first.fell_early
     for one, share in zip(holding, shares([one.held for one in holding], fall), strict=True):
         hold(state, one, -share)
         fall -= share

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Coroutine
 from datetime import datetime
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Body, Request, Response
 from pydantic import Field, StrictBool
@@ -50,7 +50,7 @@ class Timed(Model):
 
 class Opening(Timed):
     rules: Annotated[ShiftRules | None, UNCHECKED] = None
-    line: Id | None = None
+    line: Id | Literal[""] | None = None
     after: Id | None = None
     separate: bool = False
 

@@ -19,7 +19,8 @@ if (document.body.dataset.live) {
 function fieldsOf(form, fields) {
   for (const input of form.elements ?? []) {
     const unsaid = "changes" in form.dataset ? input.defaultValue : "";
-    if (!input.name || input.name.startsWith(":") || input.value === unsaid) continue;
+    const isSaid = input.value !== unsaid || "mayBeEmpty" in input.dataset;
+    if (!input.name || input.name.startsWith(":") || !isSaid) continue;
     const path = input.name.split(".");
     const last = path.pop();
     const parent = path.reduce((outer, name) => (outer[name] ??= {}), fields);
