@@ -196,14 +196,11 @@ def test_the_units_that_go_are_those_of_the_line_that_was_cut(left, is_back):
     assert gone == {lot: 5 - left.get(lot, 0) for lot in "AB" if left.get(lot) != 5}
 
 
-def test_cancelling_an_id_that_is_used_again_asks_back_only_the_new_goods():
-    shift = sent(one_picked(), [], booked_through=1)
-    shift.update({"orders": lines(a=4), "booked_through": 1}, at=at(DAY))
-    assert units(sent(shift)) == 4
+def test_the_history_still_has_goods_that_were_put_back():
+    shift = one_picked()
     shift.cancel("a")
-    assert [(one.cart, one.quantity) for one in shift.order("a").to_put_back] == [(2, 4)]
     shift.put_back("a")
-    assert any("back with 4 of cup" in step.text for step in shift.order("a").history)
+    assert any("back with 10 of cup" in step.text for step in shift.order("a").history)
 
 
 def test_a_dismissed_question_is_put_to_the_next_shift():

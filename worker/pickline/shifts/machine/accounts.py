@@ -58,8 +58,6 @@ class Account:
     """Those of them whose carts are not back."""
     booked: Amount = 0
     """Those of them that the WMS has surely booked."""
-    shipped: Amount = 0
-    """Those of them that are of an earlier use of its order's id."""
     doubt: Amount = 0
     """How many more than `wanted` the WMS wants if it has booked all that it may have."""
     unproved: Amount = 0

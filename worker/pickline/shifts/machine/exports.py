@@ -18,8 +18,6 @@ from pickline_models.shift import Export, OrderState
 from pickline_models.units import is_same_unit
 
 _ARRIVALS_KEPT = 6
-_SHIPPED_SECONDS = 12 * 3600
-"""An order that comes again so long after it was done is taken to have been shipped."""
 
 
 class Sending:
@@ -166,10 +164,6 @@ def _orders_touched(
     for name, digest in news.orders.items():
         order = orders[name]
         order.seen_at = state.now
-        is_done = not order.is_listed and order.state == OrderState.PICKED
-        if is_done and state.now - (order.back_at or 0) > _SHIPPED_SECONDS:
-            for account in order.accounts.values():
-                account.shipped = account.booked
         if news.has_all_orders:
             order.digest, order.is_added = digest, False
         elif order.digest is not None:

@@ -115,10 +115,8 @@ def _surplus(
     order: Order, account: Account, picks: list[Pick], fetched: Amount, lines: _Lines
 ) -> list[Surplus]:
     """Return the goods that may be too many."""
-    least, most = account.wanted, account.most
-    if order.is_cancelled:
-        least = most = min(account.shipped, account.booked)
-    elif not account.shown:
+    least, most = (0, 0) if order.is_cancelled else (account.wanted, account.most)
+    if not account.shown:
         least = min(least, fetched - account.overdue)
     sure = max(0, fetched - most)
     left = {True: sure, False: max(0, fetched - least) - sure}
