@@ -162,3 +162,22 @@ def test_an_answer_can_hold_for_one_job_alone(terminal, tmp_path):
     code, _, output = terminal("solve", ORDERS, CODED, ["a", "2", "once"], "--json")
     assert code == 0 and json.loads(output)["result"]["carts"][0]["picks"][0]["location"] == "C-09"
     assert not read_site(tmp_path / "site.json").tables
+
+
+def test_a_file_that_is_not_yet_text_is_shown_alone(tmp_path):
+    step = confirming(tmp_path, PEOPLE, "sku,location,quantity\nŁoś,A-05,4\n".encode("cp1250"))
+    assert [table.name for table in step.preview()] == ["stock"]
+    step.answer({"stock": {"encoding": "cp1250"}})
+    assert [table.columns[0].use for table in step.preview()] == ["order", "sku"]
+
+
+def test_a_saved_choice_of_headings_holds_for_the_next_export(tmp_path):
+    stock = f"Site: North / {STOCK} / Site: South / CUP,B-01,2"
+    step = confirming(tmp_path, stock=stock)
+    step.keep("stock", "(heading)", ["Site: South"])
+    site = with_tables(SITE, step.confirm())
+    assert held(read(tmp_path, stock=f"{stock} / CUP,B-02,3", site=site).request) == [
+        ("B-01", 2),
+        ("B-02", 3),
+    ]
+    assert asked(tmp_path, stock=f"{stock} / Site: West / CUP,B-02,3", site=site)

@@ -68,7 +68,8 @@ def test_a_draft_does_not_take_the_rows_numbers_for_locations(tmp_path):
     ],
 )
 def test_a_draft_uses_a_tables_x_and_y(tmp_path, stock, aisles):
-    site, _ = drafted(tmp_path, stock)
+    site, reading = drafted(tmp_path, stock)
     rows = read(tmp_path, stock=stock, site=site).request.stock
+    assert "x" not in reading.passed_over
     assert site.layout.aisles == aisles
     assert [(aisles[row.aisle], row.y) for row in rows] == [(7.5, 12), (2, 3.5)]

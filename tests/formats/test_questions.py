@@ -199,5 +199,28 @@ def test_a_no_break_space_does_not_make_a_second_pallet(tmp_path):
 @pytest.mark.parametrize("swapped", ["orders", "stock"])
 def test_a_table_of_the_other_kind_is_called_that(tmp_path, swapped):
     other = {"orders": ("stock", STOCK), "stock": ("orders", ORDERS)}[swapped]
-    (question,) = asked(tmp_path, **{swapped: other[1]})
-    assert f"looks like a table of {other[0]}, but it was given as the {swapped}" in question.text
+    with pytest.raises(BadInput, match=f"a table of {other[0]}, but it was given as the {swapped}"):
+        read(tmp_path, **{swapped: other[1]})
+
+
+def test_leaving_out_one_warehouse_does_not_make_one_of_the_others(tmp_path):
+    stock = "sku,location,quantity,Warehouse / CUP,A-01,1,W1 / CUP,A-02,2,W2 / CUP,A-03,3,W3"
+    assert asked(tmp_path, stock=stock, where=["Warehouse!=W3"])[0].code == "which_warehouse"
+    request = read(tmp_path, stock=stock, where=["Warehouse!=W3", "Warehouse!=W1"]).request
+    assert held(request) == [("A-02", 2)]
+
+
+@pytest.mark.parametrize(("first", "second"), [("High", "2"), ("E", "N"), ("1", "0")])
+def test_priorities_on_no_one_scale_are_asked_about(tmp_path, first, second):
+    orders = f"order,sku,qty,Priority / O1,CUP,1,{first} / O2,CUP,1,{second}"
+    assert asked(tmp_path, orders)[0].values.keys() == {first, second}
+    assert read(tmp_path, orders, priorities=[first, second]).request.priority == {"O1": 1, "O2": 2}
+
+
+@pytest.mark.parametrize("ordered", ["CUP", "[CUP] Cup"])
+@pytest.mark.parametrize("header", ["Owner", "Size"])
+def test_what_is_joined_to_a_code_with_its_name_keeps_goods_apart(tmp_path, header, ordered):
+    orders = f"order,sku,qty,{header} / O1,{ordered},1,M / O2,{ordered},1,S"
+    stock = f"sku,location,qty,{header} / [CUP] Cup,A-01,5,L / [CUP] Cup,A-02,6,M"
+    request = read(tmp_path, orders, stock, columns=["sku=sku", f"sku={header}"]).request
+    assert (held(request, f"{ordered}/M"), held(request, f"{ordered}/S")) == ([("A-02", 6)], [])

@@ -10,7 +10,7 @@ import pytest
 from pickline import planning
 from pickline.errors import BadInput
 from pickline_models import limits
-from tests.formats.exports import ORDERS, SITE, STOCK, held, lines, read, written
+from tests.formats.exports import ORDERS, SITE, STOCK, asked, held, lines, read, written
 
 MESSY_STOCK = (
     "sku,location,quantity,note / CUP,A-05,50, / CUP,DOCK,9, / CUP,A-06,-2, / CUP,A-07,,"
@@ -231,3 +231,51 @@ def test_help_shows_a_kinds_options_alone(empty):
     plan, every = (empty.cli("solve", *kind, "--help").stdout for kind in (["plan"], []))
     assert "--max-weight" in plan and "--places" not in plan and "conveyor" not in plan
     assert "--max-weight" in every and "--places" in every
+
+
+@pytest.mark.parametrize(
+    "heading", ["Warehouse: W2", "Warehouse,W2", "Lager:,Nord", "Far hall", "Quarantine"]
+)
+def test_the_headings_between_rows_are_asked_about_like_a_column(tmp_path, heading):
+    header = "sku,location,quantity"
+    stock = f"North / {header} / CUP,A-05,9 / Page 1 / {heading} / {header} / CUP,B-08,7"
+    stock += " / Grand Total,,16"
+    [question] = asked(tmp_path, stock=stock)
+    assert question.values.keys() == {"North", heading.replace(",", " ")}
+    assert held(read(tmp_path, stock=stock, where=["(heading)=North"]).request) == [("A-05", 9)]
+    assert len(held(read(tmp_path, stock=stock, ignore=["(heading)"]).request)) == 2
+
+
+def test_orders_under_a_heading_are_not_picked_unasked(tmp_path):
+    orders = f"{ORDERS} / Cancelled / O2,CUP,1"
+    assert asked(tmp_path, orders)[0].column == "(heading)"
+    request = read(tmp_path, orders, where=["(heading)!=cancelled"]).request
+    assert lines(request) == [("O1", "CUP", 4)]
+
+
+@pytest.mark.parametrize("row", ["MUG,,", "Stock report", "Page 1 of 2", "CUP Total", "MUG,C-01,"])
+def test_a_bare_id_a_repeated_title_and_a_footer_are_no_headings(tmp_path, row):
+    stock = f"Stock report / {STOCK} / {row} / CUP,B-01,2 / For internal use"
+    assert held(read(tmp_path, stock=stock).request) == [("A-05", 50), ("B-01", 2)]
+
+
+def test_a_second_header_with_other_columns_refuses_the_file(tmp_path):
+    with pytest.raises(BadInput, match="row 3 is a second header"):
+        read(tmp_path, f"{ORDERS} / order,quantity,sku / O2,7,007")
+
+
+def test_a_remark_that_blocks_stock_leaves_its_row_out(tmp_path):
+    stock = "sku,location,quantity,Comment / CUP,A-01,1,DAMAGED in May / CUP,A-02,2,Do not pick!"
+    stock += " / CUP,A-03,3,top shelf / CUP,A-04,4, / CUP,A-05,5,not damaged"
+    assert held(read(tmp_path, stock=stock).request) == [("A-03", 3), ("A-04", 4), ("A-05", 5)]
+
+
+def test_a_value_to_leave_out_that_no_row_has_is_named(tmp_path):
+    _, (_, stock) = read(tmp_path, where=["location!=A-5"])
+    assert stock.warnings == ["no row has 'A-5' in 'location', so that leaves out none"]
+
+
+def test_a_text_that_is_written_as_a_formula_is_that_text(tmp_path):
+    orders, stock = 'order,sku,quantity / ="01",="007",="2"', f'{STOCK} / "=""007""",A-01,5'
+    request = read(tmp_path, orders, stock).request
+    assert (lines(request), held(request, "007")) == ([("01", "007", 2)], [("A-01", 5)])

@@ -14,7 +14,7 @@ from pickline.formats.events import read_events
 from pickline.formats.reading.opening import read_sheet
 from pickline.formats.workbooks import read_grids
 from pickline.formats.workbooks.grid import UNSAVED_FORMULA, Truth
-from tests.formats.exports import asked, read
+from tests.formats.exports import asked, lines, read
 
 MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
 HEADER = '<row><c t="inlineStr"><is><t>bin</t></is></c><c t="str"><v>pallet</v></c></row>'
@@ -197,3 +197,14 @@ def test_other_formats_are_read_and_a_damaged_one_is_refused_with_a_cure():
     assert rows_of(page) == [["007", "A&B"], ["007", "C"]]
     with pytest.raises(BadInput, match="save it as CSV"):
         rows_of(b"\xd0\xcf\x11\xe0" + bytes(600))
+
+
+def test_a_merged_quantity_is_not_counted_for_each_of_its_rows(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["order", "sku", "qty"], ["O1", "CUP", 5], [], ["O2", "CUP", 1], [None, "LID", 2]):
+        book.active.append(row)
+    for cells in ("A2:A3", "B2:B3", "C2:C3", "A4:A5"):
+        book.active.merge_cells(cells)
+    request = read(tmp_path, saved(book)).request
+    assert lines(request) == [("O2", "CUP", 1), ("O2", "LID", 2)]
+    assert request.set_aside["O1"].startswith("row 2, column 'qty': it is merged")

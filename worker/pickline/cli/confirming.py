@@ -55,7 +55,7 @@ class _Dialogue:
                 tell("Enter alone answers nothing.")
             if step.is_ready and (not words or (words == ["once"] and not must_save)):
                 return not words
-            wants_all = words[0] in ("show", "names")
+            wants_all = words[0] in ("show", "names") or not all(one.columns for one in tables)
             try:
                 self._do(words, actions)
             except BadInput as error:
@@ -88,7 +88,7 @@ class _Dialogue:
             if in_full or one is tables[0]:
                 tell("")
             tell(f"{one.name} from {one.source}: {totals or 'cannot be read yet'}")
-            if in_full:
+            if in_full and rows:
                 _print(["", "column", "read as", "values"], rows)
                 offers = (f"{offer.text} It changes no pick here." for offer in one.offers)
                 for line in (*one.notes, *offers):

@@ -30,16 +30,9 @@ class Read(NamedTuple):
         return notes_of(self.tables)
 
 
-def read_request(
-    kind: str,
-    path: str | Path,
-    *,
-    layout: str | Path | None = None,
-    stock: str | Path | None = None,
-    **fields: Any,
-) -> Request:
-    """The request alone. It takes all that `read_with_notes` does."""
-    return read_with_notes(kind, path, layout=layout, stock=stock, **fields).request
+def read_request(kind: str, path: str | Path, **fields: Any) -> Request:
+    """Read the request alone. It takes all that `read_with_notes` does."""
+    return read_with_notes(kind, path, **fields).request
 
 
 def read_with_notes(

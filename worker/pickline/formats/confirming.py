@@ -31,7 +31,10 @@ class Confirming:
         self._read(list(answers))
 
     def preview(self, shows_names: bool = False) -> list[TablePreview]:
-        return [preview_of(table, shows_names) for table in self.sources.tables.values()]
+        """While a file is not yet text, no table's columns are matched, so it is shown alone."""
+        tables = self.sources.tables.values()
+        unopened = [table for table in tables if not table.sheet.headers]
+        return [preview_of(table, shows_names) for table in unopened or tables]
 
     @property
     def is_ready(self) -> bool:

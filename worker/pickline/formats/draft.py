@@ -83,7 +83,7 @@ def _by_positions(found: Candidates, sheet: Sheet) -> Scheme | None:
     xs = found.rules.of("x") or found.free("x", fits=sheet.is_numeric)
     if not (y and (found.take("aisle") or (xs and has_codes))):
         return None
-    aisle = found.rules.of("aisle")
+    aisle, found.rules.columns["x"] = found.rules.of("aisle"), xs[:1]
     names = sheet.labels(aisle or found.take("location"))
     ys, across = (found.table.sizes_in(sheet, at) for at in (y[0], (xs or y)[0]))
     rows = [

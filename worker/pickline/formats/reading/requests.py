@@ -14,7 +14,7 @@ from pickline.formats.reading.fields import TABLES
 from pickline.formats.reading.headers import columns_named, roles_of
 from pickline.formats.reading.matching import match
 from pickline.formats.reading.notes import Reading
-from pickline.formats.reading.opening import read_sheet
+from pickline.formats.reading.opening import read_sheet, sections
 from pickline.formats.reading.options import Options
 from pickline.formats.reading.rules import as_list
 from pickline.formats.reading.saved import reading_for, rules_for
@@ -26,6 +26,7 @@ from pickline_models.catalogue import Catalogue
 from pickline_models.checked import Checked
 
 Fields = dict[str, Any]
+_PICKED = "orders", "stock", "picks"
 _BEFORE_ANY_ROW = {"encoding", "missing_field", "lost_column"}
 """No row can be read while a question with one of these codes is open."""
 
@@ -160,9 +161,8 @@ def _opened(file: File, name: str, options: Options) -> tuple[Sheet, str | None]
 
     def sheet_in(encoding: str | None) -> Sheet:
         if encoding not in file.sheets:
-            file.sheets[encoding] = read_sheet(
-                file.content(), partial(fit, name, options), encoding
-            )
+            sheet = read_sheet(file.content(), partial(fit, name, options), encoding)
+            file.sheets[encoding] = sections.with_headings(sheet) if name in _PICKED else sheet
         return file.sheets[encoding]
 
     given = options.encoding_of(name)

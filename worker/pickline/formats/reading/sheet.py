@@ -17,6 +17,8 @@ from pickline_models import limits
 _T = TypeVar("_T")
 Numbers = Column[float | Fault]
 Ids = Column[str | Fault]
+HEADING = "(heading)"
+"""This is the header of a column that is made of the headings between a file's rows."""
 _SAMPLE = 2000
 
 
@@ -49,6 +51,8 @@ class Sheet:
     hidden: Collection[int] | None = ()
     """The numbers of the hidden rows, or None if the format does not tell them."""
     ending: Ending | None = None
+    merged: dict[int, list[int]] = field(default_factory=dict)
+    """By column, the numbers of the rows that share their cell with another row."""
 
     @classmethod
     def of_cells(
@@ -70,6 +74,11 @@ class Sheet:
             self.typed[at] = column
         return self.typed[at]
 
+    @property
+    def named(self) -> list[int]:
+        """The columns that have a header in the file."""
+        return [at for at, header in enumerate(self.headers) if header not in ("", HEADING)]
+
     def take(self, rows: Mask) -> Self:
         if rows.all():
             return self
@@ -85,14 +94,20 @@ class Sheet:
         texts = [_as_texts(new[at]) if at in new else old for at, old in enumerate(self.texts)]
         return replace(self, texts=texts, typed={**self.typed, **new})
 
+    def with_further(self, header: str, column: Column[Any]) -> Self:
+        headers, texts = [*self.headers, header], [*self.texts, _as_texts(column)]
+        return replace(self, headers=headers, texts=texts, typed=dict(self.typed))
+
     def without_blank_rows(self) -> Self:
-        blank = np.flatnonzero(self.is_blank(0)) if self.texts else np.arange(len(self))
-        for column in self.texts[1:]:
-            if len(blank):
-                blank = blank[_is_blank(column.take(blank))]
-        kept = np.ones(len(self), bool)
-        kept[blank] = False
-        return self.take(kept | self.are_numbered(self.faults))
+        return self.take(~self.are_blank_from(0) | self.are_numbered(self.faults))
+
+    def are_blank_from(self, at: int) -> Mask:
+        """Find the rows that have nothing in this column or a later one."""
+        blank = np.ones(len(self), bool)
+        for column in self.texts[at:]:
+            if blank.any():
+                blank[blank.copy()] = _is_blank(column.filter(pa.array(blank)))
+        return blank
 
     def are_numbered(self, numbers: Collection[int]) -> Mask:
         return np.isin(self.row_numbers, list(numbers)) if numbers else np.zeros(len(self), bool)

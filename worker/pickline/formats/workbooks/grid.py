@@ -83,12 +83,18 @@ class Grid:
             if parts and type(cell) is int and cell >= 0:
                 self.columns[at][row] = _as_shown(cell, parts)
 
-    def unmerge(self, first_row: int) -> None:
-        """Give each row from this one on the value of a merged cell that reaches into it."""
+    def unmerge(self, first_row: int) -> dict[int, list[int]]:
+        """Give each row from this one on the value of a merged cell that reaches into it.
+
+        Return those rows by their columns.
+        """
+        rows: dict[int, list[int]] = {}
         for top, bottom, at in self.merges:
-            if at in self.columns and first_row <= top < len(self):
+            if at in self.columns and first_row <= top < (last := min(bottom, len(self) - 1)):
                 cells = self.columns[at]
-                cells[top : bottom + 1] = [cells[top]] * len(cells[top : bottom + 1])
+                cells[top : last + 1] = [cells[top]] * (last + 1 - top)
+                rows.setdefault(at, []).extend(range(top, last + 1))
+        return rows
 
 
 @lru_cache(1024)

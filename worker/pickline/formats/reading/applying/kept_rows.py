@@ -21,9 +21,8 @@ _COMPARED = 10
 
 
 def repeated_headers(sheet: Sheet) -> Mask:
-    named = [at for at, header in enumerate(sheet.headers) if header]
-    repeats = np.full(len(sheet), bool(named))
-    for at in named:
+    repeats = np.full(len(sheet), bool(sheet.named))
+    for at in sheet.named:
         if repeats.any():
             repeats &= sheet.repeats_header(at)
     return repeats
@@ -121,7 +120,7 @@ def cut_off(table: Table) -> str | None:
     last = [column[-1].as_py().strip() for column in sheet.texts]
     if says(next(filter(None, last), ""), "footer"):
         return None
-    width = max((at + 1 for at, header in enumerate(sheet.headers) if header), default=0)
+    width = max(sheet.named, default=-1) + 1
     if ending.cells < width:
         needed = rules.of(*TABLES[table.name].needed, "location", "y")
         lacks_needed = any(at >= ending.cells for at in needed)

@@ -63,7 +63,7 @@ class OrderFields:
             table, at = rows.table, rows.rules.of("priority")[0]
             shown, values = table.counted(at, rows.sheet[at].take(unknown))
             text = (
-                f"{rows.sheet.label(at)!r} has {shown}, which is no known priority. How do all its "
+                f"{rows.sheet.label(at)!r} has {shown}, whose rank is not known. How do all its "
                 "values rank, from the most urgent to the least?"
             )
             example = table.choice("", is_example=True, priorities=["FIRST", "SECOND", "..."])
@@ -83,6 +83,12 @@ def _priorities(rows: Rows, columns: Sequence[int]) -> Column[Any]:
     if is_ranked and not ranking:
         rows.manners["priority"] = ", the lowest first"
 
+    scales = set()
+
+    def on_scale(scale: str, rank: int | None) -> int | Fault:
+        scales.update([] if rank is None else [scale])
+        return _UNKNOWN if rank is None else rank
+
     def meaning(cell: Cell) -> int | Fault | None:
         text = text_of(cell)
         if ranking and cell is not None:
@@ -90,16 +96,21 @@ def _priorities(rows: Rows, columns: Sequence[int]) -> Column[Any]:
                 (1 + ranking.index(one) for one in spellings(cell) if one in ranking), _UNKNOWN
             )
         if isinstance(flag := as_flag(cell), bool) and not is_ranked:
-            return urgency("urgent" if flag else "normal")
+            return on_scale("words", urgency("urgent" if flag else "normal"))
         if cell is None or says(cell, "nothing"):
             return None
         if number := _NUMBERED.fullmatch(text):
-            return int(number[1])
+            return on_scale("numbers", int(number[1]))
         if len(text) == 1 and text.upper() in _LETTERS:
-            return _LETTERS.index(text.upper()) + 1
-        return urgency(text) or _UNKNOWN
+            return on_scale("letters", _LETTERS.index(text.upper()) + 1)
+        return on_scale("words", urgency(text))
 
-    return rows.sheet.read(columns[0], meaning)
+    ranks = rows.sheet.read(columns[0], meaning)
+    # Under any header but pickline's own, a 1 beside a 0 may be a yes.
+    is_own = rows.sheet.headers[columns[0]] == "priority"
+    if len(scales) > 1 or (not is_own and set(ranks.values) - {None} == {0, 1}):
+        return ranks.map(lambda rank: None if rank is None else _UNKNOWN)
+    return ranks
 
 
 def _due_times(rows: Rows, columns: Sequence[int]) -> Column[Any]:

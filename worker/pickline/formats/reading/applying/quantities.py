@@ -13,6 +13,8 @@ from pickline.formats.reading.words import says
 from pickline_models.units import unit_named
 
 Units = Column[str | None]
+_RATIOS = "pack_size", "factor"
+_MERGED = Fault("a quantity is merged", "it is merged over several rows; give each row its own")
 
 
 class Quantities(NamedTuple):
@@ -43,7 +45,8 @@ def quantities_in(rows: Rows) -> Quantities:
     rules = rows.rules
 
     def numbers(field: str, blank: float | None = 0.0) -> list[Numbers]:
-        return [rows.table.counts_in(rows.sheet, at, blank) for at in rules.of(field)]
+        columns = ((at, rows.table.counts_in(rows.sheet, at, blank)) for at in rules.of(field))
+        return [one if field in _RATIOS else _unshared(rows, at, one) for at, one in columns]
 
     is_in_packs = rules.of("packs") == rules.of("quantity")
     packs, sizes = [] if is_in_packs else numbers("packs"), numbers("pack_size", None)
@@ -95,6 +98,15 @@ def each(join: Callable[[float, float], float], ones: Numbers, others: Numbers) 
         return other if isinstance(other, Fault) else join(one, other)
 
     return combined(joined, ones, others).merged()
+
+
+def _unshared(rows: Rows, at: int, numbers: Numbers) -> Numbers:
+    """A merged cell may hold each row's amount, or that of all its rows together."""
+    if at not in rows.sheet.merged:
+        return numbers
+    fault = _MERGED._replace(header=rows.sheet.label(at))
+    are_merged = Column.of_array(rows.sheet.are_numbered(rows.sheet.merged[at]))
+    return combined(lambda one, is_merged: fault if is_merged and one else one, numbers, are_merged)
 
 
 def _times(count: float | Fault, size: float | Fault) -> float | Fault:

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from pickline.formats.reading.applying import kept_rows
-from pickline.formats.reading.cells import Fault, text_of
+from pickline.formats.reading.cells import Fault, matches, text_of
 from pickline.formats.reading.columns import Column, Indexes, Mask
 from pickline.formats.reading.fields import WHOSE
 from pickline.formats.reading.notes import some_of
@@ -134,6 +134,10 @@ class Rows:
         keeps = wanted.keeps if wanted else lambda cell: verdict_of(cell) != LEAVE_OUT
         fault = FILTERED._replace(header=sheet.label(at))
         self._drop(~(sheet[at].where(keeps) | sheet.are_numbered(sheet.faults)), fault)
+        for value in wanted.leave_out if wanted else ():
+            if not any(matches(cell, value) for cell in self.table.sheet[at].values):
+                text = f"no row has {value!r:.60} in {sheet.label(at)!r}, so that leaves out none"
+                self.table.warn(text, is_notice=True)
         cells = [] if len(self) else self.table.sheet[at].values
         if cells and wanted and wanted.keep and not any(map(keeps, cells)):
             self.table.faults.append(

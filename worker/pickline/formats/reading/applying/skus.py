@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from functools import partial
 
 from pickline.formats.reading.applying.rows import Rows
 from pickline.formats.reading.cells import Cell, Fault, as_id, text_of, with_plain_spaces
@@ -11,26 +12,23 @@ from pickline.formats.reading.sheet import Ids
 
 VARIANTS = "size", "colour", "variant"
 
-_CODE_AND_NAME = re.compile(r"\[([^\]]+)\] ")
+_CODE_AND_NAME = re.compile(r"\[([^\]]+)\] [^/]*(.*)", re.DOTALL)
 
 
-def loose(cell: Cell) -> str:
-    """Give what stays of a sku however a system writes it."""
+def _loose(cell: Cell, is_joined: bool = False) -> str:
+    """Give what stays of a sku however a system writes it. What is joined to it stays too."""
     name = as_id(cell)
     text = with_plain_spaces(name) if isinstance(name, str) else ""
-    code = _CODE_AND_NAME.match(text)
-    return re.sub(r"[.,]0(?=/|$)", "", code[1] if code else text)
-
-
-def _likeness(cell: Cell) -> str:
-    """Give the same text for skus that may be meant as one, though they do not count as one."""
-    return loose(cell).lstrip("0").casefold()
+    if code := _CODE_AND_NAME.match(text):
+        text = code[1] + code[2] if is_joined else code[1]
+    return re.sub(r"[.,]0(?=/|$)", "", text)
 
 
 def aligned(rows: Rows, wanted: Collection[str]) -> Ids:
     """Read the skus as the orders write them: `[N1] Nut` is `N1`, and size `9.0` is `9`."""
     columns = rows.rules.of("sku")
     skus = rows.sheet.ids(columns)
+    loose = partial(_loose, is_joined=len(columns) > 1)
     held = {sku for sku in skus.values if isinstance(sku, str)}
     if not (missing := {loose(sku): sku for sku in wanted if sku not in held}):
         return skus
@@ -41,9 +39,9 @@ def aligned(rows: Rows, wanted: Collection[str]) -> Ids:
         and (key := loose(sku)) in missing
         and (len(columns) > 1 or not sku.startswith("[") or not missing[key].startswith("["))
     }
-    alike = {_likeness(sku): sku for sku in missing.values()}
+    alike = {key.lstrip("0").casefold(): sku for key, sku in missing.items()}
     for sku in sorted(held - same.keys()):
-        if (key := _likeness(sku)) in alike and sku not in wanted:
+        if (key := loose(sku).lstrip("0").casefold()) in alike and sku not in wanted:
             rows.table.warn(f"the ordered sku {alike[key]!r} is not here, but {sku!r} is")
             break
     return skus.map(lambda sku: same.get(sku, sku)).merged() if same else skus
@@ -59,7 +57,7 @@ def ask_about_variants(*tables: Rows) -> None:
             for turn, at in enumerate(of_rows):
                 for sku, cell in zipped(rows.skus, rows.sheet[at]).distinct(rows.in_use):
                     if sku in wanted and cell is not None:
-                        seen.setdefault((sku, turn), set()).add(loose(cell).casefold())
+                        seen.setdefault((sku, turn), set()).add(_loose(cell).casefold())
         if key := next((key for key, values in seen.items() if len(values) > 1), None):
             sides = [
                 (rows.table, of_rows[key[1]])

@@ -27,6 +27,12 @@ class _Side(NamedTuple):
         return self.at in self.table.rules.deciding
 
     @property
+    def is_chosen(self) -> bool:
+        """Whether a person has said which values to keep, and not only which to leave out."""
+        wanted = self.table.rules.filters.get(self.at)
+        return bool(wanted.keep) if wanted else self.is_judged
+
+    @property
     def has(self) -> str:
         values = some_of([value or "(blank)" for value in self.values.values()])
         return f"{self.table.sheet.label(self.at)!r} of the {self.table.name} has {values}"
@@ -69,7 +75,7 @@ def _ask(field: str, side: _Side, others: Sequence[_Side]) -> None:
         return Choice.both(f"Only {value or '(blank)'}", *keeping)
 
     # Two warehouses may be one building, but one owner's order never takes another's goods.
-    may_be_mixed = side.is_judged and not (field == "owner" and others)
+    may_be_mixed = side.is_chosen and not (field == "owner" and others)
     if len(values) > 1 and not may_be_mixed:
         has = ", and ".join(one.has for one in (side, *stated[:1]))
         text = f"{has}, but a job is for one {'owner' if field == 'owner' else 'site'}. Which?"

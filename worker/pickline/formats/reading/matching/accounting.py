@@ -5,6 +5,7 @@ from pickline.formats.reading.fields import MANNERS, TABLES
 from pickline.formats.reading.headers import roles_of
 from pickline.formats.reading.matching.candidates import Candidates
 from pickline.formats.reading.notes import UNKNOWN_COLUMN, some_of
+from pickline.formats.reading.sheet import HEADING
 from pickline.formats.reading.words import names
 
 _NUMBERS = "ordered", "open", "done", "base", "on_hand", "available", "reserved", "money"
@@ -42,8 +43,11 @@ def account_for_columns(one: Candidates, fails_closed: bool) -> None:
         table.displaced.update(unknown)
         unknown = []
     table.personal |= {at for at in unknown if any("@" in str(cell) for cell in sheet.sample(at))}
-    if _ask_about_needed_fields(one, unknown):
+    if other := _mistaken_for(one):
+        text = f"This looks like a table of {other}, but it was given as the {table.name}."
+        table.faults.append(f"{text} If it is the right file, name the columns of its fields.")
         return
+    _ask_about_needed_fields(one, unknown)
     table.reading.is_settled = not unknown
     if fails_closed:
         for at in unknown[:_MOST_ASKED]:
@@ -81,6 +85,8 @@ def _ask_about_column(one: Candidates, at: int) -> None:
         choices.append(table.naming("It is a part of the order's id", "order", *order, at))
     shown, values = table.counted(at, one.sheet[at])
     text = f"The column {name!r} is not known, and may change what is picked. It has {shown}."
+    if name == HEADING:
+        text = f"The rows stand under headings, which may change what is picked: {shown}."
     table.ask(UNKNOWN_COLUMN, at, text, choices, values)
 
 
@@ -101,10 +107,8 @@ def _ask_about_lost_columns(one: Candidates) -> None:
         table.ask("lost_column", None, text, choices)
 
 
-def _ask_about_needed_fields(one: Candidates, unknown: list[int]) -> bool:
-    """Return whether the table seems to be of another kind, so that no more is asked about it."""
+def _ask_about_needed_fields(one: Candidates, unknown: list[int]) -> None:
     table, rules, sheet = one.table, one.rules, one.sheet
-    mistaken = _mistaken_for(one)
     for field in _needed(one):
         if rules.of(field) or field in rules.lost.values():
             continue
@@ -119,9 +123,8 @@ def _ask_about_needed_fields(one: Candidates, unknown: list[int]) -> bool:
         ]
         choices = choices or [table.choice("", is_example=True, columns={field: ["HEADER"]})]
         headers = some_of(sheet.headers, 30)
-        text = f"{mistaken}pickline found no {field} among the columns {headers}. Which is it?"
+        text = f"pickline found no {field} among the columns {headers}. Which is it?"
         table.ask("missing_field", None, text, choices)
-    return bool(mistaken)
 
 
 def _needed(one: Candidates) -> list[str]:
@@ -152,12 +155,11 @@ def _needed(one: Candidates) -> list[str]:
     return needed
 
 
-def _mistaken_for(one: Candidates) -> str:
-    """Say so if stock was given as orders, or orders as stock."""
-    name, rules = one.table.name, one.rules
-    other = {"orders": "stock", "stock": "orders"}.get(name)
-    if other is None or rules.of("order", "location", "aisle"):
-        return ""
+def _mistaken_for(one: Candidates) -> str | None:
+    """Name the other table, if stock was given as orders, or orders as stock."""
+    other = {"orders": "stock", "stock": "orders"}.get(one.table.name)
+    if other is None or one.rules.of("order", "location", "aisle"):
+        return None
     roles = roles_of(one.sheet.headers, other)
     fits = all(not roles.keys().isdisjoint(group.split()) for group in TABLES[other].header)
-    return f"This looks like a table of {other}, but it was given as the {name}: " if fits else ""
+    return other if fits else None

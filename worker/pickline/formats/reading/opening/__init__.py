@@ -7,7 +7,7 @@ import numpy as np
 from pickline.errors import BadInput
 from pickline.formats import workbooks
 from pickline.formats.reading.cells import SPACE, text_of
-from pickline.formats.reading.opening import delimited, json_lines
+from pickline.formats.reading.opening import delimited, json_lines, sections
 from pickline.formats.reading.opening.header import TITLE_ROWS, Fit, find_header, titles_of
 from pickline.formats.reading.sheet import Sheet
 from pickline.formats.text import decode
@@ -25,6 +25,7 @@ def read_sheet(data: bytes, fit: Fit, encoding: str | None = None) -> Sheet:
         sheet = json_lines.read(text)
     else:
         sheet = delimited.read(text, fit)
+    sections.require_one_header(sheet, fit)
     return sheet.without_blank_rows()
 
 
@@ -38,14 +39,15 @@ def _of_grids(grids: dict[str, Grid], fit: Fit, is_text: bool) -> Sheet:
         raise BadInput(f"the sheets {names} each hold such a table; keep one")
     name = max(found, key=lambda name: found[name].merit)
     grid, header = grids[name], found[name]
-    grid.unmerge(header.number)
+    merged, positions = grid.unmerge(header.number), sorted(grid.columns)
     return Sheet.of_cells(
         header.cells,
-        [grid.columns[at][header.number :] for at in sorted(grid.columns)],
+        [grid.columns[at][header.number :] for at in positions],
         np.arange(header.number, len(grid)) + 1,
         is_text=is_text,
         titles=titles_of(starts[name], header),
         hidden=None if grid.hidden is None else {row + 1 for row in grid.hidden},
+        merged={positions.index(at): [row + 1 for row in rows] for at, rows in merged.items()},
     )
 
 

@@ -6,6 +6,7 @@ splits these, the first rows, and what comes through a pipe.
 
 import csv
 import io
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -30,6 +31,8 @@ _DELIMITERS = ",;\t|"
 _START = 2**20
 """The header is looked for in so many characters."""
 _WIDEST = 16_384
+_AS_FORMULA = r'^="([^"]*)"$'
+"""Exports write ="007", so that a spreadsheet keeps the zeros."""
 _END = "\0"
 """No text holds this. It is put after the last row, and goes missing if a quote is left open."""
 
@@ -58,6 +61,7 @@ def read(text: str, fit: Fit) -> Sheet:
     texts, others = _split(body, delimiter, width + 100 * is_spaced, header.number)
     sheet = _joined(header, texts[:width], others)
     _require_no_swallowed_rows(sheet, delimiter)
+    sheet.texts = list(map(_without_formulas, sheet.texts))
     sheet.titles = titles_of(start.rows, header)
 
     last = header.number + len(sheet)
@@ -85,6 +89,7 @@ def stream(lines: Iterator[str], fit: Fit) -> tuple[list[str], Iterator[Record]]
         for number, line in enumerate(chain(seen[start.lines :], lines), start.lines + 1):
             if line.strip(SPACE + _DELIMITERS):
                 cells = _cells_of(line, start.delimiter, number)
+                cells = [re.sub(_AS_FORMULA, r"\1", cell) for cell in cells]
                 padded = (cells + [""] * len(headers))[: len(headers)]
                 yield number, padded, _surplus(cells, len(headers))
 
@@ -168,6 +173,11 @@ def _joined(header: Header, texts: list[Any], others: dict[int, list[str]]) -> S
             more = pa.array(["".join(cells[at : at + 1]) for cells in others.values()], pa.string())
             texts[at] = pa.concat_arrays([column, more]).take(order)
     return Sheet(header.cells, texts, numbers, faults=faults)
+
+
+def _without_formulas(column: Any) -> Any:
+    has_any = pc.any(pc.starts_with(column, '="')).as_py()
+    return pc.replace_substring_regex(column, _AS_FORMULA, r"\1") if has_any else column
 
 
 def _require_no_swallowed_rows(sheet: Sheet, delimiter: str) -> None:
