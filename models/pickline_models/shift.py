@@ -164,6 +164,7 @@ AlertCode = Literal[
     "line_closed",
     "line_waits",
     "no_pickers",
+    "folder_failed",
     "export_refused",
     "exports_stopped",
     "export_cut_short",

@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import shutil
 import time
 from contextlib import suppress
 from itertools import count
@@ -10,6 +11,7 @@ from pathlib import Path
 
 import pytest
 
+from pickline import BadInput
 from pickline.formats.inbox import Inbox
 from pickline.formats.outbox import Outbox
 from pickline.shifts.client import Shift
@@ -153,6 +155,78 @@ def test_a_refused_file_is_put_aside_with_its_reason_until_its_table_comes_again
     assert "the last confirmation is 0, not 9" in alerts(shift)["export_refused:orders"]
 
 
+@pytest.mark.parametrize(
+    ("name", "content", "cause"),
+    [
+        ("orders.csv", b"a,b\n1,2\n", "found no sku"),
+        ("orders.csv", b"order,sku,quantity\nK\xf6ln,cup,1\n", "not UTF-8"),
+        ("orders.json", b'{"orders": [{"order": "K\xf6ln"}]}', "not UTF-8"),
+        ("stock.csv", b"sku,aisle,y,quantity,Mystery\ncup,1,8,4,x\n", "Mystery"),
+    ],
+)
+def test_a_refusal_names_no_option_that_sync_lacks(shift, tmp_path, name, content, cause):
+    (tmp_path / "in" / name).write_bytes(content)
+    Inbox(tmp_path / "in", shift, PATTERNS, quiet=0).take_all()
+    reason = next(tmp_path.glob("in/refused/*.txt")).read_text()
+    assert cause in reason and "--" not in reason.partition("`pickline check plan")[0]
+    assert "--" not in "".join(alerts(shift).values())
+
+
+def test_a_date_in_a_name_is_no_seq_and_an_old_export_is_logged(shift, tmp_path, caplog):
+    inbox = Inbox(tmp_path / "in", shift, PATTERNS, quiet=0)
+    (tmp_path / "in/stock.csv").write_text(STOCK)
+    (tmp_path / "in/orders-through-2031-03-04.csv").write_text(ORDERS)
+    inbox.take_all()
+    assert wanted(shift) == {"a": 3, "b": 25}
+    pick_one(shift)
+    for name in ("orders-through-1-2031-03-04.csv", "orders-through-0.csv"):
+        assert "passed over, as" not in caplog.text
+        (tmp_path / "in" / name).write_text(ORDERS)
+        inbox.take_all()
+    assert "passed over, as a later booked_through" in caplog.text
+
+
+def test_an_outbox_that_is_replaced_or_away_for_a_time_loses_and_repeats_nothing(shift, tmp_path):
+    folder = tmp_path / "out"
+    shift.update({"orders": [{"order": name, "sku": "cup", "quantity": 1} for name in "ab"]})
+    shift.update({"stock": [{"sku": "cup", "aisle": 1, "y": 8, "quantity": 9}]})
+    pick_one(shift)
+    with pytest.raises(BadInput, match="the last confirmation is 1, not 2"):
+        Outbox(folder, shift, ".csv", 2)
+    Outbox(folder, shift, ".csv", None).write_new()
+    assert collect(folder) == [1]
+
+    folder.rename(tmp_path / "share")
+    folder.mkdir()
+    outbox = Outbox(folder, shift, ".csv", None)
+    pick_one(shift)
+    outbox.write_new()
+    assert [path.name[-14:] for path in folder.glob("*02-*")] == ["0000000002.csv"]
+    shutil.rmtree(folder)
+    (tmp_path / "share").rename(folder)
+    outbox.write_new()
+    assert collect(folder) == [2]
+
+    (folder / ".pickline/last").write_bytes(b"\xff")
+    with pytest.raises(BadInput, match="does not fit the books"):
+        outbox.write_new()
+
+
+def test_a_folder_that_is_away_is_an_alert_and_is_locked_when_it_is_back(stack, shift, tmp_path):
+    command = "shift", "sync", shift.name, "--inbox", tmp_path / "in", "--outbox"
+    assert "another folder" in stack.cli(*command, tmp_path / "in/taking", code=2).stderr
+    process = stack.spawn(*command, tmp_path / "out")
+    eventually(lambda: "watching" in process.log.read_text())
+    for name in ("in", "out"):
+        (tmp_path / name).rename(tmp_path / f"old-{name}")
+    eventually(lambda: set(alerts(shift)) == {"folder_failed:inbox", "folder_failed:outbox"})
+    for name in ("in", "out"):
+        (tmp_path / name).mkdir()
+    eventually(lambda: alerts(shift) == {})
+    assert "Another `pickline" in stack.cli(*command, tmp_path / "out", "--once", code=2).stderr
+    stack.kill(process)
+
+
 class Killed(BaseException):
     pass
 
@@ -170,7 +244,8 @@ def test_a_kill_after_any_step_loses_and_repeats_nothing(shift, tmp_path, monkey
 
         return run
 
-    for owner, name in ((Path, "rename"), (Path, "replace"), (os, "fsync"), (Shift, "take_files")):
+    on_disk = (Path, "rename"), (Path, "replace"), (os, "fsync")
+    for owner, name in (*on_disk, (Shift, "take_files"), (Shift, "note_outbox")):
         monkeypatch.setattr(owner, name, dying(getattr(owner, name)))
 
     def sync():

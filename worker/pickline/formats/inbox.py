@@ -20,6 +20,7 @@ from typing import TYPE_CHECKING
 import psutil
 
 from pickline.errors import BadInput, PicklineError
+from pickline.formats.reading.notes import Unanswered
 from pickline.formats.reading.options import Options
 from pickline.formats.reading.sources import File
 from pickline.formats.shift_exports import export_sources, read_export
@@ -33,12 +34,18 @@ _NO_EXPORT = re.compile(
     re.IGNORECASE,
 )
 """The names of files that are being written, of markers, and of a desktop's own files."""
-_THROUGH = re.compile(r"through[-_ ]?(\d{1,18})", re.IGNORECASE)
+_THROUGH = re.compile(r"through[-_ ]?(?!\d+[-_.]\d\d?[-_.]\d)(\d{1,18})", re.IGNORECASE)
+"""A date, as in `orders-through-2031-03-04`, is no `seq`."""
 _STAMP = "%Y%m%dT%H%M%S.%fZ"
 _LONGEST_NAME = 220
 _QUIET_SECONDS, _QUIET_SECONDS_IN_DOUBT = 2, 10
 _PARTNER_SECONDS = 30
 """A whole file waits this long for another that is being written, to be taken together with it."""
+_CURE = (
+    "Correct the file, or answer once for all such files in the shift's stored site, with "
+    "`pickline check plan ORDERS --stock STOCK --site SITE --save`. Then drop it again."
+)
+FOLDERS = "taking", "done", "refused"
 _DONE_KEPT = timedelta(days=7)
 
 log = logging.getLogger(__name__)
@@ -50,9 +57,7 @@ class Inbox:
     ) -> None:
         """`patterns` tell a file's table by its name. `quiet` is how long it must not change."""
         self._folder, self._shift, self._patterns, self._quiet = folder, shift, patterns, quiet
-        self._taking, self._done, self._refused = (
-            folder / name for name in ("taking", "done", "refused")
-        )
+        self._taking, self._done, self._refused = (folder / name for name in FOLDERS)
         self._seen: dict[Path, tuple[tuple[int, ...], float]] = {}
         """For each file: its time of change, its size and its inode, and since when it has them."""
 
@@ -145,10 +150,14 @@ class Inbox:
         export = read_export(export_sources(files, Options(), rules, shift.site(), shift.items()))
         if export.booked_through is None:
             export = export.model_copy(update={"booked_through": _through(group[0])})
-        shift.take_files(export, [path.name for path in group])
+        for note in shift.take_files(export, [path.name for path in group]):
+            log.log(logging.INFO if note.code == "table_read" else logging.WARNING, note.text)
 
     def _refuse(self, path: Path, error: Exception) -> None:
+        if isinstance(error, Unanswered):
+            error = error.without_options(_CURE)
         reason = str(error) if isinstance(error, BadInput) else f"it cannot be read: {error!r}"
+        reason = reason.partition(", or use --encoding")[0]  # This command has no such option.
         aside = self._refused / path.name
         Path(f"{aside}.txt").write_text(f"{reason}\n", encoding="utf-8", errors="replace")
         self._shift.refuse_file(self._table_of(path), _dropped_as(path), reason)

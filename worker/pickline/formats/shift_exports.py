@@ -11,7 +11,7 @@ from pickline.formats.reading.fields import Purpose
 from pickline.formats.reading.notes import Unanswered, notes_of
 from pickline.formats.reading.options import Options
 from pickline.formats.reading.sources import File, Sources
-from pickline.formats.text import Faults, naming, read_bytes
+from pickline.formats.text import naming, read_bytes
 from pickline.kinds import kind_named
 from pickline.sites.applying import fields_of
 from pickline.validation import gc_paused, parse
@@ -66,7 +66,6 @@ def read_missing(path: Path, site: Site | None) -> list[Any]:
             "short"
         ]
     except Unanswered as error:
-        texts = [f"{path}: {one.text}" for one in error.readings[0].questions]
         cure = "Give it the headers bin, sku, location, lot and quantity, or say how it is read"
-        raise Faults([*texts, f"{cure} under [tables.short] in the site."]) from None
+        raise error.without_options(f"{cure} under [tables.short] in the site.") from None
     return rows

@@ -31,7 +31,7 @@ from pickline.shifts.store import ROWS_A_PAGE, Glance
 from pickline.shifts.tending import Tender
 from pickline.storage.patience import Patience
 from pickline.validation import gc_paused, parse
-from pickline_models import Cart, Confirmation, Item, PlanRequest, RoundStatus, Site
+from pickline_models import Cart, Confirmation, Item, Note, PlanRequest, RoundStatus, Site
 from pickline_models.carts import ShortPick
 from pickline_models.shift import (
     CartSheet,
@@ -377,15 +377,16 @@ class Shift:
         """Internal: have an alert raised when no export has come for so long, or with 0 never."""
         self._change(None, inbox.expect, seconds)
 
-    def take_files(self, export: Export, names: list[str]) -> None:
-        """Internal: take a full export, and note in the same transaction which files it was."""
+    def take_files(self, export: Export, names: list[str]) -> list[Note]:
+        """Internal: take a full export and its files' names at once, and return its notes."""
         sending = Sending(export, is_full=True)
 
-        def take(state: State) -> None:
+        def take(state: State) -> list[Note]:
             inbox.drops(state).taken = names
             sending(state)
+            return state.last_export.notes
 
-        self._change(None, take)
+        return self._change(None, take)
 
     def files_taken(self) -> list[str]:
         """Internal: return the files of the last such export. Raises `Conflict` if it is closed."""
@@ -399,6 +400,22 @@ class Shift:
     def refuse_file(self, table: str, name: str, reason: str) -> None:
         """Internal: have an alert raised until that table comes again."""
         self._change(None, inbox.refuse, table, name, reason)
+
+    def note_folder(self, box: str, fault: str) -> None:
+        """Internal: raise an alert on the `inbox` or the `outbox`, or with no fault end it."""
+        self._change(None, lambda state: inbox.drops(state).faults.update({box: fault}))
+
+    def note_outbox(self, folder: str, seq: int) -> None:
+        """Internal: note the last confirmation that a folder has had."""
+        self._change(None, lambda state: inbox.drops(state).written.update({folder: seq}))
+
+    def outbox_place(self, folder: str) -> int:
+        """Internal: return that `seq`, or for a new folder the last `booked_through`."""
+
+        def place(state: State) -> int:
+            return inbox.drops(state).written.get(folder, state.head.orders_through)
+
+        return self._store.look(self.name, place)
 
     def items(self) -> dict[str, Item]:
         """Internal: all skus that the books know of, by which tables are read."""

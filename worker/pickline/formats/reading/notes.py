@@ -165,7 +165,12 @@ class Unanswered(Faults):
         rest = "If no unknown column matters, use --ignore '*'. " if UNKNOWN_COLUMN in codes else ""
         once = "To answer only once, keep the answers in the site with `pickline check --save`."
         super().__init__([*lines, *faults, rest + once])
-        self.readings = readings
+        self.readings, self._faults = readings, faults
+
+    def without_options(self, cure: str) -> Faults:
+        """Word it for a command that takes no options on how to read."""
+        asked = [f"{one.source}: {each.text}" for one in self.readings for each in one.questions]
+        return Faults([*asked, *self._faults, cure])
 
 
 def listing(shown: Sequence[str], count: int) -> str:

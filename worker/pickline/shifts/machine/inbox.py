@@ -1,4 +1,4 @@
-"""What the books know of an inbox: the files that were taken or refused, and when one is due."""
+"""What the books know of `sync`: the files that were taken or refused, and what has stopped."""
 
 from collections.abc import Iterator
 
@@ -15,14 +15,15 @@ def drops(state: State) -> Drops:
 
 
 def expect(state: State, seconds: float) -> None:
-    if not drops(state).patience:
-        drops(state).awaited_since = state.now
-    drops(state).patience = seconds
+    known = drops(state)
+    if not known.patience:
+        known.awaited_since = state.now
+    known.patience, known.faults = seconds, {}
 
 
 def refuse(state: State, table: str, name: str, reason: str) -> None:
-    text = f"{name} was refused: {reason.removeprefix(f'{name}: ')}"
-    drops(state).refused[table] = printable(" ".join(text.splitlines()))
+    first = reason.removeprefix(f"{name}: ").partition("\n")[0]
+    drops(state).refused[table] = printable(f"{name} was refused: {first}")
 
 
 def note_export(state: State, export: Export) -> None:
@@ -40,11 +41,12 @@ def troubles(state: State) -> Iterator[tuple[AlertCode, str, str, str]]:
     """Yield the code, the subject, the text and the action of each alert."""
     if not (known := state.last_export.drops):
         return
+    for box, fault in known.faults.items():
+        if fault:
+            action = "Nothing passes through it until it is mended. Then `sync` goes on by itself."
+            yield "folder_failed", box, printable(f"The {box} has failed: {fault}"), action
     for table, text in known.refused.items():
-        action = (
-            "It is in the inbox's folder `refused`. Correct it, or say how it is read with "
-            "`pickline check --save`, and drop it again."
-        )
+        action = "It is in the inbox's folder `refused`, beside a file that says what to correct."
         yield "export_refused", table, text, action
     since = max(known.awaited_since, state.head.started_at)
     if known.patience and state.now - since > known.patience:

@@ -485,7 +485,7 @@ class RaisedAlert(Record):
 
 @dataclass(slots=True, kw_only=True)
 class Drops:
-    """What is known of the files that are dropped into an inbox."""
+    """What is known of the files that are dropped into an inbox, and written into an outbox."""
 
     taken: list[str] = field(default_factory=list)
     """The files of the last export."""
@@ -495,6 +495,10 @@ class Drops:
     """The seconds after which an export is overdue, or 0 if none ever is."""
     awaited_since: float
     has_had_orders: bool = False
+    written: dict[str, int] = field(default_factory=dict)
+    """The last `seq` that each outbox has had."""
+    faults: dict[str, str] = field(default_factory=dict)
+    """Why the `inbox` or the `outbox` cannot be used, or an empty text if it can."""
 
 
 @dataclass(slots=True)
