@@ -390,6 +390,8 @@ class Source(Model):
     location: str
     lot: str | None
     is_expired: bool
+    is_single: bool
+    """Whether the lot is one unit, as a serial number is."""
 
 
 class Walk(Model):

@@ -8,10 +8,11 @@ from tests.support.small_shift import RULES
 
 SMALL_PHONE = {"viewport": {"width": 360, "height": 560}, "is_mobile": True, "has_touch": True}
 EAN, UPC, CASE = "4006381333931", "036000291452", "14006381333938"
+WEIGHED = "05901234123457"
 ITEMS = {
     "cup": {"description": "Cup, white", "barcodes": [EAN, {"code": CASE, "quantity": 4}]},
     "jug": {"barcodes": [UPC]},
-    "tea": {"unit": "kg"},
+    "tea": {"unit": "kg", "barcodes": [WEIGHED]},
 }
 _DOUBLE_TAP_MS = 520
 
@@ -39,6 +40,7 @@ class Handheld:
 
     def tap(self, *names):
         for name in names:
+            self.button(name).wait_for()
             self.page.wait_for_timeout(_DOUBLE_TAP_MS)
             self.button(name).tap()
 
@@ -62,6 +64,10 @@ class Handheld:
 
     def is_at(self, place):
         expect(self.page.locator(".where:visible")).to_have_text(place)
+
+    def cut_off(self):
+        self.page.context.set_offline(True)
+        expect(self.page.get_by_text("No connection")).to_be_visible()
 
     def has_sent_all(self):
         expect(self.page.locator("#unsent")).to_be_hidden()

@@ -3,10 +3,10 @@
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import expect
+from playwright.sync_api import Error, expect
 
 from tests.support.waiting import eventually
-from tests.web.handheld import CASE, EAN, UPC, Handheld, opened, row
+from tests.web.handheld import CASE, EAN, UPC, WEIGHED, Handheld, opened, row
 
 MARKUP = "<img src=x onerror=alert(1)>'\"&"
 CUPS_AND_JUGS = [row("cup", "A-01", 2), row("jug", "A-02", 5)]
@@ -15,6 +15,15 @@ NOTE_SIGNALS = """() => {
     navigator.vibrate = (pattern) => signals.push(pattern);
     OscillatorNode.prototype.start = function () { signals.push(this.frequency.value); };
     OscillatorNode.prototype.stop = () => {};
+}"""
+TAP_AS_IT_APPEARS = """() => {
+    const tap = new MouseEvent("click", { bubbles: true, detail: 1 });
+    const screen = document.getElementById("putting-back");
+    new MutationObserver((_, observer) => {
+        if (screen.hidden) return;
+        observer.disconnect();
+        screen.querySelector(".main").dispatchEvent(tap);
+    }).observe(screen, { attributes: true });
 }"""
 
 
@@ -105,6 +114,24 @@ def test_with_no_connection_picks_wait_in_order_and_a_reload_shows_the_cart(
     walking(shift, " P").shows("2 taken")
 
 
+def test_over_plain_http_back_leads_from_a_failed_reload_to_the_cart(floor, walking):
+    phone = walking(opened(floor, "plain", [("a", "cup", 3)], CUPS_AND_JUGS))
+    link = f"{floor.url}/shifts/plain/pick?picker=p&token={floor.tokens.floor_token}"
+    # So the page cannot turn the reload into a visit, as when it has not yet noticed the outage.
+    phone.page.add_init_script(
+        "addEventListener('beforeunload', (e) => e.stopImmediatePropagation())"
+    )
+    with phone.page.expect_request_finished(lambda one: "?kept=" in one.url):
+        phone.page.goto(link.replace("127.0.0.1", "hall.test"))
+    phone.is_at("A-01")
+    assert not phone.page.evaluate("isSecureContext")
+    phone.cut_off()
+    with phone.page.expect_event("load"), pytest.raises(Error):
+        phone.page.reload()
+    phone.page.go_back()
+    phone.is_at("A-01")
+
+
 def test_a_picker_skips_changes_weighs_counts_and_stops_part_way(floor, walking):
     stock = [*CUPS_AND_JUGS, row("tea", "A-03", 8), row("tea", "B-09", 12, preference=1)]
     shift = opened(floor, "changes", [("a", "cup", 3), ("a", "jug", 2), ("a", "tea", 0.5)], stock)
@@ -154,18 +181,19 @@ def test_a_cancelled_order_is_struck_off_and_a_cart_that_is_taken_back_says_so(f
     phone = walking(shift)
     phone.scan("A-01", EAN, EAN)
     phone.has_sent_all()
+    phone.page.evaluate(TAP_AS_IT_APPEARS)
     shift.cancel("a")
-    phone.shows("2 cup from C1-")
+    phone.shows("2 × cup from C1-")
     phone.tap("They are back")
     expect(phone.page.locator("#bins .struck")).to_contain_text("a · struck off")
     phone.has_sent_all()
     assert not shift.order("a").to_put_back
 
-    phone.page.context.set_offline(True)
+    phone.cut_off()
     phone.scan("A-02", f"0{UPC}")
     shift.hand_back(1)
     phone.page.context.set_offline(False)
-    phone.shows("not recorded, so put them back: 1 of jug")
+    phone.shows("not recorded, so put them back: 1 × jug")
     phone.page.reload()
     phone.tap("I have read it")
     phone.shows("Cart 1 was taken back")
@@ -179,6 +207,8 @@ def test_a_shared_phone_changes_its_picker_and_zone_and_passes_a_cart_on(floor, 
     shift = opened(floor, "shared", wanted, [row("cup", "HALL-A-01-02-03", 2)], zones=zones)
     shift.next_cart("p", zones=["far"])
     phone = Handheld(visit, floor, "/shifts/shared/pick")
+    phone.page.get_by_label("Your name").focus()
+    phone.scan(EAN)
     phone.page.get_by_label("Your name").fill("p")
     phone.page.get_by_label("Zone").select_option("Everywhere")
     phone.tap("Start", "Take the next cart")
@@ -197,9 +227,99 @@ def test_a_shared_phone_changes_its_picker_and_zone_and_passes_a_cart_on(floor, 
     phone.page.get_by_label("Who takes the cart?").fill("q")
     phone.tap("Pass it on", "Change picker or zone")
     phone.page.get_by_label("Your name").fill("q")
-    phone.tap("Start")
+    phone.page.keyboard.press("Enter")
     phone.shows("1 → C1-12")
     assert (shift.cart(1).picker, shift.latest().status().pickers[0].zones) == ("q", None)
+
+
+def test_bursts_of_text_are_neither_joined_nor_cut_and_labels_say_their_amounts(floor, visit):
+    opened(floor, "codes", [("a", "cup", 1)], CUPS_AND_JUGS)
+    page = Handheld(visit, floor, "/shifts/codes/pick").page
+    page.evaluate(
+        "async () => { window.codes = await import(`${document.body.dataset.files}/codes.js`) }"
+    )
+    known, label = ["1001", "10012", EAN, UPC], f"01{WEIGHED}"
+    cut = (
+        "([bursts, known, isEnded]) => codes.codesIn(bursts, (one) => known.includes(one), isEnded)"
+    )
+    for bursts, is_ended, codes in [
+        (["1001", "1001"], False, ["1001", "1001"]),
+        (["1001", "2"], True, ["10012"]),
+        (["1001", "3"], False, ["10013"]),
+        (["1001", "345"], True, ["1001345"]),
+        (list("91001"), True, ["91001"]),
+        (["other", EAN], False, ["other", EAN]),
+        ([EAN + UPC + EAN], False, [EAN, UPC, EAN]),
+        (["10011001"], False, ["10011001"]),
+    ]:
+        assert page.evaluate(cut, [bursts, known, is_ended]) == codes
+    count = (
+        "([text, unit, own]) => codes.unitsIn(codes.parse(text), { sku: 's', unit }, { s: own })"
+    )
+    for text, unit, units in [
+        (f"{label}3103000300311100001210L1", "kg", 0.3),
+        (f"(01){WEIGHED}(3102)000125", "kg", 1.25),
+        (f"{label}3103000300", None, 1),
+        (f"]C102{WEIGHED}3712", None, 12),
+        (f"{label}308\x1d10L1", None, 8),
+    ]:
+        assert page.evaluate(count, [text, unit, [WEIGHED]]) == units
+
+
+def test_a_serial_number_goes_on_a_cart_once_however_it_is_taken(floor, walking):
+    stock = [row("cup", "A-01", 2, 1, lot=f"S{n}", preference=n) for n in (1, 2, 3)]
+    shift = opened(floor, "serials", [("a", "cup", 2)], stock)
+    phone = walking(shift)
+    phone.scan("A-01", f"010{EAN}21S3", "A-01", f"010{EAN}21S3")
+    phone.says("Serial number S3 is counted already")
+    phone.scan(EAN)
+    phone.says("Several lots lie here")
+    phone.scan("S3")
+    phone.says("✕ S3 is on this cart already")
+    expect(phone.button("Lot S3")).to_have_count(0)
+    phone.scan("S1", EAN)
+    phone.shows("All stops are done")
+    phone.has_sent_all()
+    assert taken(shift) == [[("A-01", "S3", 1)], [("A-01", "S1", 1)]]
+
+
+def test_stops_and_other_locations_are_scanned_and_a_scan_sends_no_form(floor, walking):
+    lots = [row("cup", "B-09", 12, lot=lot, preference=1) for lot in "XY"]
+    wanted = [("a", "cup", 2), ("a", "tea", 0.5)]
+    shift = opened(floor, "elsewhere", wanted, [*CUPS_AND_JUGS, *lots, row("tea", "A-03", 8)])
+    phone = walking(shift)
+    phone.tap("More", "Another lot or location")
+    phone.scan("B-09", "Y", f"010{EAN}21S-1")
+    phone.tap("Stops")
+    phone.scan("A-03", f"01{WEIGHED}3103000300")
+    phone.shows("0.2 kg of tea")
+    phone.tap("More", "Pass the cart on")
+    phone.scan(EAN)
+    phone.tap("Back")
+    phone.has_sent_all()
+    assert taken(shift) == [[("B-09", "Y", 1)], [("A-03", None, 0.3)]]
+    assert shift.cart(1).picker == "p"
+
+
+def test_picks_that_have_waited_replace_nothing_and_name_only_what_is_not_recorded(floor, walking):
+    shift = opened(floor, "overruled", [("a", "cup", 3), ("a", "jug", 5)], CUPS_AND_JUGS)
+    phone = walking(shift)
+    phone.cut_off()
+    phone.scan("A-01", EAN)
+    phone.tap("Skip")
+    phone.scan("A-02", UPC)
+    shift.confirm(1, 0, 3)
+    phone.page.context.set_offline(False)
+    phone.shows("Cart 1 was changed elsewhere. Check that it has 3 × cup in bin C1-1.")
+    phone.has_sent_all()
+    assert taken(shift) == [[("A-01", None, 3)], [("A-02", None, 1)]]
+
+    phone.tap("I have read it")
+    phone.cut_off()
+    phone.scan(UPC, UPC)
+    shift.pass_on(1, "q")
+    phone.page.context.set_offline(False)
+    phone.shows("put them back: 2 × jug in bin C1-1, from A-02.")
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -45,6 +45,7 @@ def test_each_scan_counts_one_slot_down_and_the_round_is_done_when_all_is_sorted
     assert shift.round(1).done_at is None and shift.order("first").state == "picking"
 
     wall.page.context.set_offline(True)
+    wall.tap("Rounds", "Back")
     wall.scan(EAN, end=None)
     wall.says("complete")
     wall.scan("10012", end=None)
@@ -58,12 +59,19 @@ def test_each_scan_counts_one_slot_down_and_the_round_is_done_when_all_is_sorted
 def test_a_cancelled_orders_slot_is_marked_and_a_round_can_be_finished_without_goods(floor, visit):
     wanted = [("first", "cup", 2), ("second", "10012", 1)]
     shift, wall, _ = at_the_wall(floor, visit, "unsorted", wanted)
-    wall.scan(EAN)
+    wall.scan(*[f"010{EAN}21S-1"] * 2)
+    wall.says("Serial number S-1 is put already")
+    wall.tap("Undo")
+    wall.scan(f"010{EAN}21S-1")
+    wall.says("1 more to come")
     wall.has_sent_all()
     shift.cancel("first")
     expect(card(wall, "first")).to_contain_text("✕ Cancelled or on holdTake out 1 × cup")
     wall.scan(EAN)
     wall.says("Order first no longer wants this cup")
     wall.tap("Finish without the rest")
+    wall.shows("1 × 10012")
+    assert shift.round(1).done_at is None
+    wall.tap("Finish the round")
     eventually(lambda: shift.round(1).done_at)
     assert "1 of 10012 not put" in shift.order("second").history[-1].text

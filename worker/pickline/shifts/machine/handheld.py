@@ -1,5 +1,7 @@
 """What a picker's page is told: once the list of their cart, and then often how far it has come."""
 
+from collections import Counter
+
 from pickline.shifts.machine import crew, queue, stock_books
 from pickline.shifts.machine.accounts import is_for
 from pickline.shifts.machine.pick_lists import as_cart, taken_of
@@ -49,6 +51,9 @@ def sheet_of(state: State, number: int) -> tuple[CartSheet, PlanRequest]:
     items = state.items_with_parts({pick.sku for pick in picks})
     orders, today = state.orders.some(cart.orders), queue.today(state)
     own = {(pick.sku, pick.place) for pick in picks}
+    planned = Counter[tuple[str, str, str | None]]()
+    for pick in picks:
+        planned[pick.sku, pick.place, pick.lot] += pick.quantity
     sources = {}
     for sku, rows in stock_books.rows_by_sku(state, {pick.sku for pick in picks}).items():
         rows = [row for row in rows if not row.gone_at and row.quantity + row.counted > 0]
@@ -57,8 +62,16 @@ def sheet_of(state: State, number: int) -> tuple[CartSheet, PlanRequest]:
             (row.place, row.lot): bool(row.expires and row.expires < today)
             for row in [row for row in rows if (sku, row.place) in own] + others[:_MOST_SOURCES]
         }
+        units = Counter[tuple[str, str | None]]()
+        for row in rows:
+            units[row.place, row.lot] += row.quantity + row.counted
         sources[sku] = [
-            Source(location=at, lot=lot, is_expired=is_expired)
+            Source(
+                location=at,
+                lot=lot,
+                is_expired=is_expired,
+                is_single=bool(lot) and max(units[at, lot], planned[sku, at, lot]) == 1,
+            )
             for (at, lot), is_expired in found.items()
         ]
     bound = []

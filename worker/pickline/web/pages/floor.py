@@ -65,9 +65,16 @@ def _shell(context: Given, name: str, kind: str) -> Response:
 
 
 @router.get("/shifts/{name}/pick/state")
-def picker_state(context: Given, name: str, picker: str = "", cart: int = 0) -> Response:
-    """The list comes too, unless the page says that it has that `cart`."""
+def picker_state(
+    context: Given, name: str, picker: str = "", cart: int = 0, confirmed_of: int = 0
+) -> Response:
+    """The list comes too, unless the page says that it has that `cart`.
+
+    A page that was cut off first asks what is confirmed of the cart for which it has picks to send.
+    """
     shift = context.client.shift(name)
+    if 0 < confirmed_of < 2**53:
+        return answer({"confirmed": shift.cart(confirmed_of).confirmed})
     walk = shift.walk(picker, cart if 0 < cart < 2**53 else None)
     state = {"version": _version(), "walk": walk, "sheet": None}
     if walk.number and walk.number != cart:

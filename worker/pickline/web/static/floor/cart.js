@@ -2,13 +2,15 @@
 
 import { exact, sum } from "./outbox.js";
 
+export const unitsOf = (takes) => sum(takes ?? [], (one) => one.quantity);
+
 /** Return a cart's picks, each with what was `taken` for it and what is `left` to take. */
 export function picksOf(sheet, walk, queue) {
   const progress = structuredClone(walk);
   for (const call of queue) apply(progress, call, sheet);
   return sheet.cart.picks.map((pick, position) => {
     const taken = progress.confirmed[position] ?? [];
-    const found = sum(taken, (one) => one.quantity);
+    const found = unitsOf(taken);
     const short = progress.short[position];
     const struck = progress.struck[position];
     const place = pick.location ?? `${pick.aisle} · ${Math.round(pick.y * 100) / 100}`;
@@ -23,9 +25,9 @@ export function picksOf(sheet, walk, queue) {
 export function apply(walk, { method, body }, sheet) {
   if (method !== "confirm" || body.number !== sheet.cart.number) return;
   const { pick, taken, rest } = body;
-  const found = sum(taken, (one) => one.quantity);
+  const found = unitsOf(taken);
   const back = sum(walk.to_put_back, (one) => (one.pick === pick ? one.quantity : 0));
-  const fewer = exact(sum(walk.confirmed[pick] ?? [], (one) => one.quantity) - found);
+  const fewer = exact(unitsOf(walk.confirmed[pick]) - found);
   if (back && fewer >= back) {
     walk.struck[pick] = exact(walk.struck[pick] + back);
     walk.to_put_back = walk.to_put_back.filter((one) => one.pick !== pick);
@@ -34,6 +36,33 @@ export function apply(walk, { method, body }, sheet) {
   walk.confirmed[pick] = taken;
   walk.short[pick] = rest === "short" ? Math.max(0, lacking) : 0;
 }
+
+/** Return the `first` and the `last` of some calls for each of a cart's picks that they confirm. */
+export function confirmsOf(calls, number) {
+  const picks = new Map();
+  for (const call of calls.filter(({ method, body }) => method === "confirm" && body.number === number)) {
+    picks.set(call.body.pick, { first: call, ...picks.get(call.body.pick), last: call });
+  }
+  return [...picks.values()];
+}
+
+/** Return the lots and locations for a stop. Each has `room` for so many units, or a `refusal`. */
+export function sourcesOf({ sku, lot, place, isBound }, sheet, picks) {
+  const known = Object.hasOwn(sheet.sources, sku) ? sheet.sources[sku] : [];
+  const planned = known.find((one) => isFrom(one, { location: place, lot }));
+  const all = [{ ...planned, location: place, lot, is_expired: false }, ...known.filter((one) => one !== planned)];
+  const takes = picks.flatMap((pick) => (pick.sku === sku ? pick.taken : []));
+  return all.map((one) => {
+    const room = one.is_single ? exact(1 - unitsOf(takes.filter((take) => isFrom(take, one)))) : Infinity;
+    const refusal =
+      (one.is_expired && `Lot ${one.lot} has expired.`) ||
+      (isBound && one.lot !== lot && `This order wants lot ${lot}.`) ||
+      (room <= 0 && `${one.lot} is on this cart already.`);
+    return { ...one, room, refusal };
+  });
+}
+
+export const isFrom = (one, source) => one.location === source.location && one.lot === source.lot;
 
 /** Group picks into stops: all that is taken of one sku and lot at one location. */
 export function stopsOf(picks) {
@@ -59,7 +88,7 @@ export function takenWith(taken, units, source) {
     if (quantity > 0) kept.push({ ...one, quantity });
     units = exact(units - quantity);
   }
-  const same = kept.find((one) => one.location === source.location && one.lot === source.lot);
+  const same = kept.find((one) => isFrom(one, source));
   if (same) same.quantity = exact(same.quantity + units);
   else if (units > 0) kept.push({ quantity: units, location: source.location, lot: source.lot });
   return kept;

@@ -9,6 +9,8 @@ export const DOUBLE_TAP_MS = 500;
 export const exact = (number) => Math.round(number * 1000) / 1000;
 export const sum = (things, units) => exact(things.reduce((total, one) => total + units(one), 0));
 export const withUnit = (units, unit) => (unit && unit !== "each" ? `${units} ${unit}` : `${units}`);
+export const goodsText = (units, { unit, sku }) =>
+  `${withUnit(units, unit)} ${unit && unit !== "each" ? "of" : "×"} ${sku}`;
 
 /**
  * Everything that must survive a reload is in `kept`, as plain data.
@@ -54,10 +56,16 @@ export class Outbox {
     this.taps()[action](value);
   }
 
-  /** A form is sent by a key as often as by a tap, and then it is gone. */
+  /** Do what a form says. It is gone then, so a second tap would hit the next screen. */
   submit(action, fields, time) {
-    [this.tappedAt, this.said] = [time, null];
+    this.ignoreTapsAt(time);
+    this.said = null;
     this.taps()[action](fields);
+  }
+
+  /** The screen has just changed, so a tap that is on its way was meant for another button. */
+  ignoreTapsAt(time) {
+    this.tappedAt = time;
   }
 
   tell(text) {

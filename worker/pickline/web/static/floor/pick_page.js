@@ -1,6 +1,6 @@
 // The picker's screens. `picking.js` has the rules.
 
-import { withUnit } from "./outbox.js";
+import { goodsText, withUnit } from "./outbox.js";
 import { Picking } from "./picking.js";
 import { byId, fill, load, make, run } from "./shell.js";
 
@@ -10,6 +10,7 @@ if (named) rules.rename({ picker: named });
 
 const button = (tap, text, properties = {}) => make("button", { tap, ...properties }, text);
 const hint = (text) => text && make("span", { className: "hint" }, text);
+const wanted = (stop) => (stop.left ? goodsText(stop.left, stop) : stop.sku);
 const lotOf = ({ lot, expires }) => [lot && `lot ${lot}`, expires && `to ${expires}`].filter(Boolean).join(" ");
 
 /** Return how a pick or a stop stands, as a class and as a text. */
@@ -22,11 +23,17 @@ function standing({ quantity, found, short, struck, left, unit }) {
 
 function stopRow(stop) {
   const [className, text] = standing(stop);
-  const what = `${stop.place} · ${stop.left ? `${withUnit(stop.left, stop.unit)} ` : ""}${stop.sku}`;
+  const about = [lotOf({ lot: stop.lot }), text].filter(Boolean).join(" · ");
+  const what = `${stop.place} · ${wanted(stop)}`;
   return make(
     "li",
     {},
-    make("button", { tap: "open", value: stop.index, className: `line ${className}` }, make("b", {}, what), hint(text)),
+    make(
+      "button",
+      { tap: "open", value: stop.index, className: `line ${className}` },
+      make("b", {}, what),
+      hint(about),
+    ),
   );
 }
 
@@ -58,14 +65,7 @@ const SCREENS = {
     byId("where").classList.toggle("there", Boolean(source));
     const lot = source?.lot && source.lot !== stop.lot ? `lot ${source.lot}, for ${stop.lot ?? "any"}` : lotOf(stop);
     const wasShort = kept.walk.empty.includes(`${stop.sku} at ${stop.place}`) && "Another picker was short here.";
-    fill(
-      "goods",
-      make("b", {}, `${stop.left ? `${withUnit(stop.left, stop.unit)} × ` : ""}${stop.sku}`),
-      " ",
-      stop.description,
-      hint(lot),
-      hint(wasShort),
-    );
+    fill("goods", make("b", {}, wanted(stop)), " ", stop.description, hint(lot), hint(wasShort));
     fill(
       "bins",
       ...stop.picks.map((pick) => {
@@ -90,14 +90,14 @@ const SCREENS = {
     else if (source.lot === undefined) {
       const lots = lotsHere.map(
         (one, value) =>
-          one.isAllowed &&
+          !one.refusal &&
           button("lot", one.lot ? `Lot ${one.lot}` : "No lot", { value, className: value ? "tall" : "main tall" }),
       );
       fill("doing", ...lots);
     } else
       fill(
         "doing",
-        button(stop.left ? "rest" : "skip", stop.left ? `Took ${withUnit(stop.left, stop.unit)}` : "Go on", {
+        button(stop.left ? "rest" : "skip", stop.left ? `Took ${withUnit(rules.rest, stop.unit)}` : "Go on", {
           className: "main tall",
         }),
       );
@@ -152,7 +152,7 @@ const SCREENS = {
 
   sources() {
     const choices = rules.sources.map(
-      (one, value) => one.isAllowed && button("source", `${one.location} ${lotOf(one)}`, { value }),
+      (one, value) => !one.refusal && button("source", `${one.location} ${lotOf(one)}`, { value }),
     );
     fill("source-list", ...choices);
   },
@@ -165,7 +165,7 @@ const SCREENS = {
         make(
           "li",
           { className: "line short" },
-          make("b", {}, `${withUnit(one.quantity, one.unit)} ${one.sku} from ${one.bin}`),
+          make("b", {}, `${goodsText(one.quantity, one)} from ${one.bin}`),
           make("span", {}, "to ", make("b", {}, one.location), " ", hint(lotOf({ lot: one.lot }))),
         ),
       ),

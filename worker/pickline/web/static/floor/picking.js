@@ -1,8 +1,8 @@
 // The rules of the picker's page: what each scan and each tap does. It has no DOM.
 
-import { apply, picksOf, stopsOf, takenWith } from "./cart.js";
+import { apply, confirmsOf, isFrom, picksOf, sourcesOf, stopsOf, takenWith, unitsOf } from "./cart.js";
 import { isSame, parse, unitsIn } from "./codes.js";
-import { exact, Outbox, sum, withUnit } from "./outbox.js";
+import { exact, goodsText, Outbox, Refusal, sum, withUnit } from "./outbox.js";
 
 const NO_CART = { sheet: null, map: "", walk: null, at: null, source: null, serials: [], counting: null };
 const ENDINGS = ["finish", "hand_back", "pass_on"];
@@ -17,6 +17,8 @@ export class Picking extends Outbox {
     this.entry = { amounts: [], at: 0, isFresh: true };
     this.isWaiting = false;
     this.isPutBackPostponed = false;
+    /** Whether the server may have heard from another phone since it last answered this one. */
+    this.isBehind = true;
   }
 
   get picks() {
@@ -47,17 +49,27 @@ export class Picking extends Outbox {
 
   /** The lots and locations from which the stop in hand may be taken. */
   get sources() {
-    const { sku, lot, place, isBound } = this.stop;
-    const known = Object.hasOwn(this.kept.sheet.sources, sku) ? this.kept.sheet.sources[sku] : [];
-    const others = known.filter((one) => one.location !== place || one.lot !== lot);
-    const all = [{ location: place, lot, is_expired: false }, ...others];
-    return all.map((one) => ({ ...one, isAllowed: !one.is_expired && (!isBound || one.lot === lot) }));
+    return sourcesOf(this.stop, this.kept.sheet, this.picks);
   }
 
   /** Those at the picker's location. If they are several, the lot must be scanned or chosen. */
   get lotsHere() {
     const location = this.kept.source?.location ?? this.stop.place;
     return this.sources.filter((one) => one.location === location);
+  }
+
+  get mustChooseLot() {
+    return this.lotsHere.length > 1 || Boolean(this.lotsHere[0]?.refusal);
+  }
+
+  /** The one that is chosen, if it is known. */
+  get source() {
+    return this.kept.source && this.sources.find((one) => isFrom(one, this.kept.source));
+  }
+
+  /** The units that a tap takes. */
+  get rest() {
+    return Math.min(this.stop.left, this.source?.room ?? Infinity);
   }
 
   // The server
@@ -67,7 +79,10 @@ export class Picking extends Outbox {
   }
 
   async sync(server, onChange) {
+    if (this.isBehind) await this.catchUp(server);
+    this.isBehind = true;
     const answer = await super.sync(server, onChange);
+    this.isBehind = false;
     if (!this.isWaiting || this.kept.sheet || this.kept.queue.length) return answer;
     // Asking again gives the same cart, so an answer that is lost doubles nothing.
     const { picker, zones, isOpen } = this.kept;
@@ -75,6 +90,32 @@ export class Picking extends Outbox {
     if (!isOpen) return answer;
     this.queue("next_cart", { picker, zones });
     return super.sync(server, onChange).finally(() => this.stopAsking());
+  }
+
+  async catchUp(server) {
+    const confirms = this.kept.queue.filter((call) => call.method === "confirm");
+    for (const number of new Set(confirms.map((call) => call.body.number))) {
+      try {
+        this.dropOverruled(number, (await server.get({ confirmed_of: number })).confirmed);
+      } catch (error) {
+        if (!(error instanceof Refusal)) throw error;
+      }
+    }
+  }
+
+  /** A call that has waited must not replace what was confirmed elsewhere meanwhile. */
+  dropOverruled(number, confirmed) {
+    const changed = [];
+    for (const { first } of confirmsOf(this.kept.queue, number)) {
+      const { pick, taken } = first.body;
+      const units = unitsOf(confirmed[pick]);
+      // The first call may have been taken, and its answer lost.
+      if (units === unitsOf(taken)) first.before = units;
+      if (units === first.before) continue;
+      this.kept.queue = this.kept.queue.filter(({ body }) => body.number !== number || body.pick !== pick);
+      changed.push(`${goodsText(units, first.goods)} in bin ${first.goods.bin}`);
+    }
+    if (changed.length) this.tell(`Cart ${number} was changed elsewhere. Check that it has ${changed.join("; ")}.`);
   }
 
   /** A cart is asked for only while its picker stands waiting for it. */
@@ -92,6 +133,7 @@ export class Picking extends Outbox {
     if (isEnding || !(sheet || kept.sheet)) return;
     const struckBefore = sum(this.picks, (pick) => pick.struck + pick.toPutBack.length);
     const wasLeft = this.stop?.left;
+    this.dropOverruled(walk.number, walk.confirmed);
     Object.assign(kept, { walk }, sheet && { sheet, map });
     this.isWaiting = false;
     if (sheet || (wasLeft && !this.stop.left)) this.goOn(sheet ? -1 : kept.at);
@@ -111,10 +153,12 @@ export class Picking extends Outbox {
     if (call.method !== "confirm") return "";
     // A cart that is no longer theirs would refuse each of its other calls too.
     const isLost = (one) => one === call || (status === 409 && one.body.number === call.body.number);
-    const lost = this.kept.queue.filter((one) => isLost(one) && one.goods);
+    const lost = confirmsOf(this.kept.queue.filter(isLost), call.body.number).flatMap(({ first, last }) => {
+      const [more, { goods }] = [exact(unitsOf(last.body.taken) - first.before), last];
+      return more > 0 ? [`${goodsText(more, goods)} in bin ${goods.bin}, from ${goods.location}`] : [];
+    });
     this.kept.queue = this.kept.queue.filter((one) => !isLost(one));
-    const lastOfEach = new Map(lost.map((one) => [one.body.pick, one.goods]));
-    return `These were not recorded, so put them back: ${[...lastOfEach.values()].join("; ")}.`;
+    return lost.length ? `These were not recorded, so put them back: ${lost.join("; ")}.` : "";
   }
 
   // Scans
@@ -122,54 +166,86 @@ export class Picking extends Outbox {
   /** Return whether a text is a whole code that means something here. */
   knows(text) {
     const scan = parse(text);
-    const { barcodes } = this.kept.sheet ?? {};
-    return this.stops.some(
-      ({ place, sku, lot }) => isSame(place, scan.text) || isSame(lot, scan.text) || unitsIn(scan, sku, barcodes),
+    const { barcodes, sources } = this.kept.sheet ?? { sources: {} };
+    const names = Object.values(sources).flatMap((some) => some.flatMap((one) => [one.location, one.lot]));
+    return (
+      names.some((name) => isSame(name, scan.text)) ||
+      this.stops.some((stop) => isSame(stop.place, scan.text) || unitsIn(scan, stop, barcodes))
     );
   }
 
   scan(text) {
     if (this.opened === "typing") this.opened = null;
-    if (this.screen !== "stop") return this.wrong("Nothing can be scanned here.");
-    const [scan, stop, { source }] = [parse(text), this.stop, this.kept];
-    const units = unitsIn(scan, stop.sku, this.kept.sheet.barcodes);
+    const scan = parse(text);
+    if (this.screen === "stop") this.scanAtStop(scan);
+    else if (this.screen === "stops") this.scanAmongStops(scan);
+    else if (this.screen === "sources") this.scanAmongSources(scan);
+    else this.wrong("Nothing can be scanned here.");
+  }
+
+  scanAtStop(scan) {
+    const [stop, { source, sheet }] = [this.stop, this.kept];
+    const units = unitsIn(scan, stop, sheet.barcodes);
     if (isSame(source?.location ?? stop.place, scan.text) && !(source && units)) return this.arrive();
-    if (!source)
-      return this.wrong(units ? `First scan the location, ${stop.place}.` : `${scan.text} is not ${stop.place}.`);
-    if (units) return this.countScan(scan, units);
-    const lot = this.lotsHere.find((one) => isSame(one.lot, scan.text));
+    if (units) return source ? this.countScan(scan, units) : this.wrong(`First scan the location, ${stop.place}.`);
+    const lot = source && this.lotsHere.find((one) => isSame(one.lot, scan.text));
     if (lot) return this.choose(lot);
-    this.wrong(`${scan.text} is not ${stop.sku}.`);
+    const done = this.stops.find((one) => !one.left && one.sku !== stop.sku && unitsIn(scan, one, sheet.barcodes));
+    if (done) return this.wrong(`That is ${done.sku}, and this stop is for ${stop.sku}.`);
+    this.wrong(`${scan.text} is not ${source ? stop.sku : stop.place}.`);
+  }
+
+  scanAmongStops(scan) {
+    const there = this.stops.filter((stop) => isSame(stop.place, scan.text));
+    if (!there.length) return this.wrong(`This cart has no stop at ${scan.text}.`);
+    this.open((there.find((stop) => stop.left) ?? there[0]).index);
+    this.arrive();
+  }
+
+  scanAmongSources(scan) {
+    const there = this.sources.filter((one) => isSame(one.location, scan.text));
+    const named = there.length ? there : this.lotsHere.filter((one) => isSame(one.lot, scan.text));
+    if (!named.length) return this.wrong(`No ${this.stop.sku} is known at ${scan.text}.`);
+    if (named.length === 1) return this.choose(named[0]);
+    this.kept.source = { location: named[0].location };
+    this.opened = null;
+    this.arrive();
   }
 
   arrive() {
-    this.kept.source ??= { location: this.stop.place, lot: this.lotsHere.length > 1 ? undefined : this.stop.lot };
+    this.kept.source ??= { location: this.stop.place, lot: this.mustChooseLot ? undefined : this.stop.lot };
     this.right(this.kept.source.lot === undefined ? "Here. Scan or choose the lot." : "Here. Scan the goods.");
   }
 
-  choose({ location, lot, isAllowed = true, is_expired: isExpired }) {
-    if (!isAllowed) return this.wrong(isExpired ? `Lot ${lot} has expired.` : `This order wants lot ${this.stop.lot}.`);
+  choose({ location, lot, refusal }) {
+    if (refusal) return this.wrong(refusal);
     this.kept.source = { location, lot };
     this.opened = null;
     this.right(`Take ${lot ? `lot ${lot} ` : ""}from ${location}.`);
   }
 
+  /** A scan that is refused changes nothing, and not the lot either. */
   countScan(scan, units) {
-    const stop = this.stop;
-    const named = [scan.lot, scan.serial].filter(Boolean);
-    const isChosen = named.some((name) => isSame(name, this.kept.source.lot));
-    if (named.length && !isChosen && this.lotsHere.some((one) => one.lot)) {
-      const lot = this.lotsHere.find((one) => named.some((name) => isSame(name, one.lot)));
-      if (!lot) return this.wrong(`Lot ${named[0]} is not known here. To take it, choose More.`);
-      this.choose(lot);
-      if (!this.said.isRight) return;
+    const { stop, kept, lotsHere } = this;
+    const serial = scan.serial && JSON.stringify([stop.sku, scan.serial]);
+    if (kept.serials.includes(serial)) return this.wrong(`Serial number ${scan.serial} is counted already.`);
+    const chosen = this.source ?? { ...kept.source, room: Infinity };
+    const lotCalled = (name) => [chosen, ...lotsHere].find((one) => isSame(one.lot, name));
+    const named = lotCalled(scan.serial) ?? lotCalled(scan.lot);
+    // Stock that is kept by lots knows no serial numbers.
+    const unknown = !named && (scan.lot ?? (chosen.is_single && scan.serial));
+    if (unknown && lotsHere.some((one) => one.lot))
+      return this.wrong(`Lot ${unknown} is not known here. To take it, choose More.`);
+    const { location, lot, room, refusal } = named ?? chosen;
+    if (refusal) return this.wrong(refusal);
+    if (lot === undefined) return this.wrong("Several lots lie here. Scan or choose one.");
+    const most = Math.min(stop.left, room);
+    if (units > most) {
+      const cure = most % 1 ? " Enter the amount, or tap." : "";
+      return this.wrong(`That is ${withUnit(units, stop.unit)}, and ${most} is left to take.${cure}`);
     }
-    const serial = scan.serial && `${stop.sku} ${scan.serial}`;
-    if (this.kept.source.lot === undefined) return this.wrong("Several lots lie here. Scan or choose one.");
-    if (this.kept.serials.includes(serial)) return this.wrong(`Serial number ${scan.serial} is counted already.`);
-    if (units > stop.left)
-      return this.wrong(`That is ${withUnit(units, stop.unit)}, and ${stop.left} is left to take.`);
-    if (serial) this.kept.serials = [...this.kept.serials, serial];
+    kept.source = { location, lot };
+    if (serial) kept.serials = [...kept.serials, serial];
     this.take(units);
   }
 
@@ -184,6 +260,7 @@ export class Picking extends Outbox {
       into.push(`${withUnit(more, stop.unit)} → ${pick.bin}`);
     }
     if (!this.stop.left) this.goOn(stop.index);
+    this.dropSpentLot();
     this.right(`${stop.sku}: ${into.length > 2 ? `into ${into.length} bins` : into.join(", ")}`);
   }
 
@@ -193,9 +270,16 @@ export class Picking extends Outbox {
     rest,
     taken = takenWith(pick.taken, units, this.kept.source ?? { location: pick.place, lot: pick.lot }),
   ) {
-    const { sheet, picker, queue } = this.kept;
+    const { sheet, picker, queue, serials } = this.kept;
     this.queue("confirm", { number: sheet.cart.number, pick: pick.position, taken, rest, picker });
-    queue.at(-1).goods = `${withUnit(units, pick.unit)} of ${pick.sku} in bin ${pick.bin}, from ${pick.place}`;
+    const goods = { sku: pick.sku, unit: pick.unit, bin: pick.bin, location: taken.at(-1)?.location };
+    Object.assign(queue.at(-1), { before: pick.found, goods });
+    // Nobody says which units went back, so each may be scanned again.
+    if (units < pick.found) this.kept.serials = serials.filter((one) => JSON.parse(one)[0] !== pick.sku);
+  }
+
+  dropSpentLot() {
+    if (this.source?.room <= 0) this.kept.source.lot = undefined;
   }
 
   /** Go to the next stop that is open. One that was skipped waits until the end. */
@@ -231,7 +315,7 @@ export class Picking extends Outbox {
       source: (index) => this.choose(this.sources[index]),
       lot: (index) => this.choose(this.lotsHere[index]),
       otherSource: (fields) => this.chooseByName(fields),
-      rest: () => this.take(this.stop.left),
+      rest: () => this.take(this.rest),
       skip: () => this.goOn(kept.at),
       open: (index) => this.open(Number(index)),
       amounts: () => this.startEntry(),
@@ -265,7 +349,8 @@ export class Picking extends Outbox {
     const known = there.filter((one) => !lot.trim() || isSame(one.lot, lot.trim()));
     if (!there.length) return this.wrong(`No ${this.stop.sku} is known at ${location}.`);
     if (known.length > 1) return this.wrong("Several lots lie there. Give the lot.");
-    this.choose(known[0] ?? { location: there[0].location, lot: lot.trim(), isAllowed: !this.stop.isBound });
+    const refusal = this.stop.isBound && `This order wants lot ${this.stop.lot}.`;
+    this.choose(known[0] ?? { location: there[0].location, lot: lot.trim(), refusal });
   }
 
   startEntry() {
@@ -297,8 +382,9 @@ export class Picking extends Outbox {
     if (!stop.unit && stop.picks.some((pick, at) => Number.isInteger(pick.quantity) && amounts[at] % 1)) {
       return this.wrong(`${stop.sku} is picked in whole units.`);
     }
-    const isMore = stop.picks.some((pick, at) => amounts[at] > pick.found);
-    if (isMore && this.kept.source?.lot === undefined && this.lotsHere.length > 1) {
+    const more = sum([...stop.picks.entries()], ([at, pick]) => Math.max(0, amounts[at] - pick.found));
+    if (more > (this.source?.room ?? Infinity)) return this.wrong(`There is only one of ${this.source.lot}.`);
+    if (more && this.kept.source?.lot === undefined && this.mustChooseLot) {
       this.opened = null;
       this.arrive();
       return this.wrong("Several lots lie here. Choose one first.");
@@ -306,6 +392,7 @@ export class Picking extends Outbox {
     if (this.kept.source?.lot === undefined) this.kept.source = null;
     stop.picks.forEach((pick, at) => this.confirm(pick, amounts[at], rest));
     const after = this.stop;
+    this.dropSpentLot();
     if (after.left) this.opened = null;
     else this.goOn(stop.index);
     if (after.short) {
@@ -324,17 +411,11 @@ export class Picking extends Outbox {
 
   putBack() {
     for (const pick of this.picks.filter((one) => one.toPutBack.length)) {
-      const back = (take) =>
-        sum(pick.toPutBack, (one) => (one.location === take.location && one.lot === take.lot ? one.quantity : 0));
+      const back = (take) => sum(pick.toPutBack, (one) => (isFrom(one, take) ? one.quantity : 0));
       const taken = pick.taken
         .map((take) => ({ ...take, quantity: exact(take.quantity - back(take)) }))
         .filter((take) => take.quantity > 0);
-      this.confirm(
-        pick,
-        sum(taken, (take) => take.quantity),
-        "unpicked",
-        taken,
-      );
+      this.confirm(pick, unitsOf(taken), "unpicked", taken);
     }
     this.right("They are back.");
   }

@@ -1,39 +1,46 @@
 // A scanner that types, or an input method that inserts text. Either way, a scan is input and no more.
 
+import { codesIn } from "./codes.js";
+
 const PAUSE_MS = 100;
 const LONGEST_PAUSE_MS = 700;
 
 /**
  * Call `hear` with each code. One ends in Enter, Tab or a pause. A slow link may pause within a code,
- * so text that the page does not know is given a moment to go on.
+ * so a short pause ends only a known one, from a scanner that is quick and sends no ending.
  */
 export function listen(field, { hear, knows }) {
-  let bursts = [];
-  let timer;
+  let [bursts, timer, keyAt, sendsEndings] = [[], null, 0, false];
 
-  function settle(isEnd) {
-    clearTimeout(timer);
+  function endBurst() {
     if (field.value) bursts.push(field.value);
     field.value = "";
-    const start = bursts.findIndex((_, at) => knows(bursts.slice(at).join("")));
-    if (start < 0 && !isEnd) {
-      timer = setTimeout(() => settle(true), LONGEST_PAUSE_MS - PAUSE_MS);
-      return;
-    }
-    const codes = start > 0 ? [bursts.slice(0, start), bursts.slice(start)] : [bursts];
-    bursts = [];
-    for (const code of codes.map((parts) => parts.join(""))) if (code.trim()) hear(code);
   }
 
-  field.addEventListener("input", () => {
+  function settle(isEnded) {
+    clearTimeout(timer);
+    endBurst();
+    const codes = codesIn(bursts, knows, isEnded);
+    [bursts, sendsEndings] = [[], isEnded];
+    for (const code of codes) if (code.trim()) hear(code);
+  }
+
+  function pause() {
+    endBurst();
+    const isWhole = !sendsEndings && bursts.at(-1)?.length > 1 && codesIn(bursts, knows).every(knows);
+    timer = setTimeout(() => settle(false), isWhole ? 0 : LONGEST_PAUSE_MS - PAUSE_MS);
+  }
+
+  field.addEventListener("input", (event) => {
     const [first, ...others] = field.value.split(/[\r\n\t]/);
     if (others.length) field.value = first;
     for (const next of others) {
       settle(true);
       field.value = next;
     }
+    if (event.data?.length > 1 && !event.isComposing) endBurst();
     clearTimeout(timer);
-    timer = setTimeout(() => settle(false), PAUSE_MS);
+    if (field.value || bursts.length) timer = setTimeout(pause, PAUSE_MS);
   });
 
   const isInAForm = () => document.activeElement.matches("input, select");
@@ -43,6 +50,9 @@ export function listen(field, { hear, knows }) {
     (event) => {
       if (isInAForm() && document.activeElement.offsetParent) return;
       field.focus({ preventScroll: true });
+      // A busy phone gets keys late and all at once, but they say when they were typed.
+      if (event.timeStamp - keyAt > PAUSE_MS && event.key?.length === 1) endBurst();
+      keyAt = event.timeStamp;
       if (event.key === "Enter" || event.key === "Tab") {
         event.preventDefault();
         settle(true);

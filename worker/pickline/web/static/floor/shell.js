@@ -5,6 +5,7 @@ import { listen } from "./scanner.js";
 
 const TIMEOUT_MS = 8000;
 const HANGING_MS = 500;
+const UNASKED_SCREENS = ["message", "putting-back"];
 const FINAL_STATUSES = [404, 409, 422];
 const { shift, files } = document.body.dataset;
 const openedAt = Date.now();
@@ -66,8 +67,10 @@ export function run(rules, { draw, forms, everyMs }) {
     if (said && said !== shownSaid) signal(said.isRight);
     if (screen !== shownScreen) {
       if (screen === "message") signal(false);
+      if (UNASKED_SCREENS.includes(screen)) rules.ignoreTapsAt(performance.now());
       document.activeElement.blur();
       if (screen !== "sources") byId(screen).querySelector("input")?.focus();
+      document.activeElement.select?.();
     }
     [shownSaid, shownScreen] = [said, screen];
     takeFocus();
@@ -110,6 +113,8 @@ export function run(rules, { draw, forms, everyMs }) {
     knows: (text) => rules.knows(text),
   });
   document.addEventListener("click", (event) => {
+    // Enter in a field clicks its form's button.
+    if (!event.detail && mayHoldAScan(document.activeElement)) return event.preventDefault();
     const { tap, value } = event.target.closest("[data-tap]")?.dataset ?? {};
     act(() => tap && rules.tap(tap, value, event.timeStamp));
   });
@@ -129,6 +134,10 @@ export function run(rules, { draw, forms, everyMs }) {
   sync();
 }
 
+/** A stray scan's Enter must send no form. A picker's own name is told from a code by having no digit. */
+const mayHoldAScan = (field) =>
+  field.matches("form:not(#typing) input") && (field.form.id !== "name" || /\d/.test(field.value));
+
 let sound;
 
 /** Right is one short high tone and buzz, and wrong is a long low tone and three. */
@@ -145,17 +154,24 @@ function signal(isRight) {
 /**
  * The browser keeps this page, but a reload always asks the server. A service worker then answers from
  * what is kept. Plain HTTP has none, so a reload with no connection becomes a visit to the same page.
+ * That may come too late. So the page is in the history twice, and Back leads from an error to what is kept.
  */
 function stayOpen(isCutOff) {
   const { pathname } = location;
-  history.replaceState(null, "", pathname);
-  fetch(pathname).catch(() => {});
+  // A reload that fails can cost the browser its copy, so there is one more, which is never reloaded.
+  const spare = `${pathname}?kept=${files.split("/").at(-1)}`;
+  for (const address of [pathname, spare]) fetch(address).catch(() => {});
+  if (!navigator.serviceWorker && !history.state) {
+    history.replaceState(null, "", spare);
+    history.pushState("again", "", pathname);
+  }
+  history.replaceState(history.state, "", pathname);
   navigator.serviceWorker?.register(`${files}/worker.js`, { scope: pathname }).catch(() => {});
   let isReopening = false;
   addEventListener("beforeunload", () => {
     if (isReopening || navigator.serviceWorker?.controller || !isCutOff()) return;
     isReopening = true;
-    setTimeout(() => location.replace(pathname));
+    setTimeout(() => location.replace(spare));
     // A reload that hangs lets no visit begin, but a step in the history ends it.
     setTimeout(() => {
       isReopening = false;

@@ -1,13 +1,13 @@
 // The wall's screens. `sorting.js` has the rules.
 
-import { withUnit } from "./outbox.js";
+import { goodsText } from "./outbox.js";
 import { byId, fill, load, make, run } from "./shell.js";
 import { Sorting } from "./sorting.js";
 
 const newId = () => crypto.getRandomValues(new BigUint64Array(1))[0].toString(36);
 const rules = new Sorting(load(), newId);
 const chosen = new URLSearchParams(location.search).get("round");
-if (chosen && Number(chosen) !== rules.kept.number) rules.taps().round(chosen);
+if (chosen) rules.taps().round(chosen);
 
 const SIGNS = { complete: "✓ Complete", lacking: "! Not complete", cancelled: "✕ Cancelled or on hold" };
 const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
@@ -22,8 +22,8 @@ function slotCard({ slot, order, state, left, lacks }, puts) {
   const rows = puts.map((put, value) => {
     if (put.slot !== slot || !put.is_fetched) return null;
     const back = Math.min(put.unwanted, put.sorted);
-    if (back) return make("span", { className: "state bad" }, `Take out ${withUnit(back, put.unit)} × ${put.sku}`);
-    return put.left ? make("button", { tap: "put", value }, `${withUnit(put.left, put.unit)} × ${put.sku}`) : null;
+    if (back) return make("span", { className: "state bad" }, `Take out ${goodsText(back, put)}`);
+    return put.left ? make("button", { tap: "put", value }, goodsText(put.left, put)) : null;
   });
   const lacking = lacks.map((one) => make("span", { className: "state warn" }, `Lacks ${one.quantity} × ${one.sku}`));
   const head = make("p", {}, make("b", { className: "large" }, slot), " ", make("span", { className: "hint" }, order));
@@ -38,6 +38,8 @@ function slotCard({ slot, order, state, left, lacks }, puts) {
   );
 }
 
+let shownSaid;
+
 function draw(screen) {
   const { round, rounds, number, made } = rules.kept;
   fill("title", number ? `Round ${number}` : "The wall");
@@ -47,23 +49,27 @@ function draw(screen) {
       const className = stateOf(one) === "sorted" ? "" : "main";
       return make("button", { tap: "round", value: one.number, className }, `Round ${one.number}: ${stateOf(one)}`);
     });
-    fill(
-      "round-list",
-      ...(number ? [make("button", { tap: "round", value: 0 }, "Choose another round")] : choices),
-      !number && !choices.length && "No round has begun yet.",
-    );
+    const other = number && !round && make("button", { tap: "round", value: 0 }, "Choose another round");
+    const back = round && make("button", { tap: "back" }, "Back");
+    fill("round-list", back, ...(other ? [other] : choices), !number && !choices.length && "No round has begun yet.");
+  } else if (screen === "finishing") {
+    const unsorted = rules.slots.flatMap((slot) => slot.puts).filter((put) => put.left);
+    const line = (put) => make("li", { className: "line short" }, `Slot ${put.slot}: ${goodsText(put.left, put)}`);
+    fill("unsorted", ...unsorted.map(line));
   } else if (screen === "round") {
     const { slots, puts } = rules;
     fill("where", rules.slot ? `Slot ${rules.slot}` : rules.said ? "No slot" : "Scan an item");
     byId("where").classList.toggle("there", Boolean(rules.slot));
     fill("slots", ...slots.map((slot) => slotCard(slot, puts)));
+    if (rules.said !== shownSaid) document.querySelector("#slots .next")?.scrollIntoView({ block: "nearest" });
+    shownSaid = rules.said;
     const mayFinish = round.back_at && !round.done_at && slots.some((slot) => slot.left);
     fill(
       "doing",
       make("button", { tap: "undo", disabled: !made.length }, "Undo"),
       make("button", { tap: "typing" }, "Type a code"),
-      make("button", { tap: "round", value: 0 }, "Rounds"),
-      mayFinish && make("button", { tap: "finish" }, "Finish without the rest"),
+      make("button", { tap: "rounds" }, "Rounds"),
+      make("button", { tap: "finishing", disabled: !mayFinish }, "Finish without the rest"),
     );
   }
 }
