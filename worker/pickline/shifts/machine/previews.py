@@ -14,7 +14,7 @@ class Losses(NamedTuple):
 
     orders: list[str]
     lines: list[tuple[str, str]]
-    """The order and the sku of each line that is dropped from an order that stays."""
+    """The order and the sku of each line that is dropped or cut, of an order that stays."""
     skus: list[str]
     """If its stock looks cut short, these are the skus in demand that it lacks."""
 
@@ -32,7 +32,8 @@ def losses(state: State, export: Export) -> Losses:
         if was and not now:
             found.orders.append(order.order_id)
         else:
-            found.lines.extend((order.order_id, sku) for sku in _dropped(was, now))
+            cut = (sku for sku, units in was.items() if sku not in now or now[sku] < units)
+            found.lines.extend((order.order_id, sku) for sku in cut)
     return found
 
 
@@ -42,19 +43,13 @@ def most_urgent_priority(state: State) -> int:
     return min([0, *(priority - 1 for _, priority in rows if priority is not None)])
 
 
-def _unpicked(order: Order) -> dict[str, tuple[float, int]]:
-    """Return each sku that has units left or out, with the units wanted and its count of lines."""
+def _unpicked(order: Order) -> dict[str, float]:
+    """Return the most that may be wanted of each sku that has units left or out.
+
+    That includes what is booked, so it does not fall when lines are booked or merged.
+    """
     return {
-        sku: (one.wanted, sum(bool(line.quantity) for line in one.lines))
+        sku: one.most
         for sku, one in order.accounts.items()
         if (one.left and order.has_left) or one.out
     }
-
-
-def _dropped(was: dict[str, tuple[float, int]], now: dict[str, tuple[float, int]]) -> list[str]:
-    """Lines that were merged or booked are fewer too, but their order wants as much as before."""
-    return [
-        sku
-        for sku, (wanted, lines) in was.items()
-        if sku not in now or (now[sku][0] < wanted and now[sku][1] < lines)
-    ]
