@@ -5,13 +5,14 @@ The shifts are replays, so their clocks move only when a test says so.
 
 import csv
 import re
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import openpyxl
 import pytest
 from playwright.sync_api import expect
 
+from pickline_models.shift import Export
 from tests.support.small_shift import RULES, cups, lacking, lines
 from tests.support.web import MARKUP, press
 
@@ -75,6 +76,44 @@ def test_only_what_is_known_to_be_good_is_green_and_the_report_counts_as_the_boa
     expect(fact(page, "picked late")).to_have_text("1")
 
 
+def test_a_board_is_not_green_while_its_line_stands_still(floor, visit):
+    line, shift = floor.stack.client.line("stalls"), floor.stack.client.shift("stalled")
+    line.open(2, 1)
+    shift.open(RULES, line=line.name, at=START)
+    shift.update({"orders": lines(a=1), "stock": cups(), "due": {"a": at(60)}})
+    page = visit("/shifts/stalled")
+    expect(verdict(page)).to_have_text("✓ On time")
+    line.feed([{"bin": f"b{n}", "pallet": f"P{n}", "pallet_size": 2} for n in range(5)])
+    expect(page.get_by_text("Line stalls: ✕ Blocked")).to_be_visible()
+    expect(page.locator(".state.good")).to_have_count(0)
+
+
+def test_an_alerts_buttons_go_by_its_cause_and_not_by_its_words(opened):
+    odd = [{"order": "a", "sku": "export rules", "quantity": 5}]
+    shift, page = opened(odd, [cups()[0] | {"sku": "export rules"}], due={"a": at(1)})
+    links = page.locator("#alerts a.button")
+    expect(links).to_have_text(["Add a picker"])
+    shift.set_rules({"closed_aisles": [0]})
+    expect(links).to_have_text(["Change the rules", "Upload an export"])
+    shift.set_rules({"closed_aisles": []})
+    pick(shift)
+    for shown in [], [odd[0] | {"quantity": 3}]:
+        shift.update({"orders": shown})
+    expect(page.locator("#alerts")).to_contain_text("how much export rules")
+    expect(links).to_have_count(0)
+
+
+def test_a_quantity_that_falls_is_a_loss_unless_it_may_be_booked(floor):
+    shift = floor.stack.client.shift("falling")
+    shift.open(RULES, at=START)
+    shift.update({"orders": lines(a=5), "stock": cups()})
+    assert shift.losses(Export(orders=lines(a=4))).lines == [("a", "cup")]
+    assert not any(shift.losses(Export(orders=lines(a=2) + lines(a=3))))
+    pick(shift, short=2)
+    assert not any(shift.losses(Export(orders=lines(a=2))))
+    assert shift.losses(Export(orders=lines(a=1))).orders == ["a"]
+
+
 def test_an_orders_card_is_live_and_changes_cancels_and_restores_it(opened):
     shift, page = opened(lines(**{"a": 1, MARKUP: 2}), priority={"a": -3})
     page.get_by_role("searchbox").fill("<IMG")
@@ -82,6 +121,8 @@ def test_an_orders_card_is_live_and_changes_cancels_and_restores_it(opened):
     follow(page, MARKUP)
     press(page, "Make it urgent")
     expect(fact(page, "priority")).to_have_text("-4")
+    shift.set_order(MARKUP, due=at(45))
+    expect(page.get_by_label("Due time")).to_have_value("2031-03-04T08:45")
     page.get_by_label("Due time").fill("2031-03-04T09:30")
     press(page, "Move")
     expect(fact(page, "due")).to_have_text("09:30")
@@ -222,6 +263,8 @@ def test_a_range_of_days_is_reported_over_shifts_and_exported(floor, opened, tmp
     assert list(sheets["short-picks"].values)[1:] == [("near", "cup", None, 1, 1)]
     press(page, "Show")
     expect(fact(page, "percent on time")).to_have_text("50")
+
+    assert len(shift.figures(date.min, date.max).carts) == 2
 
     days = "--from", "2031-03-05", "--to", "2031-03-09"
     floor.stack.cli("export", shift.name, *days, "-o", tmp_path / "days.csv")

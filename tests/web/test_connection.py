@@ -15,6 +15,7 @@ from tests.support.small_shift import RULES
 from tests.support.stack import Stack
 from tests.support.waiting import eventually
 from tests.support.web import PROGRAMS, Web, nginx_arguments, press
+from tests.support.work import route_to
 
 GREY = "rgb(81, 92, 109)"
 SET_HIDDEN = """hidden => {
@@ -31,15 +32,17 @@ def other(tmp_path_factory):
 
 
 def test_a_silent_server_is_noticed_and_the_banners_go_with_their_cause(other, visit):
-    other.stack.client.shift("quiet").open(RULES)
+    other.stack.client.submit("route", route_to(1))
+    other.stack.sql("UPDATE jobs SET status = 'succeeded'")
     page = visit("/", on=other)
+    expect(page.locator(".state.good")).not_to_have_css("color", GREY)
     hear_a_ping = """() => new Promise(heard => new EventSource("/live")
         .addEventListener("ping", event => { event.target.close(); heard(true) }))"""
     assert page.evaluate(hear_a_ping)
     other.stack.signal_all(other.process, signal.SIGSTOP)
     try:
         expect(page.get_by_text("No connection")).to_be_visible()
-        expect(page.locator("#shift-quiet .state")).to_have_css("color", GREY)
+        expect(page.locator(".state.good")).to_have_css("color", GREY)
         page.route("**/sign-out", lambda route: route.abort())
         press(page, "Sign out")
         expect(page.get_by_text("cannot be reached")).to_be_visible()
@@ -48,14 +51,18 @@ def test_a_silent_server_is_noticed_and_the_banners_go_with_their_cause(other, v
     expect(page.locator(".banner:visible")).to_have_count(0)
 
 
-def test_a_line_with_no_worker_or_a_paused_redis_is_not_running(other, visit):
+def test_a_line_and_a_board_tell_of_no_worker_and_a_paused_redis(other, visit):
     other.stack.client.line("idle").open(1, 1)
     page = visit("/", on=other)
     expect(page.locator("#line-idle")).to_contain_text("No worker")
+    other.stack.client.shift("unserved").open(RULES)
+    board = visit("/shifts/unserved", on=other)
+    expect(board.get_by_text("No worker, so nothing new is planned")).to_be_visible()
     redis = psutil.Process(other.stack.redis.info()["process_id"])
     redis.suspend()
     try:
         expect(page.locator("#line-idle")).to_contain_text("No Redis")
+        expect(board.get_by_text("No Redis, so nothing new is planned")).to_be_visible()
     finally:
         redis.resume()
     page.locator("#line-idle").click()

@@ -42,7 +42,12 @@ def test_the_list_reaches_older_jobs_and_has_none_of_a_shifts(floor, visit):
     page = visit("/jobs")
     expect(page.locator("td a", has_text="route")).to_have_count(50)
     page.get_by_role("link", name="Older jobs").click()
-    page.get_by_role("link", name=oldest.id[-6:]).click()
+    row = page.get_by_role("row").filter(has_text=oldest.id[-6:])
+    expect(row).to_contain_text("Queued")
+    client.cancel(oldest)
+    expect(row).to_contain_text("Cancelled")
+    client.retry(oldest)
+    row.get_by_role("link").click()
     expect(page.get_by_text("No worker takes route jobs")).to_be_visible()
 
     floor.stack.sql(

@@ -21,6 +21,7 @@ from pickline.errors import (
     ServiceUnavailable,
     WaitTimeout,
 )
+from pickline.jobs import presence
 from pickline.jobs.celery.broker import Sender, may_hold_unstored_jobs
 from pickline.jobs.celery.queues import Peeker
 from pickline.jobs.celery.replies import copy_key
@@ -256,6 +257,14 @@ class Client:
 
     def health(self) -> Health:
         return check_health(self._database, self._redis)
+
+    def has_worker(self, queue: str) -> bool | None:
+        """It is `None` if Redis does not answer. Unlike `health`, this waits for no writer."""
+        try:
+            with self._redis() as redis:
+                return any(one.queue == queue and one.slots for one in presence.present(redis))
+        except ServiceUnavailable:
+            return None
 
     def prune(self, older_than: timedelta) -> tuple[int, int]:
         """Delete the jobs, lines and shifts that ended longer ago. Counts the jobs and lines."""

@@ -1,6 +1,6 @@
 """What was picked on a range of days, over all shifts of the books."""
 
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, time
 from typing import Any, NamedTuple
 
 import sqlalchemy as sa
@@ -50,14 +50,14 @@ def of_days(store: ShiftStore, name: str, first: date | None, last: date | None)
         state = store.state(connection, books)
         last = last or state.moment(state.now).date()
         first = first or last
-        if not date(1971, 1, 1) <= first <= last < date(9998, 1, 1):
+        if first > last:
             raise BadInput(f"expected a first day that is not after the last: {first} to {last}")
         start, end = (
-            datetime.combine(day, time(), state.rules.time_zone).timestamp()
-            for day in (first, last + timedelta(days=1))
+            datetime.combine(day, time_of_day, state.rules.time_zone).timestamp()
+            for day, time_of_day in ((first, time.min), (last, time.max))
         )
         is_finished = (_CARTS.books == books.id) & (_CARTS.state == CartState.FINISHED.value)
-        is_meant = is_finished & (_CARTS.back_at >= start) & (_CARTS.back_at < end)
+        is_meant = is_finished & (_CARTS.back_at >= start) & (_CARTS.back_at <= end)
         carts = connection.execute(_work(books.id, is_meant)).all()
         shortages = sa.select(*_PICKS["location", "aisle", "y", "sku", "lot", "short"]).where(
             is_meant, _PICKS.books == books.id, _PICKS.cart == _CARTS.number, _PICKS.short > 0
@@ -104,5 +104,5 @@ def _punctuality(books: int, start: float, end: float, now: float) -> "sa.Select
     is_overdue = _ORDERS.state.in_([one.value for one in UNFINISHED]) & (_ORDERS.due < now)
     is_decided = is_on_time | is_overdue | _ORDERS.missed.is_not(None)
     return sa.select(due, is_on_time).where(
-        _ORDERS.books == books, due >= start, due < end, is_decided
+        _ORDERS.books == books, due >= start, due <= end, is_decided
     )

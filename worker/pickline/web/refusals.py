@@ -14,7 +14,7 @@ from pickline.validation import described_faults, printable
 from pickline_models.base import Model
 
 STATUSES = {NotFound: 404, Conflict: 409, BadInput: 422, ServiceUnavailable: 503, WaitTimeout: 504}
-_TITLES = {401: "Sign in", 403: "Not for the floor's token", 503: "Not available"}
+_TITLES = {401: "Sign in", 403: "Not for the floor's token", 422: "Refused", 503: "Not available"}
 _STYLES = (Path(__file__).with_name("static") / "style.css").read_text()
 _POLICY = (
     "default-src 'none'; style-src 'unsafe-inline'; form-action 'self'; base-uri 'none'; "

@@ -174,12 +174,13 @@ def _of_due_times(
         if names := sorted(seconds.keys() - stuck):
             minutes = max(1, round(max(map(seconds.__getitem__, names)) / 60))
             text = f"Late for {state.clock_time(due)}, by up to {minutes:,} min: {_names(names)}."
-            action = "Send more pickers, or move the due time."
+            cause, action = "few_pickers", "Send more pickers, or move the due time."
             if stoppage:
-                action = f"{stoppage.text} {stoppage.action}"
+                cause, action = stoppage.code, f"{stoppage.text} {stoppage.action}"
             elif all(planned.orders.keys().isdisjoint(names) for planned in state.planned.all()):
+                cause = "carts_out"
                 action = "No cart waits for a picker. Tell the carrier, or move the due time."
-            facts = {"due": state.moment(due).isoformat()}
+            facts = {"due": state.moment(due).isoformat(), "cause": cause}
             yield Cause("late", facts["due"], text, action, {"orders": names, "facts": facts})
 
 

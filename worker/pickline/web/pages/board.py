@@ -4,10 +4,12 @@ import tempfile
 import time
 from datetime import date
 from pathlib import Path
+from typing import Any
 from urllib.parse import quote, urlsplit
 
 from fastapi import APIRouter, Request, Response
 
+from pickline.client import Client
 from pickline.formats.export import write_xlsx
 from pickline.formats.shift_tables import figure_tables
 from pickline.reports import figures_report
@@ -17,8 +19,8 @@ from pickline.web.pages.rendering import live_parts, page, report
 from pickline.web.streams import Subject
 
 router = APIRouter(prefix="/shifts/{name}")
-_AGES_SECONDS = 5
-"""Forecasts change with the time alone."""
+_AGES_SECONDS = 3
+"""Forecasts change with the time alone, and a worker may go at any time."""
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
@@ -31,8 +33,7 @@ def board(context: Given, request: Request, name: str) -> Response:
     shift = context.client.shift(name)
     return page(
         "board.html",
-        shift=shift.status(),
-        latest=shift.latest().name,
+        **_as_it_is(context.client, shift),
         is_local=urlsplit(context.public_url or str(request.url)).hostname
         in ("127.0.0.1", "localhost", "::1"),
         has_wall=shift.rules().wall is not None,
@@ -46,7 +47,7 @@ async def live_board(context: Given, request: Request, name: str) -> Response:
     shift = context.client.shift(name)
 
     def read() -> str:
-        return live_parts("board.html", shift=shift.status(), latest=shift.latest().name)
+        return live_parts("board.html", **_as_it_is(context.client, shift))
 
     return context.live(request, Subject(("board", name), read, lambda: version_of(shift)))
 
@@ -98,3 +99,16 @@ def days(
         )
         headers = {"Content-Disposition": f"attachment; filename={file.name}"}
         return Response(file.read_bytes(), headers=headers, media_type=_XLSX)
+
+
+def _as_it_is(client: Client, shift: Shift) -> dict[str, Any]:
+    """A forecast holds only while a worker can plan, and the shift's line takes bins."""
+    has_worker, status = client.has_worker("plan"), shift.status()
+    has_redis = has_worker is not None
+    lines = client.line_statuses(asks_redis=has_redis) if status.line else []
+    return {
+        "shift": status,
+        "latest": shift.latest().name,
+        "lack": "" if has_worker else "No worker" if has_redis else "No Redis",
+        "line": next((line for line in lines if line.name == status.line), None),
+    }

@@ -19,18 +19,16 @@ _LOOK_SECONDS = 0.5
 
 
 @router.get("")
-def jobs(context: Given, before: str | None = None, status: str = "") -> Response:
-    found = context.client.jobs(
-        status=status or None, limit=_JOBS_A_PAGE + 1, before=before, with_shifts=False
-    )
-    return page(
-        "jobs.html",
-        jobs=found[:_JOBS_A_PAGE],
-        has_older=len(found) > _JOBS_A_PAGE,
-        status=status,
-        statuses=list(JobStatus),
-        now=datetime.now().astimezone(),
-    )
+def jobs(context: Given, before: str = "", status: str = "") -> Response:
+    return page("jobs.html", statuses=list(JobStatus), **_listed(context.client, before, status))
+
+
+@router.get("/live")
+async def live_jobs(context: Given, request: Request, before: str, status: str) -> Response:
+    def read() -> str:
+        return live_parts("jobs.html", **_listed(context.client, before, status))
+
+    return context.live(request, Subject(("jobs", before, status), read, seconds=_LOOK_SECONDS))
 
 
 @router.get("/{id}")
@@ -59,10 +57,22 @@ def retry(context: Given, id: str) -> Response:
     return answer(context.client.retry(id))
 
 
+def _listed(client: Client, before: str, status: str) -> dict[str, Any]:
+    found = client.jobs(
+        status=status or None, limit=_JOBS_A_PAGE + 1, before=before or None, with_shifts=False
+    )
+    return {
+        "jobs": found[:_JOBS_A_PAGE],
+        "has_older": len(found) > _JOBS_A_PAGE,
+        "before": before,
+        "status": status,
+        "now": datetime.now().astimezone(),
+    }
+
+
 def _as_it_is(client: Client, job: Job) -> dict[str, Any]:
-    queue = client.health().queues.get(job.kind) if job.status == JobStatus.QUEUED else None
     return {
         "job": job,
-        "is_served": bool(queue and queue.slots),
+        "is_served": job.status == JobStatus.QUEUED and client.has_worker(job.kind),
         "now": datetime.now().astimezone(),
     }

@@ -125,7 +125,12 @@ export function follow(url, hear) {
     const own = source;
     const wasRefused = own.readyState === EventSource.CLOSED;
     own.close();
-    const error = wasRefused && (await send("GET", url).then(({ body }) => body.cancel(), (why) => why));
+    const error =
+      wasRefused &&
+      (await send("GET", url).then(
+        ({ body }) => body.cancel(),
+        (why) => why,
+      ));
     if (own !== source || document.hidden) return;
     const why = error?.status ? `This may be out of date. ${error.message}` : NO_CONNECTION;
     showStale(why, [401, 403].includes(error?.status));
@@ -147,7 +152,7 @@ export function follow(url, hear) {
 
 /** Put new HTML into an element. What is the same stays, and so does what a person has opened or typed. */
 export function replace(element, html) {
-  const isTyped = (name, one) => name === "value" && one.form && one.type !== "hidden";
+  const isTyped = (name, one) => name === "value" && one.form && one.value !== one.defaultValue;
   Idiomorph.morph(element, html, {
     morphStyle: "innerHTML",
     callbacks: {
