@@ -161,7 +161,7 @@ def page_row(web, shift, database):
     def seconds_until_shown(picker):
         shift.next_cart(picker)
         began = time.perf_counter()
-        page.wait_for_selector(f"#live_pickers :text-is('{picker}')", timeout=30_000)
+        page.wait_for_selector(f"#crew :text-is('{picker}')", timeout=30_000)
         return time.perf_counter() - began
 
     with sync_playwright() as playwright:
