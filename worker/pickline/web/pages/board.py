@@ -15,8 +15,7 @@ from pickline.formats.shift_tables import figure_tables
 from pickline.reports import figures_report
 from pickline.shifts.client import Shift
 from pickline.web.context import Given
-from pickline.web.pages.rendering import live_parts, page, report
-from pickline.web.streams import Subject
+from pickline.web.pages.rendering import Values, live, page, report
 
 router = APIRouter(prefix="/shifts/{name}")
 _AGES_SECONDS = 3
@@ -24,8 +23,11 @@ _AGES_SECONDS = 3
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
-def version_of(shift: Shift) -> object:
-    return shift.glance().version, time.monotonic() // _AGES_SECONDS
+def live_on(shift: Shift, request: Request, template: str, values: Values) -> Response:
+    def version() -> object:
+        return shift.glance().version, time.monotonic() // _AGES_SECONDS
+
+    return live(request, template, values, version=version)
 
 
 @router.get("")
@@ -45,11 +47,7 @@ def board(context: Given, request: Request, name: str) -> Response:
 @router.get("/live")
 async def live_board(context: Given, request: Request, name: str) -> Response:
     shift = context.client.shift(name)
-
-    def read() -> str:
-        return live_parts("board.html", **_as_it_is(context.client, shift))
-
-    return context.live(request, Subject(("board", name), read, lambda: version_of(shift)))
+    return live_on(shift, request, "board.html", lambda: _as_it_is(context.client, shift))
 
 
 @router.get("/join.svg")
@@ -70,11 +68,7 @@ def alerts(context: Given, name: str) -> Response:
 @router.get("/alerts/live")
 async def live_alerts(context: Given, request: Request, name: str) -> Response:
     shift = context.client.shift(name)
-
-    def read() -> str:
-        return live_parts("alerts.html", shift=shift.latest().status())
-
-    return context.live(request, Subject(("alerts", name), read, lambda: version_of(shift)))
+    return live_on(shift, request, "alerts.html", lambda: {"shift": shift.latest().status()})
 
 
 @router.get("/report")

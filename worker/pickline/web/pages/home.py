@@ -14,8 +14,7 @@ from pickline.reports import site_report
 from pickline.web.access import cookies_of
 from pickline.web.api.answers import answer
 from pickline.web.context import Given
-from pickline.web.pages.rendering import live_parts, page, report
-from pickline.web.streams import Subject
+from pickline.web.pages.rendering import live, page, report
 
 router = APIRouter()
 _JOBS = 10
@@ -29,10 +28,7 @@ def home(context: Given) -> Response:
 
 @router.get("/live")
 async def live_home(context: Given, request: Request) -> Response:
-    def read() -> str:
-        return live_parts("home.html", **_overview(context.client))
-
-    return context.live(request, Subject("home", read, seconds=_LOOK_SECONDS))
+    return live(request, "home.html", lambda: _overview(context.client), seconds=_LOOK_SECONDS)
 
 
 @router.get("/floor")

@@ -1,6 +1,7 @@
 """The list of jobs, a job's page as it runs, and its report."""
 
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
@@ -9,8 +10,7 @@ from pickline.client import Client
 from pickline.reports import job_report
 from pickline.web.api.answers import answer
 from pickline.web.context import Given
-from pickline.web.pages.rendering import live_parts, page, report
-from pickline.web.streams import Subject
+from pickline.web.pages.rendering import live, page, report
 from pickline_models import Job, JobStatus
 
 router = APIRouter(prefix="/jobs")
@@ -25,10 +25,8 @@ def jobs(context: Given, before: str = "", status: str = "") -> Response:
 
 @router.get("/live")
 async def live_jobs(context: Given, request: Request, before: str, status: str) -> Response:
-    def read() -> str:
-        return live_parts("jobs.html", **_listed(context.client, before, status))
-
-    return context.live(request, Subject(("jobs", before, status), read, seconds=_LOOK_SECONDS))
+    values = partial(_listed, context.client, before, status)
+    return live(request, "jobs.html", values, seconds=_LOOK_SECONDS)
 
 
 @router.get("/{id}")
@@ -46,10 +44,10 @@ def job_page(context: Given, id: str, result: bool = False) -> Response:
 
 @router.get("/{id}/live")
 async def live_job(context: Given, request: Request, id: str) -> Response:
-    def read() -> str:
-        return live_parts("job.html", **_as_it_is(context.client, context.client.get(id)))
-
-    return context.live(request, Subject(("job", id), read, seconds=_LOOK_SECONDS))
+    client = context.client
+    return live(
+        request, "job.html", lambda: _as_it_is(client, client.get(id)), seconds=_LOOK_SECONDS
+    )
 
 
 @router.post("/{id}/retry")

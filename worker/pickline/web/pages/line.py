@@ -9,8 +9,7 @@ from pickline.conveyor.client import Line
 from pickline.errors import Conflict, NotFound
 from pickline.web.api.answers import answer
 from pickline.web.context import Given
-from pickline.web.pages.rendering import live_parts, page, report
-from pickline.web.streams import Subject
+from pickline.web.pages.rendering import live, page, report
 from pickline_models import Decision, Event
 from pickline_models.plurals import counted
 
@@ -30,8 +29,7 @@ def line_page(context: Given, name: str) -> Response:
 @router.get("/live")
 async def live_line(context: Given, request: Request, name: str) -> Response:
     line = context.client.line(name)
-    subject = Subject(("line", name), lambda: live_parts("line.html", **_as_it_is(line)))
-    return context.live(request, subject)
+    return live(request, "line.html", lambda: _as_it_is(line))
 
 
 @router.post("/command")

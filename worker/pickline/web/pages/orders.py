@@ -10,9 +10,8 @@ from pickline.errors import NotFound
 from pickline.shifts.client import Shift
 from pickline.web.api.answers import answer
 from pickline.web.context import Given
-from pickline.web.pages.board import version_of
-from pickline.web.pages.rendering import live_parts, page
-from pickline.web.streams import Subject
+from pickline.web.pages.board import live_on
+from pickline.web.pages.rendering import page
 from pickline_models.base import Id
 from pickline_models.shift import OrderState
 
@@ -56,12 +55,7 @@ def card(context: Given, name: str, order: str) -> Response:
 @router.get("/order/live")
 async def live_card(context: Given, request: Request, name: str, order: str) -> Response:
     shift = context.client.shift(name)
-    subject = Subject(
-        ("order", name, order),
-        lambda: live_parts("order.html", **_as_it_is(shift, order)),
-        lambda: version_of(shift),
-    )
-    return context.live(request, subject)
+    return live_on(shift, request, "order.html", lambda: _as_it_is(shift, order))
 
 
 @router.post("/urgent")

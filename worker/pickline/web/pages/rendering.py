@@ -2,17 +2,22 @@
 
 import hashlib
 import json
+from collections.abc import Callable
 from datetime import datetime
 from functools import cache
 from typing import Any
 
+from fastapi import Request, Response
 from fastapi.responses import HTMLResponse
 from jinja2 import Environment
 
 from pickline.reports import environment_for
 from pickline.reports.barcodes import qr_code
+from pickline.web.context import Context
+from pickline.web.streams import Subject
 from pickline_models.plurals import counted
 
+Values = Callable[[], dict[str, Any]]
 _REPORT_POLICY = (
     "default-src 'none'; style-src 'unsafe-inline'; base-uri 'none'; frame-ancestors 'none'"
 )
@@ -32,12 +37,18 @@ def page(template: str, status_code: int = 200, **values: Any) -> HTMLResponse:
     return HTMLResponse(text.encode(errors="replace"), status_code)
 
 
-def live_parts(template: str, **values: Any) -> str:
-    """As JSON: each part's HTML, by the id of the element that holds it."""
+def live(request: Request, template: str, values: Values, **pace: Any) -> Response:
+    """Stream each part's HTML, by the id of the element that holds it. `pace` is a `Subject`'s."""
     loaded = _environment().get_template(template)
-    context = loaded.new_context(values)
     blocks = {name: block for name, block in loaded.blocks.items() if name.startswith("live_")}
-    return json.dumps({name: "".join(block(context)) for name, block in blocks.items()})
+
+    def read() -> str:
+        known = loaded.new_context(values())
+        return json.dumps({name: "".join(block(known)) for name, block in blocks.items()})
+
+    address = request.scope["path"], request.scope["query_string"]
+    context: Context = request.app.state.context
+    return context.live(request, Subject(address, read, **pace))
 
 
 def report(text: str) -> HTMLResponse:
