@@ -322,6 +322,22 @@ def test_picks_that_have_waited_replace_nothing_and_name_only_what_is_not_record
     phone.shows("put them back: 2 × jug in bin C1-1, from A-02.")
 
 
+def test_the_next_shifts_page_leads_to_picks_that_wait_under_the_old_name(floor, walking):
+    shift = opened(floor, "early", [("a", "cup", 3)], CUPS_AND_JUGS)
+    phone = walking(shift)
+    phone.cut_off()
+    phone.scan("A-01", EAN)
+    expect(phone.page.locator("#unsent")).to_have_text("1 not yet sent")
+    context = phone.page.context
+    phone.page.close()
+    context.set_offline(False)
+    floor.stack.client.shift("late").open(after="early")
+    page = context.new_page()
+    page.goto(f"{floor.url}/shifts/late/pick")
+    page.get_by_role("link", name="1 not yet sent for early").tap()
+    eventually(lambda: taken(shift) == [[("A-01", None, 1)]])
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_random_taps_scans_reloads_and_outages_leave_the_server_with_what_was_done(
     floor, visit, seed

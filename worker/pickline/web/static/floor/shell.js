@@ -9,7 +9,8 @@ const UNASKED_SCREENS = ["message", "putting-back"];
 const FINAL_STATUSES = [404, 409, 422];
 const { shift, files } = document.body.dataset;
 const openedAt = Date.now();
-const KEY = `pickline ${location.pathname}`;
+const KEY_PREFIX = "pickline ";
+const KEY = KEY_PREFIX + location.pathname;
 
 export const byId = (id) => document.getElementById(id);
 export const load = () => JSON.parse(localStorage.getItem(KEY)) ?? {};
@@ -27,6 +28,16 @@ export function make(tag, properties, ...children) {
 export function fill(id, ...children) {
   const [element, next] = [byId(id), make("div", {}, ...children)];
   if (element.innerHTML !== next.innerHTML) element.replaceChildren(...next.childNodes);
+}
+
+/** Each page sends only its own calls. So link to others that have some, such as the last shift's. */
+function linksToUnsent() {
+  const others = Object.keys(localStorage).filter((key) => key !== KEY && key.startsWith(`${KEY_PREFIX}/shifts/`));
+  return others.map((key) => {
+    const [href, { queue }] = [key.slice(KEY_PREFIX.length), JSON.parse(localStorage.getItem(key))];
+    const unsent = queue?.filter((call) => call.method !== "next_cart").length;
+    return unsent ? make("a", { href }, `${unsent} not yet sent for ${href.split("/")[2]}. Tap to send.`) : null;
+  });
 }
 
 async function request(url, options) {
@@ -127,9 +138,11 @@ export function run(rules, { draw, forms, everyMs }) {
   });
   // Another tab may have gone on meanwhile.
   addEventListener("storage", ({ key }) => key === KEY && document.hidden && (rules.kept = load()));
+  addEventListener("storage", () => fill("elsewhere", ...linksToUnsent()));
   addEventListener("online", sync);
   document.addEventListener("visibilitychange", sync);
   stayOpen(() => isCutOff || !navigator.onLine);
+  fill("elsewhere", ...linksToUnsent());
   show();
   sync();
 }
