@@ -1,5 +1,6 @@
 """The picker's page in Chromium, on a small phone."""
 
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -126,9 +127,15 @@ def test_over_plain_http_back_leads_from_a_failed_reload_to_the_cart(floor, walk
     phone.is_at("A-01")
     assert not phone.page.evaluate("isSecureContext")
     phone.cut_off()
-    with phone.page.expect_event("load"), pytest.raises(Error):
+    with pytest.raises(Error, match="ERR_INTERNET_DISCONNECTED"):
         phone.page.reload()
-    phone.page.go_back()
+
+    def shows_an_error():
+        with suppress(Error):  # The page cannot be asked while it is being replaced.
+            return phone.page.evaluate("location.protocol") == "chrome-error:"
+
+    eventually(shows_an_error)
+    phone.page.evaluate("setTimeout(() => history.back())")
     phone.is_at("A-01")
 
 
