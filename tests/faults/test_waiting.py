@@ -25,7 +25,8 @@ def wait_through(stack, standstill):
         celery.send_task("pickline.wave", [{}], queue="wave")
         for y in range(40):
             celery.send_task("pickline.route", [route_to(y)], queue="route")
-        load.dock.send(20)
+        # These have commands, for which a client would ask the database if the line is open.
+        load.dock.send_at(20)
         time.sleep(LONGER_THAN_DEAF_SECONDS)
     load.finish()
     eventually(lambda: not stack.problems("--local"))

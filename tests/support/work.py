@@ -98,10 +98,11 @@ class Dock:
     def send(self, count):
         self.sent += self.line.feed(self.events[self.sent : self.sent + count], confirm=False)
 
-    def send_at(self, count, milliseconds):
-        """As Redis would add them if its clock showed this time."""
+    def send_at(self, count, milliseconds=None):
+        """Straight to Redis, as it would add them now, or if its clock showed this time."""
         for number, event in enumerate(self.events[self.sent : self.sent + count], self.sent):
-            self.stack.redis.xadd(self.events_key, event, id=f"{milliseconds}-{number}")
+            entry_id = "*" if milliseconds is None else f"{milliseconds}-{number}"
+            self.stack.redis.xadd(self.events_key, event, id=entry_id)
             self.sent += 1
 
     def drop_event_ids(self):

@@ -103,8 +103,13 @@ def test_with_no_connection_picks_wait_in_order_and_a_reload_shows_the_cart(
         phone.tap("I am here")
         phone.scan(EAN, EAN)
         expect(phone.page.locator("#unsent")).to_have_text("2 not yet sent")
-        # With no service worker, the page turns a reload into such a visit.
-        phone.page.reload() if service_workers == "allow" else phone.page.goto(phone.page.url)
+        if service_workers == "allow":
+            phone.page.reload()
+        else:
+            # With no service worker, the page turns a reload into such a visit.
+            earlier, phone.page = phone.page, phone.page.context.new_page()
+            earlier.close()
+            phone.page.goto(earlier.url)
         phone.shows("1 → C1-")
         expect(phone.page.get_by_text("No connection")).to_be_visible()
         assert taken(shift) == [None, None]

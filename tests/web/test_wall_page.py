@@ -74,4 +74,6 @@ def test_a_cancelled_orders_slot_is_marked_and_a_round_can_be_finished_without_g
     assert shift.round(1).done_at is None
     wall.tap("Finish the round")
     eventually(lambda: shift.round(1).done_at)
+    slots = {slot.order: slot.state for slot in shift.round(1).slots}
+    assert (slots["first"], slots["second"]) == ("cancelled", "lacking")
     assert "1 of 10012 not put" in shift.order("second").history[-1].text

@@ -114,7 +114,8 @@ def _cut_offs(status: ShiftStatus) -> RenderableType | None:
                 _time(one.done_by),
             )
         )
-    return table(["due", "state", "picked", "late", "at risk", "done by"], rows) if rows else None
+    headers = ["due", "state", "picked", "late", "at risk", "last cart back"]
+    return table(headers, rows) if rows else None
 
 
 def _pickers(status: ShiftStatus) -> RenderableType | None:

@@ -198,7 +198,9 @@ def _slots(state: State, one: WallRound, puts: list[WallPut]) -> Iterator[WallSl
     for slot, name in enumerate(one.orders, 1):
         order = orders.get(name)
         lacks = status.not_picked_of(order) if order else []
-        standing: Any = "sorting" if slot in unsorted else "lacking" if lacks else "complete"
+        standing: Any = "lacking" if lacks or slot in unsorted else "complete"
+        if slot in unsorted and not one.is_finished:
+            standing = "sorting"
         if order is None or order.state in (OrderState.CANCELLED, OrderState.MISSING):
             standing = "cancelled"
         yield WallSlot(slot=slot, order=name, state=standing, lacks=lacks)

@@ -92,21 +92,21 @@ export function run(rules, { draw, forms, everyMs }) {
     clearTimeout(timer);
     isSyncing = true;
     const asked = JSON.stringify(rules.question());
-    let [trouble, isSignedOut] = ["", false];
+    let [trouble, isSignedOut, isRefused] = ["", false, false];
     try {
       const { version } = await rules.sync(server, show);
       if (!files.endsWith(version) && !rules.kept.queue.length) location.reload();
     } catch (error) {
-      isSignedOut = error.isSignedOut;
+      [isSignedOut, isRefused] = [error.isSignedOut, error instanceof Refusal];
       trouble = error.isSignedOut ? "Signed out. Scan the board's code." : "No connection. Go on: it is sent later.";
-      if (error instanceof Refusal) trouble = error.message;
+      if (isRefused) trouble = error.message;
     }
-    [isSyncing, isCutOff] = [false, Boolean(trouble)];
+    [isSyncing, isCutOff] = [false, Boolean(trouble) && !isSignedOut && !isRefused];
     byId("connection").hidden = !trouble;
     // The page itself is kept, so only an address that is new reaches the server.
     const signIn = isSignedOut && make("a", { href: `?opened=${openedAt}` }, "Sign in again");
     fill("connection", trouble, " ", signIn);
-    document.documentElement.classList.toggle("stale", isCutOff);
+    document.documentElement.classList.toggle("stale", Boolean(trouble));
     const hasMore = !trouble && (rules.kept.queue.length || asked !== JSON.stringify(rules.question()));
     timer = setTimeout(sync, hasMore ? 0 : everyMs);
     show();
