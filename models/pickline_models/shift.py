@@ -448,7 +448,7 @@ class WallSlot(Model):
     slot: int
     order: str
     state: Literal["sorting", "complete", "lacking", "cancelled"]
-    """It is `lacking` once all that came is sorted, and its order wants more, or a round ends unsorted."""
+    """It is `lacking` if its order wants more than was sorted, and nothing is left to sort."""
     lacks: list[Short]
     """What its order wants, and no cart is out for."""
 
