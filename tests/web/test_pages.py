@@ -8,11 +8,6 @@ from tests.support.web import MARKUP, PHONE, press
 from tests.support.work import EXAMPLES
 
 
-def scan(page, code):
-    page.keyboard.type(code)
-    page.keyboard.press("Enter")
-
-
 def test_a_planner_gets_from_an_empty_service_to_a_picker_walking(floor, visit):
     page = visit("/")
     page.get_by_label("Site's name").fill("hall")
@@ -42,9 +37,11 @@ def test_a_planner_gets_from_an_empty_service_to_a_picker_walking(floor, visit):
     link = page.get_by_role("link", name="Open the picker's page").get_attribute("href")
     path, _, token = link.removeprefix(floor.url).partition("?token=")
     phone = visit(path, token, **PHONE)
-    scan(phone, "p1")
-    phone.wait_for_timeout(600)  # Any sooner, it would count as a double tap.
-    press(phone, "Take the next cart")
+    phone.get_by_label("Your name").fill("p1")
+    for button in "Start", "Take the next cart":
+        expect(phone.get_by_role("button", name=button)).to_be_visible()
+        phone.wait_for_timeout(600)  # Any sooner, it would count as a double tap.
+        press(phone, button)
     expect(phone.get_by_role("heading", name="Cart 1")).to_be_visible()
     expect(page.locator("#crew")).to_contain_text("Cart 1")
     assert phone.evaluate("document.documentElement.scrollWidth") <= PHONE["viewport"]["width"]
